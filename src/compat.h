@@ -1,0 +1,37 @@
+/*
+ * compat.h
+ *	  What differs between server versions.  Other files are written for the newest one.
+ */
+#ifndef GQL_COMPAT_H
+#define GQL_COMPAT_H
+
+#include "nodes/pg_list.h"
+
+#if PG_VERSION_NUM < 150000
+#error "gql needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#ifndef palloc_object
+#define palloc_object(type) ((type *) palloc(sizeof(type)))
+#define palloc0_object(type) ((type *) palloc0(sizeof(type)))
+#define palloc_array(type, count) ((type *) palloc(sizeof(type) * (count)))
+#define palloc0_array(type, count) ((type *) palloc0(sizeof(type) * (count)))
+#endif
+
+#if PG_VERSION_NUM < 170000
+/* Declares "var" for the loop.  The outer loop runs once and only gives it a scope. */
+#define foreach_ptr(type, var, list)                                                                         \
+	for (type *var = NULL, *var##__once = (type *) 1; var##__once; var##__once = NULL)                       \
+		for (ForEachState var##__state = {(list), 0};                                                        \
+			 var##__state.i < list_length(var##__state.l) &&                                                 \
+			 (var = (type *) list_nth(var##__state.l, var##__state.i), true);                                \
+			 var##__state.i++)
+#undef foreach_current_index
+#define foreach_current_index(var) (var##__state.i)
+#endif
+
+#endif /* GQL_COMPAT_H */

@@ -1,0 +1,40 @@
+/*
+ * filter.h
+ *	  Conditions on labels, edge types and directions, in a form that plans can carry.
+ */
+#ifndef GQL_FILTER_H
+#define GQL_FILTER_H
+
+#include "value/value.h"
+
+/*
+ * A label test is a value: a string for one label, true for any label (%), or a list of an operator ("&", "|"
+ * or "!") and its operands.
+ */
+extern bool gql_labels_pass(const GqlValue *test, Datum labels); /* a text[], perhaps toasted */
+extern bool gql_type_passes(const GqlValue *test, const char *type, int length);
+extern List *gql_labels_required(const GqlValue *test); /* char *: labels that all who pass have */
+extern void gql_append_label_test(StringInfo out, const GqlValue *test);
+
+/* Seen from the vertex that a step leaves.  A self-loop is met once, however many of these allow it. */
+#define GQL_DIR_OUT 0x01
+#define GQL_DIR_IN 0x02
+#define GQL_DIR_UNDIRECTED 0x04
+#define GQL_DIR_ANY (GQL_DIR_OUT | GQL_DIR_IN | GQL_DIR_UNDIRECTED)
+
+typedef struct GqlEdgeFilter
+{
+	int directions;
+	List *types;	  /* char *, distinct */
+	bool negated;	  /* all types but these; so "any type" is NIL, negated */
+	bool ignore_case; /* types match in any letter case */
+} GqlEdgeFilter;
+
+extern GqlEdgeFilter gql_edge_filter(int directions, const GqlValue *test); /* "test" may be NULL */
+extern GqlEdgeFilter gql_edge_filter_reversed(const GqlEdgeFilter *filter);
+extern bool gql_edge_filters_overlap(const GqlEdgeFilter *a, const GqlEdgeFilter *b); /* may share an edge */
+extern const GqlValue *gql_edge_filter_encode(const GqlEdgeFilter *filter);
+extern GqlEdgeFilter gql_edge_filter_decode(const GqlValue *encoded);
+extern void gql_append_edge_filter(StringInfo out, const GqlEdgeFilter *filter); /* -[:KNOWS]-> */
+
+#endif /* GQL_FILTER_H */

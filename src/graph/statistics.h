@@ -1,0 +1,27 @@
+/*
+ * statistics.h
+ *	  Estimates by label and edge type, for the planner.
+ *
+ * They come from descents into the graph's indexes and from small samples, so they need no ANALYZE.  A
+ * backend keeps them until the table has grown or shrunk by a fifth.  Every figure is at least 1.
+ */
+#ifndef GQL_STATISTICS_H
+#define GQL_STATISTICS_H
+
+#include "graph/filter.h"
+#include "graph/graph.h"
+
+typedef struct GqlEdgeEstimate
+{
+	double edges;  /* rows of a GqlEdgeScan */
+	double starts; /* distinct "from" among them */
+	double ends;   /* distinct "to" */
+} GqlEdgeEstimate;
+
+extern double gql_estimate_vertices(const GqlGraph *graph, const GqlValue *test); /* "test" may be NULL */
+extern GqlEdgeEstimate gql_estimate_edges(const GqlGraph *graph, const GqlEdgeFilter *filter);
+
+/* The distinct values of a property among the elements with a label or type (NULL: among all). */
+extern double gql_estimate_distinct(const GqlGraph *graph, GqlKind kind, const char *label, const char *key);
+
+#endif /* GQL_STATISTICS_H */

@@ -1,0 +1,108 @@
+/*
+ * settings.c
+ *	  Defines the gql.* settings.
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "common/hashfn.h"
+#include "utils/guc.h"
+#include "utils/plancache.h"
+
+#include "settings.h"
+
+#define MEGABYTE (1024 * 1024)
+
+char *gql_current_graph;
+int gql_default_min_hops = 1;
+int gql_default_max_hops = -1;
+int gql_max_query_bytes = 16 * MEGABYTE;
+int gql_max_param_bytes = 256 * MEGABYTE;
+int gql_max_ast_depth = 500;
+bool gql_enable_inlining = true;
+bool gql_enable_direct_access = true;
+bool gql_enable_adjacency_arrays = true;
+bool gql_enable_late_fetch = true;
+bool gql_enable_breadth_first = true;
+bool gql_enable_counting = true;
+
+static const struct
+{
+	const char *name;
+	const char *description;
+	bool *variable;
+} switches[] = {
+	{"gql.enable_inlining", "Plans a read with constant text as part of the SQL statement around it.",
+	 &gql_enable_inlining},
+	{"gql.enable_direct_access", "Lets graph operators read indexes and tables without a planned query.",
+	 &gql_enable_direct_access},
+	{"gql.enable_adjacency_arrays", "Lets graph operators read all edges of a type into memory.",
+	 &gql_enable_adjacency_arrays},
+	{"gql.enable_late_fetch", "Carries ids through a pattern and fetches properties where they are used.",
+	 &gql_enable_late_fetch},
+	{"gql.enable_breadth_first", "Searches breadth-first where only the ends of paths matter.",
+	 &gql_enable_breadth_first},
+	{"gql.enable_counting", "Aggregates over patterns without listing their matches.", &gql_enable_counting},
+};
+
+/*
+ * An inlined query lives in the plan of a SQL statement, which PostgreSQL does not know to depend on our
+ * settings.  So a change to one of them invalidates the session's cached plans.
+ */
+static void
+replan_for_string(const char *value, void *extra)
+{
+	if (gql_current_graph != NULL && strcmp(value, gql_current_graph) != 0)
+		ResetPlanCache();
+}
+
+static void
+replan_for_int(int value, void *extra)
+{
+	ResetPlanCache();
+}
+
+static void
+replan_for_bool(bool value, void *extra)
+{
+	ResetPlanCache();
+}
+
+uint64
+gql_settings_fingerprint(void)
+{
+	int numbers[] = {gql_default_min_hops, gql_default_max_hops, gql_max_query_bytes, gql_max_ast_depth, 0};
+	uint64 seed;
+
+	for (int i = 0; i < (int) lengthof(switches); i++)
+		numbers[lengthof(numbers) - 1] |= *switches[i].variable << i;
+	seed = hash_bytes_extended((const unsigned char *) numbers, sizeof(numbers), 0);
+	return hash_bytes_extended((const unsigned char *) gql_current_graph, (int) strlen(gql_current_graph),
+							   seed);
+}
+
+void
+gql_define_settings(void)
+{
+	DefineCustomStringVariable("gql.graph", "The graph that a query without USE works on.", NULL,
+							   &gql_current_graph, GQL_DEFAULT_GRAPH, PGC_USERSET, 0, NULL, replan_for_string,
+							   NULL);
+	DefineCustomIntVariable("gql.default_min_hops", "The lower bound of [*] where none is written.", NULL,
+							&gql_default_min_hops, 1, 0, INT_MAX, PGC_USERSET, 0, NULL, replan_for_int, NULL);
+	DefineCustomIntVariable("gql.default_max_hops", "The upper bound of [*] where none is written.",
+							"-1 means no bound.", &gql_default_max_hops, -1, -1, INT_MAX, PGC_USERSET, 0,
+							NULL, replan_for_int, NULL);
+	DefineCustomIntVariable("gql.max_query_bytes", "The longest query text.", NULL, &gql_max_query_bytes,
+							16 * MEGABYTE, 1, 1023 * MEGABYTE, PGC_USERSET, GUC_UNIT_BYTE, NULL,
+							replan_for_int, NULL);
+	DefineCustomIntVariable("gql.max_param_bytes", "The largest parameter.", NULL, &gql_max_param_bytes,
+							256 * MEGABYTE, 1, 1023 * MEGABYTE, PGC_USERSET, GUC_UNIT_BYTE, NULL,
+							replan_for_int, NULL);
+	DefineCustomIntVariable("gql.max_ast_depth", "The deepest nesting of a query or a parameter.", NULL,
+							&gql_max_ast_depth, 500, 1, 100000, PGC_USERSET, 0, NULL, replan_for_int, NULL);
+	for (int i = 0; i < (int) lengthof(switches); i++)
+		DefineCustomBoolVariable(switches[i].name, switches[i].description, NULL, switches[i].variable, true,
+								 PGC_USERSET, 0, NULL, replan_for_bool, NULL);
+	MarkGUCPrefixReserved("gql");
+}

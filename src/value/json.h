@@ -1,0 +1,29 @@
+/*
+ * json.h
+ *	  Values as jsonb.
+ *
+ * The tagged form is that of parameters and of stored properties.  It loses nothing: what JSON cannot say is
+ * an object with one key such as "$date", and a map that would look like that is escaped.  Equal values have
+ * equal tagged forms, so that jsonb containment can narrow a search.  The result form is what gql() returns.
+ */
+#ifndef GQL_JSON_H
+#define GQL_JSON_H
+
+#include "utils/jsonb.h"
+
+#include "value/value.h"
+
+/*
+ * A malformed tag or a number out of range is an error if "strict" (parameters).  Otherwise (stored data,
+ * which SQL may have written) nothing raises an error: it reads as a plain map or the nearest float.
+ */
+extern const GqlValue *gql_from_tagged(const JsonbValue *json, bool strict);
+extern const GqlValue *gql_from_tagged_jsonb(Jsonb *json, bool strict);
+extern Jsonb *gql_to_tagged(const GqlValue *value); /* class 22 for a vertex, an edge or a path */
+
+/* Turns a vertex, an edge or a path into the map that results show for it. */
+typedef const GqlValue *(*GqlElementExpander)(const GqlValue *reference, void *context);
+
+extern Jsonb *gql_to_result(const GqlValue *value, GqlElementExpander expand, void *context);
+
+#endif /* GQL_JSON_H */

@@ -1,0 +1,32 @@
+/*
+ * stored.h
+ *	  An element's properties as its row holds them.
+ *
+ * The column "properties" is an object whose keys are the property names, unescaped, and whose values are in
+ * the tagged form.  A long list of floats is packed into the column "vectors" instead, and leaves a marker in
+ * "properties", so that an embedding does not push the other properties out of line.
+ */
+#ifndef GQL_STORED_H
+#define GQL_STORED_H
+
+#include "utils/jsonb.h"
+
+#include "value/value.h"
+
+/* Either datum may be toasted or have a short header. */
+typedef struct GqlStored
+{
+	Datum properties;
+	Datum vectors; /* bytea; 0 for SQL's NULL */
+} GqlStored;
+
+extern const GqlValue *gql_stored_property(GqlStored stored, const char *key, int key_length);
+extern const GqlValue *gql_stored_to_map(GqlStored stored);
+
+/* Null entries are left out.  A value that cannot be stored is a class 22 error that names its key. */
+extern GqlStored gql_stored_from_map(const GqlValue *map);
+
+/* Applies the entries of a map, of which null ones remove.  Other properties keep their very jsonb. */
+extern GqlStored gql_stored_update(GqlStored stored, const GqlValue *changes);
+
+#endif /* GQL_STORED_H */

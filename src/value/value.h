@@ -1,0 +1,157 @@
+/*
+ * value.h
+ *	  The dynamic value, the SQL type gql.value.
+ *
+ * A value is one flat, 8-aligned varlena that is never toasted.  The items of a list or map are whole values
+ * inside it, so reading one copies nothing.  At the SQL level null is SQL's NULL; the kind GQL_NULL stands
+ * for it inside containers and in C, where a GqlValue pointer is never NULL unless a comment says so.
+ * Vertices and edges are references: their labels and properties are fetched when they are needed.
+ */
+#ifndef GQL_VALUE_H
+#define GQL_VALUE_H
+
+#include "fmgr.h"
+#include "lib/stringinfo.h"
+
+#include "compat.h"
+
+/* In the order of ORDER BY, where integers and floats mix. */
+typedef enum GqlKind
+{
+	GQL_MAP,
+	GQL_VERTEX,
+	GQL_EDGE,
+	GQL_LIST,
+	GQL_PATH,
+	GQL_DATETIME,
+	GQL_LOCALDATETIME,
+	GQL_DATE,
+	GQL_TIME,
+	GQL_LOCALTIME,
+	GQL_DURATION,
+	GQL_BYTES,
+	GQL_STRING,
+	GQL_BOOL,
+	GQL_INT,
+	GQL_FLOAT,
+	GQL_NULL
+} GqlKind;
+
+/* A set of kinds: what an expression may give besides null.  The empty set is the type of null. */
+typedef uint32 GqlKinds;
+
+#define GQL_KIND(kind) ((GqlKinds) 1 << (kind))
+#define GQL_T_NULL ((GqlKinds) 0)
+#define GQL_T_MAP GQL_KIND(GQL_MAP)
+#define GQL_T_VERTEX GQL_KIND(GQL_VERTEX)
+#define GQL_T_EDGE GQL_KIND(GQL_EDGE)
+#define GQL_T_LIST GQL_KIND(GQL_LIST)
+#define GQL_T_PATH GQL_KIND(GQL_PATH)
+#define GQL_T_DURATION GQL_KIND(GQL_DURATION)
+#define GQL_T_BYTES GQL_KIND(GQL_BYTES)
+#define GQL_T_STRING GQL_KIND(GQL_STRING)
+#define GQL_T_BOOL GQL_KIND(GQL_BOOL)
+#define GQL_T_INT GQL_KIND(GQL_INT)
+#define GQL_T_FLOAT GQL_KIND(GQL_FLOAT)
+#define GQL_T_NUMBER (GQL_T_INT | GQL_T_FLOAT)
+#define GQL_T_ELEMENT (GQL_T_VERTEX | GQL_T_EDGE)
+#define GQL_T_INSTANT (GQL_KIND(GQL_DURATION) - GQL_KIND(GQL_DATETIME))
+#define GQL_T_TEMPORAL (GQL_T_INSTANT | GQL_T_DURATION)
+#define GQL_T_ANY (GQL_KIND(GQL_NULL) - 1)
+#define GQL_T_STORABLE (GQL_T_ANY & ~(GQL_T_ELEMENT | GQL_T_PATH))
+
+typedef struct GqlValue
+{
+	int32 vl_len_;
+	uint8 kind;
+	uint8 padding[3]; /* zero, as is all padding: equal bytes mean equal values */
+	char payload[FLEXIBLE_ARRAY_MEMBER];
+} GqlValue;
+
+/* The payload of a vertex, an edge or a path.  A path's ids alternate: vertex, edge, vertex ... */
+typedef struct GqlReference
+{
+	Oid graph; /* the graph's schema */
+	int32 count;
+	int64 ids[FLEXIBLE_ARRAY_MEMBER];
+} GqlReference;
+
+#define DatumGetGqlValue(datum) ((const GqlValue *) DatumGetPointer(datum))
+#define PG_GETARG_GQL(n) DatumGetGqlValue(PG_GETARG_DATUM(n))
+#define PG_GETARG_GQL_OR_NULL(n) (PG_ARGISNULL(n) ? gql_null() : PG_GETARG_GQL(n))
+#define PG_RETURN_GQL(value) return gql_return(fcinfo, (value))
+
+static inline Datum
+gql_return(FunctionCallInfo fcinfo, const GqlValue *value)
+{
+	fcinfo->isnull = value->kind == GQL_NULL;
+	return PointerGetDatum(value);
+}
+
+/* Three-valued logic. */
+typedef enum GqlTruth
+{
+	GQL_FALSE,
+	GQL_TRUE,
+	GQL_UNKNOWN
+} GqlTruth;
+
+/* value.c: scalars and references */
+extern const GqlValue *gql_null(void);
+extern const GqlValue *gql_bool(bool value);
+extern const GqlValue *gql_int(int64 value);
+extern const GqlValue *gql_float(double value);
+extern const GqlValue *gql_string(const char *data, int length);
+extern const GqlValue *gql_cstring(const char *string);
+extern const GqlValue *gql_bytes(const char *data, int length);
+extern const GqlValue *gql_element(GqlKind kind, Oid graph, int64 id);
+extern const GqlValue *gql_path(Oid graph, const int64 *ids, int count);
+extern GqlValue *gql_value_alloc(GqlKind kind, Size payload_size); /* zeroed */
+extern const GqlValue *gql_value_copy(const GqlValue *value);
+extern char *gql_as_cstring(const GqlValue *string);
+extern const char *gql_kind_name(GqlKind kind); /* as messages spell it: "integer" */
+extern char *gql_kinds_name(GqlKinds kinds);	/* "string or list" */
+extern Oid gql_value_type(void);				/* the OID of gql.value */
+
+/* Raises the class 22 error that "what" (say, "size()") needs one of "expected". */
+extern void gql_type_error(const char *what, GqlKinds expected, const GqlValue *found) pg_attribute_noreturn();
+
+#define gql_is_null(value) ((value)->kind == GQL_NULL)
+#define gql_as_bool(value) ((value)->payload[0] != 0)
+#define gql_as_int(value) (*(const int64 *) (value)->payload)
+#define gql_as_float(value) (*(const double *) (value)->payload)
+#define gql_as_reference(value) ((const GqlReference *) (value)->payload)
+#define gql_element_id(value) (gql_as_reference(value)->ids[0])
+/* Of a string or bytes, whose data is the payload, without a terminator. */
+#define gql_payload_size(value) ((int) (VARSIZE(value) - offsetof(GqlValue, payload)))
+
+/* container.c: lists and maps.  Building is linear, and access to an item takes constant time. */
+typedef struct GqlBuilder
+{
+	StringInfoData items;
+	StringInfoData offsets;
+} GqlBuilder;
+
+extern void gql_builder_init(GqlBuilder *builder);
+extern void gql_list_add(GqlBuilder *builder, const GqlValue *item); /* copies the item */
+extern const GqlValue *gql_list_finish(GqlBuilder *builder);		 /* leaves the builder usable */
+extern void gql_map_add(GqlBuilder *builder, const char *key, int key_length, const GqlValue *item);
+extern const GqlValue *gql_map_finish(GqlBuilder *builder); /* sorts by key; of equal keys the last stays */
+extern const GqlValue *gql_list(const GqlValue *const *items, int count);
+extern int gql_count(const GqlValue *list_or_map);
+extern const GqlValue *gql_list_item(const GqlValue *list, int index);
+extern const GqlValue *gql_map_key(const GqlValue *map, int index); /* a string */
+extern const GqlValue *gql_map_item(const GqlValue *map, int index);
+extern const GqlValue *gql_map_find(const GqlValue *map, const char *key, int key_length); /* or NULL */
+
+/* compare.c */
+extern int gql_order(const GqlValue *a, const GqlValue *b); /* total; 0 is DISTINCT's equivalence */
+extern uint64 gql_hash(const GqlValue *value, uint64 seed); /* agrees with gql_order() */
+extern GqlTruth gql_equals(const GqlValue *a, const GqlValue *b);
+extern GqlTruth gql_less(const GqlValue *a, const GqlValue *b, bool or_equal);
+
+/* format.c */
+extern void gql_append_text(StringInfo out, const GqlValue *value);	   /* as toString() and || give it */
+extern void gql_append_literal(StringInfo out, const GqlValue *value); /* as a query would write it */
+
+#endif /* GQL_VALUE_H */

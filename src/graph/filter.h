@@ -7,9 +7,21 @@
 
 #include "value/value.h"
 
+/* Walks the labels in a text[], which may be toasted, without copying them.  Null items are skipped. */
+typedef struct GqlLabels
+{
+	const char *next;
+	const char *end;
+} GqlLabels;
+
+extern GqlLabels gql_labels_of(Datum labels);
+extern bool gql_next_label(GqlLabels *labels, const char **label, int *length);
+extern bool gql_labels_contain(GqlLabels labels, const char *label, int length);
+
 /*
  * A label test is a value: a string for one label, true for any label (%), or a list of an operator ("&", "|"
- * or "!") and its operands.
+ * or "!") and its operands.  Nothing passes any other value: a leakproof function may raise no error about
+ * it.
  */
 extern bool gql_labels_pass(const GqlValue *test, Datum labels); /* a text[], perhaps toasted */
 extern bool gql_type_passes(const GqlValue *test, const char *type, int length);
@@ -25,12 +37,13 @@ extern void gql_append_label_test(StringInfo out, const GqlValue *test);
 typedef struct GqlEdgeFilter
 {
 	int directions;
-	List *types;	  /* char *, distinct */
-	bool negated;	  /* all types but these; so "any type" is NIL, negated */
+	List *types;      /* char *, distinct */
+	bool negated;     /* all types but these; so "any type" is NIL, negated */
 	bool ignore_case; /* types match in any letter case */
 } GqlEdgeFilter;
 
 extern GqlEdgeFilter gql_edge_filter(int directions, const GqlValue *test); /* "test" may be NULL */
+extern bool gql_edge_filter_has_type(const GqlEdgeFilter *filter, const char *type, int length);
 extern GqlEdgeFilter gql_edge_filter_reversed(const GqlEdgeFilter *filter);
 extern bool gql_edge_filters_overlap(const GqlEdgeFilter *a, const GqlEdgeFilter *b); /* may share an edge */
 extern const GqlValue *gql_edge_filter_encode(const GqlEdgeFilter *filter);

@@ -15,6 +15,16 @@
 #include "varatt.h"
 #endif
 
+#if PG_VERSION_NUM < 160000
+/* Each works for the catalogs that have a line here. */
+#define object_aclcheck(catalog, object, role, mode) catalog##_aclcheck(object, role, mode)
+#define NamespaceRelationId_aclcheck pg_namespace_aclcheck
+#define ProcedureRelationId_aclcheck pg_proc_aclcheck
+#define object_ownercheck(catalog, object, role) catalog##_ownercheck(object, role)
+#define NamespaceRelationId_ownercheck pg_namespace_ownercheck
+#define RelationRelationId_ownercheck pg_class_ownercheck
+#endif
+
 #ifndef palloc_object
 #define palloc_object(type) ((type *) palloc(sizeof(type)))
 #define palloc0_object(type) ((type *) palloc0(sizeof(type)))

@@ -20,13 +20,17 @@
 
 #include "value/value.h"
 
+/* The table "vertex" has a CHECK constraint whose name is these two together. */
+#define GQL_FORMAT_MARK "gql_format_"
+#define GQL_FORMAT_VERSION 1
+
 typedef enum GqlColumn
 {
 	GQL_COL_ID,
 	GQL_COL_PROPERTIES,
 	GQL_COL_VECTORS,
 	GQL_COL_LABELS, /* vertices only */
-	GQL_COL_TYPE,	/* this and the rest: edges only */
+	GQL_COL_TYPE,   /* this and the rest: edges only */
 	GQL_COL_SOURCE,
 	GQL_COL_TARGET,
 	GQL_COL_DIRECTED,
@@ -37,9 +41,9 @@ typedef struct GqlTable
 {
 	Oid relid;
 	AttrNumber columns[GQL_COLUMNS]; /* InvalidAttrNumber for those of the other table */
-	bool local_heap;				 /* an ordinary heap table without children */
-	Oid id_index;					 /* an index is InvalidOid if it is missing or not valid */
-	Oid property_index;				 /* the GIN index */
+	bool local_heap;                 /* an ordinary heap table without children */
+	Oid id_index;                    /* an index is InvalidOid if it is missing or not valid */
+	Oid property_index;              /* the GIN index */
 } GqlTable;
 
 typedef struct GqlGraph
@@ -52,19 +56,37 @@ typedef struct GqlGraph
 	Oid type_index;
 	Oid source_index;
 	Oid target_index;
+	uint64 version; /* within a backend, descriptions with the same version are the same */
 } GqlGraph;
 
 #define gql_graph_table(graph, kind) ((kind) == GQL_VERTEX ? &(graph)->vertex : &(graph)->edge)
 
 /*
  * catalog.c.  These lock both tables in AccessShareLock until the transaction ends, and return a palloc'd
- * copy of a cached description.  A missing graph is 3F000, or NULL if "missing_ok".
+ * copy of a cached description.  A missing graph is 3F000, or NULL if "missing_ok"; a schema that is no
+ * graph is always an error.  They check USAGE on the schema, and that every column has its type and, but for
+ * "vectors", is NOT NULL.
  */
 extern GqlGraph *gql_graph_by_name(const char *name, bool missing_ok);
 extern GqlGraph *gql_graph_by_oid(Oid schema);
 
-/* As gql_graph_by_name(), but creates the default graph if that is the one missing. */
+/* For those who create and drop graphs.  A format of 0 means that something is no graph, or no mark. */
+extern Oid gql_graph_schema(const char *name);          /* InvalidOid if there is no such schema */
+extern int gql_graph_format(Oid schema, LOCKMODE mode); /* locks the table "vertex" */
+extern int gql_format_of_mark(const char *constraint);
+extern void gql_report_missing_graph(const char *name);
+extern void gql_report_not_a_graph(const char *name);
+
+/* lifecycle.c.  As gql_graph_by_name(), but creates the default graph if that is the one missing. */
 extern GqlGraph *gql_graph_for_write(const char *name);
+
+/* These return false if there was nothing to do. */
+extern bool gql_create_graph(const char *name, bool if_not_exists);
+extern bool gql_drop_graph(const char *name, bool if_exists);
+extern List *gql_graph_names(void); /* char *, sorted */
+
+/* ddl.c.  Runs utility statements with only pg_catalog on the search path. */
+extern void gql_run_ddl(const char *sql);
 
 /* A B-tree that CREATE INDEX or CREATE CONSTRAINT made. */
 typedef struct GqlIndex
@@ -73,7 +95,7 @@ typedef struct GqlIndex
 	char *name;
 	GqlKind kind; /* GQL_VERTEX or GQL_EDGE */
 	char *label;  /* or edge type */
-	List *keys;	  /* char * */
+	List *keys;   /* char * */
 	bool unique;
 } GqlIndex;
 

@@ -14,13 +14,13 @@ typedef struct GqlCall
 {
 	const struct GqlFunction *function;
 	int nargs;
-	const GqlValue **args;		 /* each is null or of a kind that the table allows */
+	const GqlValue **args;       /* each is null or of a kind that the table allows */
 	MemoryContext state_context; /* lives as long as the call site: the executor's query context */
-	void *state;				 /* for the function to keep things in between calls; starts as NULL */
+	void *state;                 /* for the function to keep things in between calls; starts as NULL */
 } GqlCall;
 
-#define GQL_FN_NULLS 0x01	 /* is called with null arguments, which otherwise give null */
-#define GQL_FN_STABLE 0x02	 /* reads the graph, the clock or a setting */
+#define GQL_FN_NULLS 0x01    /* is called with null arguments, which otherwise give null */
+#define GQL_FN_STABLE 0x02   /* reads the graph, the clock or a setting */
 #define GQL_FN_VOLATILE 0x04 /* differs from call to call */
 
 #define GQL_FN_TYPED_ARGS 4
@@ -40,8 +40,9 @@ typedef struct GqlFunction
 
 /* Adds a table that ends with a NULL name.  Stages above src/value add theirs when the library loads. */
 extern void gql_register_functions(const GqlFunction *table);
+extern void gql_register_builtin_functions(void);              /* the tables of src/value */
 extern const GqlFunction *gql_find_function(const char *name); /* or NULL */
-extern List *gql_function_names(void);						   /* char *, without hidden ones */
+extern List *gql_function_names(void);                         /* char *, without hidden ones */
 extern GqlKinds gql_function_argument(const GqlFunction *function, int index);
 
 #endif /* GQL_FUNCTION_H */

@@ -21,9 +21,23 @@ extern const GqlValue *gql_from_tagged(const JsonbValue *json, bool strict);
 extern const GqlValue *gql_from_tagged_jsonb(Jsonb *json, bool strict);
 extern Jsonb *gql_to_tagged(const GqlValue *value); /* class 22 for a vertex, an edge or a path */
 
-/* Turns a vertex, an edge or a path into the map that results show for it. */
+/* Turns a vertex, an edge or a path into the map that results show for it.  Without one they are class 22. */
 typedef const GqlValue *(*GqlElementExpander)(const GqlValue *reference, void *context);
 
 extern Jsonb *gql_to_result(const GqlValue *value, GqlElementExpander expand, void *context);
+
+/* What ->> gives for the result form: NULL for null. */
+extern text *gql_to_result_text(const GqlValue *value, GqlElementExpander expand, void *context);
+
+/*
+ * A row of results is an object whose keys are known in advance, so they are sorted and laid out once.
+ * "names" is a list of strings (else class 22); of equal names the last stays.  The shape is allocated in
+ * the current memory context.  gql_result_row() takes one value for each name, in the order of the names.
+ */
+typedef struct GqlRowShape GqlRowShape;
+
+extern GqlRowShape *gql_row_shape(const GqlValue *names);
+extern Jsonb *gql_result_row(const GqlRowShape *shape, const GqlValue *const *values,
+							 GqlElementExpander expand, void *context);
 
 #endif /* GQL_JSON_H */

@@ -29,4 +29,10 @@ extern GqlStored gql_stored_from_map(const GqlValue *map);
 /* Applies the entries of a map, of which null ones remove.  Other properties keep their very jsonb. */
 extern GqlStored gql_stored_update(GqlStored stored, const GqlValue *changes);
 
+/*
+ * Whether "properties @> {key: tagged form}" finds every property that equals the value.  It does not for a
+ * list of numbers so long that an equal one may have been packed.
+ */
+extern bool gql_stored_is_searchable(const GqlValue *value);
+
 #endif /* GQL_STORED_H */

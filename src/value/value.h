@@ -110,11 +110,12 @@ extern GqlValue *gql_value_alloc(GqlKind kind, Size payload_size); /* zeroed */
 extern const GqlValue *gql_value_copy(const GqlValue *value);
 extern char *gql_as_cstring(const GqlValue *string);
 extern const char *gql_kind_name(GqlKind kind); /* as messages spell it: "integer" */
-extern char *gql_kinds_name(GqlKinds kinds);	/* "string or list" */
-extern Oid gql_value_type(void);				/* the OID of gql.value */
+extern char *gql_kinds_name(GqlKinds kinds);    /* "string or list" */
+extern Oid gql_value_type(void);                /* the OID of gql.value */
 
 /* Raises the class 22 error that "what" (say, "size()") needs one of "expected". */
-extern void gql_type_error(const char *what, GqlKinds expected, const GqlValue *found) pg_attribute_noreturn();
+extern void gql_type_error(const char *what, GqlKinds expected, const GqlValue *found)
+	pg_attribute_noreturn();
 
 #define gql_is_null(value) ((value)->kind == GQL_NULL)
 #define gql_as_bool(value) ((value)->payload[0] != 0)
@@ -122,8 +123,20 @@ extern void gql_type_error(const char *what, GqlKinds expected, const GqlValue *
 #define gql_as_float(value) (*(const double *) (value)->payload)
 #define gql_as_reference(value) ((const GqlReference *) (value)->payload)
 #define gql_element_id(value) (gql_as_reference(value)->ids[0])
+#define gql_is_number(value) ((value)->kind == GQL_INT || (value)->kind == GQL_FLOAT)
+#define gql_as_number(value) ((value)->kind == GQL_INT ? (double) gql_as_int(value) : gql_as_float(value))
 /* Of a string or bytes, whose data is the payload, without a terminator. */
 #define gql_payload_size(value) ((int) (VARSIZE(value) - offsetof(GqlValue, payload)))
+
+/* Whether a float is equal to an integer, and to which. */
+static inline bool
+gql_float_is_int(double number, int64 *integer)
+{
+	if (!(number >= (double) PG_INT64_MIN && number < -(double) PG_INT64_MIN))
+		return false;
+	*integer = (int64) number;
+	return (double) *integer == number;
+}
 
 /* container.c: lists and maps.  Building is linear, and access to an item takes constant time. */
 typedef struct GqlBuilder
@@ -134,7 +147,7 @@ typedef struct GqlBuilder
 
 extern void gql_builder_init(GqlBuilder *builder);
 extern void gql_list_add(GqlBuilder *builder, const GqlValue *item); /* copies the item */
-extern const GqlValue *gql_list_finish(GqlBuilder *builder);		 /* leaves the builder usable */
+extern const GqlValue *gql_list_finish(GqlBuilder *builder);         /* leaves the builder usable */
 extern void gql_map_add(GqlBuilder *builder, const char *key, int key_length, const GqlValue *item);
 extern const GqlValue *gql_map_finish(GqlBuilder *builder); /* sorts by key; of equal keys the last stays */
 extern const GqlValue *gql_list(const GqlValue *const *items, int count);
@@ -149,9 +162,15 @@ extern int gql_order(const GqlValue *a, const GqlValue *b); /* total; 0 is DISTI
 extern uint64 gql_hash(const GqlValue *value, uint64 seed); /* agrees with gql_order() */
 extern GqlTruth gql_equals(const GqlValue *a, const GqlValue *b);
 extern GqlTruth gql_less(const GqlValue *a, const GqlValue *b, bool or_equal);
+extern bool gql_equals_itself(const GqlValue *value); /* holds no NaN and no null */
+
+/* arithmetic.c.  "op" is one of + - * / % ^.  A null operand gives null. */
+extern const GqlValue *gql_arithmetic(char op, const GqlValue *a, const GqlValue *b);
 
 /* format.c */
-extern void gql_append_text(StringInfo out, const GqlValue *value);	   /* as toString() and || give it */
+extern void gql_append_text(StringInfo out, const GqlValue *value);    /* as toString() and || give it */
 extern void gql_append_literal(StringInfo out, const GqlValue *value); /* as a query would write it */
+extern void gql_append_exact(StringInfo out, const GqlValue *value);   /* as the type gql.value prints it */
+extern void gql_append_base64(StringInfo out, const GqlValue *bytes);
 
 #endif /* GQL_VALUE_H */

@@ -8,7 +8,7 @@ REGRESS_OPTS = --load-extension=gql --encoding=UTF8 --no-locale
 
 PG_CPPFLAGS = -Isrc
 PG_CFLAGS = -MMD -MP -fno-semantic-interposition
-SHLIB_LINK = -lpcre2-8 -lm -Wl,-Bsymbolic-functions
+SHLIB_LINK = -lpcre2-8 -licuuc -lm -Wl,-Bsymbolic-functions
 EXTRA_CLEAN = $(OBJS:.o=.d)
 
 # The JIT gains nothing from inlining our functions, and bitcode doubles the build time.

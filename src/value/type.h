@@ -13,19 +13,20 @@ typedef struct GqlType
 	bool not_null;
 	int bits; /* of an integer or float type that is narrower than 64; else 0 */
 	bool is_unsigned;
-	int min_length;		  /* of a string, bytes or a list */
-	int max_length;		  /* 0: no bound */
+	int min_length;       /* of a string, bytes or a list */
+	int max_length;       /* 0: no bound */
 	struct GqlType *item; /* of a list; NULL for any */
-	List *members;		  /* GqlType: the members of a union */
-	bool closed;		  /* a record with just these fields: */
-	List *field_names;	  /* char * */
-	List *field_types;	  /* GqlType */
+	List *members;        /* GqlType: the members of a union */
+	bool closed;          /* a record with just these fields: */
+	List *field_names;    /* char * */
+	List *field_types;    /* GqlType */
 } GqlType;
 
 /* A type travels in a plan as a value.  Decoding checks its input. */
 extern const GqlValue *gql_type_encode(const GqlType *type);
 extern GqlType *gql_type_decode(const GqlValue *encoded);
 extern char *gql_type_name(const GqlType *type); /* "LIST<INT> NOT NULL"; parses back to the same type */
+extern char *gql_type_name_of_value(const GqlValue *value); /* as valueType() gives it */
 extern bool gql_has_type(const GqlValue *value, const GqlType *type);
 extern const GqlValue *gql_cast(const GqlValue *value, const GqlType *type);
 

@@ -1,0 +1,29 @@
+/*
+ * builtin.c
+ *	  Gathers the families of built-in functions.
+ */
+#include "postgres.h"
+
+#include "value/builtin.h"
+
+void
+gql_register_builtin_functions(void)
+{
+	gql_register_functions(gql_string_functions);
+	gql_register_functions(gql_math_functions);
+	gql_register_functions(gql_list_functions);
+	gql_register_functions(gql_conversion_functions);
+	gql_register_functions(gql_formula_functions);
+}
+
+int64
+gql_count_argument(const GqlCall *call, int index, const char *meaning)
+{
+	int64 count = gql_as_int(call->args[index]);
+
+	if (count < 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s() needs a %s of at least 0, not %lld", call->function->name, meaning,
+					   (long long) count));
+	return count;
+}

@@ -1,0 +1,35 @@
+/*
+ * builtin.h
+ *	  The families of built-in functions that need no graph, and what they share.
+ */
+#ifndef GQL_BUILTIN_H
+#define GQL_BUILTIN_H
+
+#include "value/function.h"
+
+extern const GqlFunction gql_string_functions[];
+extern const GqlFunction gql_math_functions[];
+extern const GqlFunction gql_list_functions[];
+extern const GqlFunction gql_conversion_functions[];
+extern const GqlFunction gql_formula_functions[];
+
+/* An integer or a float, as a double. */
+static inline double
+gql_number_to_double(const GqlValue *number)
+{
+	return number->kind == GQL_INT ? (double) gql_as_int(number) : gql_as_float(number);
+}
+
+/* An integer argument that counts something, such as a "length".  A negative one is a class 22 error. */
+extern int64 gql_count_argument(const GqlCall *call, int index, const char *meaning);
+
+/* The items from "start" up to, but without, "end". */
+extern const GqlValue *gql_sublist(const GqlValue *list, int start, int end);
+
+/* The length of the unsigned decimal number that the text starts with; 0 if there is none. */
+extern int gql_decimal_length(const char *text, int length);
+
+/* Converts to a boolean, an integer, a float or a string.  NULL if the value has no such form. */
+extern const GqlValue *gql_try_convert(const GqlValue *value, GqlKind kind);
+
+#endif /* GQL_BUILTIN_H */

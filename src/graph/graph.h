@@ -103,6 +103,20 @@ typedef struct GqlIndex
  * index.c.  Such an index has a column gql.property(properties, vectors, 'key') for each key, and the
  * predicate gql.has_label(labels, 'Label') or type = 'TYPE'.
  */
-extern List *gql_graph_indexes(const GqlGraph *graph);
+extern List *gql_graph_indexes(const GqlGraph *graph); /* a copy of a cached list, by name */
+extern List *gql_read_indexes(const GqlGraph *graph);  /* not cached, so it sees an index's new name */
+
+/*
+ * These return false if there was nothing to do.  A definition's "relid" is ignored, and a NULL name is
+ * generated.  To drop, "graph" may be NULL for one that is not created yet.
+ */
+extern bool gql_create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exists);
+extern bool gql_drop_index(const GqlGraph *graph, const char *name, bool unique, bool if_exists);
+
+/*
+ * An ErrorContextCallback for code that writes; its argument is the result of gql_graph_indexes().  It words
+ * the detail of a unique violation in terms of label, keys and values.
+ */
+extern void gql_explain_unique_violation(void *indexes);
 
 #endif /* GQL_GRAPH_H */

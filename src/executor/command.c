@@ -1,0 +1,170 @@
+/*
+ * command.c
+ *	  Runs the statements that manage graphs and indexes.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "executor/command.h"
+#include "graph/graph.h"
+#include "settings.h"
+
+#define MAX_COLUMNS 8
+
+typedef struct CommandType
+{
+	const char *name;
+	const char *unique_name; /* the name where "unique" is set */
+	List *(*run)(const GqlCommand *command);
+	const char *columns[MAX_COLUMNS]; /* a command has either a result or an effect */
+} CommandType;
+
+static const char *
+graph_name(const GqlCommand *command)
+{
+	return command->graph.text != NULL ? command->graph.text : gql_current_graph;
+}
+
+/* NULL for the default graph before its first write. */
+static GqlGraph *
+graph_if_created(const GqlCommand *command)
+{
+	const char *name = graph_name(command);
+
+	return gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0);
+}
+
+static List *
+create_graph(const GqlCommand *command)
+{
+	if (command->or_replace)
+		gql_drop_graph(command->name.text, true);
+	gql_create_graph(command->name.text, command->if_exists);
+	return NIL;
+}
+
+static List *
+drop_graph(const GqlCommand *command)
+{
+	gql_drop_graph(command->name.text, command->if_exists);
+	return NIL;
+}
+
+static List *
+add_row(List *rows, const GqlValue *const *cells, int count)
+{
+	return lappend(rows, unconstify(GqlValue *, gql_list(cells, count)));
+}
+
+static List *
+show_graphs(const GqlCommand *command)
+{
+	List *rows = NIL;
+
+	foreach_ptr(char, name, gql_graph_names())
+	{
+		const GqlValue *cell = gql_cstring(name);
+
+		rows = add_row(rows, &cell, 1);
+	}
+	return rows;
+}
+
+static List *
+create_index(const GqlCommand *command)
+{
+	GqlIndex index = {.name = command->name.text,
+					  .kind = command->element,
+					  .label = command->label,
+					  .keys = command->keys,
+					  .unique = command->unique};
+
+	gql_create_index(gql_graph_for_write(graph_name(command)), &index, command->if_exists);
+	return NIL;
+}
+
+static List *
+drop_index(const GqlCommand *command)
+{
+	gql_drop_index(graph_if_created(command), command->name.text, command->unique, command->if_exists);
+	return NIL;
+}
+
+static const GqlValue *
+string_list(List *strings)
+{
+	GqlBuilder builder;
+
+	gql_builder_init(&builder);
+	foreach_ptr(char, string, strings)
+		gql_list_add(&builder, gql_cstring(string));
+	return gql_list_finish(&builder);
+}
+
+static List *
+show_indexes(const GqlCommand *command)
+{
+	const GqlGraph *graph = graph_if_created(command);
+	List *rows = NIL;
+
+	foreach_ptr(GqlIndex, index, graph != NULL ? gql_read_indexes(graph) : NIL)
+	{
+		const GqlValue *cells[] = {gql_cstring(index->name), gql_cstring(gql_kind_name(index->kind)),
+								   gql_cstring(index->label), string_list(index->keys),
+								   gql_bool(index->unique)};
+
+		if (index->unique || !command->unique)
+			rows = add_row(rows, cells, lengthof(cells));
+	}
+	return rows;
+}
+
+static const CommandType command_types[] = {
+	[GQL_COMMAND_CREATE_GRAPH] = {"CREATE GRAPH", NULL, create_graph},
+	[GQL_COMMAND_DROP_GRAPH] = {"DROP GRAPH", NULL, drop_graph},
+	[GQL_COMMAND_SHOW_GRAPHS] = {"SHOW GRAPHS", NULL, show_graphs, {"name"}},
+	[GQL_COMMAND_CREATE_INDEX] = {"CREATE INDEX", "CREATE CONSTRAINT", create_index},
+	[GQL_COMMAND_DROP_INDEX] = {"DROP INDEX", "DROP CONSTRAINT", drop_index},
+	[GQL_COMMAND_SHOW_INDEXES] = {"SHOW INDEXES",
+								  "SHOW CONSTRAINTS",
+								  show_indexes,
+								  {"name", "element", "label", "properties", "unique"}},
+};
+
+const char *
+gql_command_name(const GqlCommand *command)
+{
+	const CommandType *type = &command_types[command->kind];
+
+	return command->unique && type->unique_name != NULL ? type->unique_name : type->name;
+}
+
+bool
+gql_command_writes(const GqlCommand *command)
+{
+	return command_types[command->kind].columns[0] == NULL;
+}
+
+List *
+gql_command_columns(const GqlCommand *command)
+{
+	const CommandType *type = &command_types[command->kind];
+	List *names = NIL;
+
+	for (int i = 0; i < MAX_COLUMNS && type->columns[i] != NULL; i++)
+		names = lappend(names, pstrdup(type->columns[i]));
+	return names;
+}
+
+List *
+gql_run_command(const GqlCommand *command, List **column_names)
+{
+	if (gql_command_writes(command))
+	{
+		PreventCommandIfReadOnly(gql_command_name(command));
+		PreventCommandIfParallelMode(gql_command_name(command));
+	}
+	*column_names = gql_command_columns(command);
+	return command_types[command->kind].run(command);
+}

@@ -1,0 +1,417 @@
+/*
+ * index.c
+ *	  Property indexes and unique constraints.
+ *
+ * Each is a partial B-tree on expressions, and nothing else records it: what it covers is read back from its
+ * definition.  So it survives dump and restore, and one that SQL made, say with CREATE INDEX CONCURRENTLY, is
+ * as good as ours.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/relation.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_index.h"
+#include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+#include "graph/graph.h"
+
+#define CACHE_SLOTS 16
+
+/* The indexes of recently used graphs, by GqlGraph.version. */
+static struct
+{
+	uint64 version;
+	MemoryContext context;
+	List *indexes;
+} cache[CACHE_SLOTS];
+
+static const char *
+table_name(GqlKind kind)
+{
+	return kind == GQL_VERTEX ? "vertex" : "edge";
+}
+
+static const char *
+index_noun(bool unique)
+{
+	return unique ? "constraint" : "index";
+}
+
+/* If "args" are these columns and then a constant string, returns the string. */
+static char *
+string_after_columns(const List *args, const GqlTable *table, const GqlColumn *columns, int count)
+{
+	const Const *last;
+
+	if (list_length(args) != count + 1)
+		return NULL;
+	for (int i = 0; i < count; i++)
+	{
+		const Var *column = list_nth(args, i);
+
+		if (!IsA(column, Var) || column->varattno != table->columns[columns[i]])
+			return NULL;
+	}
+	last = llast(args);
+	if (!IsA(last, Const) || last->consttype != TEXTOID || last->constisnull)
+		return NULL;
+	return TextDatumGetCString(last->constvalue);
+}
+
+/* The arguments of a call of gql.NAME(); NIL for any other expression. */
+static List *
+arguments_of(const Node *expression, const char *name)
+{
+	const FuncExpr *call = (const FuncExpr *) expression;
+
+	if (IsA(expression, FuncExpr) && get_func_namespace(call->funcid) == get_namespace_oid("gql", true) &&
+		strcmp(get_func_name(call->funcid), name) == 0)
+		return call->args;
+	return NIL;
+}
+
+static char *
+label_of_predicate(const Node *predicate, const GqlTable *table, GqlKind kind)
+{
+	const GqlColumn column = kind == GQL_VERTEX ? GQL_COL_LABELS : GQL_COL_TYPE;
+	const OpExpr *test = (const OpExpr *) predicate;
+
+	if (kind == GQL_VERTEX)
+		return string_after_columns(arguments_of(predicate, "has_label"), table, &column, 1);
+	if (IsA(predicate, OpExpr) && test->opno == TextEqualOperator)
+		return string_after_columns(test->args, table, &column, 1);
+	return NULL;
+}
+
+static List *
+keys_of_expressions(List *expressions, const GqlTable *table)
+{
+	const GqlColumn columns[] = {GQL_COL_PROPERTIES, GQL_COL_VECTORS};
+	List *keys = NIL;
+
+	foreach_ptr(Node, expression, expressions)
+	{
+		char *key = string_after_columns(arguments_of(expression, "property"), table, columns, 2);
+
+		if (key == NULL)
+			return NIL;
+		keys = lappend(keys, key);
+	}
+	return keys;
+}
+
+static void *
+stored_node(HeapTuple index, AttrNumber attribute)
+{
+	bool isnull;
+	Datum stored = SysCacheGetAttr(INDEXRELID, index, attribute, &isnull);
+
+	return isnull ? NULL : stringToNode(TextDatumGetCString(stored));
+}
+
+static bool
+is_ascending_btree(HeapTuple index)
+{
+	bool isnull;
+	oidvector *classes = (oidvector *) SysCacheGetAttr(INDEXRELID, index, Anum_pg_index_indclass, &isnull);
+	int2vector *options = (int2vector *) SysCacheGetAttr(INDEXRELID, index, Anum_pg_index_indoption, &isnull);
+	Oid standard = GetDefaultOpClass(gql_value_type(), BTREE_AM_OID);
+
+	for (int i = 0; i < classes->dim1; i++)
+	{
+		if (classes->values[i] != standard || options->values[i] != 0)
+			return false;
+	}
+	return true;
+}
+
+/* NULL if this row of pg_index is not for a property index. */
+static GqlIndex *
+recognise_index(HeapTuple tuple, const GqlTable *table, GqlKind kind)
+{
+	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
+	List *expressions = stored_node(tuple, Anum_pg_index_indexprs);
+	Node *predicate = stored_node(tuple, Anum_pg_index_indpred);
+	GqlIndex *index;
+
+	if (!form->indisvalid || list_length(expressions) != form->indnkeyatts || predicate == NULL ||
+		!is_ascending_btree(tuple))
+		return NULL;
+	index = palloc0_object(GqlIndex);
+	index->relid = form->indexrelid;
+	index->name = get_rel_name(form->indexrelid);
+	index->kind = kind;
+	index->label = label_of_predicate(predicate, table, kind);
+	index->keys = keys_of_expressions(expressions, table);
+	index->unique = form->indisunique;
+	return index->name != NULL && index->label != NULL && index->keys != NIL ? index : NULL;
+}
+
+static List *
+read_table_indexes(const GqlTable *table, GqlKind kind)
+{
+	Relation relation = relation_open(table->relid, AccessShareLock);
+	List *indexes = NIL;
+	ListCell *cell;
+
+	foreach(cell, RelationGetIndexList(relation))
+	{
+		HeapTuple tuple = SearchSysCacheCopy1(INDEXRELID, ObjectIdGetDatum(lfirst_oid(cell)));
+		GqlIndex *index = HeapTupleIsValid(tuple) ? recognise_index(tuple, table, kind) : NULL;
+
+		if (index != NULL)
+			indexes = lappend(indexes, index);
+	}
+	relation_close(relation, NoLock);
+	return indexes;
+}
+
+static int
+compare_names(const ListCell *a, const ListCell *b)
+{
+	return strcmp(((const GqlIndex *) lfirst(a))->name, ((const GqlIndex *) lfirst(b))->name);
+}
+
+List *
+gql_read_indexes(const GqlGraph *graph)
+{
+	List *indexes = list_concat(read_table_indexes(&graph->vertex, GQL_VERTEX),
+								read_table_indexes(&graph->edge, GQL_EDGE));
+
+	list_sort(indexes, compare_names);
+	return indexes;
+}
+
+static List *
+copy_indexes(List *indexes)
+{
+	List *copies = NIL;
+
+	foreach_ptr(GqlIndex, index, indexes)
+	{
+		GqlIndex *copy = palloc_object(GqlIndex);
+
+		*copy = *index;
+		copy->name = pstrdup(index->name);
+		copy->label = pstrdup(index->label);
+		copy->keys = NIL;
+		foreach_ptr(char, key, index->keys)
+			copy->keys = lappend(copy->keys, pstrdup(key));
+		copies = lappend(copies, copy);
+	}
+	return copies;
+}
+
+List *
+gql_graph_indexes(const GqlGraph *graph)
+{
+	int slot = (int) (graph->version % CACHE_SLOTS);
+	MemoryContext caller;
+	List *indexes;
+
+	if (cache[slot].version == graph->version)
+		return copy_indexes(cache[slot].indexes);
+
+	indexes = gql_read_indexes(graph);
+	if (cache[slot].context == NULL)
+		cache[slot].context = AllocSetContextCreate(CacheMemoryContext, "gql indexes", ALLOCSET_SMALL_SIZES);
+	cache[slot].version = 0;
+	MemoryContextReset(cache[slot].context);
+	caller = MemoryContextSwitchTo(cache[slot].context);
+	cache[slot].indexes = copy_indexes(indexes);
+	cache[slot].version = graph->version;
+	MemoryContextSwitchTo(caller);
+	return indexes;
+}
+
+static char *
+join_keys(List *keys, const char *separator)
+{
+	StringInfoData out;
+
+	initStringInfo(&out);
+	for (int i = 0; i < list_length(keys); i++)
+		appendStringInfo(&out, "%s%s", i > 0 ? separator : "", (char *) list_nth(keys, i));
+	return out.data;
+}
+
+/*
+ * PostgreSQL's detail is a translated sentence around "(expressions)=(values)", or is without them if the
+ * user may not see the values.  Our last expression ends in a cast of its key.
+ */
+static char *
+values_in_detail(const char *detail)
+{
+	const char *divider = "'::text))=";
+	const char *start = detail != NULL ? strstr(detail, divider) : NULL;
+
+	if (start == NULL)
+		return NULL;
+	start += strlen(divider);
+	return pnstrdup(start, strrchr(detail, ')') + 1 - start);
+}
+
+/* Runs while an error is being raised, so it must not read catalogs. */
+void
+gql_explain_unique_violation(void *indexes)
+{
+	MemoryContext caller;
+	ErrorData *error;
+
+	if (geterrcode() != ERRCODE_UNIQUE_VIOLATION || CurTransactionContext == NULL)
+		return;
+	caller = MemoryContextSwitchTo(CurTransactionContext);
+	error = CopyErrorData();
+	foreach_ptr(GqlIndex, index, (List *) indexes)
+	{
+		char *values = values_in_detail(error->detail);
+
+		if (error->constraint_name == NULL || strcmp(error->constraint_name, index->name) != 0)
+			continue;
+		if (values == NULL && error->detail != NULL && strstr(error->detail, index->label) != NULL)
+			break; /* explained by a callback further in */
+		errdetail("Two %s \"%s\" would have %s(%s)%s%s.",
+				  index->kind == GQL_VERTEX ? "vertices with label" : "edges of type", index->label,
+				  values != NULL ? "" : "the same ", join_keys(index->keys, ", "),
+				  values != NULL ? " = " : "", values != NULL ? values : "");
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+covers_the_same(const GqlIndex *a, const GqlIndex *b)
+{
+	if (a->kind != b->kind || strcmp(a->label, b->label) != 0 || list_length(a->keys) != list_length(b->keys))
+		return false;
+	for (int i = 0; i < list_length(a->keys); i++)
+	{
+		if (strcmp(list_nth(a->keys, i), list_nth(b->keys, i)) != 0)
+			return false;
+	}
+	return true;
+}
+
+static void
+check_definition(const GqlIndex *index)
+{
+	if (index->name != NULL && strlen(index->name) >= NAMEDATALEN)
+		ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG),
+				errmsg("%s name \"%s\" is too long", index_noun(index->unique), index->name),
+				errdetail("The name has at most %d bytes.", NAMEDATALEN - 1));
+	if (index->name != NULL && index->name[0] == '\0')
+		ereport(ERROR, errcode(ERRCODE_INVALID_NAME),
+				errmsg("%s name cannot be empty", index_noun(index->unique)));
+	if (list_length(index->keys) > INDEX_MAX_KEYS)
+		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+				errmsg("cannot use more than %d properties in an index", INDEX_MAX_KEYS));
+	for (int i = 0; i < list_length(index->keys); i++)
+	{
+		for (int j = 0; j < i; j++)
+		{
+			if (strcmp(list_nth(index->keys, i), list_nth(index->keys, j)) == 0)
+				ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+						errmsg("property \"%s\" appears twice in the %s", (char *) list_nth(index->keys, i),
+							   index_noun(index->unique)));
+		}
+	}
+}
+
+/* Whether the name is taken or the index would be a duplicate; an error unless "if_not_exists". */
+static bool
+exists_already(const GqlGraph *graph, const GqlIndex *wanted, bool if_not_exists)
+{
+	foreach_ptr(GqlIndex, index, gql_read_indexes(graph))
+	{
+		bool named = wanted->name != NULL && strcmp(wanted->name, index->name) == 0;
+		bool same = covers_the_same(index, wanted);
+
+		if (if_not_exists && (named || (same && (index->unique || !wanted->unique))))
+			return true;
+		if (named || (same && index->unique == wanted->unique))
+			ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
+					errmsg("%s \"%s\" already exists", index_noun(index->unique), index->name),
+					errdetail("It is on (%s) of \"%s\".", join_keys(index->keys, ", "), index->label));
+	}
+	return false;
+}
+
+static char *
+index_statement(const GqlGraph *graph, const GqlIndex *index)
+{
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "CREATE %sINDEX %s ON %s (", index->unique ? "UNIQUE " : "",
+					 quote_identifier(index->name),
+					 quote_qualified_identifier(NameStr(graph->name), table_name(index->kind)));
+	for (int i = 0; i < list_length(index->keys); i++)
+		appendStringInfo(&sql, "%sgql.property(properties, vectors, %s)", i > 0 ? ", " : "",
+						 quote_literal_cstr(list_nth(index->keys, i)));
+	appendStringInfo(&sql,
+					 index->kind == GQL_VERTEX ? ") WHERE gql.has_label(labels, %s)" : ") WHERE type = %s",
+					 quote_literal_cstr(index->label));
+	return sql.data;
+}
+
+bool
+gql_create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exists)
+{
+	Oid table = gql_graph_table(graph, definition->kind)->relid;
+	GqlIndex index = *definition;
+	ErrorContextCallback explanation = {.callback = gql_explain_unique_violation, .arg = list_make1(&index)};
+
+	check_definition(&index);
+	if (exists_already(graph, &index, if_not_exists))
+		return false;
+	if (!object_ownercheck(RelationRelationId, table, GetUserId()))
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, table_name(index.kind));
+
+	/* Unlike CREATE INDEX's own lock, this conflicts with itself: two callers cannot choose one name. */
+	LockRelationOid(table, ShareRowExclusiveLock);
+	if (exists_already(graph, &index, if_not_exists))
+		return false;
+	if (index.name == NULL)
+		index.name = ChooseRelationName(psprintf("%s_%s", table_name(index.kind), index.label),
+										join_keys(index.keys, "_"), index.unique ? "key" : "idx",
+										graph->schema, false);
+
+	explanation.previous = error_context_stack;
+	error_context_stack = &explanation;
+	gql_run_ddl(index_statement(graph, &index));
+	error_context_stack = explanation.previous;
+	return true;
+}
+
+bool
+gql_drop_index(const GqlGraph *graph, const char *name, bool unique, bool if_exists)
+{
+	foreach_ptr(GqlIndex, index, graph != NULL ? gql_read_indexes(graph) : NIL)
+	{
+		if (strcmp(index->name, name) != 0)
+			continue;
+		if (index->unique != unique)
+			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+					errmsg(unique ? "\"%s\" is an index, not a constraint" : "\"%s\" is a constraint", name),
+					errhint("Use DROP %s.", unique ? "INDEX" : "CONSTRAINT"));
+		gql_run_ddl(psprintf("DROP INDEX %s", quote_qualified_identifier(NameStr(graph->name), name)));
+		return true;
+	}
+	if (!if_exists)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+				errmsg("%s \"%s\" does not exist", index_noun(unique), name),
+				errhint("SHOW %s lists the names.", unique ? "CONSTRAINTS" : "INDEXES"));
+	return false;
+}

@@ -3,22 +3,77 @@ EXTVERSION = 1.0
 MODULE_big = gql
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 DATA_built = gql--$(EXTVERSION).sql
+
+# "make installcheck REGRESS=name" or "ISOLATION=name" runs that test alone.
+ifeq ($(origin REGRESS) $(origin ISOLATION),undefined undefined)
 REGRESS = $(sort $(basename $(notdir $(wildcard sql/*.sql))))
+ISOLATION = $(sort $(basename $(notdir $(wildcard test/isolation/specs/*.spec))))
+endif
 REGRESS_OPTS = --load-extension=gql --encoding=UTF8 --no-locale
+ISOLATION_OPTS = --load-extension=gql --encoding=UTF8 --no-locale --inputdir=test/isolation
 
 PG_CPPFLAGS = -Isrc
 PG_CFLAGS = -MMD -MP -fno-semantic-interposition
 SHLIB_LINK = -lpcre2-8 -licuuc -lm -Wl,-Bsymbolic-functions
-EXTRA_CLEAN = $(OBJS:.o=.d)
+EXTRA_CLEAN = $(OBJS:.o=.d) dist
 
 # The JIT gains nothing from inlining our functions, and bitcode doubles the build time.
 override with_llvm = no
 
 PG_CONFIG ?= pg_config
-PGXS := $(shell $(PG_CONFIG) --pgxs)
+PGXS := $(wildcard $(shell $(PG_CONFIG) --pgxs 2>/dev/null))
+ifdef PGXS
 include $(PGXS)
+else
+all install installcheck:
+	$(error PostgreSQL's development files were not found. Run test/packages build, or set PG_CONFIG)
+endif
 
 gql--$(EXTVERSION).sql: $(sort $(wildcard src/sql/*.sql))
 	cat $^ >$@
 
 -include $(OBJS:.o=.d)
+
+# The tasks below install the packages that they lack, so they must not need PGXS until they have done that.
+.PHONY: build demo psql test bench conformance lint deb dist test-versions
+export PG_CONFIG
+MAKEFLAGS += --no-print-directory
+
+DEMO = psql -qX -v ON_ERROR_STOP=1 -f test/demo/graph.sql
+BENCH ?= gql sql
+BENCH_SETTINGS ?= work_mem=128MB maintenance_work_mem=1GB random_page_cost=1.1 jit=off \
+	shared_buffers=$(shell awk '/^MemTotal/ {print ($$2 < 2^24 ? int($$2 / 4096) : 4096)}' /proc/meminfo)MB
+
+build:
+	@test/packages build $(if $(filter test bench conformance,$(MAKECMDGOALS)),test)
+	@$(MAKE) -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) all
+
+demo: build
+	@test/cluster run -- $(DEMO) -f test/demo/tour.sql
+
+psql: build
+	@test/cluster run -- sh -c '$(DEMO) && exec psql'
+
+test: build
+	@test/run $(TESTS)
+
+bench: build
+	@test/cluster run $(BENCH_SETTINGS) -- /usr/bin/python3 -B test/bench/compare.py $(BENCH)
+
+conformance: build
+	@test/cluster run -- test/conformance/run --known test/conformance/known-failures.txt \
+		test/conformance/features $(TCK)
+
+lint:
+	@test/packages build test lint
+	@test/lint
+
+deb: build
+	@test/packages deb
+	@packaging/deb
+
+dist:
+	@packaging/pgxn
+
+test-versions:
+	@test/versions $(VERSIONS)

@@ -26,10 +26,10 @@ typedef struct GqlName
 typedef enum GqlOperator
 {
 	GQL_OP_AND, /* two or more operands */
-	GQL_OP_OR,	/* two or more operands */
+	GQL_OP_OR,  /* two or more operands */
 	GQL_OP_XOR,
 	GQL_OP_NOT, /* also wraps IS NOT ..., NOT IN */
-	GQL_OP_EQ,	/* a < b < c becomes a < b AND b < c, sharing the node b */
+	GQL_OP_EQ,  /* a < b < c becomes a < b AND b < c, sharing the node b */
 	GQL_OP_NE,
 	GQL_OP_LT,
 	GQL_OP_LE,
@@ -80,7 +80,7 @@ typedef enum GqlAstLabelKind
 	GQL_LABEL_AND, /* also :A:B */
 	GQL_LABEL_OR,
 	GQL_LABEL_NOT,
-	GQL_LABEL_DYNAMIC,	  /* $(expr), $all(expr) */
+	GQL_LABEL_DYNAMIC,    /* $(expr), $all(expr) */
 	GQL_LABEL_DYNAMIC_ANY /* $any(expr) */
 } GqlAstLabelKind;
 
@@ -101,25 +101,25 @@ typedef struct GqlAstLabel
  */
 typedef enum GqlAstExprKind
 {
-	GQL_AST_LITERAL,		/* value */
-	GQL_AST_PARAMETER,		/* name */
-	GQL_AST_VARIABLE,		/* name */
-	GQL_AST_PROPERTY,		/* args[0].name */
-	GQL_AST_LIST,			/* args */
-	GQL_AST_MAP,			/* keys, args */
+	GQL_AST_LITERAL,        /* value */
+	GQL_AST_PARAMETER,      /* name */
+	GQL_AST_VARIABLE,       /* name */
+	GQL_AST_PROPERTY,       /* args[0].name */
+	GQL_AST_LIST,           /* args */
+	GQL_AST_MAP,            /* keys, args */
 	GQL_AST_MAP_PROJECTION, /* subject {keys: args}; ".k" and "v" are spelt out; all_properties for ".*" */
-	GQL_AST_OPERATOR,		/* op, args */
-	GQL_AST_CALL,			/* name (dotted, as typed), args, distinct; count(*) has no args and "star" */
-	GQL_AST_CASE,			/* args: condition, result, ..., else (a null literal if absent); subject or NULL */
-	GQL_AST_CASE_SUBJECT,	/* in the conditions of a CASE with a subject: "WHEN 1, 2" is s = 1 OR s = 2 */
-	GQL_AST_LABEL_TEST,		/* args[0], label */
-	GQL_AST_TYPE_TEST,		/* args[0], type */
-	GQL_AST_CAST,			/* args[0], type */
-	GQL_AST_COMPREHENSION,	/* [name IN subject WHERE where | body]; where and body may be NULL */
-	GQL_AST_QUANTIFIER,		/* quantifier(name IN subject WHERE where) */
-	GQL_AST_REDUCE,			/* reduce(keys[0] = args[0], name IN subject | body) */
-	GQL_AST_LET,			/* LET keys = args IN body END */
-	GQL_AST_SUBQUERY		/* subquery, query; a body that is only a pattern is a MATCH */
+	GQL_AST_OPERATOR,       /* op, args */
+	GQL_AST_CALL,           /* name (dotted, as typed), args, distinct; count(*) has no args and "star" */
+	GQL_AST_CASE,         /* args: condition, result, ..., else (a null literal if absent); subject or NULL */
+	GQL_AST_CASE_SUBJECT, /* in the conditions of a CASE with a subject: "WHEN 1, 2" is s = 1 OR s = 2 */
+	GQL_AST_LABEL_TEST,   /* args[0], label */
+	GQL_AST_TYPE_TEST,    /* args[0], type */
+	GQL_AST_CAST,         /* args[0], type */
+	GQL_AST_COMPREHENSION, /* [name IN subject WHERE where | body]; where and body may be NULL */
+	GQL_AST_QUANTIFIER,    /* quantifier(name IN subject WHERE where) */
+	GQL_AST_REDUCE,        /* reduce(keys[0] = args[0], name IN subject | body) */
+	GQL_AST_LET,           /* LET keys = args IN body END */
+	GQL_AST_SUBQUERY       /* subquery, query; a body that is only a pattern is a MATCH */
 } GqlAstExprKind;
 
 struct GqlAstExpr
@@ -157,9 +157,9 @@ typedef enum GqlPathMode
 typedef enum GqlSelector
 {
 	GQL_SELECT_ALL,
-	GQL_SELECT_ANY,		 /* ANY k */
+	GQL_SELECT_ANY,      /* ANY k */
 	GQL_SELECT_SHORTEST, /* SHORTEST k; ANY SHORTEST and shortestPath() have k = 1 */
-	GQL_SELECT_GROUPS	 /* SHORTEST k GROUPS; ALL SHORTEST and allShortestPaths() have k = 1 */
+	GQL_SELECT_GROUPS    /* SHORTEST k GROUPS; ALL SHORTEST and allShortestPaths() have k = 1 */
 } GqlSelector;
 
 typedef enum GqlPatternKind
@@ -179,21 +179,21 @@ typedef struct GqlAstPattern
 {
 	GqlPatternKind kind;
 	int location;
-	GqlName variable;		/* VERTEX, EDGE; the path variable of a SEQUENCE */
-	GqlAstLabel *label;		/* VERTEX, EDGE; may be NULL, as may the next two */
+	GqlName variable;       /* VERTEX, EDGE; the path variable of a SEQUENCE */
+	GqlAstLabel *label;     /* VERTEX, EDGE; may be NULL, as may the next two */
 	GqlAstExpr *properties; /* VERTEX, EDGE: a MAP or a PARAMETER */
-	GqlAstExpr *where;		/* VERTEX, EDGE, SEQUENCE */
-	int directions;			/* EDGE: GQL_DIR_*, from left to right */
-	bool any_case;			/* EDGE: its type matches in any letter case */
-	List *children;			/* SEQUENCE; UNION: SEQUENCEs; REPEAT: one EDGE or SEQUENCE */
-	GqlPathMode mode;		/* SEQUENCE */
-	GqlSelector selector;	/* a whole path */
+	GqlAstExpr *where;      /* VERTEX, EDGE, SEQUENCE */
+	int directions;         /* EDGE: GQL_DIR_*, from left to right */
+	bool any_case;          /* EDGE: its type matches in any letter case */
+	List *children;         /* SEQUENCE; UNION: SEQUENCEs; REPEAT: one EDGE or SEQUENCE */
+	GqlPathMode mode;       /* SEQUENCE */
+	GqlSelector selector;   /* a whole path */
 	int64 selector_count;
 	bool shortest_function; /* a whole path, written as shortestPath() or allShortestPaths() */
-	bool multiset;			/* UNION: |+| */
-	int64 min;				/* REPEAT */
+	bool multiset;          /* UNION: |+| */
+	int64 min;              /* REPEAT */
 	int64 max;
-	bool questioned;	/* REPEAT: "?" */
+	bool questioned;    /* REPEAT: "?" */
 	bool cypher_length; /* REPEAT: written as [*min..max] */
 } GqlAstPattern;
 
@@ -215,10 +215,10 @@ typedef struct GqlAstSortKey
 
 typedef enum GqlChangeKind
 {
-	GQL_CHANGE_PROPERTY,	 /* target.k or target[key] = value; REMOVE has a null literal as the value */
-	GQL_CHANGE_REPLACE,		 /* target = value */
-	GQL_CHANGE_MERGE,		 /* target += value */
-	GQL_CHANGE_ADD_LABELS,	 /* target:label */
+	GQL_CHANGE_PROPERTY,     /* target.k or target[key] = value; REMOVE has a null literal as the value */
+	GQL_CHANGE_REPLACE,      /* target = value */
+	GQL_CHANGE_MERGE,        /* target += value */
+	GQL_CHANGE_ADD_LABELS,   /* target:label */
 	GQL_CHANGE_REMOVE_LABELS /* REMOVE target:label */
 } GqlChangeKind;
 
@@ -233,24 +233,24 @@ typedef struct GqlAstChange
 
 typedef enum GqlAstClauseKind
 {
-	GQL_CLAUSE_USE,		  /* name */
-	GQL_CLAUSE_MATCH,	  /* optional, repeatable, patterns, where */
+	GQL_CLAUSE_USE,       /* name */
+	GQL_CLAUSE_MATCH,     /* optional, repeatable, patterns, where */
 	GQL_CLAUSE_OPTIONAL,  /* OPTIONAL { query } */
-	GQL_CLAUSE_FILTER,	  /* where; also a WHERE after LET, UNWIND, WITH PATH, YIELD or LOAD CSV */
-	GQL_CLAUSE_LET,		  /* items */
-	GQL_CLAUSE_UNWIND,	  /* expr, name; ordinal and ordinal_base; also FOR */
-	GQL_CLAUSE_WITH,	  /* star, distinct, items, group_by, having, order, skip, limit, where */
+	GQL_CLAUSE_FILTER,    /* where; also a WHERE after LET, UNWIND, WITH PATH, YIELD or LOAD CSV */
+	GQL_CLAUSE_LET,       /* items */
+	GQL_CLAUSE_UNWIND,    /* expr, name; ordinal and ordinal_base; also FOR */
+	GQL_CLAUSE_WITH,      /* star, distinct, items, group_by, having, order, skip, limit, where */
 	GQL_CLAUSE_WITH_PATH, /* a lone PATH [AS name] after WITH, which "items" also holds as a projection */
-	GQL_CLAUSE_RETURN,	  /* as WITH, without where */
-	GQL_CLAUSE_PAGE,	  /* order, skip, limit, standing alone */
+	GQL_CLAUSE_RETURN,    /* as WITH, without where */
+	GQL_CLAUSE_PAGE,      /* order, skip, limit, standing alone */
 	GQL_CLAUSE_FINISH,
 	GQL_CLAUSE_SUBQUERY,  /* [OPTIONAL] CALL [(imports)] { query } */
 	GQL_CLAUSE_PROCEDURE, /* [OPTIONAL] CALL procedure[(args)] [YIELD * | items]; an item is a variable */
-	GQL_CLAUSE_CREATE,	  /* patterns; also INSERT */
-	GQL_CLAUSE_MERGE,	  /* patterns (one), on_create, on_match */
-	GQL_CLAUSE_SET,		  /* changes; also REMOVE */
-	GQL_CLAUSE_DELETE,	  /* args, detach */
-	GQL_CLAUSE_FOREACH	  /* name, expr, query */
+	GQL_CLAUSE_CREATE,    /* patterns; also INSERT */
+	GQL_CLAUSE_MERGE,     /* patterns (one), on_create, on_match */
+	GQL_CLAUSE_SET,       /* changes; also REMOVE */
+	GQL_CLAUSE_DELETE,    /* args, detach */
+	GQL_CLAUSE_FOREACH    /* name, expr, query */
 } GqlAstClauseKind;
 
 typedef struct GqlAstClause
@@ -276,11 +276,11 @@ typedef struct GqlAstClause
 	GqlAstExpr *skip;
 	GqlAstExpr *limit;
 	bool has_imports; /* false also for CALL (*) */
-	List *imports;	  /* GqlAstExpr: variables */
+	List *imports;    /* GqlAstExpr: variables */
 	List *procedure;  /* char *: the parts of its name */
-	bool has_args;	  /* the parentheses are there */
-	List *args;		  /* GqlAstExpr */
-	List *changes;	  /* GqlAstChange, as the next two */
+	bool has_args;    /* the parentheses are there */
+	List *args;       /* GqlAstExpr */
+	List *changes;    /* GqlAstChange, as the next two */
 	List *on_create;
 	List *on_match;
 	bool detach;
@@ -301,7 +301,7 @@ struct GqlAstQuery
 	GqlQueryKind kind;
 	int location;
 	bool all;
-	List *clauses;	/* GqlAstClause */
+	List *clauses;  /* GqlAstClause */
 	List *operands; /* GqlAstQuery */
 };
 
@@ -313,7 +313,7 @@ typedef enum GqlCommandKind
 	GQL_COMMAND_DROP_GRAPH,
 	GQL_COMMAND_SHOW_GRAPHS,
 	GQL_COMMAND_CREATE_INDEX, /* name (optional), element, label, keys, unique (for a constraint) */
-	GQL_COMMAND_DROP_INDEX,	  /* name, unique (for DROP CONSTRAINT) */
+	GQL_COMMAND_DROP_INDEX,   /* name, unique (for DROP CONSTRAINT) */
 	GQL_COMMAND_SHOW_INDEXES  /* unique (for SHOW CONSTRAINTS) */
 } GqlCommandKind;
 
@@ -351,5 +351,6 @@ extern GqlAstStatement *gql_parse(const char *text);
 /* diagnostics.c.  For use inside ereport(). */
 extern int gql_errposition(const char *text, int location);
 extern int gql_errhint_nearest(const char *word, List *candidates); /* "Perhaps you meant", if one is near */
+extern const char *gql_nearest_name(const char *word, List *candidates); /* that one, or NULL */
 
 #endif /* GQL_AST_H */

@@ -1,0 +1,247 @@
+/*
+ * command.c
+ *	  The statements that manage graphs, indexes and constraints.
+ */
+#include "postgres.h"
+
+#include "parser/grammar.h"
+
+/* Statements of ISO GQL or Neo4j that have no counterpart here. */
+static const struct
+{
+	const char *words;
+	const char *what;
+} unsupported[] = {
+	{"SESSION", "session commands are"},
+	{"START TRANSACTION", "transaction commands in a query are"},
+	{"COMMIT", "transaction commands in a query are"},
+	{"ROLLBACK", "transaction commands in a query are"},
+	{"CREATE SCHEMA", "GQL schemas are"},
+	{"DROP SCHEMA", "GQL schemas are"},
+	{"AT", "GQL schemas are"},
+	{"GRAPH", "graph variables are"},
+	{"PROPERTY GRAPH", "graph variables are"},
+	{"TABLE", "binding table variables are"},
+	{"BINDING TABLE", "binding table variables are"},
+	{"CREATE FULLTEXT INDEX", "full-text indexes are"},
+	{"CREATE VECTOR INDEX", "vector indexes are"},
+	{"CREATE POINT INDEX", "point indexes are"},
+	{"CREATE LOOKUP INDEX", "lookup indexes are"},
+};
+
+/* The name, with IF [NOT] EXISTS before it, as ISO has it, or after it, as Neo4j does. */
+static void
+parse_object_name(GqlParser *p, GqlCommand *command, const char *condition, bool optional)
+{
+	command->if_exists = gql_accept_word(p, condition);
+	command->name.location = gql_location(p);
+	if (optional && gql_is_any_word(p, 0, GQL_WORDS("FOR", "ON")) && !gql_is_name(p, 1))
+		return;
+	command->name = gql_parse_name(p, "a name");
+	if (!command->if_exists)
+		command->if_exists = gql_accept_word(p, condition);
+}
+
+static bool
+accept_graph(GqlParser *p)
+{
+	if (gql_is_any_word(p, 0, GQL_WORDS("GRAPH TYPE", "PROPERTY GRAPH TYPE")))
+		gql_not_supported(p, "graph types are");
+	return gql_accept_any_word(p, GQL_WORDS("GRAPH", "PROPERTY GRAPH"));
+}
+
+static void
+parse_create_graph(GqlParser *p, GqlCommand *command)
+{
+	bool typed;
+
+	command->kind = GQL_COMMAND_CREATE_GRAPH;
+	parse_object_name(p, command, "IF NOT EXISTS", false);
+	typed = gql_accept(p, GQL_TOKEN_TYPED) || gql_accept_word(p, "TYPED");
+	if (gql_accept_word(p, "ANY"))
+		accept_graph(p);
+	else if (typed || gql_peek(p, 0) == '{' || gql_is_word(p, 0, "LIKE"))
+		gql_not_supported(p, "graph types are");
+	if (gql_is_word(p, 0, "AS COPY OF"))
+		gql_not_supported(p, "copying a graph is");
+}
+
+/* (n:Label) or ()-[e:TYPE]-().  Returns the variable. */
+static const char *
+parse_indexed_element(GqlParser *p, GqlCommand *command)
+{
+	const GqlAstPattern *path = gql_parse_path(p, false);
+	bool is_edge = list_length(path->children) == 3;
+	const GqlAstPattern *element = list_nth(path->children, is_edge ? 1 : 0);
+	bool plain = path->variable.text == NULL && path->selector == GQL_SELECT_ALL &&
+				 (is_edge || list_length(path->children) == 1) &&
+				 element->kind == (is_edge ? GQL_PATTERN_EDGE : GQL_PATTERN_VERTEX) &&
+				 element->variable.text != NULL && element->label != NULL &&
+				 element->label->kind == GQL_LABEL_NAME;
+
+	foreach_ptr(GqlAstPattern, piece, path->children)
+	{
+		if (piece->properties != NULL || piece->where != NULL ||
+			(piece != element && (piece->kind != GQL_PATTERN_VERTEX || piece->label != NULL)))
+			plain = false;
+	}
+	if (!plain)
+		gql_text_error(p->text, path->location, "an index or a constraint needs one variable with one label",
+					   "Write (n:Label) for vertices, or ()-[e:TYPE]-() for edges.");
+	command->element = is_edge ? GQL_EDGE : GQL_VERTEX;
+	command->label = element->label->name;
+	return element->variable.text;
+}
+
+/* One key, or several in parentheses.  Each has "variable" before it, unless that is NULL. */
+static void
+parse_keys(GqlParser *p, GqlCommand *command, const char *variable)
+{
+	bool enclosed = gql_accept(p, '(');
+
+	do
+	{
+		if (variable != NULL)
+		{
+			GqlName owner = gql_parse_name(p, "a variable");
+
+			if (strcmp(owner.text, variable) != 0)
+				gql_text_error(p->text, owner.location,
+							   psprintf("variable \"%s\" is not defined", owner.text),
+							   psprintf("The pattern's variable is \"%s\".", variable));
+			gql_expect(p, '.');
+		}
+		command->keys = lappend(command->keys, gql_parse_name(p, "a property name").text);
+	} while (enclosed && gql_accept(p, ','));
+	if (enclosed)
+		gql_expect_list_end(p, ')');
+}
+
+static void
+parse_create_index(GqlParser *p, GqlCommand *command)
+{
+	const char *variable = NULL;
+
+	command->kind = GQL_COMMAND_CREATE_INDEX;
+	parse_object_name(p, command, "IF NOT EXISTS", true);
+	if (gql_accept_word(p, "ON"))
+	{
+		/* Older Cypher: ON :Label(key) */
+		gql_expect(p, ':');
+		command->element = GQL_VERTEX;
+		command->label = gql_parse_name(p, "a label").text;
+	}
+	else
+	{
+		gql_expect_word(p, "FOR");
+		variable = parse_indexed_element(p, command);
+		gql_expect_word(p, "ON");
+	}
+	parse_keys(p, command, variable);
+}
+
+static void
+parse_create_constraint(GqlParser *p, GqlCommand *command)
+{
+	const char *variable;
+
+	command->kind = GQL_COMMAND_CREATE_INDEX;
+	command->unique = true;
+	parse_object_name(p, command, "IF NOT EXISTS", true);
+	if (!gql_accept_word(p, "ON"))
+		gql_expect_word(p, "FOR");
+	variable = parse_indexed_element(p, command);
+	if (!gql_accept_word(p, "ASSERT"))
+		gql_expect_word(p, "REQUIRE");
+	parse_keys(p, command, variable);
+	if (gql_peek(p, 0) != GQL_TOKEN_TYPED)
+		gql_expect_word(p, "IS");
+	gql_accept_any_word(p, GQL_WORDS("NODE", "VERTEX", "EDGE", "RELATIONSHIP", "REL"));
+	if (gql_peek(p, 0) == GQL_TOKEN_TYPED || gql_is_any_word(p, 0, GQL_WORDS("KEY", "NOT NULL", "TYPED")))
+		gql_not_supported(p, "constraints other than IS UNIQUE are");
+	gql_expect_word(p, "UNIQUE");
+}
+
+static void
+parse_create(GqlParser *p, GqlCommand *command)
+{
+	command->or_replace = gql_accept_word(p, "OR REPLACE");
+	if (accept_graph(p))
+		parse_create_graph(p, command);
+	else if (command->or_replace)
+		gql_syntax_error(p, "GRAPH");
+	else if (gql_accept_any_word(p, GQL_WORDS("INDEX", "RANGE INDEX", "BTREE INDEX", "TEXT INDEX")))
+		parse_create_index(p, command);
+	else if (gql_accept_word(p, "CONSTRAINT"))
+		parse_create_constraint(p, command);
+	else
+		gql_syntax_error(p, "a pattern, GRAPH, INDEX or CONSTRAINT");
+	if (gql_is_word(p, 0, "OPTIONS"))
+		gql_not_supported(p, "OPTIONS is");
+}
+
+static void
+parse_drop(GqlParser *p, GqlCommand *command)
+{
+	command->kind = accept_graph(p) ? GQL_COMMAND_DROP_GRAPH : GQL_COMMAND_DROP_INDEX;
+	if (command->kind == GQL_COMMAND_DROP_INDEX && !gql_accept_word(p, "INDEX"))
+	{
+		command->unique = gql_accept_word(p, "CONSTRAINT");
+		if (!command->unique)
+			gql_syntax_error(p, "GRAPH, INDEX or CONSTRAINT");
+	}
+	parse_object_name(p, command, "IF EXISTS", false);
+}
+
+static void
+parse_show(GqlParser *p, GqlCommand *command)
+{
+	gql_accept_word(p, "ALL");
+	command->kind = GQL_COMMAND_SHOW_INDEXES;
+	if (gql_accept_any_word(p, GQL_WORDS("GRAPHS", "PROPERTY GRAPHS")))
+		command->kind = GQL_COMMAND_SHOW_GRAPHS;
+	else if (gql_accept_any_word(p, GQL_WORDS("CONSTRAINTS", "CONSTRAINT")))
+		command->unique = true;
+	else if (!gql_accept_any_word(p, GQL_WORDS("INDEXES", "INDEX")))
+		gql_syntax_error(p, "GRAPHS, INDEXES or CONSTRAINTS");
+	if (gql_is_any_word(p, 0, GQL_WORDS("YIELD", "WHERE")))
+		gql_not_supported(p, "filtering the output of SHOW is");
+}
+
+/* CREATE starts a clause unless a word follows that is no path variable. */
+static bool
+starts_command(const GqlParser *p, int ahead)
+{
+	if (gql_is_word(p, ahead, "CREATE"))
+		return gql_peek(p, ahead + 1) == GQL_TOKEN_WORD && gql_peek(p, ahead + 2) != '=';
+	return gql_is_any_word(p, ahead, GQL_WORDS("DROP", "SHOW")) && gql_peek(p, ahead + 1) != '=';
+}
+
+GqlCommand *
+gql_parse_command(GqlParser *p)
+{
+	GqlName graph = {NULL, -1};
+	GqlCommand *command;
+
+	if (starts_command(p, 2) && gql_accept_word(p, "USE"))
+		graph = gql_parse_graph_name(p);
+	for (int i = 0; i < (int) lengthof(unsupported); i++)
+	{
+		if (gql_is_word(p, 0, unsupported[i].words) && gql_peek(p, 1) != '=' &&
+			(starts_command(p, 0) || !gql_is_word(p, 0, "CREATE")))
+			gql_not_supported(p, unsupported[i].what);
+	}
+	if (!(gql_at_word(p, "CREATE") || gql_at_word(p, "DROP") || gql_at_word(p, "SHOW")) ||
+		!starts_command(p, 0))
+		return NULL;
+
+	command = palloc0_object(GqlCommand);
+	command->graph = graph;
+	if (gql_accept_word(p, "CREATE"))
+		parse_create(p, command);
+	else if (gql_accept_word(p, "DROP"))
+		parse_drop(p, command);
+	else if (gql_accept_word(p, "SHOW"))
+		parse_show(p, command);
+	return command;
+}

@@ -1,0 +1,76 @@
+/*
+ * parser.c
+ *	  From the text of a statement to its syntax tree.
+ */
+#include "postgres.h"
+
+#include "parser/grammar.h"
+#include "settings.h"
+
+static void
+start_parser(GqlParser *p, const char *text)
+{
+	size_t length = strlen(text);
+
+	if (length > (size_t) gql_max_query_bytes)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("query of %zu bytes is longer than the limit of %d", length, gql_max_query_bytes),
+				errhint("Pass data as parameters, or raise gql.max_query_bytes."));
+	*p = (GqlParser){.text = text, .bar.bracket = GQL_NO_SCOPE, .let_bracket = GQL_NO_SCOPE};
+	p->tokens = gql_tokenize(text, (int) length, &p->count);
+}
+
+static GqlExplainMode
+parse_explain(GqlParser *p)
+{
+	if (gql_peek(p, 1) == '=')
+		return GQL_RUN;
+	if (gql_accept_any_word(p, GQL_WORDS("PROFILE", "EXPLAIN ANALYZE")))
+		return GQL_PROFILE;
+	return gql_accept_word(p, "EXPLAIN") ? GQL_EXPLAIN : GQL_RUN;
+}
+
+/* Whether another clause could have followed. */
+static bool
+is_open_ended(const GqlAstQuery *query)
+{
+	const GqlAstClause *last;
+
+	if (query == NULL)
+		return false;
+	while (query->kind != GQL_QUERY_LINEAR)
+		query = llast(query->operands);
+	last = llast(query->clauses);
+	return last->kind != GQL_CLAUSE_RETURN && last->kind != GQL_CLAUSE_FINISH;
+}
+
+static void
+parse_end(GqlParser *p, const GqlAstStatement *statement)
+{
+	bool terminated = gql_accept(p, ';');
+
+	if (gql_peek(p, 0) == GQL_TOKEN_END)
+		return;
+	if (terminated)
+		gql_text_error(p->text, gql_location(p), "a query can hold only one statement",
+					   "Send each statement by itself, or join queries with NEXT.");
+	gql_syntax_error(p, is_open_ended(statement->query) ? "a clause or the end of the query"
+														: "the end of the query");
+}
+
+GqlAstStatement *
+gql_parse(const char *text)
+{
+	GqlAstStatement *statement = palloc0_object(GqlAstStatement);
+	GqlParser parser;
+
+	start_parser(&parser, text);
+	statement->text = text;
+	statement->explain = parse_explain(&parser);
+	statement->command = gql_parse_command(&parser);
+	if (statement->command == NULL)
+		statement->query = gql_parse_query(&parser);
+	parse_end(&parser, statement);
+	pfree(parser.tokens);
+	return statement;
+}

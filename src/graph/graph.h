@@ -113,6 +113,12 @@ extern List *gql_read_indexes(const GqlGraph *graph);  /* not cached, so it sees
 extern bool gql_create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exists);
 extern bool gql_drop_index(const GqlGraph *graph, const char *name, bool unique, bool if_exists);
 
+/* Makes a unique property the key of a label, unless it is already. */
+extern void gql_create_key(const GqlGraph *graph, const char *label, const char *key);
+
+/* The key of a label.  Of several unique properties it is "preferred", or else the one made as a key. */
+extern const char *gql_label_key(const GqlGraph *graph, const char *label, const char *preferred);
+
 /*
  * An ErrorContextCallback for code that writes; its argument is the result of gql_graph_indexes().  It words
  * the detail of a unique violation in terms of label, keys and values.

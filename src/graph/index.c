@@ -30,6 +30,9 @@
 
 #define CACHE_SLOTS 16
 
+/* Ends the name of the constraint that an import makes, which tells it from the label's other constraints. */
+#define KEY_SUFFIX "pkey"
+
 /* The indexes of recently used graphs, by GqlGraph.version. */
 static struct
 {
@@ -366,8 +369,8 @@ index_statement(const GqlGraph *graph, const GqlIndex *index)
 	return sql.data;
 }
 
-bool
-gql_create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exists)
+static bool
+create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exists, const char *suffix)
 {
 	Oid table = gql_graph_table(graph, definition->kind)->relid;
 	GqlIndex index = *definition;
@@ -385,14 +388,65 @@ gql_create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_
 		return false;
 	if (index.name == NULL)
 		index.name = ChooseRelationName(psprintf("%s_%s", table_name(index.kind), index.label),
-										join_keys(index.keys, "_"), index.unique ? "key" : "idx",
-										graph->schema, false);
+										join_keys(index.keys, "_"), suffix, graph->schema, false);
 
 	explanation.previous = error_context_stack;
 	error_context_stack = &explanation;
 	gql_run_ddl(index_statement(graph, &index));
 	error_context_stack = explanation.previous;
 	return true;
+}
+
+bool
+gql_create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exists)
+{
+	return create_index(graph, definition, if_not_exists, definition->unique ? "key" : "idx");
+}
+
+void
+gql_create_key(const GqlGraph *graph, const char *label, const char *key)
+{
+	GqlIndex index = {
+		.kind = GQL_VERTEX, .label = pstrdup(label), .keys = list_make1(pstrdup(key)), .unique = true};
+
+	create_index(graph, &index, true, KEY_SUFFIX);
+}
+
+/* ChooseRelationName() may have added a number. */
+static bool
+is_named_as_key(const GqlIndex *index)
+{
+	const char *suffix = strrchr(index->name, '_');
+
+	return suffix != NULL && strncmp(suffix + 1, KEY_SUFFIX, strlen(KEY_SUFFIX)) == 0;
+}
+
+const char *
+gql_label_key(const GqlGraph *graph, const char *label, const char *preferred)
+{
+	List *unique = NIL;
+	List *keys = NIL;
+
+	foreach_ptr(GqlIndex, index, gql_read_indexes(graph))
+	{
+		if (index->kind != GQL_VERTEX || !index->unique || list_length(index->keys) != 1 ||
+			strcmp(index->label, label) != 0)
+			continue;
+		if (strcmp(linitial(index->keys), preferred) == 0)
+			return preferred;
+		unique = list_concat(unique, index->keys);
+		if (is_named_as_key(index))
+			keys = list_concat(keys, index->keys);
+	}
+	if (unique == NIL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("label \"%s\" has no key", label),
+				errhint("Import its vertices with a key, or give it a unique constraint on one property."));
+	if (list_length(unique) > 1 && list_length(keys) != 1)
+		ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
+				errmsg("the key of label \"%s\" is ambiguous", label),
+				errdetail("These properties are unique: %s.", join_keys(unique, ", ")),
+				errhint("Name the column as the property that it holds."));
+	return linitial(keys != NIL ? keys : unique);
 }
 
 bool

@@ -20,6 +20,9 @@ int gql_default_max_hops = -1;
 int gql_max_query_bytes = 16 * MEGABYTE;
 int gql_max_param_bytes = 256 * MEGABYTE;
 int gql_max_ast_depth = 500;
+int gql_max_path_hops = -1;
+int gql_max_frontier = -1;
+int gql_max_paths_per_start = -1;
 bool gql_enable_inlining = true;
 bool gql_enable_direct_access = true;
 bool gql_enable_adjacency_arrays = true;
@@ -101,6 +104,15 @@ gql_define_settings(void)
 							replan_for_int, NULL);
 	DefineCustomIntVariable("gql.max_ast_depth", "The deepest nesting of a query or a parameter.", NULL,
 							&gql_max_ast_depth, 500, 1, 100000, PGC_USERSET, 0, NULL, replan_for_int, NULL);
+	DefineCustomIntVariable("gql.max_path_hops", "The longest path that a search may follow.",
+							"-1 means no limit.", &gql_max_path_hops, -1, -1, INT_MAX, PGC_USERSET, 0, NULL,
+							NULL, NULL);
+	DefineCustomIntVariable("gql.max_frontier", "The most steps that a path search may have waiting.",
+							"-1 means no limit.", &gql_max_frontier, -1, -1, INT_MAX, PGC_USERSET, 0, NULL,
+							NULL, NULL);
+	DefineCustomIntVariable("gql.max_paths_per_start",
+							"The most paths that a pattern may match from one vertex.", "-1 means no limit.",
+							&gql_max_paths_per_start, -1, -1, INT_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
 	for (int i = 0; i < (int) lengthof(switches); i++)
 		DefineCustomBoolVariable(switches[i].name, switches[i].description, NULL, switches[i].variable, true,
 								 PGC_USERSET, 0, NULL, replan_for_bool, NULL);

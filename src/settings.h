@@ -16,6 +16,11 @@ extern int gql_max_query_bytes;
 extern int gql_max_param_bytes;
 extern int gql_max_ast_depth;
 
+/* Caps on path searches; -1 for none. */
+extern int gql_max_path_hops;
+extern int gql_max_frontier;
+extern int gql_max_paths_per_start;
+
 /* Switches for optimisations.  None changes an answer. */
 extern bool gql_enable_inlining;
 extern bool gql_enable_direct_access;

@@ -18,22 +18,22 @@
 typedef struct GqlPathNode
 {
 	GqlPatternKind kind;
-	int slot;				/* VERTEX, EDGE; of a SEQUENCE its subpath; -1 for none */
+	int slot;               /* VERTEX, EDGE; of a SEQUENCE its subpath; -1 for none */
 	const GqlValue *labels; /* VERTEX: a label test, or NULL */
-	GqlEdgeFilter edges;	/* EDGE */
+	GqlEdgeFilter edges;    /* EDGE */
 	List *children;
 	GqlPathMode mode; /* SEQUENCE */
-	List *tests;	  /* SEQUENCE: GqlPathTest */
-	bool multiset;	  /* UNION: else matches with the same path and the same slots count once */
-	int64 min;		  /* REPEAT */
-	int64 max;		  /* or GQL_UNBOUNDED */
+	List *tests;      /* SEQUENCE: GqlPathTest */
+	bool multiset;    /* UNION: else matches with the same path and the same slots count once */
+	int64 min;        /* REPEAT */
+	int64 max;        /* or GQL_UNBOUNDED */
 	bool questioned;  /* REPEAT: adds no level of list */
 } GqlPathNode;
 
 /*
  * Puts what a slot holds into a column, as seen from some SEQUENCE.  With no REPEAT between that and the
- * slot it is an element's id as a bigint, or a path value, or null if the match went another way.  Each REPEAT
- * between them adds a level of list, in the order of the pattern, and then the column is a gql.value.
+ * slot it is an element's id as a bigint, or a path value, or null if the match went another way.  Each
+ * REPEAT between them adds a level of list, in the order of the pattern, and then the column is a gql.value.
  */
 typedef struct GqlPathColumn
 {
@@ -47,13 +47,13 @@ typedef struct GqlPathColumn
  */
 typedef struct GqlPathTest
 {
-	int number;	  /* for the callback */
+	int number;   /* for the callback */
 	List *inputs; /* GqlPathColumn */
 } GqlPathTest;
 
 /* The columns that every search has.  Those of outputs and tests, and the caller's own, follow. */
-#define GQL_PATH_FROM 0	  /* bigint */
-#define GQL_PATH_TO 1	  /* bigint */
+#define GQL_PATH_FROM 0   /* bigint */
+#define GQL_PATH_TO 1     /* bigint */
 #define GQL_PATH_LENGTH 2 /* bigint */
 #define GQL_PATH_VALUE 3  /* gql.value; only if "want_path" */
 #define GQL_PATH_FIXED_COLUMNS 4
@@ -66,7 +66,9 @@ typedef struct GqlPathSpec
 	int64 selector_count;
 	List *outputs; /* GqlPathColumn, as seen from the root */
 	bool want_path;
-	bool ends_only; /* only the set of (from, to) matters, so a pair may come any number of times but zero */
+	bool repeatable; /* REPEATABLE ELEMENTS; else a SIMPLE path is also a trail, and cannot be a-b-a on one
+						edge */
+	bool ends_only;  /* only the set of (from, to) matters, so a pair may come any number of times but zero */
 } GqlPathSpec;
 
 /* path_spec.c */

@@ -1,0 +1,111 @@
+/*
+ * traversal.c
+ *	  The containers of traversals.
+ */
+#include "postgres.h"
+
+#include "utils/memutils.h"
+
+#include "graph/traversal.h"
+
+#define ID_MAP_START 32
+
+typedef struct IdEntry
+{
+	int64 id;
+	int number;
+	char status;
+} IdEntry;
+
+#define SH_PREFIX ids
+#define SH_ELEMENT_TYPE IdEntry
+#define SH_KEY_TYPE int64
+#define SH_KEY id
+#define SH_HASH_KEY(table, key) gql_hash_id(key)
+#define SH_EQUAL(table, a, b) ((a) == (b))
+#define SH_SCOPE static inline
+#define SH_DECLARE
+#define SH_DEFINE
+#include "lib/simplehash.h"
+
+struct GqlIdMap
+{
+	ids_hash *table;
+};
+
+void *
+gql_array_grow(void *items, Size item_size, int64 needed, int *capacity)
+{
+	int64 most = (int64) (MaxAllocSize / item_size);
+
+	if (needed > most)
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("graph traversal is too large"),
+				errdetail("One of its arrays would take more than 1 GB."));
+	*capacity = (int) Min(most, Max(needed, (int64) *capacity * 2));
+	return repalloc(items, item_size * *capacity);
+}
+
+void
+gql_reverse_ids(int64 *ids, int count)
+{
+	for (int low = 0, high = count - 1; low < high; low++, high--)
+	{
+		int64 id = ids[low];
+
+		ids[low] = ids[high];
+		ids[high] = id;
+	}
+}
+
+GqlIdMap *
+gql_id_map(void)
+{
+	GqlIdMap *map = palloc_object(GqlIdMap);
+
+	map->table = ids_create(CurrentMemoryContext, ID_MAP_START, NULL);
+	return map;
+}
+
+/* A table that has become sparse is given up, or one large search would slow all small ones after it. */
+void
+gql_id_map_clear(GqlIdMap *map)
+{
+	ids_hash *table = map->table;
+
+	if (table->members == 0)
+		return;
+	if (table->size / 16 <= Max(table->members, ID_MAP_START))
+	{
+		ids_reset(table);
+		return;
+	}
+	map->table = ids_create(table->ctx, Max(table->members, ID_MAP_START), NULL);
+	ids_destroy(table);
+}
+
+int
+gql_id_map_get(GqlIdMap *map, int64 id)
+{
+	IdEntry *entry = ids_lookup(map->table, id);
+
+	return entry != NULL ? entry->number : GQL_ID_ABSENT;
+}
+
+int *
+gql_id_map_place(GqlIdMap *map, int64 id)
+{
+	bool found;
+	IdEntry *entry = ids_insert(map->table, id, &found);
+
+	if (!found)
+		entry->number = GQL_ID_ABSENT;
+	return &entry->number;
+}
+
+void
+gql_cap_passed(const char *setting, int cap)
+{
+	ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+			errmsg("path search exceeds %s, which is %d", setting, cap),
+			errhint("Narrow the search, or raise the setting."));
+}

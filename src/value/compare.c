@@ -135,18 +135,6 @@ gql_order(const GqlValue *a, const GqlValue *b)
 	}
 }
 
-/* Every bit of the result depends on every bit of the word and the seed. */
-static inline uint64
-hash_word(uint64 word, uint64 seed)
-{
-	const uint64 odd = UINT64CONST(0x9E3779B97F4A7C15);
-
-	word += (seed + 1) * odd;
-	word = (word ^ (word >> 32)) * odd;
-	word = (word ^ (word >> 29)) * odd;
-	return word ^ (word >> 32);
-}
-
 static uint64
 hash_float(double number, uint64 seed)
 {
@@ -154,13 +142,13 @@ hash_float(double number, uint64 seed)
 
 	if (!gql_float_is_int(number, &bits) && !isnan(number))
 		memcpy(&bits, &number, sizeof(bits));
-	return hash_word(bits, seed);
+	return gql_hash_word(bits, seed);
 }
 
 static uint64
 hash_container(const GqlValue *value, uint64 seed)
 {
-	uint64 hash = hash_word(value->kind, seed);
+	uint64 hash = gql_hash_word(value->kind, seed);
 
 	check_stack_depth();
 	for (int i = 0; i < gql_count(value); i++)
@@ -179,12 +167,12 @@ gql_hash(const GqlValue *value, uint64 seed)
 	switch (value->kind)
 	{
 		case GQL_INT:
-			return hash_word(gql_as_int(value), seed);
+			return gql_hash_word(gql_as_int(value), seed);
 		case GQL_FLOAT:
 			return hash_float(gql_as_float(value), seed);
 		case GQL_VERTEX:
 		case GQL_EDGE:
-			return hash_word(gql_element_id(value), seed + value->kind);
+			return gql_hash_word(gql_element_id(value), seed + value->kind);
 		case GQL_LIST:
 		case GQL_MAP:
 			return hash_container(value, seed);

@@ -4,7 +4,7 @@
  *
  * The payload is a count, the offset of each slot from the start of the value, and the slots, each a whole
  * value padded to 8 bytes.  A list has a slot for an item.  A map has two, the key and then the item, and its
- * keys ascend by code point.
+ * keys ascend by code point.  A long list has its fingerprint just before the first slot.
  */
 #include "postgres.h"
 
@@ -90,8 +90,11 @@ allocate_container(GqlKind kind, int count, Size slots_size, int *start)
 {
 	Size slots = (Size) count * (kind == GQL_MAP ? 2 : 1);
 	Size directory_size = TYPEALIGN(8, offsetof(Container, offsets) + slots * sizeof(int32));
-	GqlValue *result = gql_value_alloc(kind, directory_size + slots_size);
+	GqlValue *result;
 
+	if (kind == GQL_LIST && count >= GQL_LONG_LIST)
+		directory_size += sizeof(uint64);
+	result = gql_value_alloc(kind, directory_size + slots_size);
 	as_container(result)->count = count;
 	*start = (int) (offsetof(GqlValue, payload) + directory_size);
 	return result;
@@ -106,6 +109,32 @@ fill_slot(GqlValue *container, int index, int offset, const GqlValue *value)
 	return offset + (int) SLOT_SIZE(value);
 }
 
+uint64
+gql_list_fingerprint(const GqlValue *list)
+{
+	Assert(gql_count(list) >= GQL_LONG_LIST);
+	return ((const uint64 *) slot(list, 0))[-1];
+}
+
+/* Completes a list whose slots are filled.  Several hashes run side by side, which the processor overlaps. */
+static const GqlValue *
+seal_list(GqlValue *list)
+{
+	uint64 lanes[4] = {0};
+	uint64 *words;
+	Size count;
+
+	if (gql_count(list) < GQL_LONG_LIST)
+		return list;
+	words = (uint64 *) slot(list, 0);
+	count = (uint64 *) ((char *) list + VARSIZE(list)) - words;
+	for (Size i = 0; i < count; i++)
+		lanes[i % lengthof(lanes)] = gql_hash_word(words[i], lanes[i % lengthof(lanes)]);
+	for (Size i = 0; i < lengthof(lanes); i++)
+		words[-1] = gql_hash_word(lanes[i], words[-1]);
+	return list;
+}
+
 const GqlValue *
 gql_list(const GqlValue *const *items, int count)
 {
@@ -118,7 +147,7 @@ gql_list(const GqlValue *const *items, int count)
 	result = allocate_container(GQL_LIST, count, size, &offset);
 	for (int i = 0; i < count; i++)
 		offset = fill_slot(result, i, offset, items[i]);
-	return result;
+	return seal_list(result);
 }
 
 /* Smaller than initStringInfo()'s, as an aggregate keeps a builder for each group. */
@@ -135,6 +164,13 @@ gql_builder_init(GqlBuilder *builder)
 {
 	start_buffer(&builder->items, BUILDER_START_SIZE);
 	start_buffer(&builder->offsets, BUILDER_START_SIZE / 4);
+}
+
+void
+gql_builder_free(GqlBuilder *builder)
+{
+	pfree(builder->items.data);
+	pfree(builder->offsets.data);
 }
 
 static inline void *
@@ -190,7 +226,7 @@ gql_list_finish(GqlBuilder *builder)
 	for (int i = 0; i < count; i++)
 		as_container(result)->offsets[i] = start + offsets[i];
 	memcpy((char *) result + start, builder->items.data, builder->items.len);
-	return result;
+	return seal_list(result);
 }
 
 static inline int

@@ -26,7 +26,10 @@ extern const GqlValue *gql_stored_to_map(GqlStored stored);
 /* Null entries are left out.  A value that cannot be stored is a class 22 error that names its key. */
 extern GqlStored gql_stored_from_map(const GqlValue *map);
 
-/* Applies the entries of a map, of which null ones remove.  Other properties keep their very jsonb. */
+/*
+ * Applies the entries of a map, of which null ones remove.  Other properties keep their very jsonb, and the
+ * result has the very datum stored.vectors unless a packed list changes.
+ */
 extern GqlStored gql_stored_update(GqlStored stored, const GqlValue *changes);
 
 /*
@@ -34,5 +37,32 @@ extern GqlStored gql_stored_update(GqlStored stored, const GqlValue *changes);
  * list of numbers so long that an equal one may have been packed.
  */
 extern bool gql_stored_is_searchable(const GqlValue *value);
+
+/* A packed list of floats.  The data is not aligned. */
+typedef struct GqlPacked
+{
+	int count;
+	int width; /* sizeof(float4) or sizeof(float8) */
+	const char *data;
+} GqlPacked;
+
+static inline double
+gql_packed_item(const GqlPacked *packed, int index)
+{
+	float4 narrow;
+	float8 wide;
+
+	if (packed->width == sizeof(narrow))
+	{
+		memcpy(&narrow, packed->data + index * sizeof(narrow), sizeof(narrow));
+		return narrow;
+	}
+	memcpy(&wide, packed->data + index * sizeof(wide), sizeof(wide));
+	return wide;
+}
+
+/* As gql_stored_property(), but for a packed list it fills in "packed" and gives NULL. */
+extern const GqlValue *gql_stored_property_or_packed(GqlStored stored, const char *key, int key_length,
+													 GqlPacked *packed);
 
 #endif /* GQL_STORED_H */

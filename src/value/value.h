@@ -138,6 +138,18 @@ gql_float_is_int(double number, int64 *integer)
 	return (double) *integer == number;
 }
 
+/* Every bit of the result depends on every bit of the word and the seed. */
+static inline uint64
+gql_hash_word(uint64 word, uint64 seed)
+{
+	const uint64 odd = UINT64CONST(0x9E3779B97F4A7C15);
+
+	word += (seed + 1) * odd;
+	word = (word ^ (word >> 32)) * odd;
+	word = (word ^ (word >> 29)) * odd;
+	return word ^ (word >> 32);
+}
+
 /* container.c: lists and maps.  Building is linear, and access to an item takes constant time. */
 typedef struct GqlBuilder
 {
@@ -146,6 +158,7 @@ typedef struct GqlBuilder
 } GqlBuilder;
 
 extern void gql_builder_init(GqlBuilder *builder);
+extern void gql_builder_free(GqlBuilder *builder);
 extern void gql_list_add(GqlBuilder *builder, const GqlValue *item); /* copies the item */
 extern const GqlValue *gql_list_finish(GqlBuilder *builder);         /* leaves the builder usable */
 extern void gql_map_add(GqlBuilder *builder, const char *key, int key_length, const GqlValue *item);
@@ -156,6 +169,11 @@ extern const GqlValue *gql_list_item(const GqlValue *list, int index);
 extern const GqlValue *gql_map_key(const GqlValue *map, int index); /* a string */
 extern const GqlValue *gql_map_item(const GqlValue *map, int index);
 extern const GqlValue *gql_map_find(const GqlValue *map, const char *key, int key_length); /* or NULL */
+
+/* A hash of a long list's bytes that takes no time to get.  It tells a call site that it has seen the list.
+ */
+#define GQL_LONG_LIST 32
+extern uint64 gql_list_fingerprint(const GqlValue *list);
 
 /* compare.c */
 extern int gql_order(const GqlValue *a, const GqlValue *b); /* total; 0 is DISTINCT's equivalence */

@@ -1,0 +1,221 @@
+/*
+ * from_json.c
+ *	  Reads values from the tagged form.
+ */
+#include "postgres.h"
+
+#include "common/base64.h"
+#include "miscadmin.h"
+#include "parser/scansup.h"
+
+#include "settings.h"
+#include "value/number.h"
+#include "value/tagged.h"
+#include "value/temporal.h"
+
+static const char *const tags[GQL_NULL + 1] = {
+	[GQL_MAP] = "$map",
+	[GQL_LIST] = "$vector",
+	[GQL_DATETIME] = "$datetime",
+	[GQL_LOCALDATETIME] = "$localdatetime",
+	[GQL_DATE] = "$date",
+	[GQL_TIME] = "$time",
+	[GQL_LOCALTIME] = "$localtime",
+	[GQL_DURATION] = "$duration",
+	[GQL_BYTES] = "$bytes",
+	[GQL_FLOAT] = "$float",
+};
+
+static const GqlValue *read_container(GqlJson json, bool strict, int depth);
+
+const char *
+gql_tag_of_kind(GqlKind kind)
+{
+	return tags[kind];
+}
+
+GqlKind
+gql_kind_of_tag(const char *key, int length)
+{
+	if (length == 0 || key[0] != '$')
+		return GQL_NULL;
+	for (GqlKind kind = 0; kind < GQL_NULL; kind++)
+		if (tags[kind] != NULL && strncmp(tags[kind], key, length) == 0 && tags[kind][length] == '\0')
+			return kind;
+	return GQL_NULL;
+}
+
+static inline const GqlValue *
+read_value(GqlJson json, bool strict, int depth)
+{
+	switch (json.type)
+	{
+		case JENTRY_ISSTRING:
+			return gql_string(json.data, json.length);
+		case JENTRY_ISNUMERIC:
+			return gql_numeric_to_value(json.data, strict);
+		case JENTRY_ISBOOL_FALSE:
+		case JENTRY_ISBOOL_TRUE:
+			return gql_bool(json.type == JENTRY_ISBOOL_TRUE);
+		case JENTRY_ISCONTAINER:
+			return read_container(json, strict, depth + 1);
+		default:
+			return gql_null();
+	}
+}
+
+/* White space is skipped, as SQL's encode() breaks lines. */
+static const GqlValue *
+read_base64(GqlJson string)
+{
+	char *digits = palloc(string.length);
+	char *bytes = palloc(string.length);
+	int length = 0;
+
+	for (int i = 0; i < string.length; i++)
+		if (!scanner_isspace(string.data[i]))
+			digits[length++] = string.data[i];
+	length = pg_b64_decode(digits, length, (void *) bytes, string.length);
+	return length < 0 ? NULL : gql_bytes(bytes, length);
+}
+
+static const GqlValue *
+read_float(GqlJson string)
+{
+	char *digits = pnstrdup(string.data, string.length);
+	char *end;
+	double number = strtod(digits, &end);
+
+	return end == digits || *end != '\0' ? NULL : gql_float(number);
+}
+
+/* Other than a map's.  NULL if it is malformed. */
+static const GqlValue *
+read_tag_content(GqlKind kind, GqlJson content, bool strict)
+{
+	if (kind == GQL_FLOAT && content.type == JENTRY_ISNUMERIC)
+	{
+		const GqlValue *number = gql_numeric_to_value(content.data, false);
+
+		return gql_float(gql_as_number(number));
+	}
+	if (content.type != JENTRY_ISSTRING)
+		return NULL;
+	if (kind == GQL_FLOAT)
+		return read_float(content);
+	if (kind == GQL_BYTES)
+		return read_base64(content);
+	return strict ? gql_temporal_parse(kind, content.data, content.length, true)
+				  : gql_temporal_restore(kind, content.data, content.length);
+}
+
+static const GqlValue *
+read_items(GqlJson json, bool strict, int depth)
+{
+	bool is_object = gql_json_is_object(json);
+	int count = gql_json_count(json);
+	GqlJsonCursor keys = gql_json_cursor(json, 0);
+	GqlJsonCursor items = gql_json_cursor(json, is_object ? count : 0);
+	const GqlValue *result;
+	GqlBuilder builder;
+
+	check_stack_depth();
+	if (strict && depth > gql_max_ast_depth)
+		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+						errmsg("parameter is nested more than %d levels deep", gql_max_ast_depth),
+						errhint("The setting gql.max_ast_depth is the limit.")));
+	gql_builder_init(&builder);
+	for (int i = 0; i < count; i++)
+	{
+		const GqlValue *item = read_value(gql_json_next(&items), strict, depth);
+
+		CHECK_FOR_INTERRUPTS();
+		if (is_object)
+		{
+			GqlJson key = gql_json_next(&keys);
+
+			gql_map_add(&builder, key.data, key.length, item);
+		}
+		else
+			gql_list_add(&builder, item);
+		if (!gql_is_null(item))
+			pfree(unconstify(GqlValue *, item));
+	}
+	result = is_object ? gql_map_finish(&builder) : gql_list_finish(&builder);
+	gql_builder_free(&builder);
+	return result;
+}
+
+/* NULL if this object of one key is a plain map. */
+static const GqlValue *
+read_tag(GqlJson object, bool strict, int depth)
+{
+	GqlJsonCursor cursor = gql_json_cursor(object, 0);
+	GqlJson key = gql_json_next(&cursor);
+	GqlJson content = gql_json_next(&cursor);
+	GqlKind kind = gql_kind_of_tag(key.data, key.length);
+	const GqlValue *value;
+
+	if (kind == GQL_NULL || kind == GQL_LIST)
+		return NULL;
+	if (kind == GQL_MAP)
+		return gql_json_is_object(content) ? read_items(content, strict, depth) : NULL;
+	value = read_tag_content(kind, content, strict);
+	if (value == NULL && strict)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+						errmsg("invalid value for the tag \"%s\"", tags[kind]),
+						errhint("To pass a map with this one key, wrap it in {\"$map\": ...}.")));
+	return value;
+}
+
+static const GqlValue *
+read_container(GqlJson json, bool strict, int depth)
+{
+	uint32 header = gql_json_word(json.data);
+	const GqlValue *tagged = header == (JB_FOBJECT | 1) ? read_tag(json, strict, depth) : NULL;
+
+	return tagged != NULL ? tagged : read_items(json, strict, depth);
+}
+
+const GqlValue *
+gql_read_tagged(GqlJson json, bool strict)
+{
+	return read_value(json, strict, 0);
+}
+
+/* A scalar on its own is kept as a marked array of one item. */
+static const GqlValue *
+read_root(GqlJson root, bool strict)
+{
+	GqlJsonCursor cursor = gql_json_cursor(root, 0);
+
+	return gql_read_tagged((gql_json_word(root.data) & JB_FSCALAR) ? gql_json_next(&cursor) : root, strict);
+}
+
+const GqlValue *
+gql_from_tagged_jsonb(Jsonb *json, bool strict)
+{
+	return read_root(gql_json_root(PointerGetDatum(json)), strict);
+}
+
+const GqlValue *
+gql_from_tagged(const JsonbValue *json, bool strict)
+{
+	switch (json->type)
+	{
+		case jbvNull:
+			return gql_null();
+		case jbvString:
+			return gql_string(json->val.string.val, json->val.string.len);
+		case jbvNumeric:
+			return gql_numeric_to_value((const char *) json->val.numeric, strict);
+		case jbvBool:
+			return gql_bool(json->val.boolean);
+		case jbvBinary:
+			return read_root(
+				(GqlJson){JENTRY_ISCONTAINER, json->val.binary.len, (const char *) json->val.binary.data},
+				strict);
+		default:
+			return gql_from_tagged_jsonb(JsonbValueToJsonb(unconstify(JsonbValue *, json)), strict);
+	}
+}

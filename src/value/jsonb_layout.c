@@ -1,0 +1,131 @@
+/*
+ * jsonb_layout.c
+ *	  Reads and writes the bytes of jsonb.
+ */
+#include "postgres.h"
+
+#include "value/jsonb_layout.h"
+
+static inline Size
+entry_count(uint32 header)
+{
+	return (Size) (header & JB_CMASK) * ((header & JB_FOBJECT) ? 2 : 1);
+}
+
+/* Most entries hold a length.  Now and then one holds the offset of its end instead. */
+static inline GqlJsonCursor
+cursor_at(GqlJson container, int index)
+{
+	const char *entries = container.data + sizeof(uint32);
+	GqlJsonCursor cursor = {entries + index * sizeof(JEntry),
+							entries + entry_count(gql_json_word(container.data)) * sizeof(JEntry), 0};
+
+	for (int i = index - 1; i >= 0; i--)
+	{
+		JEntry entry = gql_json_word(entries + i * sizeof(JEntry));
+
+		cursor.offset += JBE_OFFLENFLD(entry);
+		if (JBE_HAS_OFF(entry))
+			break;
+	}
+	return cursor;
+}
+
+GqlJsonCursor
+gql_json_cursor(GqlJson container, int index)
+{
+	return cursor_at(container, index);
+}
+
+/* The index of a key, or -1.  Bisects down to a run that is quicker to step through than to jump into. */
+static inline int
+find_key(GqlJson object, const char *key, int key_length)
+{
+	int low = 0;
+	int high = gql_json_count(object);
+	GqlJsonCursor cursor;
+
+	while (high - low > JB_OFFSET_STRIDE)
+	{
+		int middle = low + (high - low) / 2;
+		GqlJson other;
+
+		cursor = cursor_at(object, middle);
+		other = gql_json_next(&cursor);
+		if (gql_json_compare_keys(key, key_length, other.data, other.length) < 0)
+			high = middle;
+		else
+			low = middle;
+	}
+	cursor = cursor_at(object, low);
+	for (int i = low; i < high; i++)
+	{
+		const char *other = cursor.data + cursor.offset;
+
+		JBE_ADVANCE_OFFSET(cursor.offset, gql_json_word(cursor.entry));
+		cursor.entry += sizeof(JEntry);
+		if (cursor.data + cursor.offset - other == key_length &&
+			(key_length == 0 || (other[0] == key[0] && memcmp(other, key, key_length) == 0)))
+			return i;
+	}
+	return -1;
+}
+
+bool
+gql_json_find(GqlJson object, const char *key, int key_length, GqlJson *found)
+{
+	int index = gql_json_is_object(object) ? find_key(object, key, key_length) : -1;
+	GqlJsonCursor cursor;
+
+	if (index < 0)
+		return false;
+	cursor = cursor_at(object, gql_json_count(object) + index);
+	*found = gql_json_next(&cursor);
+	return true;
+}
+
+void
+gql_json_start(StringInfo out)
+{
+	initStringInfo(out);
+	out->len = VARHDRSZ;
+}
+
+Jsonb *
+gql_json_finish(StringInfo out)
+{
+	SET_VARSIZE(out->data, out->len);
+	return (Jsonb *) out->data;
+}
+
+void
+gql_json_too_large(void)
+{
+	ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("value is too large for jsonb"),
+					errdetail("A row of results, or the properties of one element, can take up to 256 MB.")));
+}
+
+GqlJsonContainer
+gql_json_open(StringInfo out, uint32 header)
+{
+	Size size = sizeof(header) + entry_count(header) * sizeof(JEntry);
+	GqlJsonContainer container;
+
+	if (size > JENTRY_OFFLENMASK)
+		gql_json_too_large();
+	memcpy(gql_json_reserve_aligned(out, (int) size), &header, sizeof(header));
+	container.entries = out->len + (int) sizeof(header);
+	out->len += (int) size;
+	container.data = container.item = out->len;
+	container.index = 0;
+	return container;
+}
+
+JEntry
+gql_json_put_copy(StringInfo out, GqlJson json)
+{
+	if (json.type == JENTRY_ISNUMERIC || json.type == JENTRY_ISCONTAINER)
+		gql_json_reserve_aligned(out, json.length);
+	gql_json_put_string(out, json.data, json.length);
+	return json.type;
+}

@@ -1,0 +1,169 @@
+/*
+ * regex.c
+ *	  The operator =~, on PCRE2.
+ *
+ * A match can take exponential time, and PCRE2's own limits start afresh at each position of the subject.  So
+ * a pattern is compiled to call back before each of its items, and the callback looks for interrupts.  An
+ * error may then leave PCRE2 at any point, which is safe because it allocates in the call site's context.
+ */
+#include "postgres.h"
+
+#define PCRE2_CODE_UNIT_WIDTH 8
+#include <pcre2.h>
+
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#include "value/value.h"
+
+/* Machine code takes about as long to make as this many matches. */
+#define MATCHES_BEFORE_JIT 100
+
+/* For backtracking, where work_mem is less. */
+#define MIN_HEAP_KB (64 * 1024)
+
+/* The pattern that a call site compiled last. */
+typedef struct Regex
+{
+	MemoryContext context;
+	MemoryContextCallback cleanup;
+	const GqlValue *pattern; /* NULL if there is none */
+	pcre2_code *code;
+	pcre2_match_data *match;
+	pcre2_match_context *options;
+	uint64 uses;
+} Regex;
+
+static void *
+allocate(PCRE2_SIZE size, void *context)
+{
+	return MemoryContextAllocExtended(context, size, MCXT_ALLOC_HUGE | MCXT_ALLOC_NO_OOM);
+}
+
+static void
+release(void *block, void *context)
+{
+	if (block != NULL)
+		pfree(block);
+}
+
+/* Machine code is the one thing that lies outside the context. */
+static void
+free_code(void *argument)
+{
+	Regex *regex = argument;
+
+	pcre2_code_free(regex->code);
+	regex->code = NULL;
+	regex->pattern = NULL;
+}
+
+static int
+check_interrupts(pcre2_callout_block *block, void *argument)
+{
+	CHECK_FOR_INTERRUPTS();
+	return 0;
+}
+
+static void *
+allocated(void *object)
+{
+	if (object == NULL)
+		ereport(ERROR, (errcode(ERRCODE_OUT_OF_MEMORY), errmsg("out of memory")));
+	return object;
+}
+
+static char *
+describe(int error)
+{
+	PCRE2_UCHAR message[256];
+
+	pcre2_get_error_message(error, message, sizeof(message));
+	return pstrdup((char *) message);
+}
+
+static PCRE2_SPTR
+to_utf8(const GqlValue *string, PCRE2_SIZE *length)
+{
+	const char *converted = pg_server_to_any(string->payload, gql_payload_size(string), PG_UTF8);
+
+	*length = converted == string->payload ? (Size) gql_payload_size(string) : strlen(converted);
+	return (PCRE2_SPTR) converted;
+}
+
+static void
+compile(Regex *regex, const GqlValue *pattern)
+{
+	const uint32 flags = PCRE2_UTF | PCRE2_UCP | PCRE2_NEVER_BACKSLASH_C | PCRE2_AUTO_CALLOUT;
+	PCRE2_SIZE length;
+	PCRE2_SPTR source = to_utf8(pattern, &length);
+	pcre2_general_context *memory;
+	PCRE2_SIZE offset;
+	int error;
+
+	MemoryContextReset(regex->context);
+	regex->cleanup = (MemoryContextCallback){.func = free_code, .arg = regex};
+	MemoryContextRegisterResetCallback(regex->context, &regex->cleanup);
+	memory = allocated(pcre2_general_context_create(allocate, release, regex->context));
+	regex->code = pcre2_compile(source, length, flags, &error, &offset,
+								allocated(pcre2_compile_context_create(memory)));
+	if (regex->code == NULL)
+		ereport(ERROR, (errcode(ERRCODE_INVALID_REGULAR_EXPRESSION),
+						errmsg("invalid regular expression: %s", describe(error)),
+						errdetail("The error is at offset %zu of the pattern.", offset)));
+	regex->match = allocated(pcre2_match_data_create(1, memory));
+	regex->options = allocated(pcre2_match_context_create(memory));
+	pcre2_set_callout(regex->options, check_interrupts, NULL);
+	pcre2_set_match_limit(regex->options, PG_UINT32_MAX);
+	pcre2_set_heap_limit(regex->options, Max(work_mem, MIN_HEAP_KB));
+	regex->uses = 0;
+	regex->pattern = memcpy(MemoryContextAlloc(regex->context, VARSIZE(pattern)), pattern, VARSIZE(pattern));
+}
+
+static bool
+search(Regex *regex, const GqlValue *string)
+{
+	PCRE2_SIZE length;
+	PCRE2_SPTR subject = to_utf8(string, &length);
+	int result;
+
+	/* If this fails, the interpreter goes on. */
+	if (++regex->uses == MATCHES_BEFORE_JIT)
+		pcre2_jit_compile(regex->code, PCRE2_JIT_COMPLETE);
+	result = pcre2_match(regex->code, subject, length, 0, 0, regex->match, regex->options);
+	if (result == PCRE2_ERROR_JIT_STACKLIMIT)
+		result = pcre2_match(regex->code, subject, length, 0, PCRE2_NO_JIT, regex->match, regex->options);
+	if (result < PCRE2_ERROR_NOMATCH)
+	{
+		bool is_limit = result == PCRE2_ERROR_MATCHLIMIT || result == PCRE2_ERROR_DEPTHLIMIT ||
+						result == PCRE2_ERROR_HEAPLIMIT || result == PCRE2_ERROR_NOMEMORY;
+
+		ereport(ERROR,
+				(errcode(is_limit ? ERRCODE_PROGRAM_LIMIT_EXCEEDED : ERRCODE_INVALID_REGULAR_EXPRESSION),
+				 errmsg("regular expression failed: %s", describe(result))));
+	}
+	return result >= 0;
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_matches);
+Datum
+gql_sql_matches(PG_FUNCTION_ARGS)
+{
+	const GqlValue *string = PG_GETARG_GQL(0);
+	const GqlValue *pattern = PG_GETARG_GQL(1);
+	FmgrInfo *site = fcinfo->flinfo;
+	Regex *regex = site->fn_extra;
+
+	if (string->kind != GQL_STRING || pattern->kind != GQL_STRING)
+		PG_RETURN_NULL();
+	if (regex == NULL)
+	{
+		regex = MemoryContextAllocZero(site->fn_mcxt, sizeof(Regex));
+		regex->context = AllocSetContextCreate(site->fn_mcxt, "gql regular expression", ALLOCSET_SMALL_SIZES);
+		site->fn_extra = regex;
+	}
+	if (regex->pattern == NULL || gql_equals(regex->pattern, pattern) != GQL_TRUE)
+		compile(regex, pattern);
+	PG_RETURN_BOOL(search(regex, string));
+}

@@ -1,0 +1,27 @@
+/*
+ * tagged.h
+ *	  The tagged form, for the files that read or write it as a part of a larger jsonb.
+ */
+#ifndef GQL_TAGGED_H
+#define GQL_TAGGED_H
+
+#include "value/jsonb_layout.h"
+
+/* The tag that stands for a kind, or NULL.  A map's escapes one that would look like a tag. */
+extern const char *gql_tag_of_kind(GqlKind kind);
+
+/* The kind that a tag stands for; GQL_NULL for any other key.  A list's marks a packed property. */
+extern GqlKind gql_kind_of_tag(const char *key, int length);
+
+extern const GqlValue *gql_read_tagged(GqlJson json, bool strict);
+
+/* Writes an item and returns its type.  An error names the property, if there is one. */
+extern JEntry gql_put_tagged(StringInfo out, const GqlValue *value, const GqlValue *property);
+
+/* Writes the key of an object that has only a tag.  Its value is to follow. */
+extern GqlJsonContainer gql_open_tag(StringInfo out, GqlKind kind);
+
+/* The indexes of a map's entries in the order of jsonb's keys. */
+extern int *gql_jsonb_key_order(const GqlValue *map);
+
+#endif /* GQL_TAGGED_H */

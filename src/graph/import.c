@@ -20,7 +20,6 @@
 #include "storage/lmgr.h"
 #include "utils/backend_progress.h"
 #include "utils/builtins.h"
-#include "utils/datum.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -251,28 +250,11 @@ check_key(Import *import)
 }
 
 static bool
-same_bytes(Datum a, Datum b)
-{
-	return a == 0 || b == 0 ? a == b : datum_image_eq(a, b, false, -1);
-}
-
-/* A row that changes nothing is not written, so that a regular reload leaves little to vacuum. */
-static bool
-update_vertex(Import *import, const GqlElement *vertex)
-{
-	GqlStored stored = gql_stored_update(vertex->stored, row_as_map(import));
-
-	if (same_bytes(stored.properties, vertex->stored.properties) &&
-		same_bytes(stored.vectors, vertex->stored.vectors))
-		return true;
-	return gql_update_element(import->writer, GQL_VERTEX, vertex, 0, &stored);
-}
-
-static bool
 write_vertex(Import *import)
 {
 	const TupleTableSlot *row = import->row;
 	const GqlElement *existing = NULL;
+	GqlStored stored;
 	bool newer;
 
 	if (import->keys[0].column != NULL)
@@ -280,9 +262,13 @@ write_vertex(Import *import)
 	if (!row->tts_isnull[ROW_EXISTING])
 		existing = gql_lock_element(import->writer, GQL_VERTEX, DatumGetInt64(row->tts_values[ROW_EXISTING]),
 									&newer);
-	if (existing != NULL)
-		return update_vertex(import, existing);
-	return gql_insert_vertex(import->writer, import->labels, row_as_stored(import)) != GQL_NO_ID;
+	if (existing == NULL)
+		return gql_insert_vertex(import->writer, import->labels, row_as_stored(import)) != GQL_NO_ID;
+
+	/* The writer skips a row that changes nothing, which still counts as imported. */
+	stored = gql_stored_update(existing->stored, row_as_map(import));
+	gql_update_element(import->writer, GQL_VERTEX, existing, 0, &stored);
+	return true;
 }
 
 static int64

@@ -81,18 +81,6 @@ construct_duration(GqlCall *call)
 }
 
 static const GqlValue *
-time_literal(GqlCall *call)
-{
-	return gql_temporal_literal(GQL_LOCALTIME, GQL_TIME, call->args[0]);
-}
-
-static const GqlValue *
-datetime_literal(GqlCall *call)
-{
-	return gql_temporal_literal(GQL_LOCALDATETIME, GQL_DATETIME, call->args[0]);
-}
-
-static const GqlValue *
 utc_datetime(int64 seconds, int64 nanos)
 {
 	GqlMoment moment = gql_moment_at(seconds, nanos, (GqlZone){0});
@@ -156,12 +144,10 @@ in_seconds(GqlCall *call)
 }
 
 /* clang-format off */
-#define CONSTRUCTOR(name, kind) \
-	{name, construct, 0, 1, {GQL_T_STRING | GQL_T_MAP | GQL_T_INSTANT}, GQL_KIND(kind), GQL_FN_STABLE}
 #define CLOCK(name, function, kind, flags) \
 	{name, function, 0, 1, {GQL_T_STRING | GQL_T_MAP}, GQL_KIND(kind), flags}
 #define FAMILY(name, kind) \
-	CONSTRUCTOR(name, kind), \
+	{name, construct, 0, 1, {GQL_T_STRING | GQL_T_MAP | GQL_T_INSTANT}, GQL_KIND(kind), GQL_FN_STABLE}, \
 	CLOCK(name ".statement", statement_clock, kind, GQL_FN_STABLE), \
 	CLOCK(name ".transaction", transaction_clock, kind, GQL_FN_STABLE), \
 	CLOCK(name ".realtime", realtime_clock, kind, GQL_FN_VOLATILE), \
@@ -174,10 +160,6 @@ const GqlFunction gql_temporal_functions[] = {
 	FAMILY("time", GQL_TIME),
 	FAMILY("localdatetime", GQL_LOCALDATETIME),
 	FAMILY("datetime", GQL_DATETIME),
-	CONSTRUCTOR("local_time", GQL_LOCALTIME),
-	CONSTRUCTOR("zoned_time", GQL_TIME),
-	CONSTRUCTOR("local_datetime", GQL_LOCALDATETIME),
-	CONSTRUCTOR("zoned_datetime", GQL_DATETIME),
 	CLOCK("current_date", statement_clock, GQL_DATE, GQL_FN_STABLE),
 	CLOCK("current_time", statement_clock, GQL_TIME, GQL_FN_STABLE),
 	CLOCK("current_timestamp", statement_clock, GQL_DATETIME, GQL_FN_STABLE),
@@ -192,18 +174,5 @@ const GqlFunction gql_temporal_functions[] = {
 	{"duration.inMonths", in_months, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration.inDays", in_days, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration.inSeconds", in_seconds, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
-	{"$time_literal",
-	 time_literal,
-	 1,
-	 1,
-	 {GQL_T_STRING},
-	 GQL_KIND(GQL_LOCALTIME) | GQL_KIND(GQL_TIME),
-	 GQL_FN_STABLE},
-	{"$datetime_literal",
-	 datetime_literal,
-	 1,
-	 1,
-	 {GQL_T_STRING},
-	 GQL_KIND(GQL_LOCALDATETIME) | GQL_KIND(GQL_DATETIME)},
 	{NULL},
 };

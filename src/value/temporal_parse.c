@@ -466,15 +466,6 @@ gql_temporal_restore(GqlKind kind, const char *text, int length)
 	return value;
 }
 
-/* A literal is of the local kind unless its text has a zone. */
-const GqlValue *
-gql_temporal_literal(GqlKind local, GqlKind zoned, const GqlValue *string)
-{
-	const GqlValue *value = gql_temporal_parse(local, string->payload, gql_payload_size(string), false);
-
-	return value != NULL ? value : gql_temporal_parse(zoned, string->payload, gql_payload_size(string), true);
-}
-
 /* A zone's name, or an offset with or without "UTC" or "GMT" before it. */
 GqlZone
 gql_parse_zone(const GqlValue *string)

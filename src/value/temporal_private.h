@@ -166,7 +166,6 @@ extern const GqlValue *gql_duration_scale(const GqlValue *duration, const GqlVal
 
 /* temporal_parse.c */
 extern GqlZone gql_parse_zone(const GqlValue *string);
-extern const GqlValue *gql_temporal_literal(GqlKind local, GqlKind zoned, const GqlValue *string);
 
 /* temporal_format.c */
 extern void gql_append_offset(StringInfo out, int32 offset);

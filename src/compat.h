@@ -44,4 +44,15 @@
 #define foreach_current_index(var) (var##__state.i)
 #endif
 
+/*
+ * compat.c.  Runs a bitmap scan of an index under the active snapshot, and visits its pages in order.  For a
+ * lossy page, "offsets" is NULL and "recheck" is set.
+ */
+struct RelationData;
+struct ScanKeyData;
+typedef void (*GqlBitmapVisitor)(uint32 block, const uint16 *offsets, int count, bool recheck, void *context);
+
+extern void gql_scan_bitmap(struct RelationData *index, struct ScanKeyData *key, GqlBitmapVisitor visit,
+							void *context);
+
 #endif /* GQL_COMPAT_H */

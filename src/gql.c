@@ -6,6 +6,7 @@
 
 #include "fmgr.h"
 
+#include "procs/text.h"
 #include "settings.h"
 
 PG_MODULE_MAGIC;
@@ -16,4 +17,6 @@ void
 _PG_init(void)
 {
 	gql_define_settings();
+	gql_register_functions(gql_text_functions);
+	gql_register_procedures(gql_text_procedures);
 }

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/builtins.h"
 
 #include "executor/command.h"
 #include "graph/graph.h"
@@ -71,6 +72,23 @@ show_graphs(const GqlCommand *command)
 	return rows;
 }
 
+/* An analyzer is a text-search configuration, or Neo4j's name for its default. */
+static Oid
+analyzer_config(char *analyzer)
+{
+	if (analyzer == NULL || strcmp(analyzer, "standard-no-stop-words") == 0)
+		return InvalidOid;
+	return DatumGetObjectId(DirectFunctionCall1(regconfigin, CStringGetDatum(analyzer)));
+}
+
+static const GqlValue *
+analyzer_name(Oid config)
+{
+	if (!OidIsValid(config))
+		return gql_null();
+	return gql_cstring(DatumGetCString(DirectFunctionCall1(regconfigout, ObjectIdGetDatum(config))));
+}
+
 static List *
 create_index(const GqlCommand *command)
 {
@@ -78,7 +96,9 @@ create_index(const GqlCommand *command)
 					  .kind = command->element,
 					  .label = command->label,
 					  .keys = command->keys,
-					  .unique = command->unique};
+					  .unique = command->unique,
+					  .fulltext = command->fulltext,
+					  .config = analyzer_config(command->analyzer)};
 
 	gql_create_index(gql_graph_for_write(graph_name(command)), &index, command->if_exists);
 	return NIL;
@@ -110,11 +130,15 @@ show_indexes(const GqlCommand *command)
 
 	foreach_ptr(GqlIndex, index, graph != NULL ? gql_read_indexes(graph) : NIL)
 	{
-		const GqlValue *cells[] = {gql_cstring(index->name), gql_cstring(gql_kind_name(index->kind)),
-								   gql_cstring(index->label), string_list(index->keys),
-								   gql_bool(index->unique)};
+		const GqlValue *cells[] = {gql_cstring(index->name),
+								   gql_cstring(gql_kind_name(index->kind)),
+								   index->fulltext ? gql_null() : gql_cstring(index->label),
+								   string_list(index->keys),
+								   gql_bool(index->unique),
+								   gql_cstring(index->fulltext ? "FULLTEXT" : "RANGE"),
+								   analyzer_name(index->config)};
 
-		if (index->unique || !command->unique)
+		if ((index->unique || !command->unique) && (index->fulltext || !command->fulltext))
 			rows = add_row(rows, cells, lengthof(cells));
 	}
 	return rows;
@@ -129,7 +153,7 @@ static const CommandType command_types[] = {
 	[GQL_COMMAND_SHOW_INDEXES] = {"SHOW INDEXES",
 								  "SHOW CONSTRAINTS",
 								  show_indexes,
-								  {"name", "element", "label", "properties", "unique"}},
+								  {"name", "element", "label", "properties", "unique", "type", "analyzer"}},
 };
 
 const char *

@@ -1,8 +1,8 @@
 /*
  * index.c
- *	  Property indexes and unique constraints.
+ *	  Property indexes, unique constraints and full-text indexes.
  *
- * Each is a partial B-tree on expressions, and nothing else records it: what it covers is read back from its
+ * Each is an index on expressions, and nothing else records it: what it covers is read back from its
  * definition.  So it survives dump and restore, and one that SQL made, say with CREATE INDEX CONCURRENTLY, is
  * as good as ours.
  */
@@ -14,6 +14,7 @@
 #include "catalog/pg_am.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_index.h"
+#include "catalog/pg_opclass.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
@@ -141,6 +142,42 @@ is_ascending_btree(HeapTuple index)
 	return true;
 }
 
+static bool
+is_text_index(HeapTuple index)
+{
+	bool isnull;
+	oidvector *classes = (oidvector *) SysCacheGetAttr(INDEXRELID, index, Anum_pg_index_indclass, &isnull);
+	Oid text_ops =
+		GetSysCacheOid3(CLAAMNAMENSP, Anum_pg_opclass_oid, ObjectIdGetDatum(GIN_AM_OID),
+						CStringGetDatum("text_ops"), ObjectIdGetDatum(get_namespace_oid("gql", true)));
+
+	for (int i = 0; i < classes->dim1; i++)
+	{
+		if (classes->values[i] != text_ops)
+			return false;
+	}
+	return true;
+}
+
+/* If all expressions are gql.stem() with one configuration, returns what is inside. */
+static List *
+without_stemming(List *expressions, Oid *config)
+{
+	List *inner = NIL;
+
+	foreach_ptr(Node, expression, expressions)
+	{
+		List *args = arguments_of(expression, "stem");
+
+		if (list_length(args) != 2 || !IsA(lsecond(args), Const) ||
+			(inner != NIL && *config != DatumGetObjectId(lsecond_node(Const, args)->constvalue)))
+			return expressions;
+		*config = DatumGetObjectId(lsecond_node(Const, args)->constvalue);
+		inner = lappend(inner, linitial(args));
+	}
+	return inner;
+}
+
 /* NULL if this row of pg_index is not for a property index. */
 static GqlIndex *
 recognise_index(HeapTuple tuple, const GqlTable *table, GqlKind kind)
@@ -150,17 +187,22 @@ recognise_index(HeapTuple tuple, const GqlTable *table, GqlKind kind)
 	Node *predicate = stored_node(tuple, Anum_pg_index_indpred);
 	GqlIndex *index;
 
-	if (!form->indisvalid || list_length(expressions) != form->indnkeyatts || predicate == NULL ||
-		!is_ascending_btree(tuple))
+	if (!form->indisvalid || list_length(expressions) != form->indnkeyatts ||
+		!(predicate != NULL ? is_ascending_btree(tuple) : is_text_index(tuple)))
 		return NULL;
 	index = palloc0_object(GqlIndex);
 	index->relid = form->indexrelid;
 	index->name = get_rel_name(form->indexrelid);
 	index->kind = kind;
-	index->label = label_of_predicate(predicate, table, kind);
+	index->fulltext = predicate == NULL;
+	if (index->fulltext)
+		expressions = without_stemming(expressions, &index->config);
+	else
+		index->label = label_of_predicate(predicate, table, kind);
 	index->keys = keys_of_expressions(expressions, table);
 	index->unique = form->indisunique;
-	return index->name != NULL && index->label != NULL && index->keys != NIL ? index : NULL;
+	return index->name != NULL && (index->fulltext || index->label != NULL) && index->keys != NIL ? index
+																								  : NULL;
 }
 
 static List *
@@ -198,35 +240,30 @@ gql_read_indexes(const GqlGraph *graph)
 	return indexes;
 }
 
-static List *
-copy_indexes(List *indexes)
+static GqlIndex *
+copy_index(const GqlIndex *index)
 {
-	List *copies = NIL;
+	GqlIndex *copy = palloc_object(GqlIndex);
 
-	foreach_ptr(GqlIndex, index, indexes)
-	{
-		GqlIndex *copy = palloc_object(GqlIndex);
-
-		*copy = *index;
-		copy->name = pstrdup(index->name);
-		copy->label = pstrdup(index->label);
-		copy->keys = NIL;
-		foreach_ptr(char, key, index->keys)
-			copy->keys = lappend(copy->keys, pstrdup(key));
-		copies = lappend(copies, copy);
-	}
-	return copies;
+	*copy = *index;
+	copy->name = pstrdup(index->name);
+	copy->label = index->fulltext ? NULL : pstrdup(index->label);
+	copy->keys = NIL;
+	foreach_ptr(char, key, index->keys)
+		copy->keys = lappend(copy->keys, pstrdup(key));
+	return copy;
 }
 
-List *
-gql_graph_indexes(const GqlGraph *graph)
+/* Valid until the next call. */
+static List *
+cached_indexes(const GqlGraph *graph)
 {
 	int slot = (int) (graph->version % CACHE_SLOTS);
 	MemoryContext caller;
 	List *indexes;
 
 	if (cache[slot].version == graph->version)
-		return copy_indexes(cache[slot].indexes);
+		return cache[slot].indexes;
 
 	indexes = gql_read_indexes(graph);
 	if (cache[slot].context == NULL)
@@ -234,10 +271,49 @@ gql_graph_indexes(const GqlGraph *graph)
 	cache[slot].version = 0;
 	MemoryContextReset(cache[slot].context);
 	caller = MemoryContextSwitchTo(cache[slot].context);
-	cache[slot].indexes = copy_indexes(indexes);
+	cache[slot].indexes = NIL;
+	foreach_ptr(GqlIndex, index, indexes)
+		cache[slot].indexes = lappend(cache[slot].indexes, copy_index(index));
 	cache[slot].version = graph->version;
 	MemoryContextSwitchTo(caller);
 	return indexes;
+}
+
+List *
+gql_graph_indexes(const GqlGraph *graph)
+{
+	List *btrees = NIL;
+
+	foreach_ptr(GqlIndex, index, cached_indexes(graph))
+	{
+		if (!index->fulltext)
+			btrees = lappend(btrees, copy_index(index));
+	}
+	return btrees;
+}
+
+/* -1 unless this is a full-text index with the key. */
+static int
+text_column(const GqlIndex *index, GqlKind kind, const char *key)
+{
+	for (int i = 0; index->fulltext && index->kind == kind && i < list_length(index->keys); i++)
+	{
+		if (strcmp(list_nth(index->keys, i), key) == 0)
+			return i;
+	}
+	return -1;
+}
+
+GqlIndex *
+gql_find_text_index(const GqlGraph *graph, GqlKind kind, const char *key, int *column)
+{
+	foreach_ptr(GqlIndex, index, cached_indexes(graph))
+	{
+		*column = text_column(index, kind, key);
+		if (*column >= 0)
+			return copy_index(index);
+	}
+	return NULL;
 }
 
 static char *
@@ -297,7 +373,8 @@ gql_explain_unique_violation(void *indexes)
 static bool
 covers_the_same(const GqlIndex *a, const GqlIndex *b)
 {
-	if (a->kind != b->kind || strcmp(a->label, b->label) != 0 || list_length(a->keys) != list_length(b->keys))
+	if (a->kind != b->kind || a->fulltext != b->fulltext || a->config != b->config ||
+		(!a->fulltext && strcmp(a->label, b->label) != 0) || list_length(a->keys) != list_length(b->keys))
 		return false;
 	for (int i = 0; i < list_length(a->keys); i++)
 	{
@@ -339,16 +416,58 @@ exists_already(const GqlGraph *graph, const GqlIndex *wanted, bool if_not_exists
 	foreach_ptr(GqlIndex, index, gql_read_indexes(graph))
 	{
 		bool named = wanted->name != NULL && strcmp(wanted->name, index->name) == 0;
-		bool same = covers_the_same(index, wanted);
+
+		/* Full-text indexes that were declared for different labels look alike, but each keeps its name. */
+		bool same = covers_the_same(index, wanted) && !(wanted->fulltext && wanted->name != NULL);
 
 		if (if_not_exists && (named || (same && (index->unique || !wanted->unique))))
 			return true;
 		if (named || (same && index->unique == wanted->unique))
 			ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
 					errmsg("%s \"%s\" already exists", index_noun(index->unique), index->name),
-					errdetail("It is on (%s) of \"%s\".", join_keys(index->keys, ", "), index->label));
+					index->fulltext
+						? errdetail("It is a full-text index on (%s).", join_keys(index->keys, ", "))
+						: errdetail("It is on (%s) of \"%s\".", join_keys(index->keys, ", "), index->label));
 	}
 	return false;
+}
+
+/* Searches name a property, not an index, so a property has one way of stemming. */
+static void
+check_stemming(const GqlGraph *graph, const GqlIndex *wanted)
+{
+	foreach_ptr(GqlIndex, index, gql_read_indexes(graph))
+	{
+		foreach_ptr(char, key, wanted->keys)
+		{
+			if (text_column(index, wanted->kind, key) >= 0 && index->config != wanted->config)
+				ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+						errmsg("property \"%s\" already has a full-text index with another analyzer", key),
+						errhint("Use the same analyzer, or drop index \"%s\".", index->name));
+		}
+	}
+}
+
+/* The pending list is off because every search would read all of it. */
+static char *
+text_index_statement(const GqlGraph *graph, const GqlIndex *index)
+{
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "CREATE INDEX %s ON %s USING gin (", quote_identifier(index->name),
+					 quote_qualified_identifier(NameStr(graph->name), table_name(index->kind)));
+	for (int i = 0; i < list_length(index->keys); i++)
+	{
+		char *column =
+			psprintf("gql.property(properties, vectors, %s)", quote_literal_cstr(list_nth(index->keys, i)));
+
+		if (OidIsValid(index->config))
+			column = psprintf("gql.stem(%s, '%u')", column, index->config);
+		appendStringInfo(&sql, "%s%s gql.text_ops", i > 0 ? ", " : "", column);
+	}
+	appendStringInfoString(&sql, ") WITH (fastupdate = off)");
+	return sql.data;
 }
 
 static char *
@@ -386,13 +505,16 @@ create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exis
 	LockRelationOid(table, ShareRowExclusiveLock);
 	if (exists_already(graph, &index, if_not_exists))
 		return false;
+	if (index.fulltext)
+		check_stemming(graph, &index);
 	if (index.name == NULL)
-		index.name = ChooseRelationName(psprintf("%s_%s", table_name(index.kind), index.label),
-										join_keys(index.keys, "_"), suffix, graph->schema, false);
+		index.name = ChooseRelationName(
+			psprintf("%s_%s", table_name(index.kind), index.fulltext ? "text" : index.label),
+			join_keys(index.keys, "_"), suffix, graph->schema, false);
 
 	explanation.previous = error_context_stack;
 	error_context_stack = &explanation;
-	gql_run_ddl(index_statement(graph, &index));
+	gql_run_ddl(index.fulltext ? text_index_statement(graph, &index) : index_statement(graph, &index));
 	error_context_stack = explanation.previous;
 	return true;
 }

@@ -328,6 +328,8 @@ typedef struct GqlCommand
 	char *label;
 	List *keys; /* char * */
 	bool unique;
+	bool fulltext;  /* of an index that is created, which then has no label; or of those that are shown */
+	char *analyzer; /* of a full-text index; NULL if none is named */
 } GqlCommand;
 
 typedef enum GqlExplainMode

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "parser/grammar.h"
 
 /* Statements of ISO GQL or Neo4j that have no counterpart here. */
@@ -23,7 +25,6 @@ static const struct
 	{"PROPERTY GRAPH", "graph variables are"},
 	{"TABLE", "binding table variables are"},
 	{"BINDING TABLE", "binding table variables are"},
-	{"CREATE FULLTEXT INDEX", "full-text indexes are"},
 	{"CREATE VECTOR INDEX", "vector indexes are"},
 	{"CREATE POINT INDEX", "point indexes are"},
 	{"CREATE LOOKUP INDEX", "lookup indexes are"},
@@ -66,6 +67,13 @@ parse_create_graph(GqlParser *p, GqlCommand *command)
 		gql_not_supported(p, "copying a graph is");
 }
 
+/* One label; for a full-text index, which covers all labels anyway, any or none. */
+static bool
+has_indexable_label(const GqlAstPattern *element, const GqlCommand *command)
+{
+	return command->fulltext || (element->label != NULL && element->label->kind == GQL_LABEL_NAME);
+}
+
 /* (n:Label) or ()-[e:TYPE]-().  Returns the variable. */
 static const char *
 parse_indexed_element(GqlParser *p, GqlCommand *command)
@@ -76,8 +84,7 @@ parse_indexed_element(GqlParser *p, GqlCommand *command)
 	bool plain = path->variable.text == NULL && path->selector == GQL_SELECT_ALL &&
 				 (is_edge || list_length(path->children) == 1) &&
 				 element->kind == (is_edge ? GQL_PATTERN_EDGE : GQL_PATTERN_VERTEX) &&
-				 element->variable.text != NULL && element->label != NULL &&
-				 element->label->kind == GQL_LABEL_NAME;
+				 element->variable.text != NULL && has_indexable_label(element, command);
 
 	foreach_ptr(GqlAstPattern, piece, path->children)
 	{
@@ -89,15 +96,16 @@ parse_indexed_element(GqlParser *p, GqlCommand *command)
 		gql_text_error(p->text, path->location, "an index or a constraint needs one variable with one label",
 					   "Write (n:Label) for vertices, or ()-[e:TYPE]-() for edges.");
 	command->element = is_edge ? GQL_EDGE : GQL_VERTEX;
-	command->label = element->label->name;
+	command->label = command->fulltext ? NULL : element->label->name;
 	return element->variable.text;
 }
 
-/* One key, or several in parentheses.  Each has "variable" before it, unless that is NULL. */
+/* One key, or several in parentheses or after EACH.  Each has "variable" before it, unless that is NULL. */
 static void
 parse_keys(GqlParser *p, GqlCommand *command, const char *variable)
 {
-	bool enclosed = gql_accept(p, '(');
+	bool each = command->fulltext && gql_peek(p, 1) != '.' && gql_accept_word(p, "EACH");
+	bool enclosed = gql_accept(p, each ? '[' : '(');
 
 	do
 	{
@@ -114,7 +122,7 @@ parse_keys(GqlParser *p, GqlCommand *command, const char *variable)
 		command->keys = lappend(command->keys, gql_parse_name(p, "a property name").text);
 	} while (enclosed && gql_accept(p, ','));
 	if (enclosed)
-		gql_expect_list_end(p, ')');
+		gql_expect_list_end(p, each ? ']' : ')');
 }
 
 static void
@@ -138,6 +146,38 @@ parse_create_index(GqlParser *p, GqlCommand *command)
 		gql_expect_word(p, "ON");
 	}
 	parse_keys(p, command, variable);
+}
+
+/* Neo4j's settings stand inside "indexConfig"; here they may also stand alone, and without their prefix. */
+static void
+take_text_options(const GqlParser *p, GqlCommand *command, const GqlAstExpr *map)
+{
+	for (int i = 0; i < list_length(map->keys); i++)
+	{
+		const char *key = list_nth(map->keys, i);
+		const GqlAstExpr *option = list_nth(map->args, i);
+		const char *setting =
+			strncmp(key, "fulltext.", strlen("fulltext.")) == 0 ? strchr(key, '.') + 1 : key;
+		GqlKind kind = option->kind == GQL_AST_LITERAL ? option->value->kind : GQL_NULL;
+
+		check_stack_depth();
+		if (strcmp(key, "indexConfig") == 0 && option->kind == GQL_AST_MAP)
+			take_text_options(p, command, option);
+		else if (strcmp(setting, "analyzer") == 0 && kind == GQL_STRING)
+			command->analyzer = gql_as_cstring(option->value);
+		else if (strcmp(setting, "eventually_consistent") != 0 || kind != GQL_BOOL)
+			gql_text_error(p->text, option->location, psprintf("invalid full-text index option \"%s\"", key),
+						   "Write OPTIONS {indexConfig: {`fulltext.analyzer`: 'english'}}.");
+	}
+}
+
+static void
+parse_create_text_index(GqlParser *p, GqlCommand *command)
+{
+	command->fulltext = true;
+	parse_create_index(p, command);
+	if (gql_accept_word(p, "OPTIONS"))
+		take_text_options(p, command, gql_parse_map(p));
 }
 
 static void
@@ -172,6 +212,8 @@ parse_create(GqlParser *p, GqlCommand *command)
 		gql_syntax_error(p, "GRAPH");
 	else if (gql_accept_any_word(p, GQL_WORDS("INDEX", "RANGE INDEX", "BTREE INDEX", "TEXT INDEX")))
 		parse_create_index(p, command);
+	else if (gql_accept_word(p, "FULLTEXT INDEX"))
+		parse_create_text_index(p, command);
 	else if (gql_accept_word(p, "CONSTRAINT"))
 		parse_create_constraint(p, command);
 	else
@@ -197,6 +239,7 @@ static void
 parse_show(GqlParser *p, GqlCommand *command)
 {
 	gql_accept_word(p, "ALL");
+	command->fulltext = gql_accept_word(p, "FULLTEXT");
 	command->kind = GQL_COMMAND_SHOW_INDEXES;
 	if (gql_accept_any_word(p, GQL_WORDS("GRAPHS", "PROPERTY GRAPHS")))
 		command->kind = GQL_COMMAND_SHOW_GRAPHS;

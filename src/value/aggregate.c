@@ -190,7 +190,7 @@ gql_sql_stdev_step(PG_FUNCTION_ARGS)
 	const GqlValue *value = PG_GETARG_GQL_OR_NULL(1);
 
 	if (GQL_KIND(value->kind) & GQL_T_NUMBER)
-		add_moments(moments, 1, gql_number_to_double(value), 0);
+		add_moments(moments, 1, gql_as_number(value), 0);
 	else if (!gql_is_null(value))
 		gql_type_error("a standard deviation", GQL_T_NUMBER, value);
 	PG_RETURN_POINTER(moments);

@@ -13,13 +13,6 @@ extern const GqlFunction gql_list_functions[];
 extern const GqlFunction gql_conversion_functions[];
 extern const GqlFunction gql_formula_functions[];
 
-/* An integer or a float, as a double. */
-static inline double
-gql_number_to_double(const GqlValue *number)
-{
-	return number->kind == GQL_INT ? (double) gql_as_int(number) : gql_as_float(number);
-}
-
 /* An integer argument that counts something, such as a "length".  A negative one is a class 22 error. */
 extern int64 gql_count_argument(const GqlCall *call, int index, const char *meaning);
 

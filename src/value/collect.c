@@ -171,7 +171,7 @@ checked_fraction(const GqlValue *value)
 
 	if ((GQL_KIND(value->kind) & GQL_T_NUMBER) == 0)
 		gql_type_error("the fraction of a percentile", GQL_T_NUMBER, value);
-	fraction = gql_number_to_double(value);
+	fraction = gql_as_number(value);
 	if (isnan(fraction) || fraction < 0 || fraction > 1)
 		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
 				errmsg("the fraction of a percentile must be between 0 and 1, not %g", fraction));
@@ -246,7 +246,7 @@ gql_sql_percentile_cont_final(PG_FUNCTION_ARGS)
 
 	if (values == NULL)
 		PG_RETURN_NULL();
-	below = gql_number_to_double(values[(int) floor(position)]);
-	above = gql_number_to_double(values[(int) ceil(position)]);
+	below = gql_as_number(values[(int) floor(position)]);
+	above = gql_as_number(values[(int) ceil(position)]);
 	PG_RETURN_GQL(gql_float(below == above ? below : below + (position - floor(position)) * (above - below)));
 }

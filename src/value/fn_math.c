@@ -12,7 +12,7 @@
 #include "value/builtin.h"
 #include "value/temporal.h"
 
-#define NUMBER_ARG(index) gql_number_to_double(call->args[index])
+#define NUMBER_ARG(index) gql_as_number(call->args[index])
 
 /* Defines fn_NAME, which gives "expression" of its argument "x". */
 #define FLOAT_FUNCTION(name, expression)                                                                     \
@@ -115,14 +115,7 @@ fn_is_nan(GqlCall *call)
 static const GqlValue *
 fn_mod(GqlCall *call)
 {
-	int64 divisor;
-
-	if (call->args[0]->kind == GQL_FLOAT || call->args[1]->kind == GQL_FLOAT)
-		return gql_float(fmod(NUMBER_ARG(0), NUMBER_ARG(1)));
-	divisor = gql_as_int(call->args[1]);
-	if (divisor == 0)
-		ereport(ERROR, errcode(ERRCODE_DIVISION_BY_ZERO), errmsg("division by zero"));
-	return gql_int(divisor == -1 ? 0 : gql_as_int(call->args[0]) % divisor);
+	return gql_arithmetic('%', call->args[0], call->args[1]);
 }
 
 typedef enum RoundingMode

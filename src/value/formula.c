@@ -348,7 +348,7 @@ evaluate(const Formula *formula, const GqlValue *const *args)
 				{
 					int position = formula->positions[step->name];
 
-					stack[depth++] = position < 0 ? M_E : gql_number_to_double(args[position]);
+					stack[depth++] = position < 0 ? M_E : gql_as_number(args[position]);
 					break;
 				}
 			case STEP_UNARY:

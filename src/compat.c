@@ -1,0 +1,67 @@
+/*
+ * compat.c
+ *	  What differs between server versions, where a macro will not do.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/htup_details.h"
+#include "miscadmin.h"
+#include "nodes/tidbitmap.h"
+#include "utils/snapmgr.h"
+
+#include "compat.h"
+
+#if PG_VERSION_NUM >= 180000
+
+#define begin_bitmap_scan(index) index_beginscan_bitmap(index, GetActiveSnapshot(), NULL, 1)
+
+static void
+visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
+{
+	TBMPrivateIterator *iterator = tbm_begin_private_iterate(bitmap);
+	TBMIterateResult page;
+	OffsetNumber offsets[MaxHeapTuplesPerPage];
+
+	while (tbm_private_iterate(iterator, &page))
+	{
+		int count = page.lossy ? 0 : tbm_extract_page_tuple(&page, offsets, lengthof(offsets));
+
+		CHECK_FOR_INTERRUPTS();
+		visit(page.blockno, page.lossy ? NULL : offsets, count, page.recheck, context);
+	}
+	tbm_end_private_iterate(iterator);
+}
+
+#else
+
+#define begin_bitmap_scan(index) index_beginscan_bitmap(index, GetActiveSnapshot(), 1)
+
+static void
+visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
+{
+	TBMIterator *iterator = tbm_begin_iterate(bitmap);
+	const TBMIterateResult *page;
+
+	while ((page = tbm_iterate(iterator)) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		visit(page->blockno, page->ntuples < 0 ? NULL : page->offsets, page->ntuples, page->recheck, context);
+	}
+	tbm_end_iterate(iterator);
+}
+
+#endif
+
+void
+gql_scan_bitmap(Relation index, ScanKey key, GqlBitmapVisitor visit, void *context)
+{
+	TIDBitmap *bitmap = tbm_create(work_mem * 1024L, NULL);
+	IndexScanDesc scan = begin_bitmap_scan(index);
+
+	index_rescan(scan, key, 1, NULL, 0);
+	index_getbitmap(scan, bitmap);
+	index_endscan(scan);
+	visit_bitmap(bitmap, visit, context);
+	tbm_free(bitmap);
+}

@@ -14,6 +14,7 @@ gql_register_builtin_functions(void)
 	gql_register_functions(gql_list_functions);
 	gql_register_functions(gql_conversion_functions);
 	gql_register_functions(gql_formula_functions);
+	gql_register_functions(gql_vector_functions);
 }
 
 int64

@@ -12,6 +12,7 @@ extern const GqlFunction gql_math_functions[];
 extern const GqlFunction gql_list_functions[];
 extern const GqlFunction gql_conversion_functions[];
 extern const GqlFunction gql_formula_functions[];
+extern const GqlFunction gql_vector_functions[];
 
 /* An integer argument that counts something, such as a "length".  A negative one is a class 22 error. */
 extern int64 gql_count_argument(const GqlCall *call, int index, const char *meaning);

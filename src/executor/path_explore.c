@@ -51,7 +51,7 @@ hash_state(const State *state)
 	uint32 hash = 0;
 
 	for (int i = 0; i < state->nwords; i++)
-		hash = hash_combine(hash, gql_hash_id(state->words[i]));
+		hash = hash_combine(hash, gql_id_hash(state->words[i]));
 	return hash;
 }
 

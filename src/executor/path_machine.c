@@ -43,7 +43,7 @@ static const GqlPathRegister unset = {0, false};
 
 #define current(machine) (&(machine)->program->code.items[(machine)->pc])
 #define register_at(machine, reg) ((machine)->registers.items[reg])
-#define bucket_of(path, id) ((path)->buckets.items[gql_hash_id(id) & ((path)->buckets.count - 1)])
+#define bucket_of(path, id) ((path)->buckets.items[gql_id_hash(id) & ((path)->buckets.count - 1)])
 
 static void
 resize_buckets(GqlPathStack *path, int count)

@@ -62,7 +62,7 @@ extern int *gql_id_map_place(GqlIdMap *map, int64 id);
 /* Multiplies by the golden ratio, which spreads runs of ids, the usual case, more evenly than chance would.
  */
 static inline uint32
-gql_hash_id(int64 id)
+gql_id_hash(int64 id)
 {
 	uint64 product = (uint64) id * UINT64CONST(0x9E3779B97F4A7C15);
 

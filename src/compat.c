@@ -6,8 +6,10 @@
 
 #include "access/genam.h"
 #include "access/htup_details.h"
+#include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/tidbitmap.h"
+#include "parser/parse_relation.h"
 #include "utils/snapmgr.h"
 
 #include "compat.h"
@@ -64,4 +66,59 @@ gql_scan_bitmap(Relation index, ScanKey key, GqlBitmapVisitor visit, void *conte
 	index_endscan(scan);
 	visit_bitmap(bitmap, visit, context);
 	tbm_free(bitmap);
+}
+
+void
+gql_init_updated_range(EState *estate, RangeTblEntry *entry, Bitmapset *updated)
+{
+#if PG_VERSION_NUM >= 160000
+	List *permissions = NIL;
+
+	addRTEPermissionInfo(&permissions, entry)->updatedCols = updated;
+#else
+	entry->updatedCols = updated;
+#endif
+
+#if PG_VERSION_NUM >= 180000
+	ExecInitRangeTable(estate, list_make1(entry), permissions, bms_make_singleton(1));
+#elif PG_VERSION_NUM >= 160000
+	ExecInitRangeTable(estate, list_make1(entry), permissions);
+#else
+	ExecInitRangeTable(estate, list_make1(entry));
+#endif
+}
+
+/* Without "offsets" the page is lossy. */
+static void
+visit_page(BlockNumber block, const OffsetNumber *offsets, int count, GqlTupleVisitor visit, void *state)
+{
+	for (int i = 0; i < (offsets != NULL ? count : MaxHeapTuplesPerPage); i++)
+	{
+		ItemPointerData position;
+
+		ItemPointerSet(&position, block, offsets != NULL ? offsets[i] : FirstOffsetNumber + i);
+		visit(state, &position);
+	}
+}
+
+void
+gql_visit_bitmap(TIDBitmap *bitmap, GqlTupleVisitor visit, void *state)
+{
+#if PG_VERSION_NUM >= 180000
+	TBMPrivateIterator *iterator = tbm_begin_private_iterate(bitmap);
+	OffsetNumber offsets[TBM_MAX_TUPLES_PER_PAGE];
+	TBMIterateResult page;
+
+	while (tbm_private_iterate(iterator, &page))
+		visit_page(page.blockno, page.lossy ? NULL : offsets,
+				   page.lossy ? 0 : tbm_extract_page_tuple(&page, offsets, lengthof(offsets)), visit, state);
+	tbm_end_private_iterate(iterator);
+#else
+	TBMIterator *iterator = tbm_begin_iterate(bitmap);
+	const TBMIterateResult *page;
+
+	while ((page = tbm_iterate(iterator)) != NULL)
+		visit_page(page->blockno, page->ntuples < 0 ? NULL : page->offsets, page->ntuples, visit, state);
+	tbm_end_iterate(iterator);
+#endif
 }

@@ -25,6 +25,61 @@
 #define RelationRelationId_ownercheck pg_class_ownercheck
 #endif
 
+/* The executor's routines for rows and scans. */
+#if PG_VERSION_NUM >= 160000
+#define GqlIndexUpdate TU_UpdateIndexes
+#define gql_only_summarizing(update) ((update) == TU_Summarizing)
+#define gql_insert_index_tuples(result, slot, estate, update, summarizing)                                   \
+	ExecInsertIndexTuples(result, slot, estate, update, false, NULL, NIL, summarizing)
+#else
+#define GqlIndexUpdate bool
+#define gql_insert_index_tuples(result, slot, estate, update, summarizing)                                   \
+	ExecInsertIndexTuples(result, slot, estate, update, false, NULL, NIL)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define gql_before_update_triggers(estate, epq, result, tid, slot, failure)                                  \
+	ExecBRUpdateTriggers(estate, epq, result, tid, NULL, slot, NULL, failure, false)
+#define gql_before_delete_triggers(estate, epq, result, tid)                                                 \
+	ExecBRDeleteTriggers(estate, epq, result, tid, NULL, NULL, NULL, NULL, false)
+#elif PG_VERSION_NUM >= 160000
+#define gql_before_update_triggers(estate, epq, result, tid, slot, failure)                                  \
+	ExecBRUpdateTriggers(estate, epq, result, tid, NULL, slot, NULL, failure)
+#define gql_before_delete_triggers(estate, epq, result, tid)                                                 \
+	ExecBRDeleteTriggers(estate, epq, result, tid, NULL, NULL, NULL, NULL)
+#else
+#define gql_before_update_triggers(estate, epq, result, tid, slot, failure)                                  \
+	ExecBRUpdateTriggers(estate, epq, result, tid, NULL, slot, failure)
+#define gql_before_delete_triggers(estate, epq, result, tid)                                                 \
+	ExecBRDeleteTriggers(estate, epq, result, tid, NULL, NULL)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define gql_executor_run(query, direction, count) ExecutorRun(query, direction, count)
+#define gql_index_beginscan(table, index, snapshot, nkeys)                                                   \
+	index_beginscan(table, index, snapshot, NULL, nkeys, 0)
+#define gql_index_beginscan_bitmap(index, snapshot, nkeys)                                                   \
+	index_beginscan_bitmap(index, snapshot, NULL, nkeys)
+#else
+#define gql_executor_run(query, direction, count) ExecutorRun(query, direction, count, true)
+#define gql_index_beginscan(table, index, snapshot, nkeys) index_beginscan(table, index, snapshot, nkeys, 0)
+#define gql_index_beginscan_bitmap(index, snapshot, nkeys) index_beginscan_bitmap(index, snapshot, nkeys)
+#endif
+
+struct Bitmapset;
+struct EState;
+struct ItemPointerData;
+struct RangeTblEntry;
+struct TIDBitmap;
+
+/* Gives an executor state a range table of one entry, of which an UPDATE sets the columns "updated". */
+extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *entry,
+								   struct Bitmapset *updated);
+
+/* Visits each position in a bitmap; on a lossy page, every one that there could be. */
+typedef void (*GqlTupleVisitor)(void *state, struct ItemPointerData *position);
+extern void gql_visit_bitmap(struct TIDBitmap *bitmap, GqlTupleVisitor visit, void *state);
+
 #ifndef palloc_object
 #define palloc_object(type) ((type *) palloc(sizeof(type)))
 #define palloc0_object(type) ((type *) palloc0(sizeof(type)))

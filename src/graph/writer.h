@@ -35,8 +35,23 @@ extern void gql_writer_close(GqlWriter *writer);
 extern void gql_writer_begin(GqlWriter *writer, int operations);
 extern void gql_writer_end(GqlWriter *writer); /* includes gql_writer_sync() */
 
-/* Stores the rows that wait in the buffers, and lets the active snapshot see all changes so far. */
+/* Stores the rows that wait in the buffers. */
+extern void gql_writer_flush(GqlWriter *writer);
+
+/* Flushes, and lets the active snapshot see all changes so far.  That takes up a command id. */
 extern void gql_writer_sync(GqlWriter *writer);
+
+/* Also lets it see what others have committed, under READ COMMITTED. */
+extern void gql_writer_refresh(GqlWriter *writer);
+
+/* How often the writer has moved on to a newer snapshot, which it also does when it meets a newer row. */
+extern uint64 gql_writer_refreshes(const GqlWriter *writer);
+
+/* Whether triggers or policies see each single change, and may alter or refuse it. */
+extern bool gql_writer_is_observed(const GqlWriter *writer);
+
+/* Raises 42501 unless the current user may read the whole of such elements. */
+extern void gql_writer_check_readable(GqlWriter *writer, GqlKind kind);
 
 /*
  * These return the new id, or GQL_NO_ID if a trigger skipped the row.  They are also the bulk path: rows wait
@@ -48,14 +63,21 @@ extern int64 gql_insert_vertex(GqlWriter *writer, Datum labels, GqlStored stored
 extern int64 gql_insert_edge(GqlWriter *writer, Datum type, int64 source, int64 target, bool directed,
 							 GqlStored stored);
 
+/* The same for a caller that needs the id before it knows the whole row. */
+extern int64 gql_new_id(GqlWriter *writer, GqlKind kind);
+extern int64 gql_insert_element(GqlWriter *writer, GqlKind kind, const GqlElement *element);
+
 /*
  * Locks an element against changes by others, and returns its newest version, whole, in the current memory
- * context; NULL if it is gone, or a policy forbids updating it.  "newer" tells whether another transaction
- * has changed it since the active snapshot, which is 40001 above READ COMMITTED.
+ * context; NULL if it is gone, or a policy forbids updating it.  "newer", if given, tells whether another
+ * transaction has changed it since the active snapshot, which is 40001 above READ COMMITTED.
  */
 extern const GqlElement *gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, bool *newer);
 
-/* Rewrites a locked element.  "labels" or "stored" may be 0 or NULL, to keep what it has. */
+/*
+ * Rewrites an element as gql_lock_element() returned it, once.  "labels" or "stored" may be 0 or NULL, to
+ * keep what it has.  Returns whether it wrote a row, which it does not if nothing would change.
+ */
 extern bool gql_update_element(GqlWriter *writer, GqlKind kind, const GqlElement *locked, Datum labels,
 							   const GqlStored *stored);
 
@@ -69,5 +91,6 @@ extern bool gql_delete_vertex(GqlWriter *writer, int64 id, bool detach, int64 *e
 /* labels.c: the column "labels" holds a set. */
 extern Datum gql_labels_from_list(const GqlValue *strings);
 extern const GqlValue *gql_labels_to_list(Datum labels);
+extern int gql_count_labels(Datum labels);
 
 #endif /* GQL_WRITER_H */

@@ -1,0 +1,215 @@
+/*
+ * run.c
+ *	  Runs a program's steps in order.
+ *
+ * A program that writes has a snapshot of its own, which the writer moves on as changes are made.  Each of
+ *its outermost write clauses is one span of the writer: one statement to triggers and to the check for
+ *dangling edges.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "tcop/utility.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "executor/run.h"
+
+typedef void (*StepFunction)(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);
+
+static const StepFunction step_functions[] = {
+	[GQL_STEP_QUERY] = gql_query_step,   [GQL_STEP_CREATE] = gql_create_step, [GQL_STEP_SET] = gql_set_step,
+	[GQL_STEP_DELETE] = gql_delete_step, [GQL_STEP_MERGE] = gql_merge_step,   [GQL_STEP_CALL] = gql_call_step,
+};
+
+/* NULL stands for one row without columns, for a step that does not look at it. */
+static GqlRows *
+first_input(GqlRun *run, const GqlStep *step)
+{
+	GqlRows *rows;
+
+	if (step != NULL && step->kind == GQL_STEP_QUERY && !step->reads_input)
+		return NULL;
+	rows = gql_rows_begin(run, NIL, NULL, true);
+	gql_emit_row(run, rows);
+	return rows;
+}
+
+/* Uses up the input.  Its registers may also belong to an outer row, so they get their values back. */
+static GqlRows *
+run_step(GqlRun *run, const GqlStep *step, GqlRows *input, bool want_rows)
+{
+	GqlRows *output = gql_rows_begin(run, step->output, step->output_desc, want_rows);
+	List *loaded = input != NULL ? input->registers : NIL;
+	ParamExternData *saved = gql_save_registers(run, loaded);
+
+	CHECK_FOR_INTERRUPTS();
+	step_functions[step->kind](run, step, input, output);
+	gql_restore_registers(run, loaded, saved);
+	gql_rows_end(input);
+	return output;
+}
+
+GqlRows *
+gql_run_steps(GqlRun *run, List *steps, bool want_rows)
+{
+	GqlRows *rows = first_input(run, steps != NIL ? linitial(steps) : NULL);
+
+	check_stack_depth();
+	for (int i = 0; i < list_length(steps); i++)
+		rows = run_step(run, list_nth(steps, i), rows, want_rows || i + 1 < list_length(steps));
+	return rows;
+}
+
+/* What else a step does shows only when it has rows. */
+static int
+certain_operations(const GqlStep *step)
+{
+	int operations = 0;
+
+	if (step->kind != GQL_STEP_CREATE && step->kind != GQL_STEP_MERGE)
+		return 0;
+	foreach_ptr(GqlNewElement, element, step->elements)
+		operations |= element->kind == GQL_VERTEX ? GQL_INSERT_VERTICES : GQL_INSERT_EDGES;
+	return operations;
+}
+
+/* The position after the steps that share a span with the one at "first". */
+static int
+end_of_span(List *steps, int first)
+{
+	GqlStepKind kind = ((const GqlStep *) list_nth(steps, first))->kind;
+	int end = first + 1;
+
+	if (kind == GQL_STEP_MERGE || kind == GQL_STEP_CALL)
+		return end;
+
+	/* A query between two DELETE clauses may only be there to compute what the second deletes. */
+	for (int i = end; i < list_length(steps); i++)
+	{
+		GqlStepKind next = ((const GqlStep *) list_nth(steps, i))->kind;
+
+		if (next == kind)
+			end = i + 1;
+		else if (kind != GQL_STEP_DELETE || next != GQL_STEP_QUERY || i > end)
+			break;
+	}
+	return end;
+}
+
+static void
+run_outermost_steps(GqlRun *run, DestReceiver *dest)
+{
+	List *steps = run->program->steps;
+	int count = list_length(steps) - (run->program->returns_rows ? 1 : 0);
+	GqlRows *rows = first_input(run, steps != NIL ? linitial(steps) : NULL);
+	int span_end = 0;
+
+	for (int i = 0; i < count; i++)
+	{
+		const GqlStep *step = list_nth(steps, i);
+
+		if (run->writer != NULL && step->kind != GQL_STEP_QUERY && i >= span_end)
+		{
+			span_end = end_of_span(steps, i);
+			gql_writer_begin(run->writer, certain_operations(step));
+		}
+		rows = run_step(run, step, rows, i + 1 < list_length(steps));
+		if (i + 1 == span_end)
+		{
+			gql_pending_sync(run->pending);
+			gql_close_merges(run);
+			gql_writer_end(run->writer);
+		}
+	}
+	if (run->program->returns_rows)
+		gql_run_query(run, llast(steps), rows, dest);
+	gql_rows_end(rows);
+}
+
+static void
+run_with_writer(GqlRun *run, DestReceiver *dest)
+{
+	ErrorContextCallback explanation = {.previous = error_context_stack,
+										.callback = gql_explain_unique_violation};
+	Snapshot first;
+	Snapshot outer_fallback;
+
+	PreventCommandIfReadOnly("a graph write");
+	PreventCommandIfParallelMode("a graph write");
+	MemoryContextSwitchTo(run->context);
+	run->graph = gql_graph_by_oid(run->program->graph);
+	run->indexes = gql_graph_indexes(run->graph);
+	run->writer = gql_writer_open(run->graph);
+	run->pending = gql_pending_begin(run);
+	MemoryContextSwitchTo(run->row_context);
+
+	/*
+	 * As for a volatile function.  An earlier call in the same statement may have replaced a row that is
+	 * newer than the statement's snapshot, which would then show both versions.
+	 */
+	CommandCounterIncrement();
+	first = RegisterSnapshot(GetTransactionSnapshot());
+	PushCopiedSnapshot(first);
+	UnregisterSnapshot(first);
+	first = RegisterSnapshot(GetActiveSnapshot());
+
+	explanation.arg = run->indexes;
+	error_context_stack = &explanation;
+	outer_fallback = gql_set_fallback_snapshot(first);
+	PG_TRY();
+	{
+		run_outermost_steps(run, dest);
+	}
+	PG_FINALLY();
+	{
+		gql_set_fallback_snapshot(outer_fallback);
+		gql_set_fetch_overlay(NULL, NULL);
+	}
+	PG_END_TRY();
+	error_context_stack = explanation.previous;
+
+	gql_writer_close(run->writer);
+	PopActiveSnapshot();
+	UnregisterSnapshot(first);
+}
+
+static ParamListInfo
+make_registers(const GqlProgram *program, Jsonb *params)
+{
+	ParamListInfo registers = makeParamList(program->nregisters);
+
+	for (int i = 0; i < program->nregisters; i++)
+		registers->params[i] = (ParamExternData){.isnull = true, .ptype = program->register_types[i]};
+	registers->params[GQL_PARAMS_REGISTER].value = PointerGetDatum(params);
+	registers->params[GQL_PARAMS_REGISTER].isnull = params == NULL;
+	return registers;
+}
+
+void
+gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, GqlWriteCounts *counts)
+{
+	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "gql run", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	GqlRun run = {.program = program, .context = context, .registers = make_registers(program, params)};
+
+	run.row_context = AllocSetContextCreate(context, "gql row", ALLOCSET_DEFAULT_SIZES);
+	MemoryContextSwitchTo(run.row_context);
+	if (program->writes)
+	{
+		MemoryContextSwitchTo(context);
+		run.expressions = CreateStandaloneExprContext();
+		run.expressions->ecxt_param_list_info = run.registers;
+		run_with_writer(&run, dest);
+		FreeExprContext(run.expressions, true);
+	}
+	else
+		run_outermost_steps(&run, dest);
+
+	if (counts != NULL)
+		*counts = run.counts;
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+}

@@ -1,0 +1,426 @@
+/*
+ * step_merge.c
+ *	  MERGE.
+ *
+ * For each row we find the matches or else create the pattern, the latter under a lock on the pattern's hash:
+ *see graph/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
+ *pattern has created such an element.  If the anchor is the whole pattern, the probe finds the matches as
+ *well, and the rows need no command id each.  Otherwise the step's plan does.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+
+#include "executor/run.h"
+#include "graph/probe.h"
+
+typedef struct Merge
+{
+	GqlRun *run;
+	const GqlStep *step;
+	int count;           /* of elements */
+	GqlProbe *probes[2]; /* for vertices and for edges, opened on first use */
+	bool probe_matches;
+
+	QueryDesc *query; /* the plan, left running from row to row */
+	uint64 refreshes; /* the writer's, when the plan started */
+
+	/* For the current row. */
+	GqlKey *keys;
+	const GqlKey *anchor;
+	uint64 hash;
+	bool locked;
+	StringInfoData matches; /* "count" ids for each */
+} Merge;
+
+static const GqlNewElement *
+element_at(const Merge *merge, int position)
+{
+	return list_nth(merge->step->elements, position);
+}
+
+static GqlProbe *
+probe_for(Merge *merge, GqlKind kind)
+{
+	GqlProbe **probe = &merge->probes[kind == GQL_EDGE];
+	MemoryContext caller = MemoryContextSwitchTo(merge->run->context);
+
+	if (*probe == NULL)
+		*probe = gql_probe_open(merge->run->graph, kind);
+	MemoryContextSwitchTo(caller);
+	return *probe;
+}
+
+static Merge *
+prepare_merge(GqlRun *run, const GqlStep *step)
+{
+	void **place = gql_prepared_state(run, step);
+	MemoryContext caller;
+	Merge *merge;
+
+	if (*place != NULL)
+		return *place;
+	caller = MemoryContextSwitchTo(run->context);
+	merge = *place = palloc0_object(Merge);
+	merge->run = run;
+	merge->step = step;
+	merge->count = list_length(step->elements);
+	merge->keys = palloc0_array(GqlKey, merge->count);
+	merge->probe_matches = merge->count == 1 && !IsolationIsSerializable() && gql_graph_is_direct(run->graph);
+	if (merge->probe_matches)
+		gql_writer_check_readable(run->writer, element_at(merge, 0)->kind);
+	run->merges = lappend(run->merges, merge);
+	MemoryContextSwitchTo(caller);
+	return merge;
+}
+
+static void
+close_merge(Merge *merge)
+{
+	if (merge->query != NULL)
+		gql_end_plan(merge->query);
+	merge->query = NULL;
+	for (int i = 0; i < (int) lengthof(merge->probes); i++)
+	{
+		if (merge->probes[i] != NULL)
+			gql_probe_close(merge->probes[i]);
+		merge->probes[i] = NULL;
+	}
+}
+
+void
+gql_close_merges(GqlRun *run)
+{
+	foreach_ptr(Merge, merge, run->merges)
+		close_merge(merge);
+	run->merges = NIL;
+}
+
+/* GQL_NO_ID for a vertex that is itself part of the pattern to be merged. */
+static int64
+bound_end(const Merge *merge, int number)
+{
+	foreach_ptr(GqlNewElement, element, merge->step->elements)
+	{
+		if (element->target_register == number)
+			return GQL_NO_ID;
+	}
+	return gql_end_of_edge(merge->run, number);
+}
+
+static void
+evaluate_key(Merge *merge, const GqlNewElement *element, GqlKey *key)
+{
+	key->kind = element->kind;
+	key->labels = gql_new_labels(merge->run, element);
+	key->properties = gql_value_copy(gql_evaluate_properties(merge->run, element->properties, "MERGE"));
+	for (int i = 0; i < gql_count(key->properties); i++)
+	{
+		if (gql_is_null(gql_map_item(key->properties, i)))
+			ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+					errmsg("cannot merge on the null property \"%s\"",
+						   gql_as_cstring(gql_map_key(key->properties, i))),
+					errhint("Filter out such rows, or set the property with SET or ON CREATE SET."));
+	}
+	if (element->kind == GQL_VERTEX)
+		return;
+
+	key->from = bound_end(merge, element->source);
+	key->to = bound_end(merge, element->target);
+	key->directions = element->any_direction ? GQL_DIR_ANY : GQL_DIR_OUT;
+	if (key->from == GQL_NO_ID)
+	{
+		key->from = key->to;
+		key->to = GQL_NO_ID;
+		key->directions = element->any_direction ? GQL_DIR_ANY : GQL_DIR_IN;
+	}
+	if (!element->directed)
+		key->directions = GQL_DIR_UNDIRECTED;
+}
+
+/* Higher for an element that is likely to have fewer look-alikes. */
+static int
+rank_as_anchor(const GqlKey *key)
+{
+	if (key->kind == GQL_VERTEX)
+		return Min(gql_count(key->properties), 8) * 2 + (gql_count(key->labels) > 0);
+	if (key->from == GQL_NO_ID)
+		return -1;
+	return key->to != GQL_NO_ID ? PG_INT32_MAX : PG_INT32_MAX - 1;
+}
+
+static void
+evaluate_pattern(Merge *merge)
+{
+	GqlRun *run = merge->run;
+
+	foreach_ptr(GqlAssignment, assignment, merge->step->assignments)
+	{
+		const GqlValue *value = gql_value_copy(gql_evaluate(run, assignment->value));
+
+		gql_set_register(run, assignment->target_register, PointerGetDatum(value), gql_is_null(value));
+	}
+	merge->anchor = &merge->keys[0];
+	merge->hash = 0;
+	for (int i = 0; i < merge->count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		evaluate_key(merge, element_at(merge, i), &merge->keys[i]);
+		merge->hash += gql_key_hash(&merge->keys[i]);
+		if (rank_as_anchor(&merge->keys[i]) > rank_as_anchor(merge->anchor))
+			merge->anchor = &merge->keys[i];
+	}
+	initStringInfo(&merge->matches);
+}
+
+static void
+collect_matches(Merge *merge, QueryDesc *query)
+{
+	MemoryContext caller = MemoryContextSwitchTo(query->estate->es_query_cxt);
+
+	for (;;)
+	{
+		TupleTableSlot *row;
+
+		ResetPerTupleExprContext(query->estate);
+		row = ExecProcNode(query->planstate);
+		if (TupIsNull(row))
+			break;
+		slot_getallattrs(row);
+		for (int i = 0; i < merge->count; i++)
+		{
+			int64 id = DatumGetInt64(row->tts_values[i]);
+
+			appendBinaryStringInfo(&merge->matches, (const char *) &id, sizeof(id));
+		}
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+/* The plan has its own copy of the snapshot, so a later command id needs only a rescan. */
+static bool
+match_with_plan(Merge *merge)
+{
+	GqlRun *run = merge->run;
+
+	gql_pending_sync(run->pending);
+	if (merge->query != NULL && merge->refreshes == gql_writer_refreshes(run->writer))
+	{
+		merge->query->snapshot->curcid = GetActiveSnapshot()->curcid;
+		ExecutorRewind(merge->query);
+	}
+	else
+	{
+		MemoryContext caller = MemoryContextSwitchTo(run->context);
+
+		if (merge->query != NULL)
+			gql_end_plan(merge->query);
+		PushCopiedSnapshot(GetActiveSnapshot());
+		merge->query = gql_start_plan(run, merge->step->plan, None_Receiver, NULL);
+		PopActiveSnapshot();
+		merge->refreshes = gql_writer_refreshes(run->writer);
+		MemoryContextSwitchTo(caller);
+	}
+	collect_matches(merge, merge->query);
+	return merge->matches.len > 0;
+}
+
+static void
+report_concurrent_merge(void)
+{
+	ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+			errmsg("could not serialize access due to concurrent update"),
+			errdetail("Another transaction has created what MERGE was looking for."));
+}
+
+/* Matches again, when others have committed something that may match. */
+static void
+match_newest(Merge *merge)
+{
+	QueryDesc *query;
+
+	if (!IsolationUsesXactSnapshot())
+	{
+		gql_writer_refresh(merge->run->writer);
+		match_with_plan(merge);
+		return;
+	}
+	PushCopiedSnapshot(GetLatestSnapshot());
+	query = gql_start_plan(merge->run, merge->step->plan, None_Receiver, NULL);
+	collect_matches(merge, query);
+	gql_end_plan(query);
+	PopActiveSnapshot();
+	if (merge->matches.len > 0)
+		report_concurrent_merge();
+}
+
+static void
+unlock_pattern(Merge *merge)
+{
+	if (merge->locked)
+		gql_unlock_key(merge->run->program->graph, merge->hash);
+	merge->locked = false;
+}
+
+/* Returns with the lock, once there is a match, or no running transaction has created an anchor. */
+static GqlUnseen
+lock_and_probe(Merge *merge, GqlProbe *probe)
+{
+	for (;;)
+	{
+		GqlUnseen unseen;
+
+		if (!merge->locked)
+			gql_lock_key(merge->run->program->graph, merge->hash);
+		merge->locked = true;
+		resetStringInfo(&merge->matches);
+		unseen = gql_probe(probe, merge->anchor, merge->probe_matches ? &merge->matches : NULL);
+		if (merge->matches.len > 0 || !TransactionIdIsValid(unseen.running))
+			return unseen;
+		unlock_pattern(merge);
+		XactLockTableWait(unseen.running, NULL, NULL, XLTW_None);
+	}
+}
+
+static void
+find_by_probe(Merge *merge)
+{
+	for (;;)
+	{
+		GqlUnseen unseen = lock_and_probe(merge, probe_for(merge, merge->anchor->kind));
+
+		CHECK_FOR_INTERRUPTS();
+		if (!unseen.own && (merge->matches.len > 0 || !unseen.committed))
+			return;
+
+		/* Storing what is pending may have to wait. */
+		unlock_pattern(merge);
+		if (unseen.own)
+			gql_pending_sync(merge->run->pending);
+		else if (IsolationUsesXactSnapshot())
+			report_concurrent_merge();
+		else
+			gql_writer_refresh(merge->run->writer);
+	}
+}
+
+static void
+find_by_plan(Merge *merge)
+{
+	GqlProbe *probe;
+
+	if (match_with_plan(merge))
+		return;
+	probe = probe_for(merge, merge->anchor->kind);
+
+	/* Where we cannot see what others are creating, those who create take turns, a transaction at a time. */
+	if (probe == NULL)
+		gql_lock_key(merge->run->program->graph, 0);
+	if (probe == NULL || lock_and_probe(merge, probe).committed)
+		match_newest(merge);
+}
+
+static bool
+apply_changes(Merge *merge, List *changes, int first)
+{
+	bool disturbed = false;
+
+	for (int i = first; i < list_length(changes); i++)
+	{
+		const GqlChange *change = list_nth(changes, i);
+
+		disturbed |= gql_apply_change(merge->run, change, gql_evaluate(merge->run, change->target),
+									  merge->anchor->properties);
+	}
+	return disturbed;
+}
+
+/* Makes the leading changes of ON CREATE to a lone element before it is stored.  Returns their number. */
+static int
+change_before_storing(Merge *merge)
+{
+	GqlRun *run = merge->run;
+	const GqlNewElement *element = element_at(merge, 0);
+	int64 id = DatumGetInt64(gql_register(run, element->target_register)->value);
+	int done = 0;
+
+	foreach_ptr(GqlChange, change, merge->step->on_create)
+	{
+		const GqlValue *target = gql_evaluate(run, change->target);
+
+		if (target->kind != element->kind || gql_element_id(target) != id)
+			break;
+		gql_apply_change(run, change, target, NULL);
+		done++;
+	}
+	return done;
+}
+
+/* The next row's probe must not be misled by a key that is yet to be stored. */
+static void
+finish_row(Merge *merge, bool disturbed, GqlRows *output)
+{
+	if (disturbed)
+		gql_pending_sync(merge->run->pending);
+	gql_pending_end_row(merge->run->pending);
+	gql_emit_row(merge->run, output);
+}
+
+static void
+create_pattern(Merge *merge, GqlRows *output)
+{
+	int done = 0;
+
+	for (int i = 0; i < merge->count; i++)
+	{
+		gql_create_element(merge->run, element_at(merge, i), merge->keys[i].labels,
+						   merge->keys[i].properties);
+		if (merge->count == 1)
+			done = change_before_storing(merge);
+		gql_store_element(merge->run, element_at(merge, i));
+	}
+	unlock_pattern(merge);
+	finish_row(merge, apply_changes(merge, merge->step->on_create, done), output);
+}
+
+static void
+use_matches(Merge *merge, GqlRows *output)
+{
+	const int64 *ids = (const int64 *) merge->matches.data;
+	const int64 *end = ids + merge->matches.len / sizeof(int64);
+
+	unlock_pattern(merge);
+	while (ids < end)
+	{
+		CHECK_FOR_INTERRUPTS();
+		foreach_ptr(GqlNewElement, element, merge->step->elements)
+			gql_set_register(merge->run, element->target_register, Int64GetDatum(*ids++), false);
+		finish_row(merge, apply_changes(merge, merge->step->changes, 0), output);
+	}
+}
+
+void
+gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
+{
+	Merge *merge = prepare_merge(run, step);
+
+	gql_pending_sync(run->pending);
+	while (gql_next_row(run, input))
+	{
+		run->counts.rows++;
+		evaluate_pattern(merge);
+		if (merge->probe_matches)
+			find_by_probe(merge);
+		else
+			find_by_plan(merge);
+		if (merge->matches.len > 0)
+			use_matches(merge, output);
+		else
+			create_pattern(merge, output);
+	}
+}

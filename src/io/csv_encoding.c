@@ -173,7 +173,7 @@ gql_evident_encoding(const GqlEncodingEvidence *evidence)
 {
 	if (evidence->invalid_line == 0)
 		return PG_UTF8;
-	if (evidence->foreign_line != 0)
+	if (evidence->utf8_line == 0 && evidence->foreign_line != 0)
 		ereport(ERROR, (errcode(ERRCODE_CHARACTER_NOT_IN_REPERTOIRE),
 						errmsg("line %lld: the encoding is neither UTF-8 nor, by its looks, Windows-1252",
 							   (long long) evidence->foreign_line),

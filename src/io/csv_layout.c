@@ -234,7 +234,7 @@ choose_reading(List *sample, const GqlCsvOptions *options)
 	return best;
 }
 
-/* Group names above the column names, or a title above a single column. */
+/* Group names above the column names, or a title that splits into as many fields as the table has. */
 static bool
 next_could_be_header(const Reading *reading)
 {
@@ -243,8 +243,9 @@ next_could_be_header(const Reading *reading)
 
 	if (reading->header + 2 >= reading->count)
 		return false;
-	if (header->count == 1)
-		return header->phrase && next->after_blank && !next[1].after_blank && next->numbers == 0;
+	if (header->phrase && next->after_blank && !next[1].after_blank && next->numbers == 0 &&
+		(header->count == 1 || next[1].numbers > 0))
+		return true;
 	if (!looks_like_names(next) || next->extent > header->count)
 		return false;
 	return header->filled < next->filled - 1 ||

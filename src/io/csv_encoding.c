@@ -77,9 +77,9 @@ unmarked_utf16(const char *head, int length)
 
 	for (int i = 0; i < length; i++)
 		zeros[i % 2] += head[i] == '\0';
-	if (zeros[1] > length / 8 && zeros[0] <= zeros[1] / 8)
+	if (zeros[1] > length / 8 + 1 && zeros[0] <= zeros[1] / 8)
 		return GQL_UTF16LE;
-	if (zeros[0] > length / 8 && zeros[1] <= zeros[0] / 8)
+	if (zeros[0] > length / 8 + 1 && zeros[1] <= zeros[0] / 8)
 		return GQL_UTF16BE;
 	return GQL_ENCODING_UNKNOWN;
 }

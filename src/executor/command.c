@@ -8,7 +8,7 @@
 #include "utils/builtins.h"
 
 #include "executor/command.h"
-#include "graph/graph.h"
+#include "graph/vector_index.h"
 #include "settings.h"
 
 #define MAX_COLUMNS 8
@@ -89,6 +89,20 @@ analyzer_name(Oid config)
 	return gql_cstring(DatumGetCString(DirectFunctionCall1(regconfigout, ObjectIdGetDatum(config))));
 }
 
+/* A missing pgvector is reported first, since no option would help then. */
+static void
+define_vector_index(GqlIndex *index, const GqlCommand *command)
+{
+	gql_pgvector_schema();
+	if (command->dimensions == 0)
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("a vector index needs its dimensions"),
+				errhint("Add OPTIONS {indexConfig: {`vector.dimensions`: 384}}."));
+	index->dimensions = command->dimensions;
+	index->hnsw_m = command->hnsw_m;
+	index->hnsw_ef_construction = command->hnsw_ef_construction;
+}
+
 static List *
 create_index(const GqlCommand *command)
 {
@@ -100,6 +114,8 @@ create_index(const GqlCommand *command)
 					  .fulltext = command->fulltext,
 					  .config = analyzer_config(command->analyzer)};
 
+	if (command->vector)
+		define_vector_index(&index, command);
 	gql_create_index(gql_graph_for_write(graph_name(command)), &index, command->if_exists);
 	return NIL;
 }
@@ -135,10 +151,13 @@ show_indexes(const GqlCommand *command)
 								   index->fulltext ? gql_null() : gql_cstring(index->label),
 								   string_list(index->keys),
 								   gql_bool(index->unique),
-								   gql_cstring(index->fulltext ? "FULLTEXT" : "RANGE"),
+								   gql_cstring(index->fulltext         ? "FULLTEXT"
+											   : index->dimensions > 0 ? "VECTOR"
+																	   : "RANGE"),
 								   analyzer_name(index->config)};
 
-		if ((index->unique || !command->unique) && (index->fulltext || !command->fulltext))
+		if ((index->unique || !command->unique) && (index->fulltext || !command->fulltext) &&
+			(index->dimensions > 0 || !command->vector))
 			rows = add_row(rows, cells, lengthof(cells));
 	}
 	return rows;

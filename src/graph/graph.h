@@ -88,7 +88,7 @@ extern List *gql_graph_names(void); /* char *, sorted */
 /* ddl.c.  Runs utility statements with only pg_catalog on the search path. */
 extern void gql_run_ddl(const char *sql);
 
-/* What CREATE INDEX, CREATE CONSTRAINT or CREATE FULLTEXT INDEX made. */
+/* What CREATE INDEX, CREATE CONSTRAINT, CREATE FULLTEXT INDEX or CREATE VECTOR INDEX made. */
 typedef struct GqlIndex
 {
 	Oid relid;
@@ -97,8 +97,11 @@ typedef struct GqlIndex
 	char *label;  /* or edge type */
 	List *keys;   /* char * */
 	bool unique;
-	bool fulltext; /* then it covers all labels, and "label" is NULL */
-	Oid config;    /* of a full-text index that stems: its text-search configuration */
+	bool fulltext;  /* then it covers all labels, and "label" is NULL */
+	Oid config;     /* of a full-text index that stems: its text-search configuration */
+	int dimensions; /* of a vector index; else 0 */
+	int hnsw_m;     /* these two serve only to create one; 0 for the default */
+	int hnsw_ef_construction;
 } GqlIndex;
 
 /*
@@ -106,8 +109,9 @@ typedef struct GqlIndex
  * predicate gql.has_label(labels, 'Label') or type = 'TYPE'.  A full-text index is GIN over the same columns,
  * each inside gql.stem(..., config) if it stems, and has no predicate.
  */
-extern List *gql_graph_indexes(const GqlGraph *graph); /* the B-trees, by name; a copy of a cached list */
-extern List *gql_read_indexes(const GqlGraph *graph);  /* all; not cached, so it sees an index's new name */
+extern List *gql_graph_indexes(const GqlGraph *graph);  /* the B-trees, by name; a copy of a cached list */
+extern List *gql_read_indexes(const GqlGraph *graph);   /* all; not cached, so it sees an index's new name */
+extern List *gql_vector_indexes(const GqlGraph *graph); /* as gql_graph_indexes(); see vector_index.h */
 
 /* A full-text index with the key, and the key's place in it from 0.  NULL if there is none. */
 extern GqlIndex *gql_find_text_index(const GqlGraph *graph, GqlKind kind, const char *key, int *column);

@@ -1,6 +1,6 @@
 /*
  * index.c
- *	  Property indexes, unique constraints and full-text indexes.
+ *	  Property indexes, unique constraints, full-text and vector indexes.
  *
  * Each is an index on expressions, and nothing else records it: what it covers is read back from its
  * definition.  So it survives dump and restore, and one that SQL made, say with CREATE INDEX CONCURRENTLY, is
@@ -27,7 +27,7 @@
 #include "utils/rel.h"
 #include "utils/syscache.h"
 
-#include "graph/graph.h"
+#include "graph/vector_index.h"
 
 #define CACHE_SLOTS 16
 
@@ -178,6 +178,21 @@ without_stemming(List *expressions, Oid *config)
 	return inner;
 }
 
+/* NIL unless the expression is gql.direction_stored() of a property. */
+static List *
+vector_keys(const Node *expression, const GqlTable *table, int *dimensions)
+{
+	const GqlColumn columns[] = {GQL_COL_PROPERTIES, GQL_COL_VECTORS};
+	List *args = arguments_of(expression, "direction_stored");
+	char *key;
+
+	if (args == NIL || !IsA(llast(args), Const))
+		return NIL;
+	*dimensions = DatumGetInt32(llast_node(Const, args)->constvalue);
+	key = string_after_columns(list_delete_last(args), table, columns, 2);
+	return key != NULL && *dimensions > 0 ? list_make1(key) : NIL;
+}
+
 /* NULL if this row of pg_index is not for a property index. */
 static GqlIndex *
 recognise_index(HeapTuple tuple, const GqlTable *table, GqlKind kind)
@@ -185,10 +200,11 @@ recognise_index(HeapTuple tuple, const GqlTable *table, GqlKind kind)
 	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
 	List *expressions = stored_node(tuple, Anum_pg_index_indexprs);
 	Node *predicate = stored_node(tuple, Anum_pg_index_indpred);
+	Node *vector = gql_indexed_vector(tuple, expressions);
 	GqlIndex *index;
 
 	if (!form->indisvalid || list_length(expressions) != form->indnkeyatts ||
-		!(predicate != NULL ? is_ascending_btree(tuple) : is_text_index(tuple)))
+		!(predicate != NULL ? vector != NULL || is_ascending_btree(tuple) : is_text_index(tuple)))
 		return NULL;
 	index = palloc0_object(GqlIndex);
 	index->relid = form->indexrelid;
@@ -199,7 +215,8 @@ recognise_index(HeapTuple tuple, const GqlTable *table, GqlKind kind)
 		expressions = without_stemming(expressions, &index->config);
 	else
 		index->label = label_of_predicate(predicate, table, kind);
-	index->keys = keys_of_expressions(expressions, table);
+	index->keys = vector != NULL ? vector_keys(vector, table, &index->dimensions)
+								 : keys_of_expressions(expressions, table);
 	index->unique = form->indisunique;
 	return index->name != NULL && (index->fulltext || index->label != NULL) && index->keys != NIL ? index
 																								  : NULL;
@@ -279,17 +296,29 @@ cached_indexes(const GqlGraph *graph)
 	return indexes;
 }
 
-List *
-gql_graph_indexes(const GqlGraph *graph)
+static List *
+labelled_indexes(const GqlGraph *graph, bool vector)
 {
-	List *btrees = NIL;
+	List *indexes = NIL;
 
 	foreach_ptr(GqlIndex, index, cached_indexes(graph))
 	{
-		if (!index->fulltext)
-			btrees = lappend(btrees, copy_index(index));
+		if (!index->fulltext && (index->dimensions > 0) == vector)
+			indexes = lappend(indexes, copy_index(index));
 	}
-	return btrees;
+	return indexes;
+}
+
+List *
+gql_graph_indexes(const GqlGraph *graph)
+{
+	return labelled_indexes(graph, false);
+}
+
+List *
+gql_vector_indexes(const GqlGraph *graph)
+{
+	return labelled_indexes(graph, true);
 }
 
 /* -1 unless this is a full-text index with the key. */
@@ -374,7 +403,8 @@ static bool
 covers_the_same(const GqlIndex *a, const GqlIndex *b)
 {
 	if (a->kind != b->kind || a->fulltext != b->fulltext || a->config != b->config ||
-		(!a->fulltext && strcmp(a->label, b->label) != 0) || list_length(a->keys) != list_length(b->keys))
+		(a->dimensions > 0) != (b->dimensions > 0) || (!a->fulltext && strcmp(a->label, b->label) != 0) ||
+		list_length(a->keys) != list_length(b->keys))
 		return false;
 	for (int i = 0; i < list_length(a->keys); i++)
 	{
@@ -470,20 +500,30 @@ text_index_statement(const GqlGraph *graph, const GqlIndex *index)
 	return sql.data;
 }
 
+static void
+append_btree_columns(StringInfo sql, const GqlIndex *index)
+{
+	for (int i = 0; i < list_length(index->keys); i++)
+		appendStringInfo(sql, "%sgql.property(properties, vectors, %s)", i > 0 ? ", " : "(",
+						 quote_literal_cstr(list_nth(index->keys, i)));
+	appendStringInfoChar(sql, ')');
+}
+
 static char *
 index_statement(const GqlGraph *graph, const GqlIndex *index)
 {
 	StringInfoData sql;
 
 	initStringInfo(&sql);
-	appendStringInfo(&sql, "CREATE %sINDEX %s ON %s (", index->unique ? "UNIQUE " : "",
+	appendStringInfo(&sql, "CREATE %sINDEX %s ON %s ", index->unique ? "UNIQUE " : "",
 					 quote_identifier(index->name),
 					 quote_qualified_identifier(NameStr(graph->name), table_name(index->kind)));
-	for (int i = 0; i < list_length(index->keys); i++)
-		appendStringInfo(&sql, "%sgql.property(properties, vectors, %s)", i > 0 ? ", " : "",
-						 quote_literal_cstr(list_nth(index->keys, i)));
+	if (index->dimensions > 0)
+		appendStringInfoString(&sql, gql_vector_index_clause(index));
+	else
+		append_btree_columns(&sql, index);
 	appendStringInfo(&sql,
-					 index->kind == GQL_VERTEX ? ") WHERE gql.has_label(labels, %s)" : ") WHERE type = %s",
+					 index->kind == GQL_VERTEX ? " WHERE gql.has_label(labels, %s)" : " WHERE type = %s",
 					 quote_literal_cstr(index->label));
 	return sql.data;
 }

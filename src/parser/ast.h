@@ -330,6 +330,10 @@ typedef struct GqlCommand
 	bool unique;
 	bool fulltext;  /* of an index that is created, which then has no label; or of those that are shown */
 	char *analyzer; /* of a full-text index; NULL if none is named */
+	bool vector;    /* of an index that is created, or of those that are shown */
+	int dimensions; /* this and the next two: of a vector index; 0 if not given */
+	int hnsw_m;
+	int hnsw_ef_construction;
 } GqlCommand;
 
 typedef enum GqlExplainMode

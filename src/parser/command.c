@@ -25,7 +25,6 @@ static const struct
 	{"PROPERTY GRAPH", "graph variables are"},
 	{"TABLE", "binding table variables are"},
 	{"BINDING TABLE", "binding table variables are"},
-	{"CREATE VECTOR INDEX", "vector indexes are"},
 	{"CREATE POINT INDEX", "point indexes are"},
 	{"CREATE LOOKUP INDEX", "lookup indexes are"},
 };
@@ -148,26 +147,64 @@ parse_create_index(GqlParser *p, GqlCommand *command)
 	parse_keys(p, command, variable);
 }
 
+/* The options of one type of index.  take() returns false for one that it does not know. */
+typedef struct OptionRules
+{
+	const char *index_type;
+	const char *prefix;
+	bool (*take)(const GqlParser *p, GqlCommand *command, const char *setting, const GqlValue *value);
+	const char *hint;
+} OptionRules;
+
+static bool
+take_text_option(const GqlParser *p, GqlCommand *command, const char *setting, const GqlValue *value)
+{
+	if (strcmp(setting, "analyzer") != 0 || value->kind != GQL_STRING)
+		return strcmp(setting, "eventually_consistent") == 0 && value->kind == GQL_BOOL;
+	command->analyzer = gql_as_cstring(value);
+	return true;
+}
+
+static bool
+take_vector_option(const GqlParser *p, GqlCommand *command, const char *setting, const GqlValue *value)
+{
+	int *number = strcmp(setting, "dimensions") == 0             ? &command->dimensions
+				  : strcmp(setting, "hnsw.m") == 0               ? &command->hnsw_m
+				  : strcmp(setting, "hnsw.ef_construction") == 0 ? &command->hnsw_ef_construction
+																 : NULL;
+
+	if (number != NULL && value->kind == GQL_INT && gql_as_int(value) > 0 &&
+		gql_as_int(value) <= PG_INT32_MAX)
+		*number = (int) gql_as_int(value);
+	else if (strcmp(setting, "similarity_function") != 0 || value->kind != GQL_STRING)
+		return strcmp(setting, "quantization.enabled") == 0 && value->kind == GQL_BOOL;
+	else if (pg_strcasecmp(gql_as_cstring(value), "cosine") != 0)
+		gql_not_supported(p, "similarity functions other than cosine are");
+	return true;
+}
+
+static const OptionRules text_options = {"full-text", "fulltext.", take_text_option,
+										 "Write OPTIONS {indexConfig: {`fulltext.analyzer`: 'english'}}."};
+static const OptionRules vector_options = {"vector", "vector.", take_vector_option,
+										   "Write OPTIONS {indexConfig: {`vector.dimensions`: 384}}."};
+
 /* Neo4j's settings stand inside "indexConfig"; here they may also stand alone, and without their prefix. */
 static void
-take_text_options(const GqlParser *p, GqlCommand *command, const GqlAstExpr *map)
+take_options(const GqlParser *p, GqlCommand *command, const GqlAstExpr *map, const OptionRules *rules)
 {
 	for (int i = 0; i < list_length(map->keys); i++)
 	{
 		const char *key = list_nth(map->keys, i);
 		const GqlAstExpr *option = list_nth(map->args, i);
 		const char *setting =
-			strncmp(key, "fulltext.", strlen("fulltext.")) == 0 ? strchr(key, '.') + 1 : key;
-		GqlKind kind = option->kind == GQL_AST_LITERAL ? option->value->kind : GQL_NULL;
+			strncmp(key, rules->prefix, strlen(rules->prefix)) == 0 ? key + strlen(rules->prefix) : key;
 
 		check_stack_depth();
 		if (strcmp(key, "indexConfig") == 0 && option->kind == GQL_AST_MAP)
-			take_text_options(p, command, option);
-		else if (strcmp(setting, "analyzer") == 0 && kind == GQL_STRING)
-			command->analyzer = gql_as_cstring(option->value);
-		else if (strcmp(setting, "eventually_consistent") != 0 || kind != GQL_BOOL)
-			gql_text_error(p->text, option->location, psprintf("invalid full-text index option \"%s\"", key),
-						   "Write OPTIONS {indexConfig: {`fulltext.analyzer`: 'english'}}.");
+			take_options(p, command, option, rules);
+		else if (option->kind != GQL_AST_LITERAL || !rules->take(p, command, setting, option->value))
+			gql_text_error(p->text, option->location,
+						   psprintf("invalid %s index option \"%s\"", rules->index_type, key), rules->hint);
 	}
 }
 
@@ -177,7 +214,18 @@ parse_create_text_index(GqlParser *p, GqlCommand *command)
 	command->fulltext = true;
 	parse_create_index(p, command);
 	if (gql_accept_word(p, "OPTIONS"))
-		take_text_options(p, command, gql_parse_map(p));
+		take_options(p, command, gql_parse_map(p), &text_options);
+}
+
+static void
+parse_create_vector_index(GqlParser *p, GqlCommand *command)
+{
+	command->vector = true;
+	parse_create_index(p, command);
+	if (list_length(command->keys) > 1)
+		gql_text_error(p->text, gql_location(p), "a vector index is on one property", NULL);
+	if (gql_accept_word(p, "OPTIONS"))
+		take_options(p, command, gql_parse_map(p), &vector_options);
 }
 
 static void
@@ -214,6 +262,8 @@ parse_create(GqlParser *p, GqlCommand *command)
 		parse_create_index(p, command);
 	else if (gql_accept_word(p, "FULLTEXT INDEX"))
 		parse_create_text_index(p, command);
+	else if (gql_accept_word(p, "VECTOR INDEX"))
+		parse_create_vector_index(p, command);
 	else if (gql_accept_word(p, "CONSTRAINT"))
 		parse_create_constraint(p, command);
 	else
@@ -240,6 +290,7 @@ parse_show(GqlParser *p, GqlCommand *command)
 {
 	gql_accept_word(p, "ALL");
 	command->fulltext = gql_accept_word(p, "FULLTEXT");
+	command->vector = !command->fulltext && gql_accept_word(p, "VECTOR");
 	command->kind = GQL_COMMAND_SHOW_INDEXES;
 	if (gql_accept_any_word(p, GQL_WORDS("GRAPHS", "PROPERTY GRAPHS")))
 		command->kind = GQL_COMMAND_SHOW_GRAPHS;

@@ -80,6 +80,23 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 typedef void (*GqlTupleVisitor)(void *state, struct ItemPointerData *position);
 extern void gql_visit_bitmap(struct TIDBitmap *bitmap, GqlTupleVisitor visit, void *state);
 
+#if PG_VERSION_NUM < 160000
+#define gql_btree_root(index) _bt_getroot(index, BT_READ)
+#define gql_read_recent_buffer(relation, fork, block, buffer)                                                \
+	ReadRecentBuffer((relation)->rd_node, fork, block, buffer)
+#else
+#define gql_btree_root(index) _bt_getroot(index, NULL, BT_READ)
+#define gql_read_recent_buffer(relation, fork, block, buffer)                                                \
+	ReadRecentBuffer((relation)->rd_locator, fork, block, buffer)
+#endif
+
+/* Under old_snapshot_threshold, vacuum may remove what a snapshot still sees. */
+#if PG_VERSION_NUM < 170000
+#define gql_snapshots_can_expire() (old_snapshot_threshold >= 0)
+#else
+#define gql_snapshots_can_expire() false
+#endif
+
 #ifndef palloc_object
 #define palloc_object(type) ((type *) palloc(sizeof(type)))
 #define palloc0_object(type) ((type *) palloc0(sizeof(type)))

@@ -6,6 +6,7 @@
 
 #include "fmgr.h"
 
+#include "graph/element.h"
 #include "procs/text.h"
 #include "settings.h"
 
@@ -17,6 +18,8 @@ void
 _PG_init(void)
 {
 	gql_define_settings();
+	gql_register_functions(gql_element_functions);
+	gql_register_functions(gql_path_functions);
 	gql_register_functions(gql_text_functions);
 	gql_register_procedures(gql_text_procedures);
 }

@@ -9,7 +9,8 @@
  *
  * Reads are under the active snapshot.  What is cached is dropped when that snapshot or its command id
  * changes.  Between calls a reader holds memory and heavyweight locks only: no pin and no open relation, so
- * it needs no closing.  All caches of a reader together heed work_mem.
+ * it needs no closing.  All caches of a reader together heed work_mem, as one hash table does.  Label checks,
+ * scans and adjacencies live as long as their reader, so make each once and not for every row.
  */
 #ifndef GQL_READER_H
 #define GQL_READER_H
@@ -39,7 +40,7 @@ typedef struct GqlElement
 {
 	int64 id;
 	Datum labels; /* text[] */
-	Datum type;	  /* text */
+	Datum type;   /* text */
 	int64 source;
 	int64 target;
 	bool directed;
@@ -59,6 +60,7 @@ extern void gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int 
  * transaction deleted it.  Returns the earlier setting, which the caller restores, also after an error.
  */
 extern struct SnapshotData *gql_set_fallback_snapshot(struct SnapshotData *first);
+extern bool gql_statement_has_written(void); /* since that snapshot, so that elements may be gone */
 
 /* Label checks, for vertices that are known to exist, such as the ends of a visible edge. */
 
@@ -66,6 +68,9 @@ typedef struct GqlLabelCheck GqlLabelCheck;
 
 extern GqlLabelCheck *gql_label_check(GqlReader *reader, const GqlValue *test);
 extern bool gql_vertex_passes(GqlLabelCheck *check, int64 id);
+
+/* True if all vertices with ids from "low" to "high" pass.  False may also mean that it is not known. */
+extern bool gql_vertex_range_passes(GqlLabelCheck *check, int64 low, int64 high);
 
 /* All vertices that pass a label test (NULL: all), in batches and in no order. */
 
@@ -94,8 +99,8 @@ typedef struct GqlEdges
 typedef struct GqlAdjacencyCounts
 {
 	bool direct;
-	int64 probes;	   /* look-ups that went to an index or a query */
-	int64 edges;	   /* returned */
+	int64 probes;      /* look-ups that went to an index or a query */
+	int64 edges;       /* returned */
 	int64 array_edges; /* read into arrays; 0 if none were built */
 } GqlAdjacencyCounts;
 
@@ -104,6 +109,51 @@ extern void gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertice
 extern void gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges);
 extern void gql_edges_between(GqlAdjacency *adjacency, int64 from, int64 to, GqlEdges *edges);
 extern GqlAdjacencyCounts gql_adjacency_counts(const GqlAdjacency *adjacency);
+
+/* All edges of a filter, by the vertex that they leave.  Such vertices have slots, in the order of their ids.
+ */
+typedef struct GqlAdjacencyArrays
+{
+	int64 slots;
+	int64 first;     /* the id in slot 0 */
+	int64 *vertices; /* the id in each slot; NULL if those count up from "first", and some slots are empty */
+	uint32 *offsets; /* a slot's edges are from its offset up to that of the next */
+	int64 edges;
+	int64 *to; /* ascending within a slot */
+	int64 *ids;
+	int64 min_to; /* these two only if there are edges */
+	int64 max_to;
+	uint32 *buckets; /* with "vertices": a hash table of slots, each plus 1 */
+	int bucket_bits;
+	Size size;
+} GqlAdjacencyArrays;
+
+#define gql_slot_vertex(arrays, slot)                                                                        \
+	((arrays)->vertices ? (arrays)->vertices[slot] : (arrays)->first + (slot))
+#define gql_hash_id(id, bits) (((uint64) (id) *UINT64CONST(0x9E3779B97F4A7C15)) >> (64 - (bits)))
+
+/* -1 for a vertex that has none. */
+static inline int64
+gql_vertex_slot(const GqlAdjacencyArrays *arrays, int64 id)
+{
+	uint64 index = (uint64) id - (uint64) arrays->first;
+
+	if (arrays->vertices == NULL)
+		return index < (uint64) arrays->slots ? (int64) index : -1;
+	index = gql_hash_id(id, arrays->bucket_bits);
+	while (arrays->buckets[index] != 0 && arrays->vertices[arrays->buckets[index] - 1] != id)
+		index = (index + 1) & ((UINT64CONST(1) << arrays->bucket_bits) - 1);
+	return (int64) arrays->buckets[index] - 1;
+}
+
+/*
+ * Builds the arrays now.  NULL if they do not fit, or gql.enable_adjacency_arrays is off.  They are shared by
+ * adjacencies with equal filters, and stay until this one is released, or is used under another snapshot.
+ */
+extern const GqlAdjacencyArrays *gql_adjacency_arrays(GqlAdjacency *adjacency);
+
+/* Gives back the memory of the arrays, unless another adjacency uses them.  This one can still be used. */
+extern void gql_adjacency_release(GqlAdjacency *adjacency);
 
 /* All edges of a filter, in batches and in no order; twice where it lets an edge be walked both ways. */
 

@@ -21,6 +21,9 @@ typedef struct GqlEdgeEstimate
 extern double gql_estimate_vertices(const GqlGraph *graph, const GqlValue *test); /* "test" may be NULL */
 extern GqlEdgeEstimate gql_estimate_edges(const GqlGraph *graph, const GqlEdgeFilter *filter);
 
+/* A cheaper figure for "edges", which takes no sample and so cannot tell directed edges from others. */
+extern double gql_estimate_edge_count(const GqlGraph *graph, const GqlEdgeFilter *filter);
+
 /* The distinct values of a property among the elements with a label or type (NULL: among all). */
 extern double gql_estimate_distinct(const GqlGraph *graph, GqlKind kind, const char *label, const char *key);
 

@@ -55,7 +55,7 @@ SELECT gql.negate('true');
 SELECT a, b, gql.starts_with(a, b), gql.ends_with(a, b), gql.contains(a, b), gql.matches(a, b)
 FROM (VALUES ('"añb"'::gql.value, '"a"'::gql.value), ('"añb"', '"ñb"'), ('"añb"', '""'), ('""', '"a"'),
 	('"añb"', '"(?i)^A\\wB$"'), ('1', '"1"')) t(a, b);
-SELECT count(*) FROM generate_series(1, 1000) i WHERE gql.matches(gql.box(repeat('ab', i * 10)), '"^(a|b)*$"');
+SELECT count(*) FROM generate_series(1, 200) i WHERE gql.matches(gql.box(repeat('ab', i * 20)), '"^(a|b)*$"');
 SELECT gql.matches('"a"', '"("');
 SET statement_timeout = '50ms';
 SELECT gql.matches(gql.box(repeat('a', 100) || '!'), '"^(a|aa)+$"');

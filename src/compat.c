@@ -16,10 +16,8 @@
 
 #if PG_VERSION_NUM >= 180000
 
-#define begin_bitmap_scan(index) index_beginscan_bitmap(index, GetActiveSnapshot(), NULL, 1)
-
-static void
-visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
+void
+gql_visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
 {
 	TBMPrivateIterator *iterator = tbm_begin_private_iterate(bitmap);
 	TBMIterateResult page;
@@ -37,10 +35,8 @@ visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
 
 #else
 
-#define begin_bitmap_scan(index) index_beginscan_bitmap(index, GetActiveSnapshot(), 1)
-
-static void
-visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
+void
+gql_visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
 {
 	TBMIterator *iterator = tbm_begin_iterate(bitmap);
 	const TBMIterateResult *page;
@@ -59,12 +55,12 @@ void
 gql_scan_bitmap(Relation index, ScanKey key, GqlBitmapVisitor visit, void *context)
 {
 	TIDBitmap *bitmap = tbm_create(work_mem * 1024L, NULL);
-	IndexScanDesc scan = begin_bitmap_scan(index);
+	IndexScanDesc scan = gql_index_beginscan_bitmap(index, GetActiveSnapshot(), 1);
 
 	index_rescan(scan, key, 1, NULL, 0);
 	index_getbitmap(scan, bitmap);
 	index_endscan(scan);
-	visit_bitmap(bitmap, visit, context);
+	gql_visit_bitmap(bitmap, visit, context);
 	tbm_free(bitmap);
 }
 
@@ -85,40 +81,5 @@ gql_init_updated_range(EState *estate, RangeTblEntry *entry, Bitmapset *updated)
 	ExecInitRangeTable(estate, list_make1(entry), permissions);
 #else
 	ExecInitRangeTable(estate, list_make1(entry));
-#endif
-}
-
-/* Without "offsets" the page is lossy. */
-static void
-visit_page(BlockNumber block, const OffsetNumber *offsets, int count, GqlTupleVisitor visit, void *state)
-{
-	for (int i = 0; i < (offsets != NULL ? count : MaxHeapTuplesPerPage); i++)
-	{
-		ItemPointerData position;
-
-		ItemPointerSet(&position, block, offsets != NULL ? offsets[i] : FirstOffsetNumber + i);
-		visit(state, &position);
-	}
-}
-
-void
-gql_visit_bitmap(TIDBitmap *bitmap, GqlTupleVisitor visit, void *state)
-{
-#if PG_VERSION_NUM >= 180000
-	TBMPrivateIterator *iterator = tbm_begin_private_iterate(bitmap);
-	OffsetNumber offsets[TBM_MAX_TUPLES_PER_PAGE];
-	TBMIterateResult page;
-
-	while (tbm_private_iterate(iterator, &page))
-		visit_page(page.blockno, page.lossy ? NULL : offsets,
-				   page.lossy ? 0 : tbm_extract_page_tuple(&page, offsets, lengthof(offsets)), visit, state);
-	tbm_end_private_iterate(iterator);
-#else
-	TBMIterator *iterator = tbm_begin_iterate(bitmap);
-	const TBMIterateResult *page;
-
-	while ((page = tbm_iterate(iterator)) != NULL)
-		visit_page(page->blockno, page->ntuples < 0 ? NULL : page->offsets, page->ntuples, visit, state);
-	tbm_end_iterate(iterator);
 #endif
 }

@@ -68,17 +68,11 @@
 
 struct Bitmapset;
 struct EState;
-struct ItemPointerData;
 struct RangeTblEntry;
-struct TIDBitmap;
 
 /* Gives an executor state a range table of one entry, of which an UPDATE sets the columns "updated". */
 extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *entry,
 								   struct Bitmapset *updated);
-
-/* Visits each position in a bitmap; on a lossy page, every one that there could be. */
-typedef void (*GqlTupleVisitor)(void *state, struct ItemPointerData *position);
-extern void gql_visit_bitmap(struct TIDBitmap *bitmap, GqlTupleVisitor visit, void *state);
 
 #if PG_VERSION_NUM < 160000
 #define gql_btree_root(index) _bt_getroot(index, BT_READ)
@@ -122,8 +116,10 @@ extern void gql_visit_bitmap(struct TIDBitmap *bitmap, GqlTupleVisitor visit, vo
  */
 struct RelationData;
 struct ScanKeyData;
+struct TIDBitmap;
 typedef void (*GqlBitmapVisitor)(uint32 block, const uint16 *offsets, int count, bool recheck, void *context);
 
+extern void gql_visit_bitmap(struct TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context);
 extern void gql_scan_bitmap(struct RelationData *index, struct ScanKeyData *key, GqlBitmapVisitor visit,
 							void *context);
 

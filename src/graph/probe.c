@@ -342,16 +342,21 @@ search_gin(GqlProbe *probe, ScanKey keys, int nkeys, int64 *count)
 }
 
 static void
-judge_chain(void *argument, ItemPointer root)
+judge_page(BlockNumber block, const OffsetNumber *offsets, int count, bool recheck, void *argument)
 {
 	GqlProbe *probe = argument;
-	bool more = false;
 
-	while (table_index_fetch_tuple(probe->fetch, root, SnapshotAny, probe->slot, &more, NULL))
+	for (int i = 0; i < (offsets != NULL ? count : (int) MaxHeapTuplesPerPage); i++)
 	{
-		judge_version(probe);
-		if (!more)
-			break;
+		ItemPointerData root;
+		bool more = false;
+
+		ItemPointerSet(&root, block, offsets != NULL ? offsets[i] : FirstOffsetNumber + i);
+		do
+		{
+			if (table_index_fetch_tuple(probe->fetch, &root, SnapshotAny, probe->slot, &more, NULL))
+				judge_version(probe);
+		} while (more);
 	}
 }
 
@@ -388,7 +393,7 @@ probe_vertices(GqlProbe *probe)
 					gql_labels_from_list(probe->key->labels));
 		bitmap = search_gin(probe, keys, nkeys, &count);
 	}
-	gql_visit_bitmap(bitmap, judge_chain, probe);
+	gql_visit_bitmap(bitmap, judge_page, probe);
 	table_index_fetch_reset(probe->fetch);
 }
 

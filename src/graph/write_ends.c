@@ -31,17 +31,21 @@ typedef enum EdgeAction
 	DELETE_ALL
 } EdgeAction;
 
+bool
+gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end)
+{
+	return key->confrelid == graph->vertex.relid && key->nkeys == 1 &&
+		   key->confkey[0] == graph->vertex.columns[GQL_COL_ID] && key->conkey[0] == graph->edge.columns[end];
+}
+
 static bool
 constrains_an_end(const GqlWriter *writer, Oid constraint)
 {
-	const AttrNumber *columns = writer->graph.edge.columns;
-
 	foreach_ptr(ForeignKeyCacheInfo, key, RelationGetFKeyList(writer->edges.relation))
 	{
-		if (key->conoid == constraint && key->confrelid == writer->graph.vertex.relid && key->nkeys == 1 &&
-			key->confkey[0] == writer->graph.vertex.columns[GQL_COL_ID] &&
-			(key->conkey[0] == columns[GQL_COL_SOURCE] || key->conkey[0] == columns[GQL_COL_TARGET]))
-			return true;
+		if (key->conoid == constraint)
+			return gql_is_end_constraint(&writer->graph, key, GQL_COL_SOURCE) ||
+				   gql_is_end_constraint(&writer->graph, key, GQL_COL_TARGET);
 	}
 	return false;
 }

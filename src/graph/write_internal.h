@@ -8,6 +8,7 @@
 #include "access/genam.h"
 #include "commands/trigger.h"
 #include "nodes/execnodes.h"
+#include "utils/rel.h"
 #include "utils/tuplestore.h"
 
 #include "graph/writer.h"
@@ -109,6 +110,7 @@ extern bool gql_delete_locked_row(GqlWriter *writer, GqlTarget *target);
 extern int64 gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlColumn column);
 
 /* write_ends.c */
+extern bool gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end);
 extern void gql_skip_foreign_keys(const GqlWriter *writer, ResultRelInfo *result);
 extern void gql_review_held_vertices(GqlWriter *writer);
 extern void gql_remember_vertex(GqlWriter *writer, int64 id);

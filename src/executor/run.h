@@ -9,7 +9,6 @@
 #include "utils/tuplestore.h"
 
 #include "executor/program.h"
-#include "graph/overlay.h"
 #include "graph/writer.h"
 
 typedef struct GqlPending GqlPending;

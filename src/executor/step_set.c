@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "executor/run.h"
+#include "graph/element.h"
 
 static bool
 is_label_change(const GqlChange *change)
@@ -17,40 +18,30 @@ is_label_change(const GqlChange *change)
 	return change->kind == GQL_CHANGE_ADD_LABELS || change->kind == GQL_CHANGE_REMOVE_LABELS;
 }
 
-static void
-report_deleted(GqlKind kind, int64 id)
-{
-	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("%s " INT64_FORMAT " has been deleted", gql_kind_name(kind), id));
-}
-
-/* NULL for an element that another transaction has deleted, or that a policy keeps from being updated. */
+/*
+ * NULL for an element that another transaction has deleted, or that a policy keeps from being updated.  For
+ * one that this statement has deleted, the fetch raises the error.
+ */
 static const GqlElement *
 lock_target(GqlRun *run, GqlKind kind, int64 id)
 {
 	const GqlElement *element = gql_pending_lock(run->pending, kind, id);
-	const GqlElement *last_seen;
+	GqlReader *reader = element == NULL ? gql_reader(run->context, run->program->graph) : NULL;
 
-	if (element != NULL)
-		return element;
-	last_seen = gql_fetch(gql_reader(run->context, run->program->graph), kind, id, GQL_FETCH_SHAPE);
-	if (last_seen != NULL && last_seen->deleted)
-		report_deleted(kind, id);
-	return NULL;
+	if (reader != NULL && gql_fetch(reader, kind, id, GQL_FETCH_SHAPE) != NULL)
+		(void) gql_fetch_required(reader, kind, id, GQL_FETCH_PROPERTIES);
+	return element;
 }
 
 static const GqlValue *
 properties_of(GqlRun *run, const GqlValue *reference)
 {
-	GqlReader *reader = gql_reader(run->context, gql_as_reference(reference)->graph);
-	const GqlElement *element;
+	const GqlValue *properties;
 
 	gql_set_fetch_overlay(gql_pending_find, run->pending);
-	element = gql_fetch(reader, reference->kind, gql_element_id(reference), GQL_FETCH_PROPERTIES);
+	properties = gql_properties_of(run->context, reference);
 	gql_set_fetch_overlay(NULL, NULL);
-	if (element == NULL || element->deleted)
-		report_deleted(reference->kind, gql_element_id(reference));
-	return gql_stored_to_map(element->stored);
+	return properties;
 }
 
 /* Gives a list of labels, or a map of properties in which null removes. */

@@ -7,6 +7,8 @@
 #include "graph/provider.h"
 
 static Snapshot fallback;
+static GqlOverlayFunction overlay;
+static void *overlay_state;
 
 Snapshot
 gql_set_fallback_snapshot(Snapshot first)
@@ -17,10 +19,17 @@ gql_set_fallback_snapshot(Snapshot first)
 	return earlier;
 }
 
+void
+gql_set_fetch_overlay(GqlOverlayFunction function, void *state)
+{
+	overlay = function;
+	overlay_state = state;
+}
+
 bool
 gql_statement_has_written(void)
 {
-	return fallback != NULL && fallback->curcid != GetActiveSnapshot()->curcid;
+	return overlay != NULL || (fallback != NULL && fallback->curcid != GetActiveSnapshot()->curcid);
 }
 
 int
@@ -134,10 +143,13 @@ const GqlElement *
 gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts)
 {
 	GqlReaderTable *table = gql_reader_table(reader, kind);
+	const GqlElement *unstored;
 	GqlSlot *slot;
 
 	gql_reader_refresh(reader);
 	gql_require_columns(reader, kind, gql_columns_of_parts(kind, parts));
+	if (overlay != NULL && (unstored = overlay(overlay_state, reader->graph.schema, kind, id)) != NULL)
+		return unstored;
 	for (slot = table->slots; slot < table->slots + GQL_SLOTS; slot++)
 	{
 		if (slot->element.id == id && slot->parts != 0 && (parts & ~slot->parts) == 0)

@@ -24,7 +24,8 @@
 
 /*
  * GIN's pending list is off because every search reads all of it, which makes a run of look-ups and inserts
- * quadratic.  Packed vectors do not compress, and have no use for statistics.
+ * quadratic.  Packed vectors do not compress, and have no use for statistics.  They stay in the row up to half a
+ * page, as fetching a small one from TOAST would be most of the cost of an exact search.
  */
 /* clang-format off */
 static const char *const graph_definition =
@@ -36,7 +37,8 @@ static const char *const graph_definition =
 	"  CHECK (CASE WHEN array_ndims(labels) > 1 THEN false ELSE array_position(labels, NULL) IS NULL END),"
 	" properties jsonb NOT NULL DEFAULT '{}' CHECK (jsonb_typeof(properties) = 'object'),"
 	" vectors bytea,"
-	" CONSTRAINT " GQL_FORMAT_MARK CppAsString2(GQL_FORMAT_VERSION) " CHECK (true));"
+	" CONSTRAINT " GQL_FORMAT_MARK CppAsString2(GQL_FORMAT_VERSION) " CHECK (true))"
+	" WITH (toast_tuple_target = 4080);"
 	"ALTER TABLE %1$s.vertex ALTER vectors SET STORAGE EXTERNAL, ALTER vectors SET STATISTICS 0;"
 	"CREATE INDEX vertex_labels_idx ON %1$s.vertex (labels, id);"
 	"CREATE INDEX vertex_properties_idx ON %1$s.vertex USING gin (labels, properties jsonb_path_ops)"
@@ -49,7 +51,8 @@ static const char *const graph_definition =
 	" target bigint NOT NULL REFERENCES %1$s.vertex,"
 	" directed boolean NOT NULL DEFAULT true,"
 	" properties jsonb NOT NULL DEFAULT '{}' CHECK (jsonb_typeof(properties) = 'object'),"
-	" vectors bytea);"
+	" vectors bytea)"
+	" WITH (toast_tuple_target = 4080);"
 	"ALTER TABLE %1$s.edge ALTER vectors SET STORAGE EXTERNAL, ALTER vectors SET STATISTICS 0;"
 	"CREATE INDEX edge_source_idx ON %1$s.edge (source, type, target) INCLUDE (id, directed);"
 	"CREATE INDEX edge_target_idx ON %1$s.edge (target, type, source) INCLUDE (id, directed);"

@@ -7,6 +7,7 @@
 #include "fmgr.h"
 
 #include "graph/element.h"
+#include "procs/algorithms.h"
 #include "procs/text.h"
 #include "settings.h"
 
@@ -22,4 +23,9 @@ _PG_init(void)
 	gql_register_functions(gql_path_functions);
 	gql_register_functions(gql_text_functions);
 	gql_register_procedures(gql_text_procedures);
+	gql_register_procedures(gql_breadth_procedures);
+	gql_register_procedures(gql_depth_procedures);
+	gql_register_procedures(gql_weighted_procedures);
+	gql_register_procedures(gql_analytic_procedures);
+	gql_register_procedures(gql_discovery_procedures);
 }

@@ -235,20 +235,37 @@ union_matches(GqlPathMachine *machine, const GqlPathNode *node, int first_stale)
 }
 
 void
-gql_path_union_begin(GqlPathMachine *machine, const GqlPathInstruction *instruction)
+gql_path_union_begin(GqlPathMachine *machine, const GqlPathNode *node)
 {
-	union_matches(machine, instruction->node, machine->log.count);
+	union_matches(machine, node, machine->log.count);
+}
+
+/* The way that a match took through the pattern, but for what it did inside unions that drop duplicates. */
+static void
+add_way(GqlBuilder *key, const GqlPathMachine *machine)
+{
+	int depth = 0;
+
+	for (int at = 0; at < machine->log.count; at++)
+	{
+		depth -= logged(machine, at)->op == GQL_PATH_OP_DISTINCT;
+		if (depth == 0)
+			gql_list_add(key, gql_bytes((const char *) &machine->log.items[at], sizeof(GqlPathEvent)));
+		depth += logged(machine, at)->op == GQL_PATH_OP_UNION;
+	}
 }
 
 static const GqlValue *
-union_key(const GqlPathMachine *machine, List *inputs, int beginning)
+union_key(const GqlPathMachine *machine, const GqlPathInstruction *distinct, int beginning)
 {
 	GqlBuilder key;
 
 	gql_builder_init(&key);
 	gql_list_add(&key, gql_int(beginning));
 	gql_list_add(&key, subpath(machine, machine->log.items[beginning].length, machine->length));
-	foreach_ptr(GqlPathInput, input, inputs)
+	if (distinct->node == machine->engine->spec->root)
+		add_way(&key, machine);
+	foreach_ptr(GqlPathInput, input, distinct->check->inputs)
 	{
 		GqlPathRegister element = machine->registers.items[input->slot];
 
@@ -267,8 +284,7 @@ gql_path_union_is_new(GqlPathMachine *machine, const GqlPathInstruction *distinc
 	UnionMatches *earlier = union_matches(machine, distinct->node, beginning + 1);
 	MemoryContext caller = MemoryContextSwitchTo(machine->engine->scratch);
 	bool found;
-	MatchEntry *entry =
-		matches_insert(earlier->set, union_key(machine, distinct->check->inputs, beginning), &found);
+	MatchEntry *entry = matches_insert(earlier->set, union_key(machine, distinct, beginning), &found);
 
 	if (!found)
 	{

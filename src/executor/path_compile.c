@@ -374,6 +374,7 @@ compile_union(Compiler *compiler, const GqlPathNode *node, const Bitmapset *sett
 	int last = list_length(node->children) - 1;
 	bool distinct = !node->multiset && sides_may_agree(node);
 	int *exits = palloc_array(int, last + 1);
+	int waiting = list_length(compiler->scope->waiting);
 
 	if (distinct)
 		emit(compiler, GQL_PATH_OP_UNION, node);
@@ -390,7 +391,16 @@ compile_union(Compiler *compiler, const GqlPathNode *node, const Bitmapset *sett
 	compile_node(compiler, nth_child(compiler, node, last), settled);
 	for (int i = 0; i < last; i++)
 		instruction_at(compiler, exits[i])->jump = next_pc(compiler);
-	if (distinct)
+	if (!distinct)
+		return;
+
+	/* A match that may yet fail a deferred test must not displace its twin. */
+	if (list_length(compiler->scope->waiting) > waiting)
+	{
+		emit(compiler, GQL_PATH_OP_DISTINCT, node);
+		compiler->program->distinct_at_end = true;
+	}
+	else
 		emit(compiler, GQL_PATH_OP_DISTINCT, node)->check = union_key(compiler, node);
 }
 
@@ -432,6 +442,8 @@ compile_program(Compiler *compiler, bool has_target)
 			program->target_slots = bms_add_member(program->target_slots, vertex->slot);
 	}
 	compile_node(compiler, spec->root, program->target_slots);
+	if (program->distinct_at_end)
+		emit(compiler, GQL_PATH_OP_DISTINCT, spec->root)->check = union_key(compiler, spec->root);
 	emit(compiler, GQL_PATH_OP_ACCEPT, spec->root);
 	foreach_ptr(GqlPathColumn, output, spec->outputs)
 		program->outputs =

@@ -121,9 +121,10 @@ typedef struct GqlPathProgram
 	int nregisters; /* the first are those of the slots */
 	int nsteps;
 	int max_length;
-	bool logs;         /* something reads the log */
-	bool has_modes;    /* other than WALK */
-	bool has_liveness; /* "live" is filled in */
+	bool logs;            /* something reads the log */
+	bool has_modes;       /* other than WALK */
+	bool has_liveness;    /* "live" is filled in */
+	bool distinct_at_end; /* some union leaves its duplicates to a DISTINCT of the root */
 	Bitmapset *target_slots;
 	List *outputs; /* GqlPathInput */
 } GqlPathProgram;
@@ -206,7 +207,7 @@ extern void gql_path_machine_step(GqlPathMachine *machine, int64 edge, int64 to)
 /* path_bindings.c */
 extern bool gql_path_check_passes(GqlPathMachine *machine, const GqlPathCheck *check);
 extern bool gql_path_deferred_pass(GqlPathMachine *machine, const GqlPathInstruction *resolve);
-extern void gql_path_union_begin(GqlPathMachine *machine, const GqlPathInstruction *instruction);
+extern void gql_path_union_begin(GqlPathMachine *machine, const GqlPathNode *node);
 extern bool gql_path_union_is_new(GqlPathMachine *machine, const GqlPathInstruction *distinct);
 extern void gql_path_put_match(GqlPathMachine *machine);
 

@@ -124,6 +124,8 @@ gql_path_machine_start(GqlPathMachine *machine, const GqlPathEnds *ends)
 	{
 		cut_path(machine->path, 0);
 		gql_array_add(machine->path->ids, ends->start);
+		if (program->distinct_at_end)
+			gql_path_union_begin(machine, machine->engine->spec->root);
 	}
 }
 
@@ -388,10 +390,11 @@ execute(GqlPathMachine *machine, const GqlPathInstruction *instruction)
 			return true;
 		case GQL_PATH_OP_UNION:
 			if (!machine->relaxed)
-				gql_path_union_begin(machine, instruction);
+				gql_path_union_begin(machine, instruction->node);
 			break;
 		case GQL_PATH_OP_DISTINCT:
-			passed = machine->relaxed || gql_path_union_is_new(machine, instruction);
+			passed =
+				machine->relaxed || instruction->check == NULL || gql_path_union_is_new(machine, instruction);
 			break;
 		case GQL_PATH_OP_ENTER:
 			set_register(machine, instruction->reg + GQL_REG_ROUNDS, 0);

@@ -1,0 +1,58 @@
+/*
+ * algorithms.h
+ *	  The procedures that follow a graph's edges or describe it, and the arguments that they share.
+ */
+#ifndef GQL_ALGORITHMS_H
+#define GQL_ALGORITHMS_H
+
+#include "graph/breadth.h"
+#include "procs/procedure.h"
+
+extern const GqlProcedure gql_breadth_procedures[];
+extern const GqlProcedure gql_depth_procedures[];
+extern const GqlProcedure gql_weighted_procedures[];
+extern const GqlProcedure gql_analytic_procedures[];
+extern const GqlProcedure gql_discovery_procedures[];
+
+/* clang-format off */
+#define GQL_ROUTE_COLUMNS(distance) {{"path", GQL_T_PATH}, {"distance", distance}}
+#define GQL_VISIT_COLUMNS {{"node", GQL_T_VERTEX}, {"depth", GQL_T_INT}}
+/* clang-format on */
+
+/* The edges that a procedure follows.  A call site keeps one for each filter that it has been given. */
+typedef struct GqlNetwork
+{
+	GqlEdgeFilter filter;
+	const GqlValue *key; /* the filter, encoded */
+	GqlAdjacency *adjacency;
+	GqlBreadth *trees[2]; /* forwards and backwards; made when they are needed */
+} GqlNetwork;
+
+/*
+ * arguments.c.  "options" is a map or null.  Besides "types" and "direction" it may have the keys in
+ * "others", which ends with NULL or is NULL.
+ */
+extern GqlNetwork *gql_network(GqlProcedureCall *call, const GqlValue *options, const char *const *others);
+extern GqlBreadth *gql_network_tree(GqlProcedureCall *call, GqlNetwork *network, bool backwards);
+extern const GqlValue *gql_option(const GqlValue *options, const char *key, GqlKinds kinds); /* or null */
+
+/* Returns false if the current user cannot see the vertex. */
+extern bool gql_vertex_argument(GqlProcedureCall *call, int index, int64 *id);
+
+/* An integer of at least 0, or "otherwise" for null. */
+extern int64 gql_count_or(const GqlValue *value, const char *name, int64 otherwise);
+
+/* For the arguments (start [, maxDepth] [, options]). */
+extern GqlNetwork *gql_traversal_arguments(GqlProcedureCall *call, int64 *max_depth);
+
+static inline double
+gql_number_of(const GqlValue *number)
+{
+	return number->kind == GQL_INT ? (double) gql_as_int(number) : gql_as_float(number);
+}
+
+/* For procedures that give one path or none: "begin" may call the first, and "next" is the second. */
+extern void gql_set_route(GqlProcedureCall *call, const GqlIds *path, const GqlValue *distance);
+extern bool gql_next_route(GqlProcedureCall *call, const GqlValue **row);
+
+#endif /* GQL_ALGORITHMS_H */

@@ -73,7 +73,7 @@ count_page(uint32 block, const uint16 *offsets, int noffsets, bool recheck, void
 {
 	TermCount *count = context;
 
-	if (!recheck && gql_text_page_stayed_visible(count->pages, block))
+	if (!recheck && gql_text_rows_are_visible(count->pages, block, offsets, noffsets))
 		count->texts += noffsets;
 	else
 		gql_text_pages_visit(count->pages, block, offsets, noffsets,

@@ -13,12 +13,14 @@
  *a new LSN.  So a bit that is found set twice under one LSN of the map was never clear in between.
  *
  * By 3, a vacuumed page costs a few instructions.  By 2, any other that did not change costs a look at its
- * header.  A table that is not WAL-logged has no LSNs, and is counted anew each time.
+ * header.  If no transaction has ended since the last query, nothing is checked at all.  A table that is not
+ * WAL-logged has no LSNs, and is counted anew each time.
  */
 #include "postgres.h"
 
 #include "access/heapam.h"
 #include "access/visibilitymap.h"
+#include "access/xact.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
@@ -32,15 +34,27 @@
 /* A page of the visibility map covers a multiple of this many blocks, whatever the block size. */
 #define MAP_BATCH 32
 
+/* Few pages hold more rows with a text than this. */
+#define NOTED_OFFSETS 128
+
 typedef struct PageCount
 {
 	XLogRecPtr page_lsn;
-	XLogRecPtr map_lsn; /* under which its bit was set; else invalid */
+	XLogRecPtr map_lsn;                 /* under which its bit was set; else invalid */
+	uint64 visible[NOTED_OFFSETS / 64]; /* the offsets of visible rows */
 	int64 words;
 	TransactionId newest; /* of those that wrote to it */
 	uint16 texts;
 	bool known;
 } PageCount;
+
+typedef struct View
+{
+	TransactionId xmin;
+	TransactionId xmax;
+	uint32 running;
+	int32 running_subtransactions;
+} View;
 
 /* The counts for one key in one file of a table. */
 typedef struct Census
@@ -51,6 +65,8 @@ typedef struct Census
 	AttrNumber column;
 	BlockNumber npages;
 	PageCount *pages;
+	GqlTextTotals totals;
+	View view; /* under which all were last checked; zeroed if that does not identify a snapshot */
 	char key[FLEXIBLE_ARRAY_MEMBER];
 } Census;
 
@@ -253,9 +269,9 @@ grow_census(Census *census, BlockNumber npages)
 	}
 }
 
-/* For blocks on one page of the map: that page's LSN for each whose bit is set, else an invalid one. */
+/* For a batch of blocks: the LSN of the map's page for each whose bit is set, else an invalid one. */
 static void
-read_map(GqlTextPages *pages, BlockNumber first, int count, XLogRecPtr *lsns)
+read_map(GqlTextPages *pages, BlockNumber first, XLogRecPtr *lsns)
 {
 	XLogRecPtr lsn;
 
@@ -263,12 +279,12 @@ read_map(GqlTextPages *pages, BlockNumber first, int count, XLogRecPtr *lsns)
 	visibilitymap_get_status(pages->heap, first, &pages->map);
 	if (!BufferIsValid(pages->map))
 	{
-		memset(lsns, 0, sizeof(XLogRecPtr) * count);
+		memset(lsns, 0, sizeof(XLogRecPtr) * MAP_BATCH);
 		return;
 	}
 	LockBuffer(pages->map, BUFFER_LOCK_SHARE);
 	lsn = BufferGetLSNAtomic(pages->map);
-	for (int i = 0; i < count; i++)
+	for (int i = 0; i < MAP_BATCH; i++)
 		lsns[i] = VM_ALL_VISIBLE(pages->heap, first + i, &pages->map) ? lsn : InvalidXLogRecPtr;
 	LockBuffer(pages->map, BUFFER_LOCK_UNLOCK);
 }
@@ -301,9 +317,16 @@ check_page(GqlTextPages *pages, BlockNumber block, PageCount count, XLogRecPtr m
 		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 		visit_rows(pages, count_text, &count);
 		ReleaseBuffer(buffer);
+		for (int i = 0; i < pages->nrows; i++)
+		{
+			OffsetNumber offset = ItemPointerGetOffsetNumber(&pages->rows[i].t_self);
+
+			if (offset < NOTED_OFFSETS)
+				count.visible[offset / 64] |= UINT64CONST(1) << offset % 64;
+		}
 		count.known = TransactionIdPrecedes(count.newest, pages->snapshot->xmin);
 	}
-	count.map_lsn = count.known ? map_lsn : InvalidXLogRecPtr;
+	count.map_lsn = map_lsn;
 	return count;
 }
 
@@ -313,53 +336,84 @@ remembered_count(const GqlTextPages *pages, BlockNumber block)
 	return pages->census != NULL && block < pages->census->npages ? &pages->census->pages[block] : NULL;
 }
 
-static bool
-map_vouches(const PageCount *count, XLogRecPtr map_lsn)
+/*
+ * Under one xmax the set of running transactions can only shrink, so these identify what a snapshot sees of
+ * other transactions.  A serializable one must also meet the writes that it does not see.
+ */
+static View
+current_view(const GqlTextPages *pages)
 {
-	return !XLogRecPtrIsInvalid(map_lsn) && count->map_lsn == map_lsn;
+	if (TransactionIdIsValid(GetTopTransactionIdIfAny()) || IsolationIsSerializable())
+		return (View){0};
+	return (View){pages->snapshot->xmin, pages->snapshot->xmax, pages->snapshot->xcnt,
+				  pages->snapshot->subxcnt};
 }
 
-GqlTextTotals
-gql_text_pages_totals(GqlTextPages *pages)
+static GqlTextTotals
+count_pages(GqlTextPages *pages, BlockNumber npages)
 {
-	BlockNumber npages = RelationGetNumberOfBlocks(pages->heap);
 	BufferAccessStrategy strategy = npages > NBuffers ? GetAccessStrategy(BAS_BULKREAD) : NULL;
 	GqlTextTotals totals = {0};
 	XLogRecPtr map_lsns[MAP_BATCH];
+	PageCount forgotten = {0};
 
-	if (RelationNeedsWAL(pages->heap))
-	{
-		pages->census = find_census(pages);
-		grow_census(pages->census, npages);
-	}
 	for (BlockNumber block = 0; block < npages; block++)
 	{
-		PageCount unknown = {0};
 		PageCount *count = remembered_count(pages, block);
+		XLogRecPtr map_lsn;
 
 		if (block % MAP_BATCH == 0)
 		{
 			CHECK_FOR_INTERRUPTS();
-			read_map(pages, block, MAP_BATCH, map_lsns);
+			read_map(pages, block, map_lsns);
 		}
 		if (count == NULL)
-			count = &unknown;
-		if (!map_vouches(count, map_lsns[block % MAP_BATCH]))
-			*count = check_page(pages, block, *count, map_lsns[block % MAP_BATCH], strategy);
+		{
+			count = &forgotten;
+			count->known = false;
+		}
+		map_lsn = map_lsns[block % MAP_BATCH];
+		if (!count->known || XLogRecPtrIsInvalid(map_lsn) || count->map_lsn != map_lsn)
+			*count = check_page(pages, block, *count, map_lsn, strategy);
 		totals.texts += count->texts;
 		totals.words += count->words;
 	}
 	return totals;
 }
 
-bool
-gql_text_page_stayed_visible(GqlTextPages *pages, BlockNumber block)
+GqlTextTotals
+gql_text_pages_totals(GqlTextPages *pages)
 {
-	const PageCount *count = remembered_count(pages, block);
-	XLogRecPtr map_lsn;
+	BlockNumber npages = RelationGetNumberOfBlocks(pages->heap);
+	View view = current_view(pages);
+	Census *census;
 
-	if (count == NULL || XLogRecPtrIsInvalid(count->map_lsn))
-		return false;
-	read_map(pages, block, 1, &map_lsn);
-	return map_vouches(count, map_lsn);
+	if (!RelationNeedsWAL(pages->heap))
+		return count_pages(pages, npages);
+	census = pages->census = find_census(pages);
+	if (!TransactionIdIsValid(view.xmax) || memcmp(&view, &census->view, sizeof(View)) != 0)
+	{
+		/* An error would leave the counts of two views mixed. */
+		census->view = (View){0};
+		grow_census(census, npages);
+		census->totals = count_pages(pages, npages);
+		census->view = view;
+	}
+	return census->totals;
+}
+
+/* No entry can be left of an earlier row at that offset, and none can come while the snapshot keeps this row.
+ */
+bool
+gql_text_rows_are_visible(const GqlTextPages *pages, BlockNumber block, const OffsetNumber *offsets,
+						  int count)
+{
+	const PageCount *page = remembered_count(pages, block);
+
+	for (int i = 0; page != NULL && i < count; i++)
+	{
+		if (offsets[i] >= NOTED_OFFSETS || (page->visible[offsets[i] / 64] >> offsets[i] % 64 & 1) == 0)
+			return false;
+	}
+	return page != NULL;
 }

@@ -23,10 +23,8 @@ extern void gql_text_pages_visit(GqlTextPages *pages, BlockNumber block, const O
 /* Exact, yet reads only the pages that may have changed since this backend last asked. */
 extern GqlTextTotals gql_text_pages_totals(GqlTextPages *pages);
 
-/*
- * Whether the page has been all-visible ever since gql_text_pages_totals().  Then each entry for it that an
- * index gave in the meantime stands for one visible row.
- */
-extern bool gql_text_page_stayed_visible(GqlTextPages *pages, BlockNumber block);
+/* After gql_text_pages_totals(): true if each offset that an index gave is known to hold a visible row. */
+extern bool gql_text_rows_are_visible(const GqlTextPages *pages, BlockNumber block,
+									  const OffsetNumber *offsets, int count);
 
 #endif /* GQL_TEXT_PAGES_H */

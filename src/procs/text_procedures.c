@@ -29,6 +29,7 @@ typedef struct Ranking
 	GqlTextQuery *query;
 	GqlTextTotals totals;
 	double *weights;
+	int64 matches;
 	int64 limit;
 	Hit *hits; /* among them are the best so far */
 	int64 nhits;
@@ -69,6 +70,7 @@ rank_text(int64 id, GqlUtf8 text, void *context)
 
 	if (!gql_text_matches(ranking->query, text))
 		return;
+	ranking->matches++;
 	hit.score = gql_text_score(ranking->query, ranking->totals, ranking->weights);
 	if (ranking->full && compare_hits(&hit, &ranking->worst, NULL) > 0)
 		return;
@@ -80,6 +82,28 @@ rank_text(int64 id, GqlUtf8 text, void *context)
 		ranking->hits = repalloc_huge(ranking->hits, sizeof(Hit) * ranking->capacity);
 	}
 	ranking->hits[ranking->nhits++] = hit;
+}
+
+static void
+rank_by_words(Ranking *ranking, const GqlCorpus *corpus)
+{
+	ranking->totals = gql_corpus_measure(corpus, ranking->query, ranking->weights);
+	gql_corpus_search(corpus, ranking->query, rank_text, ranking);
+	keep_best(ranking);
+}
+
+/* The weight of a single word only scales the scores, and the search itself counts the texts that have it. */
+static void
+rank_by_one_word(Ranking *ranking, const GqlCorpus *corpus)
+{
+	GqlTextQuery no_words = {0};
+
+	ranking->totals = gql_corpus_measure(corpus, &no_words, NULL);
+	ranking->weights[0] = 1;
+	gql_corpus_search(corpus, ranking->query, rank_text, ranking);
+	keep_best(ranking);
+	for (int64 i = 0; i < ranking->nhits; i++)
+		ranking->hits[i].score *= gql_term_weight(ranking->totals, ranking->matches);
 }
 
 static void
@@ -99,11 +123,12 @@ begin_search(GqlProcedureCall *call, GqlKind kind, GqlTextMode mode)
 	if (ranking->limit == 0 || ranking->query->nterms == 0)
 		return;
 	ranking->weights = palloc_array(double, ranking->query->nterms);
-	ranking->totals = gql_corpus_measure(corpus, ranking->query, ranking->weights);
 	ranking->capacity = MIN_HITS;
 	ranking->hits = palloc_array(Hit, ranking->capacity);
-	gql_corpus_search(corpus, ranking->query, rank_text, ranking);
-	keep_best(ranking);
+	if (ranking->query->nwords == 1)
+		rank_by_one_word(ranking, corpus);
+	else
+		rank_by_words(ranking, corpus);
 }
 
 static bool

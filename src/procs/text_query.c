@@ -181,7 +181,7 @@ gql_text_score(GqlTextQuery *query, GqlTextTotals totals, const double *weights)
 	{
 		double occurrences = query->occurrences[query->found[i]];
 
-		score += weights[query->found[i]] * occurrences * (BM25_K1 + 1) / (occurrences + saturation);
+		score += weights[query->found[i]] * (occurrences * (BM25_K1 + 1) / (occurrences + saturation));
 	}
 	return score;
 }

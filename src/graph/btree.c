@@ -17,7 +17,6 @@
 #include "catalog/pg_collation.h"
 #include "miscadmin.h"
 #include "pgstat.h"
-#include "storage/bufmgr.h"
 #include "storage/predicate.h"
 #include "utils/array.h"
 #include "utils/memutils.h"
@@ -30,10 +29,13 @@
 #define VISITS_BEFORE_COPY 4
 #define STALE_STEPS 2
 
+/* What the line pointers of a page of edges take, and how many items around a guess are prefetched. */
+#define LINE_POINTER_BYTES 640
+#define GUESS_MARGIN 8
+
 typedef struct Child
 {
 	BlockNumber block;
-	Buffer recent; /* where it was found last */
 	int visits;
 	struct GqlInnerPage *copy;
 } Child;
@@ -60,10 +62,16 @@ typedef struct Bounds
 Oid
 gql_btree_oid(const GqlGraph *graph, GqlBtreeKind kind)
 {
-	const Oid oids[GQL_BTREES] = {graph->vertex.id_index, graph->edge.id_index, graph->source_index,
-								  graph->target_index,    graph->type_index,    graph->label_index};
+	static const Size fields[GQL_BTREES] = {
+		[GQL_BTREE_VERTEX_ID] = offsetof(GqlGraph, vertex.id_index),
+		[GQL_BTREE_EDGE_ID] = offsetof(GqlGraph, edge.id_index),
+		[GQL_BTREE_SOURCE] = offsetof(GqlGraph, source_index),
+		[GQL_BTREE_TARGET] = offsetof(GqlGraph, target_index),
+		[GQL_BTREE_TYPE] = offsetof(GqlGraph, type_index),
+		[GQL_BTREE_LABELS] = offsetof(GqlGraph, label_index),
+	};
 
-	return oids[kind];
+	return *(const Oid *) ((const char *) graph + fields[kind]);
 }
 
 void
@@ -106,9 +114,13 @@ gql_forget_pages(GqlPageCache *cache)
 static inline int
 compare_bytes(const char *a, int a_length, const char *b, int b_length)
 {
-	int order = memcmp(a, b, Min(a_length, b_length));
-
-	return order != 0 ? order : a_length - b_length;
+	/* Names are short, and mostly differ at once: a call to memcmp() would cost more. */
+	for (int i = 0; i < Min(a_length, b_length); i++)
+	{
+		if (a[i] != b[i])
+			return (unsigned char) a[i] - (unsigned char) b[i];
+	}
+	return a_length - b_length;
 }
 
 /* Whether an array is ordered by its items alone: it is empty, or has one dimension from 1 and no nulls. */
@@ -228,6 +240,8 @@ bisect(const GqlBtree *tree, Page page, const GqlBtreeKey *key, int low, int hig
 	{
 		int middle = (low + high) / 2;
 
+		gql_prefetch_line(gql_page_tuple(page, (low + middle) / 2));
+		gql_prefetch_line(gql_page_tuple(page, (middle + high) / 2));
 		if (gql_btree_precedes(tree, gql_page_tuple(page, middle), key))
 			low = middle + 1;
 		else
@@ -264,6 +278,7 @@ search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, Bounds boun
 	int high = (int) PageGetMaxOffsetNumber(page) + 1;
 	double share;
 	int guess;
+	int margin;
 
 	if (!starts_with_id(tree) || key->count == 0 || high - low < 8)
 		return bisect(tree, page, key, low, high);
@@ -278,6 +293,9 @@ search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, Bounds boun
 	share = (double) ((uint64) key->first - (uint64) bounds.low) /
 			(double) ((uint64) bounds.high - (uint64) bounds.low);
 	guess = Min(low + (int) (share * (high - low) + 0.01), high - 1);
+	margin = tree->kind >= GQL_BTREE_SOURCE ? GUESS_MARGIN : 1;
+	for (int offset = Max(guess - margin, low); offset < Min(guess + margin, high); offset++)
+		gql_prefetch_line(gql_page_tuple(page, offset));
 	for (int step = 1; guess >= low && guess < high; step *= 2)
 	{
 		if (gql_btree_precedes(tree, gql_page_tuple(page, guess), key))
@@ -295,13 +313,19 @@ search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, Bounds boun
 }
 
 static Buffer
-lock_page(const GqlBtree *tree, BlockNumber block, Buffer recent)
+lock_page(const GqlBtree *tree, BlockNumber block)
 {
-	Buffer buffer = recent;
+	const char *guess = gql_guess_page(tree->index, block);
+	Buffer buffer;
 
-	/* A local buffer is negative, and as quick to find anew. */
-	if (recent <= 0 || !gql_read_recent_buffer(tree->index, MAIN_FORKNUM, block, recent))
-		buffer = ReadBuffer(tree->index, block);
+	/* The header, the line pointers and, at the far end, the links and as a rule the high key. */
+	if (guess != NULL)
+	{
+		gql_prefetch_line(guess);
+		gql_prefetch_line(guess + BLCKSZ - 1);
+		gql_prefetch_lines(guess + GQL_CACHE_LINE, LINE_POINTER_BYTES);
+	}
+	buffer = gql_read_buffer(tree->index, block);
 	LockBuffer(buffer, BT_READ);
 	if (unlikely(PageIsNew(BufferGetPage(buffer))))
 		_bt_checkpage(tree->index, buffer);
@@ -328,7 +352,7 @@ move_right(const GqlBtree *tree, Buffer buffer, const GqlBtreeKey *key, int *ste
 
 		UnlockReleaseBuffer(buffer);
 		CHECK_FOR_INTERRUPTS();
-		buffer = lock_page(tree, right, InvalidBuffer);
+		buffer = lock_page(tree, right);
 		(*steps)++;
 	}
 	if (P_IGNORE(BTPageGetOpaque(BufferGetPage(buffer))))
@@ -392,6 +416,7 @@ static Buffer
 descend_copies(const GqlBtree *tree, const InnerPage *inner, const GqlBtreeKey *key, Bounds *bounds)
 {
 	Child *child;
+	Buffer buffer;
 	int index;
 
 	for (;;)
@@ -402,15 +427,15 @@ descend_copies(const GqlBtree *tree, const InnerPage *inner, const GqlBtreeKey *
 			break;
 		inner = child->copy;
 	}
-	child->recent = lock_page(tree, child->block, child->recent);
+	buffer = lock_page(tree, child->block);
 	if (BTPageGetOpaque(inner->page)->btpo_level > 1)
 	{
 		if (++child->visits == VISITS_BEFORE_COPY)
-			child->copy = copy_page(tree, BufferGetPage(child->recent));
+			child->copy = copy_page(tree, BufferGetPage(buffer));
 	}
 	else if (index > 0 && index + 1 < inner->count)
 		*bounds = (Bounds){true, inner->firsts[index], inner->firsts[index + 1]};
-	return child->recent;
+	return buffer;
 }
 
 /* InvalidBuffer if the tree has no page yet. */
@@ -472,7 +497,7 @@ gql_btree_seek(GqlBtree *tree, const GqlBtreeKey *key)
 			break;
 		child = BTreeTupleGetDownLink(gql_page_tuple(page, gql_btree_search_page(tree, page, key) - 1));
 		UnlockReleaseBuffer(buffer);
-		buffer = lock_page(tree, child, InvalidBuffer);
+		buffer = lock_page(tree, child);
 	}
 	enter_leaf(tree, buffer);
 	tree->next = search_leaf(tree, tree->page, key, bounds);
@@ -489,7 +514,11 @@ gql_btree_read(GqlBtree *tree, BlockNumber leaf)
 	tree->right = P_NONE;
 	CHECK_FOR_INTERRUPTS();
 	if (leaf != P_NONE)
-		enter_leaf(tree, move_right(tree, lock_page(tree, leaf, InvalidBuffer), NULL, &steps));
+	{
+		enter_leaf(tree, move_right(tree, lock_page(tree, leaf), NULL, &steps));
+		for (int offset = tree->next; offset <= Min(tree->last, tree->next + GQL_ENTRIES_AHEAD); offset++)
+			gql_prefetch_line(gql_page_tuple(tree->page, offset));
+	}
 }
 
 bool

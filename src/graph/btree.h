@@ -8,6 +8,7 @@
 #include "access/nbtree.h"
 #include "utils/snapshot.h"
 
+#include "graph/buffer.h"
 #include "graph/graph.h"
 
 typedef enum GqlBtreeKind
@@ -96,6 +97,8 @@ extern bool gql_btree_sample(GqlBtree *tree, const GqlBtreeKey *prefix, double f
 /* The bigints that follow a name. */
 #define gql_after_name(name) ((const int64 *) DOUBLEALIGN((const char *) (name) + VARSIZE_ANY(name)))
 
+#define GQL_ENTRIES_AHEAD 24
+
 /* The next entry of the current leaf, or NULL.  One with a null is no row's that a graph can have. */
 static inline IndexTuple
 gql_btree_next(GqlBtree *tree)
@@ -105,6 +108,8 @@ gql_btree_next(GqlBtree *tree)
 		ItemId item = PageGetItemId(tree->page, tree->next);
 		IndexTuple entry = (IndexTuple) PageGetItem(tree->page, item);
 
+		if (tree->next + GQL_ENTRIES_AHEAD <= tree->last && tree->kind >= GQL_BTREE_SOURCE)
+			gql_prefetch_line(gql_page_tuple(tree->page, tree->next + GQL_ENTRIES_AHEAD));
 		tree->next++;
 		if (likely(!(ItemIdIsDead(item) && tree->trust_dead) && !IndexTupleHasNulls(entry)))
 			return entry;
@@ -122,11 +127,23 @@ gql_entry_rows(IndexTuple entry, ItemPointer *rows)
 	return posting ? BTreeTupleGetNPosting(entry) : 1;
 }
 
-/* Whether two names are stored alike.  Equal names may still differ in compression. */
+/*
+ * Whether the names of two entries are stored alike; equal ones may still differ in compression.  An entry
+ * pads its name to whole words, of which the first has the length.
+ */
 static inline bool
-gql_same_bytes(const void *a, const void *b)
+gql_same_name(const void *a, const void *b)
 {
-	return VARSIZE_ANY(a) == VARSIZE_ANY(b) && memcmp(a, b, VARSIZE_ANY(a)) == 0;
+	const uint64 *a_word = a;
+	const uint64 *b_word = b;
+	const uint64 *end = (const uint64 *) gql_after_name(a);
+
+	while (a_word < end && *a_word == *b_word)
+	{
+		a_word++;
+		b_word++;
+	}
+	return a_word == end;
 }
 
 #endif /* GQL_BTREE_H */

@@ -8,7 +8,6 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
-#include "storage/bufmgr.h"
 
 #include "graph/btree.h"
 
@@ -54,7 +53,7 @@ count_rows(Page page, Span span)
 static Buffer
 lock_block(const GqlBtree *tree, BlockNumber block)
 {
-	Buffer buffer = ReadBuffer(tree->index, block);
+	Buffer buffer = gql_read_buffer(tree->index, block);
 
 	LockBuffer(buffer, BT_READ);
 	return buffer;

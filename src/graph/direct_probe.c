@@ -109,6 +109,7 @@ gql_settle_doubts(GqlHeap *heap, GqlDoubts *doubts, GqlRows *rows)
 	int kept;
 	int doubt = 0;
 
+	doubts->visible_block = InvalidBlockNumber;
 	if (doubts->count == 0)
 		return;
 	kept = doubts->positions[0];
@@ -160,7 +161,7 @@ take_range(Probe *probe, const GqlBtreeKey *end)
 	{
 		if (gql_entry_first(entry) != probe->from)
 			return false;
-		if ((matched == NULL || probe->to != NULL || !gql_same_bytes(entry_type(entry), matched)) &&
+		if ((matched == NULL || probe->to != NULL || !gql_same_name(entry_type(entry), matched)) &&
 			!gql_btree_precedes(&probe->tree, entry, end))
 			return false;
 		matched = entry_type(entry);
@@ -238,7 +239,7 @@ probe_all_types(Probe *probe)
 		}
 		if (entry == NULL || gql_entry_first(entry) != probe->from)
 			break;
-		if (judged == NULL || !gql_same_bytes(entry_type(entry), judged))
+		if (judged == NULL || !gql_same_name(entry_type(entry), judged))
 		{
 			judged = entry_type(entry);
 			type_wanted = type_is_wanted(probe->filter, judged);
@@ -282,7 +283,7 @@ gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 fro
 	probe.from = from;
 	probe.to = to;
 	probe.rows = rows;
-	probe.doubts.count = 0;
+	gql_init_doubts(&probe.doubts);
 	gql_heap_open(&probe.heap, &reader->graph.edge, GetActiveSnapshot());
 	if (selection->filter.directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
 		probe_index(&probe, reader, selection, GQL_BTREE_SOURCE);

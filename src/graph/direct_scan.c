@@ -76,7 +76,7 @@ next_entry(Walk *walk)
 
 	while ((entry = gql_btree_next(&walk->tree)) != NULL)
 	{
-		if (walk->judged == NULL || !gql_same_bytes(gql_entry_data(entry), gql_entry_data(walk->judged)))
+		if (walk->judged == NULL || !gql_same_name(gql_entry_data(entry), gql_entry_data(walk->judged)))
 		{
 			walk->judged = entry;
 			walk->wanted = name_is_wanted(walk, entry);
@@ -124,7 +124,7 @@ gql_direct_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPositio
 	IndexTuple entry;
 	GqlHeap heap;
 
-	doubts.count = 0;
+	gql_init_doubts(&doubts);
 	gql_heap_open(&heap, &reader->graph.vertex, GetActiveSnapshot());
 	enter_leaf(&walk, GQL_BTREE_LABELS);
 	while ((entry = next_entry(&walk)) != NULL)
@@ -135,16 +135,41 @@ gql_direct_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPositio
 	gql_heap_close(&heap);
 }
 
+/* Starts to fetch the line pointers of the page that comes after that of the first row. */
+static const char *
+guess_next_page(const GqlHeap *heap, ItemPointer rows, int count)
+{
+	const char *page;
+	int i = 1;
+
+	while (i < count && ItemPointerGetBlockNumber(&rows[i]) == ItemPointerGetBlockNumber(&rows[0]))
+		i++;
+	page = i < count ? gql_guess_page(heap->relation, ItemPointerGetBlockNumber(&rows[i])) : NULL;
+	if (page != NULL)
+		gql_prefetch_lines(page, SizeOfPageHeaderData +
+									 (ItemPointerGetOffsetNumber(&rows[i]) + i) * sizeof(ItemIdData));
+	return page;
+}
+
 static void
 read_edges(GqlHeap *heap, ItemPointer edges, int count, int directions, GqlRows *rows)
 {
+	const char *next_page = NULL;
+
 	for (int i = 0; i < count; i++)
 	{
 		Datum columns[GQL_COLUMNS];
 		const char *data;
 
+		if (ItemPointerGetBlockNumber(&edges[i]) != heap->block)
+			next_page = guess_next_page(heap, edges + i, count - i);
 		if (!gql_heap_find(heap, &edges[i]))
 			continue;
+
+		/* Rows of one type lie much alike on their pages. */
+		if (next_page != NULL)
+			gql_prefetch_lines(next_page + ((char *) heap->tuple.t_data - (char *) heap->page),
+							   2 * GQL_CACHE_LINE);
 
 		/* The standard layout starts with id, type, source, target and directed. */
 		data = gql_heap_standard_data(heap, 5);

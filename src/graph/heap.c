@@ -10,7 +10,6 @@
 #include "access/heapam.h"
 #include "access/visibilitymap.h"
 #include "access/xact.h"
-#include "storage/bufmgr.h"
 #include "storage/predicate.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -71,10 +70,8 @@ gql_heap_close(GqlHeap *heap)
 }
 
 bool
-gql_heap_is_visible(GqlHeap *heap, ItemPointer row)
+gql_heap_is_visible(GqlHeap *heap, BlockNumber block)
 {
-	BlockNumber block = ItemPointerGetBlockNumber(row);
-
 	if (!VM_ALL_VISIBLE(heap->relation, block, &heap->map))
 		return false;
 	if (heap->serializable)
@@ -83,10 +80,20 @@ gql_heap_is_visible(GqlHeap *heap, ItemPointer row)
 }
 
 void
-gql_heap_enter(GqlHeap *heap, BlockNumber block)
+gql_heap_enter(GqlHeap *heap, ItemPointer row)
 {
+	BlockNumber block = ItemPointerGetBlockNumber(row);
+	const char *guess = gql_guess_page(heap->relation, block);
+
+	if (guess != NULL)
+	{
+		gql_prefetch_line(guess);
+		gql_prefetch_line(guess + SizeOfPageHeaderData +
+						  ItemPointerGetOffsetNumber(row) * sizeof(ItemIdData));
+		gql_prefetch_line(guess + BLCKSZ - 1);
+	}
 	gql_heap_release(heap);
-	heap->buffer = ReadBuffer(heap->relation, block);
+	heap->buffer = gql_read_buffer(heap->relation, block);
 	heap_page_prune_opt(heap->relation, heap->buffer);
 	LockBuffer(heap->buffer, BUFFER_LOCK_SHARE);
 	heap->block = block;
@@ -118,7 +125,7 @@ gql_heap_find_deleted(GqlHeap *heap, ItemPointer row, CommandId since)
 {
 	ItemPointerData version = *row;
 
-	gql_heap_enter(heap, ItemPointerGetBlockNumber(row));
+	gql_heap_enter(heap, row);
 	for (bool first = true; heap_hot_search_buffer(&version, heap->relation, heap->buffer, SnapshotAny,
 												   &heap->tuple, NULL, first);
 		 first = false)

@@ -6,11 +6,11 @@
 #define GQL_HEAP_H
 
 #include "access/htup_details.h"
-#include "storage/buf.h"
 #include "storage/bufpage.h"
 #include "utils/relcache.h"
 #include "utils/snapshot.h"
 
+#include "graph/buffer.h"
 #include "graph/graph.h"
 
 /* An open table, and at most one page of it, which is locked. */
@@ -36,8 +36,8 @@ extern void gql_heap_open(GqlHeap *heap, const GqlTable *table, Snapshot snapsho
 extern void gql_heap_close(GqlHeap *heap);
 extern void gql_heap_release(GqlHeap *heap);
 
-/* Whether the visibility map vouches for a row.  The leaf that holds its entry must still be pinned. */
-extern bool gql_heap_is_visible(GqlHeap *heap, ItemPointer row);
+/* Whether the visibility map vouches for a page.  The leaf that points to it must still be pinned. */
+extern bool gql_heap_is_visible(GqlHeap *heap, BlockNumber block);
 
 /* Finds the version that the running transaction deleted, by the command "since" or a later one. */
 extern bool gql_heap_find_deleted(GqlHeap *heap, ItemPointer row, CommandId since);
@@ -46,7 +46,7 @@ extern bool gql_heap_find_deleted(GqlHeap *heap, ItemPointer row, CommandId sinc
 extern bool gql_heap_columns(GqlHeap *heap, Datum *columns);
 
 /* The halves of gql_heap_find(). */
-extern void gql_heap_enter(GqlHeap *heap, BlockNumber block);
+extern void gql_heap_enter(GqlHeap *heap, ItemPointer row);
 extern bool gql_heap_search_chain(GqlHeap *heap, ItemPointer row);
 
 /* Finds the visible version among those that an index entry leads to.  Its page stays locked. */
@@ -56,13 +56,14 @@ gql_heap_find(GqlHeap *heap, ItemPointer row)
 	OffsetNumber offset = ItemPointerGetOffsetNumber(row);
 
 	if (ItemPointerGetBlockNumber(row) != heap->block)
-		gql_heap_enter(heap, ItemPointerGetBlockNumber(row));
+		gql_heap_enter(heap, row);
 	if (!heap->serializable && offset <= heap->last && ItemIdIsNormal(PageGetItemId(heap->page, offset)))
 	{
 		const uint16 settled = HEAP_XMIN_COMMITTED | HEAP_XMAX_INVALID;
 		ItemId item = PageGetItemId(heap->page, offset);
 		HeapTupleHeader header = (HeapTupleHeader) PageGetItem(heap->page, item);
 
+		gql_prefetch_lines(header, Min((int) ItemIdGetLength(item), 4 * GQL_CACHE_LINE) + GQL_CACHE_LINE);
 		if (!HeapTupleHeaderIsHeapOnly(header) &&
 			(heap->all_visible || ((header->t_infomask & settled) == settled &&
 								   HeapTupleHeaderGetRawXmin(header) == heap->visible_xmin)))

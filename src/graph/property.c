@@ -123,6 +123,12 @@ remember(PropertySite *site, int64 id, const GqlValue *value)
 	site->reader->reserved += size;
 }
 
+static inline bool
+same_key(const text *a, const text *b)
+{
+	return VARSIZE_ANY(a) == VARSIZE_ANY(b) && memcmp(a, b, VARSIZE_ANY(a)) == 0;
+}
+
 static PropertySite *
 property_site(FunctionCallInfo fcinfo, Oid graph, const text *key)
 {
@@ -134,7 +140,7 @@ property_site(FunctionCallInfo fcinfo, Oid graph, const text *key)
 		site->patience = 1;
 		fcinfo->flinfo->fn_extra = site;
 	}
-	if (site->memo != NULL && (site->reader->graph.schema != graph || !gql_same_bytes(site->memo->key, key) ||
+	if (site->memo != NULL && (site->reader->graph.schema != graph || !same_key(site->memo->key, key) ||
 							   !gql_stamp_holds(&site->memo->stamp)))
 		end_memo(site);
 	if (site->reader == NULL || site->reader->graph.schema != graph)

@@ -207,12 +207,21 @@ extern void gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selectio
 /* Rows that were collected from one leaf, and that only the heap can vouch for. */
 typedef struct GqlDoubts
 {
+	BlockNumber
+		visible_block; /* the last that the visibility map has vouched for, since the leaf was locked */
 	int count;
 	int positions[MaxTIDsPerBTreePage];
 	ItemPointerData rows[MaxTIDsPerBTreePage];
 } GqlDoubts;
 
 extern void gql_settle_doubts(GqlHeap *heap, GqlDoubts *doubts, GqlRows *rows);
+
+static inline void
+gql_init_doubts(GqlDoubts *doubts)
+{
+	doubts->visible_block = InvalidBlockNumber;
+	doubts->count = 0;
+}
 
 /* Adds a row for each version that an index entry stands for. */
 static inline void
@@ -223,7 +232,11 @@ gql_add_entry(GqlHeap *heap, IndexTuple entry, GqlDoubts *doubts, GqlRows *rows,
 
 	for (int i = 0; i < count; i++)
 	{
-		if (!gql_heap_is_visible(heap, &versions[i]))
+		BlockNumber block = ItemPointerGetBlockNumber(&versions[i]);
+
+		if (block == doubts->visible_block || gql_heap_is_visible(heap, block))
+			doubts->visible_block = block;
+		else
 		{
 			doubts->positions[doubts->count] = rows->count;
 			doubts->rows[doubts->count++] = versions[i];

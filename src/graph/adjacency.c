@@ -20,8 +20,8 @@ typedef struct Costs
 	double scanned_edge; /* read and sorted */
 } Costs;
 
-static const Costs direct_costs = {500, 10, 20};
-static const Costs query_costs = {15000, 300, 300};
+static const Costs direct_costs = {700, 20, 20};
+static const Costs query_costs = {8000, 300, 400};
 
 /* No estimate is asked for before this much has been spent, nor are arrays ever cheaper. */
 #define LEAST_PRICE 20000

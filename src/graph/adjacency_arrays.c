@@ -55,12 +55,6 @@ typedef struct Range
 	bool ascending;
 } Range;
 
-static void *
-allocate(MemoryContext context, int64 count, Size size, int flags)
-{
-	return MemoryContextAllocExtended(context, (Size) count * size, MCXT_ALLOC_HUGE | flags);
-}
-
 static Range
 range_of(const int64 *ids, int count)
 {
@@ -90,7 +84,7 @@ hash_vertices(GqlAdjacencyArrays *arrays, MemoryContext context)
 
 	arrays->bucket_bits = (int) pg_ceil_log2_64(arrays->slots) + 1;
 	mask = (UINT64CONST(1) << arrays->bucket_bits) - 1;
-	arrays->buckets = allocate(context, (int64) mask + 1, sizeof(uint32), MCXT_ALLOC_ZERO);
+	arrays->buckets = gql_alloc_large_zero(context, (mask + 1) * sizeof(uint32));
 	for (int64 slot = 0; slot < arrays->slots; slot++)
 	{
 		uint64 index = gql_hash_id(arrays->vertices[slot], arrays->bucket_bits);
@@ -106,7 +100,7 @@ hash_vertices(GqlAdjacencyArrays *arrays, MemoryContext context)
 static void
 assign_sparse_slots(GqlAdjacencyArrays *arrays, GqlRows *rows)
 {
-	int64 *vertices = allocate(rows->context, rows->count, sizeof(int64), 0);
+	int64 *vertices = gql_alloc_large(rows->context, rows->count * sizeof(int64));
 	int64 runs = 0;
 
 	for (int i = 0; i < rows->count; i++)
@@ -120,7 +114,9 @@ assign_sparse_slots(GqlAdjacencyArrays *arrays, GqlRows *rows)
 		if (i == 0 || vertices[i] != vertices[arrays->slots - 1])
 			vertices[arrays->slots++] = vertices[i];
 	}
-	arrays->vertices = repalloc_huge(vertices, arrays->slots * sizeof(int64));
+	arrays->vertices = gql_alloc_large(rows->context, arrays->slots * sizeof(int64));
+	memcpy(arrays->vertices, vertices, arrays->slots * sizeof(int64));
+	gql_free_large(vertices);
 	hash_vertices(arrays, rows->context);
 	for (int i = 0; i < rows->count; i++)
 	{
@@ -134,7 +130,7 @@ assign_sparse_slots(GqlAdjacencyArrays *arrays, GqlRows *rows)
 static uint32 *
 count_keys(MemoryContext context, const int64 *keys, int count, int64 base, int64 width)
 {
-	uint32 *offsets = allocate(context, width + 1, sizeof(uint32), MCXT_ALLOC_ZERO);
+	uint32 *offsets = gql_alloc_large_zero(context, (width + 1) * sizeof(uint32));
 
 	for (int i = 0; i < count; i++)
 	{
@@ -151,7 +147,7 @@ static uint32 *
 order_by(MemoryContext context, const int64 *keys, int count, int64 base, int64 width, uint32 *offsets,
 		 uint32 *earlier)
 {
-	uint32 *order = allocate(context, count, sizeof(uint32), 0);
+	uint32 *order = gql_alloc_large(context, count * sizeof(uint32));
 
 	for (int i = 0; i < count; i++)
 	{
@@ -162,8 +158,7 @@ order_by(MemoryContext context, const int64 *keys, int count, int64 base, int64 
 	}
 	memmove(offsets + 1, offsets, width * sizeof(uint32));
 	offsets[0] = 0;
-	if (earlier != NULL)
-		pfree(earlier);
+	gql_free_large(earlier);
 	return order;
 }
 
@@ -174,7 +169,7 @@ order_by_neighbour(const GqlRows *rows, Range range)
 	uint32 *offsets = count_keys(rows->context, rows->to, rows->count, range.min, width);
 	uint32 *order = order_by(rows->context, rows->to, rows->count, range.min, width, offsets, NULL);
 
-	pfree(offsets);
+	gql_free_large(offsets);
 	return order;
 }
 
@@ -216,7 +211,7 @@ sort_slot(MemoryContext context, int64 *to, int64 *ids, int64 count)
 		return;
 	}
 
-	neighbours = allocate(context, count, sizeof(Neighbour), 0);
+	neighbours = gql_alloc_large(context, count * sizeof(Neighbour));
 	for (int64 i = 0; i < count; i++)
 		neighbours[i] = (Neighbour){to[i], ids[i]};
 	sort_neighbours(neighbours, count);
@@ -225,7 +220,7 @@ sort_slot(MemoryContext context, int64 *to, int64 *ids, int64 count)
 		to[i] = neighbours[i].to;
 		ids[i] = neighbours[i].id;
 	}
-	pfree(neighbours);
+	gql_free_large(neighbours);
 }
 
 /* Whether the rows are already in the order of the result, as those of an import often are. */
@@ -256,7 +251,7 @@ sort_rows(GqlAdjacencyArrays *arrays, GqlRows *rows, int64 base, Range from, Ran
 		order = order_by(rows->context, rows->from, rows->count, base, arrays->slots, arrays->offsets, order);
 		gather(spare, rows->to, order, rows->count);
 		gather(rows->to, rows->ids, order, rows->count);
-		pfree(order);
+		gql_free_large(order);
 		rows->from = rows->ids;
 		rows->ids = rows->to;
 		rows->to = spare;
@@ -281,7 +276,7 @@ gql_build_arrays(GqlAdjacencyArrays *arrays, GqlRows *rows)
 	*arrays = (GqlAdjacencyArrays){.edges = rows->count};
 	if (rows->count == 0)
 	{
-		arrays->offsets = allocate(rows->context, 1, sizeof(uint32), MCXT_ALLOC_ZERO);
+		arrays->offsets = gql_alloc_large_zero(rows->context, sizeof(uint32));
 		gql_rows_free(rows);
 		return;
 	}
@@ -303,8 +298,8 @@ gql_build_arrays(GqlAdjacencyArrays *arrays, GqlRows *rows)
 	if (!from.ascending || !is_sorted(rows))
 		sort_rows(arrays, rows, base, from, to);
 
-	arrays->to = repalloc_huge(rows->to, rows->count * sizeof(int64));
-	arrays->ids = repalloc_huge(rows->ids, rows->count * sizeof(int64));
+	arrays->to = rows->to;
+	arrays->ids = rows->ids;
 	arrays->size += (Size) rows->count * 2 * sizeof(int64) + arrays->slots * sizeof(uint32);
 	rows->to = NULL;
 	rows->ids = NULL;
@@ -314,12 +309,10 @@ gql_build_arrays(GqlAdjacencyArrays *arrays, GqlRows *rows)
 void
 gql_free_arrays(GqlAdjacencyArrays *arrays)
 {
-	void *parts[] = {arrays->vertices, arrays->offsets, arrays->to, arrays->ids, arrays->buckets};
-
-	for (int i = 0; i < (int) lengthof(parts); i++)
-	{
-		if (parts[i] != NULL)
-			pfree(parts[i]);
-	}
+	gql_free_large(arrays->vertices);
+	gql_free_large(arrays->offsets);
+	gql_free_large(arrays->to);
+	gql_free_large(arrays->ids);
+	gql_free_large(arrays->buckets);
 	*arrays = (GqlAdjacencyArrays){0};
 }

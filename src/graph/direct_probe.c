@@ -14,6 +14,8 @@
 /* A walk passes over this many unwanted entries in a row before it seeks past the rest of them. */
 #define ENTRIES_BEFORE_SEEK 24
 
+#define MAX_WRONG_GUESSES 16
+
 /* The search of one of the two indexes on the ends of edges. */
 typedef struct Probe
 {
@@ -47,20 +49,16 @@ collect_versions(GqlBtree *tree, int64 id, ItemPointer versions, int *count)
 	return gql_btree_continues(tree, &(GqlBtreeKey){.count = 1, .after = true, .first = id});
 }
 
-/* Fetches the visible version, or if "deleted_since" is not NULL, the deleted one. */
+/* Finds the visible version, or if "deleted_since" is not NULL, the deleted one. */
 static bool
-fetch_version(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, const CommandId *deleted_since,
-			  GqlSlot *slot)
+find_by_index(GqlReader *reader, GqlKind kind, int64 id, const CommandId *deleted_since, GqlHeap *heap)
 {
 	ItemPointerData versions[MaxTIDsPerBTreePage];
-	Datum columns[GQL_COLUMNS];
 	GqlBtree tree;
-	GqlHeap heap;
 	bool found = false;
 
 	gql_reader_open_tree(reader, &tree, kind == GQL_VERTEX ? GQL_BTREE_VERTEX_ID : GQL_BTREE_EDGE_ID,
-						 snapshot);
-	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), snapshot);
+						 heap->snapshot);
 	gql_btree_seek(&tree, &(GqlBtreeKey){.count = 1, .first = id});
 	for (;;)
 	{
@@ -72,34 +70,78 @@ fetch_version(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, cons
 
 		/* The newest version tends to lie last. */
 		while (count-- > 0 && !found)
-			found = deleted_since != NULL ? gql_heap_find_deleted(&heap, &versions[count], *deleted_since)
-										  : gql_heap_find(&heap, &versions[count]);
+			found = deleted_since != NULL ? gql_heap_find_deleted(heap, &versions[count], *deleted_since)
+										  : gql_heap_find(heap, &versions[count]);
 		if (found || !more)
 			break;
-		gql_heap_release(&heap);
+		gql_heap_release(heap);
 		gql_btree_read(&tree, tree.right);
 	}
-	found = found && gql_heap_columns(&heap, columns);
 	if (found)
-	{
-		gql_fill_slot(reader, slot, kind, columns, GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES);
 		pgstat_count_heap_fetch(tree.index);
-	}
-	gql_heap_close(&heap);
 	gql_btree_close(&tree);
 	return found;
+}
+
+/*
+ * Rows with consecutive ids tend to lie side by side.  As ids are unique, a visible row with the right id is
+ * the one sought, however it was found.  A serializable transaction must not read rows on the off chance.
+ */
+static bool
+find_near_landmark(GqlLandmark *landmark, int64 id, GqlHeap *heap, Datum *columns)
+{
+	uint64 offset = (uint64) id - (uint64) landmark->id + ItemPointerGetOffsetNumberNoCheck(&landmark->row);
+	ItemPointerData row = landmark->row;
+
+	if (offset < FirstOffsetNumber || offset > landmark->last || heap->serializable ||
+		landmark->wrong_guesses == MAX_WRONG_GUESSES)
+		return false;
+	ItemPointerSetOffsetNumber(&row, (OffsetNumber) offset);
+	if (gql_heap_find(heap, &row) && gql_heap_columns(heap, columns) &&
+		DatumGetInt64(columns[GQL_COL_ID]) == id)
+	{
+		landmark->wrong_guesses -= landmark->wrong_guesses > 0;
+		return true;
+	}
+	landmark->wrong_guesses++;
+	gql_heap_release(heap);
+	return false;
 }
 
 bool
 gql_direct_fetch(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, GqlSlot *slot)
 {
-	return fetch_version(reader, kind, id, snapshot, NULL, slot);
+	GqlLandmark *landmark = &gql_reader_table(reader, kind)->landmark;
+	Datum columns[GQL_COLUMNS];
+	GqlHeap heap;
+	bool found;
+
+	CHECK_FOR_INTERRUPTS();
+	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), snapshot);
+	found = find_near_landmark(landmark, id, &heap, columns) ||
+			(find_by_index(reader, kind, id, NULL, &heap) && gql_heap_columns(&heap, columns));
+	if (found)
+	{
+		*landmark = (GqlLandmark){id, heap.tuple.t_self, heap.last, landmark->wrong_guesses};
+		gql_fill_slot(reader, slot, kind, columns, GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES);
+	}
+	gql_heap_close(&heap);
+	return found;
 }
 
 bool
 gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId since, GqlSlot *slot)
 {
-	return fetch_version(reader, kind, id, GetActiveSnapshot(), &since, slot);
+	Datum columns[GQL_COLUMNS];
+	GqlHeap heap;
+	bool found;
+
+	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), GetActiveSnapshot());
+	found = find_by_index(reader, kind, id, &since, &heap) && gql_heap_columns(&heap, columns);
+	if (found)
+		gql_fill_slot(reader, slot, kind, columns, GQL_FETCH_SHAPE);
+	gql_heap_close(&heap);
+	return found;
 }
 
 /* Removes the rows that the snapshot does not see.  No leaf may be locked. */

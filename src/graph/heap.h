@@ -70,6 +70,7 @@ gql_heap_find(GqlHeap *heap, ItemPointer row)
 		{
 			heap->tuple.t_data = header;
 			heap->tuple.t_len = ItemIdGetLength(item);
+			heap->tuple.t_self = *row;
 			return true;
 		}
 	}

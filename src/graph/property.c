@@ -69,7 +69,7 @@ start_memo(PropertySite *site, const text *key)
 	memo->stamp = site->reader->stamp;
 	memo->key = memcpy(palloc(VARSIZE_ANY(key)), key, VARSIZE_ANY(key));
 	memo->bits = FIRST_MEMO_BITS;
-	memo->entries = palloc0(sizeof(MemoEntry) << memo->bits);
+	memo->entries = gql_alloc_large_zero(context, sizeof(MemoEntry) << memo->bits);
 	MemoryContextSwitchTo(old);
 	site->memo = memo;
 }
@@ -87,15 +87,14 @@ find_entry(MemoEntry *entries, int bits, int64 id)
 static void
 grow_memo(Memo *memo)
 {
-	MemoEntry *entries = MemoryContextAllocExtended(memo->context, sizeof(MemoEntry) << (memo->bits + 1),
-													MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	MemoEntry *entries = gql_alloc_large_zero(memo->context, sizeof(MemoEntry) << (memo->bits + 1));
 
 	for (int64 i = 0; i < INT64CONST(1) << memo->bits; i++)
 	{
 		if (memo->entries[i].value != NULL)
 			*find_entry(entries, memo->bits + 1, memo->entries[i].id) = memo->entries[i];
 	}
-	pfree(memo->entries);
+	gql_free_large(memo->entries);
 	memo->entries = entries;
 	memo->bits++;
 }

@@ -11,6 +11,7 @@
 
 #include "graph/btree.h"
 #include "graph/heap.h"
+#include "graph/large.h"
 #include "graph/reader.h"
 
 /*
@@ -59,12 +60,22 @@ typedef struct GqlSlot
 	(GQL_COLUMN(GQL_COL_ID) | GQL_COLUMN(GQL_COL_SOURCE) | GQL_COLUMN(GQL_COL_TARGET) |                      \
 	 GQL_COLUMN(GQL_COL_DIRECTED))
 
+/* Where the direct provider last found a row. */
+typedef struct GqlLandmark
+{
+	int64 id;
+	ItemPointerData row;
+	OffsetNumber last; /* of that page; 0 if no row has been found */
+	int wrong_guesses; /* made from landmarks, less the right ones */
+} GqlLandmark;
+
 /* What a reader keeps for each of the two tables. */
 typedef struct GqlReaderTable
 {
 	int readable; /* GQL_COLUMN bits */
 	GqlSlot slots[GQL_SLOTS];
 	int next_slot;
+	GqlLandmark landmark;
 	struct GqlElementBatch *batch; /* the query provider's prefetched elements */
 } GqlReaderTable;
 

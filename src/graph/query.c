@@ -72,7 +72,7 @@ drop_plans(void)
 }
 
 static SPIPlanPtr
-plan_for(const char *sql)
+plan_for(const char *sql, int options)
 {
 	Size size = strlen(sql) + 1;
 	uint32 hash = hash_bytes((const unsigned char *) sql, (int) size);
@@ -86,7 +86,7 @@ plan_for(const char *sql)
 	}
 	if (plan_count == MAX_PLANS && running == 0)
 		drop_plans();
-	plan = SPI_prepare(sql, lengthof(parameter_types), parameter_types);
+	plan = SPI_prepare_cursor(sql, lengthof(parameter_types), parameter_types, options);
 	if (plan == NULL)
 		elog(ERROR, "could not prepare \"%s\": %s", sql, SPI_result_code_string(SPI_result));
 	if (plan_count < MAX_PLANS)
@@ -135,7 +135,7 @@ gql_run_select(const char *sql, const GqlQueryParameters *parameters, Snapshot s
 	SPIPlanPtr plan;
 
 	SPI_connect();
-	plan = plan_for(sql);
+	plan = plan_for(sql, parameters->limit == 0 ? CURSOR_OPT_GENERIC_PLAN : CURSOR_OPT_CUSTOM_PLAN);
 	options.params = bind(parameters);
 	PushActiveSnapshot(snapshot);
 	running++;

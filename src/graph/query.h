@@ -14,7 +14,7 @@ typedef struct GqlQueryParameters
 	int id_count;
 	List *names; /* $2, a text[] from a list of text */
 	int64 id;    /* $3 */
-	int64 limit; /* $4 */
+	int64 limit; /* $4; a statement that has none is a look-up, and is planned only once */
 } GqlQueryParameters;
 
 /* The values last until it returns. */

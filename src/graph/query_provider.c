@@ -7,6 +7,9 @@
  */
 #include "postgres.h"
 
+#include "access/relation.h"
+#include "access/xlog.h"
+#include "port/pg_bitutils.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
@@ -114,9 +117,29 @@ handle_row(const Datum *values, const bool *nulls, void *context)
 	select->take(select, columns);
 }
 
+static int
+size_class(const GqlTable *table)
+{
+	Relation relation;
+	BlockNumber pages;
+
+	if (!table->local_heap || RecoveryInProgress())
+		return 0;
+	relation = relation_open(table->relid, NoLock);
+	pages = RelationGetNumberOfBlocks(relation);
+	relation_close(relation, NoLock);
+	return pg_leftmost_one_pos32(pages | 1) / 2;
+}
+
+/* A plan that was made for a tiny table reads all of it, so one that has grown gets another statement. */
 static void
 run_select(Select *select, Snapshot snapshot)
 {
+	const GqlGraph *graph = &select->reader->graph;
+
+	appendStringInfo(&select->sql, " -- %d", size_class(gql_graph_table(graph, select->kind)));
+	if (select->kind == GQL_EDGE && select->reader->hides_vertices)
+		appendStringInfo(&select->sql, " %d", size_class(&graph->vertex));
 	gql_run_select(select->sql.data, &select->parameters, snapshot, handle_row, select);
 	pfree(select->sql.data);
 }
@@ -296,10 +319,7 @@ gql_query_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int6
 		if (!(selection->filter.directions & (GQL_DIR_UNDIRECTED | (forward ? GQL_DIR_OUT : GQL_DIR_IN))))
 			continue;
 		begin_edge_select(&select, selection);
-
-		/* A plan for an array of unknown length never looks as good as a new one, so it is never kept. */
-		appendStringInfo(&select.sql, "e.%s" EQUALS "%s", column_names[end],
-						 count == 1 ? "$1[1]" : "ANY ($1)");
+		appendStringInfo(&select.sql, "e.%s" EQUALS "ANY ($1)", column_names[end]);
 		if (to != NULL)
 			appendStringInfo(&select.sql, " AND e.%s" EQUALS "$3", forward ? "target" : "source");
 		run_select(&select, GetActiveSnapshot());

@@ -123,6 +123,8 @@ describe(GqlReader *reader)
 		!reader->direct && (!graph->vertex.local_heap || has_row_security(&graph->vertex));
 	reader->vertices.readable = readable_columns(&graph->vertex);
 	reader->edges.readable = readable_columns(&graph->edge);
+	reader->vertices.landmark = (GqlLandmark){0};
+	reader->edges.landmark = (GqlLandmark){0};
 	reader->locked_trees = 0;
 	gql_forget_pages(&reader->pages);
 	reader->invalidations = invalidations_before;

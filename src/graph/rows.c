@@ -12,11 +12,14 @@
 #define WISH_WINDOW 1024
 
 static int64 *
-resize(MemoryContext context, int64 *array, int64 capacity)
+resize(MemoryContext context, int64 *array, int count, int64 capacity)
 {
-	Size size = (Size) capacity * sizeof(int64);
+	int64 *larger = gql_alloc_large(context, (Size) capacity * sizeof(int64));
 
-	return array != NULL ? repalloc_huge(array, size) : MemoryContextAllocHuge(context, size);
+	if (count > 0)
+		memcpy(larger, array, count * sizeof(int64));
+	gql_free_large(array);
+	return larger;
 }
 
 void
@@ -32,29 +35,26 @@ gql_rows_grow(GqlRows *rows, int64 more)
 				errmsg("cannot read more than %d edges at once", PG_INT32_MAX));
 	capacity = Min(capacity, PG_INT32_MAX);
 	if (rows->with_from)
-		rows->from = resize(rows->context, rows->from, capacity);
+		rows->from = resize(rows->context, rows->from, rows->count, capacity);
 	if (rows->with_to)
-		rows->to = resize(rows->context, rows->to, capacity);
-	rows->ids = resize(rows->context, rows->ids, capacity);
+		rows->to = resize(rows->context, rows->to, rows->count, capacity);
+	rows->ids = resize(rows->context, rows->ids, rows->count, capacity);
 	rows->capacity = (int) capacity;
 }
 
 void
 gql_rows_free(GqlRows *rows)
 {
-	if (rows->from != NULL)
-		pfree(rows->from);
-	if (rows->to != NULL)
-		pfree(rows->to);
-	if (rows->ids != NULL)
-		pfree(rows->ids);
+	gql_free_large(rows->from);
+	gql_free_large(rows->to);
+	gql_free_large(rows->ids);
 	*rows = (GqlRows){.context = rows->context, .with_from = rows->with_from, .with_to = rows->with_to};
 }
 
 void
 gql_set_wishes(GqlWishes *wishes, MemoryContext context, const int64 *ids, int count)
 {
-	wishes->ids = resize(context, wishes->ids, Max(count, 1));
+	wishes->ids = resize(context, wishes->ids, 0, count);
 	memcpy(wishes->ids, ids, count * sizeof(int64));
 	wishes->count = count;
 	wishes->next = 0;

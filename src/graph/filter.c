@@ -67,7 +67,12 @@ gql_labels_contain(GqlLabels labels, const char *label, int length)
 
 	while (gql_next_label(&labels, &item, &item_length))
 	{
-		if (item_length == length && memcmp(item, label, length) == 0)
+		int same = 0;
+
+		/* Labels are short, and a call to memcmp() would be most of the cost. */
+		while (item_length == length && same < length && item[same] == label[same])
+			same++;
+		if (same == length && item_length == length)
 			return true;
 	}
 	return false;

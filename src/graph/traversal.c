@@ -10,17 +10,24 @@
 
 #define ID_MAP_START 32
 
+/*
+ * Ids mostly come in runs, so a map hashes blocks of them, each a cache line of numbers.  That takes under
+ * six bytes an id where they are dense, and keeps neighbours together.
+ */
+#define BLOCK_BITS 4
+#define BLOCK_SIZE (1 << BLOCK_BITS)
+
 typedef struct IdEntry
 {
-	int64 id;
-	int number;
+	int64 block;
+	int start; /* in "numbers" */
 	char status;
 } IdEntry;
 
 #define SH_PREFIX ids
 #define SH_ELEMENT_TYPE IdEntry
 #define SH_KEY_TYPE int64
-#define SH_KEY id
+#define SH_KEY block
 #define SH_HASH_KEY(table, key) gql_id_hash(key)
 #define SH_EQUAL(table, a, b) ((a) == (b))
 #define SH_SCOPE static inline
@@ -31,6 +38,7 @@ typedef struct IdEntry
 struct GqlIdMap
 {
 	ids_hash *table;
+	GQL_ARRAY(int) numbers;
 };
 
 void *
@@ -63,6 +71,7 @@ gql_id_map(void)
 	GqlIdMap *map = palloc_object(GqlIdMap);
 
 	map->table = ids_create(CurrentMemoryContext, ID_MAP_START, NULL);
+	gql_array_init(map->numbers);
 	return map;
 }
 
@@ -72,6 +81,7 @@ gql_id_map_clear(GqlIdMap *map)
 {
 	ids_hash *table = map->table;
 
+	map->numbers.count = 0;
 	if (table->members == 0)
 		return;
 	if (table->size / 16 <= Max(table->members, ID_MAP_START))
@@ -86,20 +96,25 @@ gql_id_map_clear(GqlIdMap *map)
 int
 gql_id_map_get(GqlIdMap *map, int64 id)
 {
-	IdEntry *entry = ids_lookup(map->table, id);
+	IdEntry *entry = ids_lookup(map->table, id >> BLOCK_BITS);
 
-	return entry != NULL ? entry->number : GQL_ID_ABSENT;
+	return entry != NULL ? map->numbers.items[entry->start + (id & (BLOCK_SIZE - 1))] : GQL_ID_ABSENT;
 }
 
 int *
 gql_id_map_place(GqlIdMap *map, int64 id)
 {
 	bool found;
-	IdEntry *entry = ids_insert(map->table, id, &found);
+	IdEntry *entry = ids_insert(map->table, id >> BLOCK_BITS, &found);
 
 	if (!found)
-		entry->number = GQL_ID_ABSENT;
-	return &entry->number;
+	{
+		entry->start = map->numbers.count;
+		gql_array_reserve(map->numbers, BLOCK_SIZE);
+		for (int i = 0; i < BLOCK_SIZE; i++)
+			map->numbers.items[map->numbers.count++] = GQL_ID_ABSENT;
+	}
+	return &map->numbers.items[entry->start + (id & (BLOCK_SIZE - 1))];
 }
 
 void

@@ -6,6 +6,7 @@
 #define GQL_ALGORITHMS_H
 
 #include "graph/breadth.h"
+#include "graph/weights.h"
 #include "procs/procedure.h"
 
 extern const GqlProcedure gql_breadth_procedures[];
@@ -26,6 +27,7 @@ typedef struct GqlNetwork
 	const GqlValue *key; /* the filter, encoded */
 	GqlAdjacency *adjacency;
 	GqlBreadth *trees[2]; /* forwards and backwards; made when they are needed */
+	GqlWeights *weights;  /* likewise */
 } GqlNetwork;
 
 /*

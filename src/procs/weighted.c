@@ -15,8 +15,6 @@
 
 #include "procs/algorithms.h"
 
-#define PREFETCH_BATCH 256
-
 /* The cheapest way to a vertex that is known. */
 typedef struct Visit
 {
@@ -34,6 +32,7 @@ typedef struct Search
 {
 	GqlReader *reader;
 	GqlAdjacency *adjacency;
+	GqlWeights *weights;
 	const GqlValue *weight_key;
 	const GqlValue *guess_key; /* or NULL */
 	int64 target;
@@ -137,15 +136,13 @@ expand(Search *search, Visit *visit)
 	for (int i = 0; i < edges.count; i++)
 	{
 		int64 edge = edges.ids[i];
-		const GqlValue *weight;
+		double weight = gql_cached_weight(search->weights, edge);
 
 		CHECK_FOR_INTERRUPTS();
-		if (i % PREFETCH_BATCH == 0)
-			gql_prefetch(search->reader, GQL_EDGE, &edges.ids[i], Min(edges.count - i, PREFETCH_BATCH),
-						 GQL_FETCH_PROPERTIES);
-		weight = property_of(search->reader, GQL_EDGE, edge, search->weight_key);
-		reach(search, visit, edge, edges.to[i],
-			  visit->cost + as_cost(weight, GQL_EDGE, edge, search->weight_key));
+		if (!(weight >= 0))
+			weight = as_cost(property_of(search->reader, GQL_EDGE, edge, search->weight_key), GQL_EDGE, edge,
+							 search->weight_key);
+		reach(search, visit, edge, edges.to[i], visit->cost + weight);
 	}
 }
 
@@ -153,7 +150,7 @@ expand(Search *search, Visit *visit)
 static Visit *
 run(Search *search, int64 source)
 {
-	MemoryContext scratch = AllocSetContextCreate(search->context, "gql weights", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext scratch = AllocSetContextCreate(search->context, "gql expansion", ALLOCSET_DEFAULT_SIZES);
 	Visit *found = NULL;
 
 	MemoryContextSwitchTo(scratch);
@@ -183,13 +180,22 @@ find_cheapest(GqlProcedureCall *call, const GqlValue *guess_key, const GqlValue 
 					 .weight_key = call->args[2],
 					 .guess_key = guess_key,
 					 .context = call->context};
+	GqlNetwork *network = gql_network(call, options, NULL);
 	int64 source;
 	Visit *found;
 	GqlIds path;
 
-	search.adjacency = gql_network(call, options, NULL)->adjacency;
 	if (!gql_vertex_argument(call, 0, &source) || !gql_vertex_argument(call, 1, &search.target))
 		return;
+	if (network->weights == NULL)
+	{
+		MemoryContextSwitchTo(call->site_context);
+		network->weights = gql_weights(call->reader);
+		MemoryContextSwitchTo(call->context);
+	}
+	gql_weights_begin(network->weights, search.weight_key);
+	search.weights = network->weights;
+	search.adjacency = network->adjacency;
 	search.numbers = gql_id_map();
 	search.queue = pairingheap_allocate(compare_visits, NULL);
 	gql_array_init(search.visits);

@@ -11,6 +11,7 @@
 #include "postgres.h"
 
 #include "access/relation.h"
+#include "access/xact.h"
 #include "catalog/pg_namespace.h"
 #include "commands/progress.h"
 #include "common/hashfn.h"
@@ -20,6 +21,7 @@
 #include "storage/lmgr.h"
 #include "utils/backend_progress.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -158,18 +160,50 @@ join_sql(const Import *import, const KeyColumn *key, const char *alias)
 					quote_literal_cstr(key->property), key_sql(key));
 }
 
+/* Whether a plan compares each row with all vertices of a label, instead of probing for its key. */
+static bool
+has_blind_loop(const Plan *plan)
+{
+	check_stack_depth();
+	if (plan == NULL)
+		return false;
+	if (IsA(plan, NestLoop) && ((const NestLoop *) plan)->join.jointype == JOIN_LEFT &&
+		((const NestLoop *) plan)->nestParams == NIL)
+		return true;
+	return has_blind_loop(plan->lefttree) || has_blind_loop(plan->righttree);
+}
+
+/*
+ * Estimates lag behind a load, and a blind loop over a label that only seemed to be empty takes quadratic
+ * time.  The caller restores the setting.
+ */
+static SPIPlanPtr
+plan_query(const char *sql)
+{
+	SPIPlanPtr plan = SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK);
+	CachedPlan *cached = SPI_plan_get_cached_plan(plan);
+	bool risky = has_blind_loop(linitial_node(PlannedStmt, cached->stmt_list)->planTree);
+
+	ReleaseCachedPlan(cached, NULL);
+	if (!risky)
+		return plan;
+	set_config_option("enable_nestloop", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	return SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK);
+}
+
 static Tuplestorestate *
 run_query(Import *import, const char *sql)
 {
 	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
 	SPIExecuteOptions options = {.dest = CreateDestReceiver(DestTuplestore)};
+	int settings = NewGUCNestLevel();
 	CachedPlanSource *source;
 	SPIPlanPtr plan;
 	int result;
 
 	SetTuplestoreDestReceiverParams(options.dest, rows, import->context, false, NULL, NULL);
 	SPI_connect();
-	plan = SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK);
+	plan = plan_query(sql);
 	result = SPI_execute_plan_extended(plan, &options);
 	if (result < 0)
 		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(result));
@@ -177,6 +211,7 @@ run_query(Import *import, const char *sql)
 	MemoryContextSwitchTo(import->context);
 	import->row_type = CreateTupleDescCopy(source->resultDesc);
 	SPI_finish();
+	AtEOXact_GUC(true, settings);
 	return rows;
 }
 
@@ -320,6 +355,21 @@ write_rows(Import *import, Tuplestorestate *rows)
 	return count;
 }
 
+/*
+ * Whether no other transaction can delete a vertex that our next query sees.  So it is while a graph is first
+ * loaded, as making the graph or a key has locked the table.  Then the ends of edges need no row locks.
+ */
+static bool
+others_are_locked_out(const GqlGraph *graph)
+{
+	Relation vertices = relation_open(graph->vertex.relid, NoLock);
+	bool locked = IsolationUsesXactSnapshot() ? vertices->rd_createSubid != InvalidSubTransactionId
+											  : CheckRelationLockedByMe(vertices, ShareLock, true);
+
+	relation_close(vertices, NoLock);
+	return locked;
+}
+
 static int64
 run_import(Import *import, const char *sql)
 {
@@ -327,12 +377,19 @@ run_import(Import *import, const char *sql)
 										.callback = gql_explain_unique_violation,
 										.arg = gql_graph_indexes(import->graph)};
 	Tuplestorestate *rows;
+	bool ends_are_safe = others_are_locked_out(import->graph);
+	CommandId command;
 	GqlBuilder nothing;
 	int64 count;
 
 	pgstat_progress_start_command(PROGRESS_COMMAND_COPY, gql_graph_table(import->graph, import->kind)->relid);
 	pgstat_progress_update_param(PROGRESS_COPY_COMMAND, PROGRESS_COPY_COMMAND_FROM);
+	CommandCounterIncrement();
+	command = GetCurrentCommandId(false);
 	rows = run_query(import, sql);
+
+	/* A function in a view may have deleted vertices. */
+	ends_are_safe &= command == GetCurrentCommandId(false);
 	import->row = MakeSingleTupleTableSlot(import->row_type, &TTSOpsMinimalTuple);
 	gql_builder_init(&nothing);
 	import->no_properties = gql_stored_from_map(gql_map_finish(&nothing));
@@ -341,6 +398,7 @@ run_import(Import *import, const char *sql)
 	error_context_stack = &explanation;
 	import->writer = gql_writer_open(import->graph);
 	gql_writer_begin(import->writer, import->kind == GQL_VERTEX ? GQL_INSERT_VERTICES : GQL_INSERT_EDGES);
+	gql_writer_expect_bulk(import->writer, import->kind, ends_are_safe);
 	count = write_rows(import, rows);
 	gql_writer_end(import->writer);
 	gql_writer_close(import->writer);

@@ -54,6 +54,23 @@ prepare_inserts(GqlWriter *writer, GqlWriteTable *table)
 	MemoryContextSwitchTo(caller);
 }
 
+void
+gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	GqlTarget *target = gql_target(writer, kind, CMD_INSERT, 0);
+
+	/* Users' triggers and defaults might read the new rows, or change an edge's ends. */
+	if (writer->observed)
+		return;
+	if (table->buffer == NULL)
+		prepare_inserts(writer, table);
+	if (!writer->may_buffer)
+		return;
+	target->bulk = gql_bulk_begin(writer, target);
+	target->ends_are_safe = ends_are_safe;
+}
+
 static TupleTableSlot *
 free_slot(GqlWriter *writer, GqlWriteTable *table)
 {
@@ -139,6 +156,8 @@ index_row(GqlTarget *target, TupleTableSlot *row)
 
 	MemoryContextSwitchTo(caller);
 	ExecARInsertTriggers(target->estate, target->result, row, rechecks, target->transitions);
+	if (target->bulk != NULL)
+		gql_bulk_add(target->bulk, row);
 	ResetPerTupleExprContext(target->estate);
 }
 
@@ -169,13 +188,13 @@ gql_direct_flush(GqlWriter *writer, GqlKind kind)
 	/* Looking for an end may flush. */
 	table->buffered = 0;
 	table->buffered_bytes = 0;
-	for (int i = 0; kind == GQL_EDGE && i < count; i++)
+	target = gql_target(writer, kind, CMD_INSERT, 0);
+	for (int i = 0; kind == GQL_EDGE && !target->ends_are_safe && i < count; i++)
 	{
 		gql_hold_vertex(writer, gql_slot_id(table, table->buffer[i], GQL_COL_SOURCE));
 		gql_hold_vertex(writer, gql_slot_id(table, table->buffer[i], GQL_COL_TARGET));
 	}
 
-	target = gql_target(writer, kind, CMD_INSERT, 0);
 	store_rows(target, table->buffer, count);
 	writer->unseen_rows = true;
 	for (int i = 0; i < count; i++)

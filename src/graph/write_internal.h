@@ -17,6 +17,8 @@
 #define GQL_COLUMN_BIT(column) (1 << (column))
 #define GQL_ALL_COLUMNS (GQL_COLUMN_BIT(GQL_COLUMNS) - 1)
 
+typedef struct GqlBulk GqlBulk;
+
 /* One kind of SQL statement on one table, such as an UPDATE of "labels". */
 typedef struct GqlTarget
 {
@@ -27,6 +29,8 @@ typedef struct GqlTarget
 	ResultRelInfo *result;
 	bool started; /* in the current span */
 	TransitionCaptureState *transitions;
+	GqlBulk *bulk;      /* or NULL */
+	bool ends_are_safe; /* see gql_writer_expect_bulk() */
 } GqlTarget;
 
 typedef struct GqlWriteTable
@@ -97,6 +101,11 @@ extern ExprState *gql_column_default(GqlWriter *writer, Relation relation, AttrN
 extern int64 gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *element);
 extern void gql_direct_flush(GqlWriter *writer, GqlKind kind);
 extern void gql_finish_row(GqlTarget *target, TupleTableSlot *row);
+
+/* write_bulk.c */
+extern GqlBulk *gql_bulk_begin(GqlWriter *writer, GqlTarget *target);
+extern void gql_bulk_add(GqlBulk *bulk, TupleTableSlot *row);
+extern void gql_bulk_end(GqlBulk *bulk);
 
 /* write_change.c.  These leave a row that they lock in its table's slot. */
 extern SysScanDesc gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id,

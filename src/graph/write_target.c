@@ -174,6 +174,10 @@ gql_end_target(GqlTarget *target)
 {
 	if (!target->started)
 		return;
+	if (target->bulk != NULL)
+		gql_bulk_end(target->bulk);
+	target->bulk = NULL;
+	target->ends_are_safe = false;
 	if (target->command == CMD_INSERT)
 		ExecASInsertTriggers(target->estate, target->result, target->transitions);
 	else if (target->command == CMD_UPDATE)

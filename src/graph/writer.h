@@ -35,6 +35,12 @@ extern void gql_writer_close(GqlWriter *writer);
 extern void gql_writer_begin(GqlWriter *writer, int operations);
 extern void gql_writer_end(GqlWriter *writer); /* includes gql_writer_sync() */
 
+/*
+ * Says that the span will insert many such elements, and that the caller will read them only after it has
+ * ended.  "ends_are_safe" vouches that the ends of its edges exist, and that no one else can delete them.
+ */
+extern void gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe);
+
 /* Stores the rows that wait in the buffers. */
 extern void gql_writer_flush(GqlWriter *writer);
 

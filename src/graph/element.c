@@ -113,7 +113,7 @@ gql_field(MemoryContext owner, const GqlValue *subject, const char *key, int len
 			return path_field(subject, key, length);
 		default:
 			if (!gql_is_temporal(subject))
-				gql_type_error(psprintf("the field \"%.*s\"", length, key), GQL_T_MAP | GQL_T_ELEMENT,
+				gql_type_error(psprintf("reading field \"%.*s\"", length, key), GQL_T_MAP | GQL_T_ELEMENT,
 							   subject);
 			return gql_temporal_field(subject, key, length);
 	}

@@ -27,6 +27,12 @@ gql_set_fetch_overlay(GqlOverlayFunction function, void *state)
 }
 
 bool
+gql_overlay_is_set(void)
+{
+	return overlay != NULL;
+}
+
+bool
 gql_statement_has_written(void)
 {
 	return overlay != NULL || (fallback != NULL && fallback->curcid != GetActiveSnapshot()->curcid);

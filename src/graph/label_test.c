@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "catalog/pg_am.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_namespace.h"
@@ -25,6 +27,12 @@
 #include "graph/element.h"
 #include "graph/statistics.h"
 #include "value/arguments.h"
+
+/*
+ * The planner costs an index condition by its own estimate for @>, which without ANALYZE takes any label for
+ * a rare one.  So it is offered none for a label that is too common for an index to help.
+ */
+#define MAX_INDEXED_SHARE 0.3
 
 PG_FUNCTION_INFO_V1(gql_sql_has_label);
 Datum
@@ -110,20 +118,24 @@ graph_of_column(PlannerInfo *root, const Node *expression)
 	return column->varattno == graph->vertex.columns[GQL_COL_LABELS] ? graph : NULL;
 }
 
+/* The share of the rows that pass a call with these arguments; negative if it is not known. */
+static double
+passing_share(PlannerInfo *root, List *arguments)
+{
+	const GqlGraph *graph = graph_of_column(root, linitial(arguments));
+	const GqlValue *test =
+		graph != NULL ? constant_test(estimate_expression_value(root, lsecond(arguments))) : NULL;
+
+	if (test == NULL)
+		return -1;
+	return fmin(gql_estimate_vertices(graph, test) / gql_estimate_vertices(graph, NULL), 1);
+}
+
 static Node *
 estimate_selectivity(SupportRequestSelectivity *request)
 {
-	const GqlGraph *graph = graph_of_column(request->root, linitial(request->args));
-	const GqlValue *test;
-
-	if (graph == NULL)
-		return NULL;
-	test = constant_test(estimate_expression_value(request->root, lsecond(request->args)));
-	if (test == NULL)
-		return NULL;
-	request->selectivity = gql_estimate_vertices(graph, test) / gql_estimate_vertices(graph, NULL);
-	request->selectivity = Min(request->selectivity, 1);
-	return (Node *) request;
+	request->selectivity = passing_share(request->root, request->args);
+	return request->selectivity >= 0 ? (Node *) request : NULL;
 }
 
 /* The labels that a call requires, as a text[]; NULL if there are none. */
@@ -161,7 +173,7 @@ index_condition(SupportRequestIndexCondition *request)
 		(OidIsValid(request->indexcollation) && !get_collation_isdeterministic(request->indexcollation)))
 		return NIL;
 	labels = required_labels(request, lsecond(call->args));
-	if (labels == NULL)
+	if (labels == NULL || passing_share(request->root, call->args) > MAX_INDEXED_SHARE)
 		return NIL;
 	return list_make1(make_opclause(OID_ARRAY_CONTAINS_OP, BOOLOID, false, linitial(call->args), labels,
 									InvalidOid, request->indexcollation));

@@ -140,7 +140,7 @@ property_site(FunctionCallInfo fcinfo, Oid graph, const text *key)
 		fcinfo->flinfo->fn_extra = site;
 	}
 	if (site->memo != NULL && (site->reader->graph.schema != graph || !same_key(site->memo->key, key) ||
-							   !gql_stamp_holds(&site->memo->stamp)))
+							   !gql_stamp_holds(&site->memo->stamp) || gql_overlay_is_set()))
 		end_memo(site);
 	if (site->reader == NULL || site->reader->graph.schema != graph)
 		site->reader = gql_reader(fcinfo->flinfo->fn_mcxt, graph);
@@ -170,7 +170,7 @@ element_property(FunctionCallInfo fcinfo, GqlKind kind)
 								VARDATA_ANY(key), (int) VARSIZE_ANY_EXHDR(key));
 	if (site->memo != NULL)
 		remember(site, id, value);
-	else if (++site->calls / site->patience >= CALLS_BEFORE_MEMO)
+	else if (++site->calls / site->patience >= CALLS_BEFORE_MEMO && !gql_overlay_is_set())
 		start_memo(site, key);
 	PG_RETURN_GQL(value);
 }
@@ -206,7 +206,7 @@ list_item(const GqlValue *list, const GqlValue *index)
 	int64 position;
 
 	if (index->kind != GQL_INT)
-		gql_type_error("a list's index", GQL_T_INT, index);
+		gql_type_error("list subscript", GQL_T_INT, index);
 	position = gql_as_int(index) < 0 ? gql_as_int(index) + gql_count(list) : gql_as_int(index);
 	return position >= 0 && position < gql_count(list) ? gql_list_item(list, (int) position) : gql_null();
 }
@@ -222,8 +222,8 @@ gql_sql_subscript(PG_FUNCTION_ARGS)
 	if (subject->kind == GQL_LIST)
 		PG_RETURN_GQL(list_item(subject, index));
 	if (!(GQL_KIND(subject->kind) & (keyed | GQL_T_PATH | GQL_T_TEMPORAL)))
-		gql_type_error("a subscript", GQL_T_LIST | keyed, subject);
+		gql_type_error("subscripting", GQL_T_LIST | keyed, subject);
 	if (index->kind != GQL_STRING)
-		gql_type_error("a key", GQL_T_STRING, index);
+		gql_type_error(psprintf("%s subscript", gql_kind_name(subject->kind)), GQL_T_STRING, index);
 	PG_RETURN_GQL(gql_field(fcinfo->flinfo->fn_mcxt, subject, index->payload, gql_payload_size(index)));
 }

@@ -109,6 +109,7 @@ extern Size gql_reader_room(const GqlReader *reader); /* what caches may still r
 /* fetch.c */
 extern void gql_fill_slot(GqlReader *reader, GqlSlot *slot, GqlKind kind, const Datum *columns, int parts);
 extern int gql_columns_of_parts(GqlKind kind, int parts);
+extern bool gql_overlay_is_set(void); /* so elements may change under one snapshot */
 
 /* Edges, or the ids of vertices, as a provider collects them. */
 typedef struct GqlRows

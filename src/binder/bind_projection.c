@@ -1,0 +1,439 @@
+/*
+ * bind_projection.c
+ *	  Binds RETURN and WITH, with their grouping, order and paging.
+ *
+ * A projection becomes BINDs of its items, then a PAGE.  One that groups first binds its keys and aggregates,
+ * and its items and sort keys are rewritten to use just those.  DISTINCT is grouping without aggregates.
+ */
+#include "postgres.h"
+
+#include "binder/binder.h"
+
+typedef struct Item
+{
+	GqlName name;
+	GqlExpr *expr;		   /* over the input; kept as it is, for comparing */
+	GqlVariable *variable; /* once it is bound */
+	bool aggregates;
+} Item;
+
+typedef struct Grouping
+{
+	GqlBinder *binder;
+	GqlOp *op;
+	List *keys;			 /* GqlBinding: each key's expression, and its variable */
+	int first_new;		 /* variables from this id on are not of the input */
+	bool explicit;		 /* GROUP BY was written */
+	bool closed;		 /* no aggregate may be added */
+	bool only_plain_keys; /* inside an expression, match only variables and their properties */
+} Grouping;
+
+static int
+compare_items(const ListCell *a, const ListCell *b)
+{
+	return strcmp(((Item *) lfirst(a))->name.text, ((Item *) lfirst(b))->name.text);
+}
+
+static Item *
+new_item(GqlName name, GqlExpr *expr)
+{
+	Item *item = palloc0_object(Item);
+
+	item->name = name;
+	item->expr = expr;
+	item->aggregates = gql_contains_kind(expr, GQL_EXPR_AGGREGATE);
+	return item;
+}
+
+static List *
+items_in_scope(GqlBinder *binder, int location)
+{
+	List *items = NIL;
+
+	foreach_ptr(GqlScopeEntry, entry, binder->scope->entries)
+		items = lappend(items, new_item((GqlName){unconstify(char *, entry->name), location},
+										gql_scope_find(binder->scope, entry->name)));
+	list_sort(items, compare_items);
+	return items;
+}
+
+/* Binds an expression of a projection, in which aggregates see the input whatever "scope" shadows. */
+static GqlExpr *
+bind_in(GqlBinder *binder, GqlScope *scope, const GqlAstExpr *ast, bool allow_aggregates)
+{
+	GqlBinder inner = *binder;
+
+	inner.scope = scope;
+	inner.aggregate_scope = binder->scope;
+	inner.allow_aggregates = allow_aggregates;
+	inner.in_projection = true;
+	return gql_bind_expr(&inner, ast);
+}
+
+static List *
+bind_items(GqlBinder *binder, const GqlAstClause *clause)
+{
+	List *items = clause->star ? items_in_scope(binder, clause->location) : NIL;
+	GqlScope *seen = gql_new_scope(NULL);
+
+	if (clause->kind == GQL_CLAUSE_RETURN && items == NIL && clause->items == NIL && binder->imports == NULL)
+		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, clause->location,
+					   errmsg("RETURN * needs a variable in scope"));
+	foreach_ptr(GqlAstItem, ast, clause->items)
+	{
+		items = lappend(items, new_item(ast->name, bind_in(binder, binder->scope, ast->expr, true)));
+		if (clause->kind != GQL_CLAUSE_RETURN && !ast->aliased && ast->expr->kind != GQL_AST_VARIABLE)
+			gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, ast->expr->location,
+						   errmsg("an expression in WITH needs a name"), errhint("Add AS and a name."));
+	}
+	foreach_ptr(Item, item, items)
+	{
+		if (gql_scope_find(seen, item->name.text) != NULL)
+			gql_bind_error(binder, ERRCODE_DUPLICATE_COLUMN, item->name.location,
+						   errmsg("column \"%s\" is named twice", item->name.text));
+		gql_scope_set(seen, item->name.text, item->expr);
+	}
+	return items;
+}
+
+static bool
+extract_rank(GqlExpr **place, void *context)
+{
+	if ((*place)->kind != GQL_EXPR_RANK)
+		return (*place)->kind != GQL_EXPR_SUBQUERY;
+	gql_extract_ranks(context, (GqlExpr **) &linitial((*place)->args));
+	((GqlBinder *) context)->order_lost = true;
+	*place = gql_variable_expr(gql_emit_bind(context, "rank", *place));
+	return false;
+}
+
+/* A rank needs all rows, so it gets an operation of its own. */
+void
+gql_extract_ranks(GqlBinder *binder, GqlExpr **place)
+{
+	gql_walk_expr(place, extract_rank, binder);
+}
+
+static GqlVariable *
+bind_value(GqlBinder *binder, const char *name, GqlExpr *expr)
+{
+	gql_extract_ranks(binder, &expr);
+	return gql_emit_bind(binder, name, expr);
+}
+
+static GqlVariable *
+add_key(Grouping *grouping, const char *name, GqlExpr *expr)
+{
+	GqlVariable *variable;
+
+	foreach_ptr(GqlBinding, key, grouping->keys)
+	{
+		if (gql_exprs_equal(key->expr, expr) && !gql_is_volatile(expr))
+			return key->variable;
+	}
+	variable = bind_value(grouping->binder, name, expr);
+	grouping->keys = lappend(grouping->keys, gql_new_binding(variable, expr));
+	grouping->op->args = lappend(grouping->op->args, gql_variable_expr(variable));
+	return variable;
+}
+
+static bool
+is_plain(const GqlExpr *expr)
+{
+	while (expr->kind == GQL_EXPR_PROPERTY)
+		expr = gql_arg(expr, 0);
+	return expr->kind == GQL_EXPR_VARIABLE;
+}
+
+static bool
+use_groups(GqlExpr **place, void *context)
+{
+	Grouping *grouping = context;
+	GqlBinder *binder = grouping->binder;
+	GqlExpr *expr = *place;
+
+	foreach_ptr(GqlBinding, key, grouping->keys)
+	{
+		if ((!grouping->only_plain_keys || is_plain(expr)) && gql_exprs_equal(key->expr, expr))
+		{
+			*place = gql_variable_expr(key->variable);
+			return false;
+		}
+	}
+	if (expr->kind == GQL_EXPR_SUBQUERY)
+	{
+		/* Its aggregates are its own, so only the variables that it takes from the input are looked at. */
+		foreach_ptr(GqlVariable, variable, gql_variables_of(expr))
+		{
+			GqlExpr *use = gql_variable_expr(variable);
+
+			use->location = expr->location;
+			use_groups(&use, grouping);
+		}
+		return false;
+	}
+	if (expr->kind == GQL_EXPR_AGGREGATE)
+	{
+		int before = list_length(grouping->op->bindings);
+
+		*place = gql_variable_expr(gql_add_aggregate(binder, grouping->op, expr));
+		if (grouping->closed && list_length(grouping->op->bindings) > before)
+			gql_bind_error(binder, ERRCODE_GROUPING_ERROR, expr->location,
+						   errmsg("an aggregate in ORDER BY must also be projected"));
+		return false;
+	}
+	if (expr->kind == GQL_EXPR_VARIABLE && expr->variable->id >= binder->first_variable &&
+		expr->variable->id < grouping->first_new)
+	{
+		if (!(grouping->explicit && expr->variable->let_aggregate && !grouping->closed))
+			gql_bind_error(binder, ERRCODE_GROUPING_ERROR, expr->location,
+						   errmsg("variable \"%s\" is not determined by the %s", expr->variable->name,
+								  grouping->op->bindings || grouping->explicit ? "grouping keys"
+																			   : "distinct columns"),
+						   grouping->explicit ? errhint("Add it to GROUP BY, or use it in an aggregate.")
+											  : errhint("Project it too, or use it in an aggregate."));
+		add_key(grouping, expr->variable->name, expr);
+	}
+	return true;
+}
+
+static GqlExpr *
+grouped(Grouping *grouping, GqlExpr *expr)
+{
+	if (grouping == NULL)
+		return expr;
+	grouping->only_plain_keys = !grouping->explicit && gql_contains_kind(expr, GQL_EXPR_AGGREGATE);
+	gql_walk_expr(&expr, use_groups, grouping);
+	return expr;
+}
+
+static Grouping *
+new_grouping(GqlBinder *binder, int first_new)
+{
+	Grouping *grouping = palloc0_object(Grouping);
+
+	grouping->binder = binder;
+	grouping->op = gql_new_op(GQL_AGGREGATE);
+	grouping->first_new = first_new;
+	return grouping;
+}
+
+static void
+add_keys(Grouping *grouping, const GqlAstClause *clause, List *items)
+{
+	GqlBinder *binder = grouping->binder;
+	GqlScope *aliases = gql_new_scope(binder->scope);
+
+	grouping->explicit = clause->has_group_by;
+	foreach_ptr(Item, item, items)
+	{
+		if (item->aggregates)
+			continue;
+		if (grouping->explicit)
+			gql_scope_set(aliases, item->name.text, item->expr);
+		else
+			item->variable = add_key(grouping, item->name.text, item->expr);
+	}
+	foreach_ptr(GqlAstExpr, key, clause->group_by)
+		add_key(grouping, "key", bind_in(binder, aliases, key, false));
+}
+
+static GqlScope *
+scope_of(List *items, GqlScope *parent)
+{
+	GqlScope *scope = gql_new_scope(parent);
+
+	foreach_ptr(Item, item, items)
+		gql_scope_set(scope, item->name.text, gql_variable_expr(item->variable));
+	return scope;
+}
+
+static GqlExpr *
+bind_count(GqlBinder *binder, const GqlAstExpr *ast, const char *clause)
+{
+	int first_local = binder->statement->nvariables;
+	GqlExpr *expr;
+
+	if (ast == NULL)
+		return NULL;
+	expr = gql_bind_typed(binder, ast, GQL_T_INT, clause);
+	foreach_ptr(GqlVariable, variable, gql_variables_of(expr))
+	{
+		if (variable->id >= binder->first_variable && variable->id < first_local)
+			gql_bind_error(binder, ERRCODE_INVALID_COLUMN_REFERENCE, ast->location,
+						   errmsg("%s cannot depend on variable \"%s\"", clause, variable->name));
+	}
+	if (expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_INT && gql_as_int(expr->value) < 0)
+		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, ast->location, errmsg("%s must not be negative", clause));
+	return expr;
+}
+
+static GqlSortKey *
+sort_key(GqlVariable *variable, bool descending, bool nulls_first)
+{
+	GqlSortKey *key = palloc_object(GqlSortKey);
+
+	*key = (GqlSortKey){gql_variable_expr(variable), descending, nulls_first};
+	return key;
+}
+
+/* Sorts the rows back into the order of the last ORDER BY, for what is about to depend on it. */
+void
+gql_restore_order(GqlBinder *binder)
+{
+	if (binder->order != NULL && binder->order_lost)
+		gql_emit(binder, GQL_PAGE)->sort = list_make1(sort_key(binder->order, false, false));
+	binder->order_lost = false;
+}
+
+static void
+emit_page(GqlBinder *binder, const GqlAstClause *clause, GqlScope *scope, List *items, Grouping *grouping)
+{
+	GqlBinder counting = *binder;
+	List *sort = NIL;
+	GqlOp *op;
+
+	foreach_ptr(GqlAstSortKey, ast, clause->order)
+	{
+		GqlExpr *expr = bind_in(binder, scope, ast->expr, true);
+		GqlVariable *variable = NULL;
+
+		if (grouping == NULL && gql_contains_kind(expr, GQL_EXPR_AGGREGATE))
+			gql_bind_error(binder, ERRCODE_GROUPING_ERROR, ast->expr->location,
+						   errmsg("an aggregate in ORDER BY must also be projected"));
+		foreach_ptr(Item, item, items)
+		{
+			if (grouping == NULL && gql_exprs_equal(item->expr, expr))
+				variable = item->variable;
+		}
+		if (variable == NULL)
+			variable = bind_value(binder, "sort_key", grouped(grouping, expr));
+		sort = lappend(sort, sort_key(variable, ast->descending, ast->nulls_first));
+	}
+	if (sort == NIL && clause->skip == NULL && clause->limit == NULL)
+		return;
+	if (sort == NIL)
+		gql_restore_order(binder);
+	op = gql_emit(binder, GQL_PAGE);
+	op->sort = sort;
+	counting.scope = scope;
+	op->skip = bind_count(&counting, clause->skip, "SKIP");
+	op->limit = bind_count(&counting, clause->limit, "LIMIT");
+	if (sort != NIL)
+	{
+		binder->order = op->ordinal = gql_new_variable(binder->statement, "position", GQL_T_INT, 0);
+		binder->order_lost = false;
+	}
+}
+
+void
+gql_bind_page(GqlBinder *binder, const GqlAstClause *clause)
+{
+	emit_page(binder, clause, binder->scope, NIL, NULL);
+}
+
+static GqlExpr *
+bind_filter(GqlBinder *binder, GqlScope *scope, const GqlAstExpr *ast, Grouping *grouping, bool is_having)
+{
+	GqlBinder inner = *binder;
+
+	inner.scope = scope;
+	inner.aggregate_scope = binder->scope;
+	inner.allow_aggregates = is_having;
+	return grouped(grouping, gql_bind_condition(&inner, ast));
+}
+
+/* Emits the grouping, the items and HAVING. */
+static Grouping *
+emit_grouping(GqlBinder *binder, const GqlAstClause *clause, List *items, int first_new)
+{
+	Grouping *grouping = new_grouping(binder, first_new);
+
+	add_keys(grouping, clause, items);
+	foreach_ptr(Item, item, items)
+	{
+		if (item->variable == NULL)
+			item->expr = grouped(grouping, item->expr);
+	}
+
+	/* HAVING and, under GROUP BY, ORDER BY may yet add aggregates to the operation. */
+	gql_emit_aggregate(binder, grouping->op);
+	foreach_ptr(Item, item, items)
+	{
+		if (item->variable == NULL)
+			item->variable = bind_value(binder, item->name.text, item->expr);
+	}
+	if (clause->having != NULL)
+		gql_emit_filter(binder,
+						bind_filter(binder, scope_of(items, binder->scope), clause->having, grouping, true));
+	grouping->closed = !grouping->explicit;
+	if (!clause->distinct || !grouping->explicit)
+		return grouping;
+
+	grouping = new_grouping(binder, first_new);
+	foreach_ptr(Item, item, items)
+		add_key(grouping, item->name.text, gql_variable_expr(item->variable));
+	gql_emit_aggregate(binder, grouping->op);
+	grouping->first_new = binder->statement->nvariables;
+	grouping->closed = true;
+	return grouping;
+}
+
+static void
+set_results(GqlBinder *binder, List *items)
+{
+	GqlQuery *query = binder->query;
+
+	query->returns_rows = true;
+	query->results = query->names = NIL;
+	foreach_ptr(Item, item, items)
+	{
+		query->results = lappend(query->results, gql_variable_expr(item->variable));
+		query->names = lappend(query->names, item->name.text);
+	}
+}
+
+void
+gql_bind_projection(GqlBinder *binder, const GqlAstClause *clause)
+{
+	int first_new = binder->statement->nvariables;
+	List *items = bind_items(binder, clause);
+	bool groups = (clause->distinct && items != NIL) || clause->has_group_by || clause->having != NULL;
+	Grouping *grouping = NULL;
+	GqlScope *both;
+
+	foreach_ptr(Item, item, items)
+		groups |= item->aggregates;
+	if (groups)
+		grouping = emit_grouping(binder, clause, items, first_new);
+	else
+	{
+		foreach_ptr(Item, item, items)
+			item->variable = bind_value(binder, item->name.text, item->expr);
+		if (clause->distinct)
+			gql_emit(binder, GQL_PAGE)->limit = gql_const_expr(gql_int(1));
+	}
+
+	both = scope_of(items, binder->scope);
+	emit_page(binder, clause, both, items, grouping);
+	if (clause->where != NULL)
+		gql_emit_filter(binder, bind_filter(binder, both, clause->where, grouping, false));
+
+	binder->scope = scope_of(items, binder->imports);
+	binder->first_path = NULL;
+	if (groups)
+		binder->path_list = NULL;
+	if (clause->kind == GQL_CLAUSE_RETURN)
+		set_results(binder, items);
+}
+
+/* For a query that ends without RETURN. */
+void
+gql_return_all(GqlBinder *binder)
+{
+	List *items = items_in_scope(binder, -1);
+
+	foreach_ptr(Item, item, items)
+		item->variable = gql_emit_bind(binder, item->name.text, item->expr);
+	set_results(binder, items);
+}

@@ -1,0 +1,285 @@
+/*
+ * logical.h
+ *	  The logical form: a statement with names resolved, types known and spellings folded.
+ *
+ * A query is a list of operations, each of which turns a table of rows into another.  A variable is defined
+ * by exactly one operation or expression, and has no scope: the binder has settled who may see it.
+ */
+#ifndef GQL_LOGICAL_H
+#define GQL_LOGICAL_H
+
+#include "executor/path.h"
+#include "parser/ast.h"
+#include "procs/procedure.h"
+#include "value/function.h"
+
+typedef struct GqlExpr GqlExpr;
+typedef struct GqlQuery GqlQuery;
+
+typedef struct GqlVariable
+{
+	int id; /* from 1, in the order of creation */
+	const char *name;
+	GqlKinds kinds;
+	GqlKinds items;		/* if it is a list */
+	GqlKinds group;		/* of a variable under a quantifier: the kind of its elements; else 0 */
+	bool let_aggregate; /* computed by a LET that groups */
+} GqlVariable;
+
+typedef enum GqlAggregate
+{
+	GQL_AGG_COUNT, /* without an argument, count(*) */
+	GQL_AGG_SUM,
+	GQL_AGG_AVG,
+	GQL_AGG_MIN,
+	GQL_AGG_MAX,
+	GQL_AGG_COLLECT,
+	GQL_AGG_STDEV,
+	GQL_AGG_STDEVP,
+	GQL_AGG_PERCENTILE_CONT,
+	GQL_AGG_PERCENTILE_DISC
+} GqlAggregate;
+
+typedef enum GqlExprKind
+{
+	GQL_EXPR_CONST,			/* value */
+	GQL_EXPR_PARAM,			/* name */
+	GQL_EXPR_VARIABLE,		/* variable */
+	GQL_EXPR_PROPERTY,		/* args[0].name */
+	GQL_EXPR_OPERATOR,		/* op, args */
+	GQL_EXPR_FUNCTION,		/* function, args */
+	GQL_EXPR_LIST,			/* args */
+	GQL_EXPR_MAP,			/* value (the list of keys), args */
+	GQL_EXPR_CASE,			/* args: condition, result, ..., else */
+	GQL_EXPR_COALESCE,		/* args */
+	GQL_EXPR_LABEL_TEST,	/* args[0], value (a label test) */
+	GQL_EXPR_TYPE_TEST,		/* args[0], value (an encoded type) */
+	GQL_EXPR_CAST,			/* args[0], value (an encoded type) */
+	GQL_EXPR_NARROW,		/* args[0], which must be of the one kind of this expression, or null */
+	GQL_EXPR_AGGREGATE,		/* aggregate, distinct, args, order, weight; only in an AGGREGATE operation */
+	GQL_EXPR_RANK,			/* of args[0] among all rows, "descending" or not; only as the whole of a BIND */
+	GQL_EXPR_LET,			/* variable := args[0] within args[1] */
+	GQL_EXPR_COMPREHENSION, /* variable in args[0] where args[1], giving args[2] */
+	GQL_EXPR_QUANTIFIER,	/* quantifier; variable in args[0] where args[1] */
+	GQL_EXPR_REDUCE,		/* variable in args[0]; accumulator := args[1], then args[2] for each item */
+	GQL_EXPR_SUBQUERY		/* subquery (EXISTS, COLLECT or VALUE), query */
+} GqlExprKind;
+
+struct GqlExpr
+{
+	GqlExprKind kind;
+	int location;
+	GqlKinds kinds;
+	GqlKinds items;
+	List *args;
+	const GqlValue *value;
+	const char *name;
+	GqlVariable *variable;
+	GqlVariable *accumulator;
+	const GqlFunction *function;
+	GqlOperator op;
+	GqlQuantifier quantifier;
+	GqlSubqueryKind subquery;
+	GqlAggregate aggregate;
+	bool distinct;
+	bool descending;
+	GqlExpr *order;	 /* an integer by which the rows are taken; may be NULL */
+	GqlExpr *weight; /* how many rows each row stands for; may be NULL */
+	GqlQuery *query;
+};
+
+#define gql_arg(expr, n) ((GqlExpr *) list_nth((expr)->args, n))
+
+/* variable := expr */
+typedef struct GqlBinding
+{
+	GqlVariable *variable;
+	GqlExpr *expr;
+} GqlBinding;
+
+/* Patterns.  Conditions on properties are not here, but in the FILTERs that follow a MATCH. */
+
+/* What a later condition or sort asks of an element's property; the planner's simplification finds these. */
+typedef struct GqlPropertyUse
+{
+	const char *key;
+	bool equality; /* = or IN, which any graph has an index for */
+	bool sort;	   /* under a LIMIT */
+	bool outside;  /* the SQL around the query may do anything with it */
+} GqlPropertyUse;
+
+typedef struct GqlMatchVertex
+{
+	GqlVariable *variable;
+	GqlExpr *bound;			/* the vertex that it must be, or NULL */
+	const GqlValue *labels; /* a label test, or NULL */
+} GqlMatchVertex;
+
+typedef struct GqlMatchEdge
+{
+	GqlVariable *variable;
+	GqlExpr *bound;
+	GqlMatchVertex *from;
+	GqlMatchVertex *to;
+	GqlEdgeFilter filter;
+} GqlMatchEdge;
+
+/* A part of a pattern that takes a search. */
+typedef struct GqlMatchSearch
+{
+	GqlMatchVertex *from;
+	GqlMatchVertex *to;
+	GqlPathSpec spec;
+	List *columns; /* GqlVariable: one for each column; NULL for the two ends */
+	List *tests;   /* GqlExpr, by number */
+} GqlMatchSearch;
+
+#define gql_search_column(search, n) ((GqlVariable *) list_nth((search)->columns, n))
+
+typedef struct GqlMatch
+{
+	List *vertices;
+	List *edges;
+	List *searches;
+	bool different_edges;
+} GqlMatch;
+
+/* Writes */
+
+typedef struct GqlCreation
+{
+	GqlVariable *variable;
+	GqlExpr *labels;
+	GqlExpr *properties;
+	GqlExpr *source; /* of an edge: variables */
+	GqlExpr *target;
+	bool directed;
+	bool any_direction;
+} GqlCreation;
+
+typedef struct GqlUpdate
+{
+	GqlChangeKind kind;
+	GqlExpr *target;
+	GqlExpr *key;
+	GqlExpr *value;
+} GqlUpdate;
+
+typedef struct GqlSortKey
+{
+	GqlExpr *expr;
+	bool descending;
+	bool nulls_first;
+} GqlSortKey;
+
+/* A SQL function called as a procedure. */
+typedef struct GqlSqlCall
+{
+	List *name;			 /* String: schema and function */
+	List *arg_types;	 /* OIDs */
+	List *column_names;	 /* char *; none for a function that returns void */
+	bool returns_row;	 /* else its result is its one column */
+	bool has_effects;	 /* is volatile */
+} GqlSqlCall;
+
+typedef enum GqlOpKind
+{
+	GQL_MATCH,	   /* match */
+	GQL_FILTER,	   /* expr */
+	GQL_BIND,	   /* variable := expr */
+	GQL_UNWIND,	   /* variable for each item of expr; ordinal, from 0, may be NULL */
+	GQL_AGGREGATE, /* one row for each distinct value of args (variables), with bindings of aggregates */
+	GQL_PAGE,	   /* sort, skip, limit; ordinal numbers the rows that remain, and may be NULL */
+	GQL_APPLY,	   /* query for each row, its results going to variables; optional, whole_table */
+	GQL_PROCEDURE, /* procedure or sql_call on args; variables has NULL for a column that is not yielded */
+	GQL_CREATE,	   /* creations */
+	GQL_SET,	   /* updates */
+	GQL_DELETE,	   /* args, detach */
+	GQL_MERGE	   /* bindings, then query, with a result for each of creations; updates, on_create */
+} GqlOpKind;
+
+typedef struct GqlOp
+{
+	GqlOpKind kind;
+	int location;
+	int number; /* grows along the statement; set by the planner */
+	GqlMatch *match;
+	GqlExpr *expr;
+	GqlVariable *variable;
+	GqlVariable *ordinal;
+	List *variables;
+	List *args;
+	List *bindings;
+	bool keys_if_used; /* AGGREGATE: only those of args that are used later are keys */
+	List *sort;
+	GqlExpr *skip;
+	GqlExpr *limit;
+	GqlQuery *query;
+	bool optional;
+	bool whole_table; /* APPLY: each operand of the query takes all rows, and its results replace them */
+	const GqlProcedure *procedure;
+	GqlSqlCall *sql_call;
+	List *creations;
+	List *updates;
+	List *on_create;
+	bool detach;
+} GqlOp;
+
+struct GqlQuery
+{
+	GqlQueryKind kind; /* never NEXT */
+	bool all;
+	List *operands;
+	List *ops;
+	List *results; /* LINEAR: GqlExpr, each a variable */
+	List *names;   /* char *: one for each result */
+	bool returns_rows;
+	bool writes;
+	int end; /* a number after those of its operations; set by the planner */
+};
+
+typedef struct GqlStatement
+{
+	const char *text;
+	const char *graph;
+	GqlQuery *query; /* LINEAR */
+	int nvariables;	 /* one more than the greatest id */
+	List *params;	 /* char *: the names of those it needs */
+	bool calls_volatile; /* a SQL function that may change something */
+} GqlStatement;
+
+/* bind_query.c */
+extern GqlStatement *gql_bind(const GqlAstStatement *ast);
+
+/* logical.c: constructors */
+extern GqlVariable *gql_new_variable(GqlStatement *statement, const char *name, GqlKinds kinds,
+									 GqlKinds items);
+extern GqlExpr *gql_new_expr(GqlExprKind kind, GqlKinds kinds, List *args, int location);
+extern GqlExpr *gql_const_expr(const GqlValue *value);
+extern GqlExpr *gql_variable_expr(GqlVariable *variable);
+extern GqlExpr *gql_predicate_expr(GqlOperator op, List *args);
+extern GqlExpr *gql_function_expr(const char *name, List *args);
+extern GqlExpr *gql_list_expr(List *items);
+extern GqlExpr *gql_aggregate_expr(GqlAggregate aggregate, GqlKinds kinds, List *args);
+extern GqlBinding *gql_new_binding(GqlVariable *variable, GqlExpr *expr);
+extern GqlOp *gql_new_op(GqlOpKind kind);
+extern bool gql_is_call(const GqlExpr *expr, const char *function);
+extern bool gql_is_operator(const GqlExpr *expr, GqlOperator op);
+extern bool gql_op_writes(const GqlOp *op);
+
+/*
+ * walk.c.  A visitor gets the place of each expression, which it may fill with another, and returns whether
+ * to go on into that expression's parts.  The walks include subqueries.
+ */
+typedef bool (*GqlVisitor)(GqlExpr **place, void *context);
+
+extern void gql_walk_expr(GqlExpr **place, GqlVisitor visit, void *context);
+extern void gql_walk_op(GqlOp *op, GqlVisitor visit, void *context);
+extern void gql_walk_own_exprs(GqlOp *op, GqlVisitor visit, void *context); /* leaves out op->query */
+extern void gql_walk_query(GqlQuery *query, GqlVisitor visit, void *context);
+extern bool gql_exprs_equal(const GqlExpr *a, const GqlExpr *b); /* false where it cannot tell */
+extern bool gql_contains_kind(GqlExpr *expr, GqlExprKind kind);	 /* outside subqueries */
+extern bool gql_is_volatile(GqlExpr *expr);
+extern List *gql_variables_of(GqlExpr *expr); /* each once */
+
+#endif /* GQL_LOGICAL_H */

@@ -1,0 +1,227 @@
+/*
+ * operator.c
+ *	  The custom scan node that all graph operators share.
+ */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/ruleutils.h"
+
+#include "executor/operator.h"
+
+static Node *create_state(CustomScan *plan);
+
+static const struct
+{
+	CustomScanMethods scan;
+	const GqlOperatorMethods *methods;
+} operators[GQL_OPERATOR_KINDS] = {
+	[GQL_EXPAND] = {{"Graph Expand", create_state}, &gql_expand_methods},
+	[GQL_SEARCH] = {{"Graph Search", create_state}, &gql_search_methods},
+};
+
+#define private_item(plan, item) list_nth((plan)->custom_private, item)
+#define private_datum(plan, item) (((Const *) private_item(plan, item))->constvalue)
+#define plan_exprs(plan, item) ((List *) list_nth((plan)->custom_exprs, item))
+
+static void
+begin_scan(CustomScanState *node, EState *estate, int eflags)
+{
+	GqlOperatorState *state = (GqlOperatorState *) node;
+	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
+	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
+	int ncolumns = intVal(private_item(plan, GQL_PRIVATE_COLUMNS));
+
+	state->spec = DatumGetGqlValue(private_datum(plan, GQL_PRIVATE_SPEC));
+	state->values = slot->tts_values;
+	state->nulls = slot->tts_isnull;
+	memset(state->nulls, true, slot->tts_tupleDescriptor->natts);
+	for (int end = GQL_EXPRS_FROM; end <= GQL_EXPRS_TO; end++)
+	{
+		if (plan_exprs(plan, end) != NIL)
+			state->ends[end] = ExecInitExpr(linitial(plan_exprs(plan, end)), &node->ss.ps);
+	}
+	state->arguments = ExecInitExprList(plan_exprs(plan, GQL_EXPRS_ARGUMENTS), &node->ss.ps);
+	state->tests = ExecInitExprList(plan_exprs(plan, GQL_EXPRS_TESTS), &node->ss.ps);
+	state->first_argument = ncolumns - list_length(state->arguments);
+	if (state->tests != NIL)
+	{
+		state->test_context = CreateExprContext(estate);
+		state->test_context->ecxt_scantuple = slot;
+	}
+	if (state->arguments != NIL)
+	{
+		state->argument_values = palloc_array(NullableDatum, list_length(state->arguments));
+		state->argument_context =
+			AllocSetContextCreate(CurrentMemoryContext, "gql operator arguments", ALLOCSET_SMALL_SIZES);
+	}
+	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
+		return;
+	state->reader = gql_reader(estate->es_query_cxt, DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH)));
+	state->methods->begin(state);
+}
+
+bool
+gql_operator_test(int number, void *context)
+{
+	GqlOperatorState *state = context;
+	bool isnull;
+	Datum result;
+
+	ResetExprContext(state->test_context);
+	result = ExecEvalExprSwitchContext(list_nth(state->tests, number), state->test_context, &isnull);
+	return !isnull && DatumGetBool(result);
+}
+
+static void
+evaluate_arguments(GqlOperatorState *state)
+{
+	TupleDesc desc = state->scan.ss.ss_ScanTupleSlot->tts_tupleDescriptor;
+
+	MemoryContextReset(state->argument_context);
+	foreach_ptr(ExprState, argument, state->arguments)
+	{
+		NullableDatum *saved = &state->argument_values[foreach_current_index(argument)];
+		Form_pg_attribute column = TupleDescAttr(desc, state->first_argument + foreach_current_index(argument));
+		Datum value = ExecEvalExprSwitchContext(argument, state->scan.ss.ps.ps_ExprContext, &saved->isnull);
+		MemoryContext outer = MemoryContextSwitchTo(state->argument_context);
+
+		saved->value = saved->isnull ? 0 : datumCopy(value, column->attbyval, column->attlen);
+		MemoryContextSwitchTo(outer);
+	}
+}
+
+static void
+put_arguments(GqlOperatorState *state)
+{
+	for (int i = 0; i < list_length(state->arguments); i++)
+	{
+		state->values[state->first_argument + i] = state->argument_values[i].value;
+		state->nulls[state->first_argument + i] = state->argument_values[i].isnull;
+	}
+}
+
+static void
+start_scan(GqlOperatorState *state)
+{
+	int64 ends[2];
+
+	state->started = true;
+	state->finished = false;
+	for (int end = 0; end < 2 && !state->finished; end++)
+	{
+		if (state->ends[end] != NULL)
+			ends[end] = DatumGetInt64(
+				ExecEvalExprSwitchContext(state->ends[end], state->scan.ss.ps.ps_ExprContext, &state->finished));
+	}
+	if (state->finished)
+		return;
+	if (state->arguments != NIL)
+	{
+		evaluate_arguments(state);
+		put_arguments(state);
+	}
+	state->methods->start(state, state->ends[0] ? &ends[0] : NULL, state->ends[1] ? &ends[1] : NULL);
+}
+
+/*
+ * This is not ExecScan(), which in a recheck after a concurrent update would ask for a saved row.  An operator
+ * just scans again, under the same snapshot.
+ */
+static TupleTableSlot *
+execute_scan(CustomScanState *node)
+{
+	GqlOperatorState *state = (GqlOperatorState *) node;
+	ExprContext *context = node->ss.ps.ps_ExprContext;
+	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
+
+	if (!state->started)
+		start_scan(state);
+	context->ecxt_scantuple = slot;
+	while (!state->finished)
+	{
+		MemoryContext outer;
+
+		CHECK_FOR_INTERRUPTS();
+		ResetExprContext(context);
+		if (TTS_SHOULDFREE(slot) || TTS_EMPTY(slot))
+			ExecStoreVirtualTuple(ExecClearTuple(slot));
+		put_arguments(state);
+		outer = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
+		state->finished = !state->methods->next(state);
+		MemoryContextSwitchTo(outer);
+		if (state->finished)
+			break;
+		if (ExecQual(node->ss.ps.qual, context))
+			return node->ss.ps.ps_ProjInfo ? ExecProject(node->ss.ps.ps_ProjInfo) : slot;
+		InstrCountFiltered1(node, 1);
+	}
+	return NULL;
+}
+
+static void
+rescan(CustomScanState *node)
+{
+	((GqlOperatorState *) node)->started = false;
+}
+
+/* An operator holds nothing but memory. */
+static void
+end_scan(CustomScanState *node)
+{
+}
+
+static void
+explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
+{
+	static const char *const labels[] = {"From", "To", "Arguments", "Step Filter"};
+	GqlOperatorState *state = (GqlOperatorState *) node;
+	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
+
+	state->methods->explain(state, es);
+	for (int item = 0; item < (int) lengthof(labels); item++)
+	{
+		if (plan_exprs(plan, item) != NIL)
+			ExplainPropertyText(labels[item],
+								deparse_expression((Node *) plan_exprs(plan, item),
+												   set_deparse_context_plan(es->deparse_cxt, (Plan *) plan, ancestors),
+												   true, false),
+								es);
+	}
+}
+
+static const CustomExecMethods exec_methods = {
+	.CustomName = "Graph Operator",
+	.BeginCustomScan = begin_scan,
+	.ExecCustomScan = execute_scan,
+	.EndCustomScan = end_scan,
+	.ReScanCustomScan = rescan,
+	.ExplainCustomScan = explain_scan,
+};
+
+static Node *
+create_state(CustomScan *plan)
+{
+	GqlOperatorState *state = palloc0_object(GqlOperatorState);
+
+	NodeSetTag(state, T_CustomScanState);
+	state->scan.methods = &exec_methods;
+	state->methods = operators[intVal(private_item(plan, GQL_PRIVATE_KIND))].methods;
+	return (Node *) state;
+}
+
+const CustomScanMethods *
+gql_operator_scan_methods(GqlOperatorKind kind)
+{
+	return &operators[kind].scan;
+}
+
+void
+gql_register_operators(void)
+{
+	for (int kind = 0; kind < GQL_OPERATOR_KINDS; kind++)
+		RegisterCustomScanMethods(&operators[kind].scan);
+}

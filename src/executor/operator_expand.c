@@ -1,0 +1,105 @@
+/*
+ * operator_expand.c
+ *	  The operator for one edge of a pattern.
+ */
+#include "postgres.h"
+
+#include "executor/operator.h"
+
+typedef struct Expand
+{
+	GqlAdjacency *adjacency; /* one of these two */
+	GqlEdgeScan *scan;
+	bool backwards; /* only "to" is given */
+	int64 start;
+	GqlEdges edges;
+	int next;
+	int64 scanned;
+} Expand;
+
+static void
+begin(GqlOperatorState *state)
+{
+	Expand *expand = palloc0_object(Expand);
+	GqlEdgeFilter filter = gql_edge_filter_decode(state->spec);
+
+	expand->backwards = state->ends[GQL_COLUMN_FROM] == NULL && state->ends[GQL_COLUMN_TO] != NULL;
+	if (expand->backwards)
+		filter = gql_edge_filter_reversed(&filter);
+	if (expand->backwards || state->ends[GQL_COLUMN_FROM] != NULL)
+		expand->adjacency = gql_adjacency(state->reader, &filter);
+	else
+		expand->scan = gql_edge_scan(state->reader, &filter);
+	state->nulls[GQL_COLUMN_FROM] = state->nulls[GQL_COLUMN_TO] = state->nulls[GQL_COLUMN_EDGE] = false;
+	state->private = expand;
+}
+
+static void
+start(GqlOperatorState *state, const int64 *from, const int64 *to)
+{
+	Expand *expand = state->private;
+
+	expand->next = expand->edges.count = 0;
+	if (from == NULL && to == NULL)
+	{
+		gql_edge_scan_restart(expand->scan);
+		return;
+	}
+	expand->start = from ? *from : *to;
+	if (from != NULL && to != NULL)
+		gql_edges_between(expand->adjacency, *from, *to, &expand->edges);
+	else
+		gql_edges_of(expand->adjacency, expand->start, &expand->edges);
+}
+
+static bool
+next(GqlOperatorState *state)
+{
+	Expand *expand = state->private;
+	int64 near;
+
+	while (expand->next == expand->edges.count)
+	{
+		if (expand->scan == NULL || !gql_edge_scan_next(expand->scan, &expand->edges))
+			return false;
+		expand->next = 0;
+		expand->scanned += expand->edges.count;
+	}
+	near = expand->scan ? expand->edges.from[expand->next] : expand->start;
+	state->values[expand->backwards ? GQL_COLUMN_TO : GQL_COLUMN_FROM] = Int64GetDatum(near);
+	state->values[expand->backwards ? GQL_COLUMN_FROM : GQL_COLUMN_TO] =
+		Int64GetDatum(expand->edges.to[expand->next]);
+	state->values[GQL_COLUMN_EDGE] = Int64GetDatum(expand->edges.ids[expand->next++]);
+	return true;
+}
+
+static void
+explain(GqlOperatorState *state, ExplainState *es)
+{
+	Expand *expand = state->private;
+	GqlEdgeFilter filter = gql_edge_filter_decode(state->spec);
+	bool probes = state->ends[GQL_COLUMN_FROM] != NULL || state->ends[GQL_COLUMN_TO] != NULL;
+	GqlAdjacencyCounts counts = {.direct = true};
+	StringInfoData pattern;
+
+	initStringInfo(&pattern);
+	gql_append_edge_filter(&pattern, &filter);
+	ExplainPropertyText("Pattern", pattern.data, es);
+	if (es->analyze && probes)
+		counts = gql_adjacency_counts(expand->adjacency);
+	ExplainPropertyText("Strategy",
+						!probes					 ? "all edges"
+						: !counts.direct		 ? "planned queries"
+						: counts.array_edges > 0 ? "adjacency arrays"
+												 : "index probes",
+						es);
+	if (!es->analyze)
+		return;
+	if (probes)
+		ExplainPropertyInteger("Probes", NULL, counts.probes, es);
+	if (counts.array_edges > 0)
+		ExplainPropertyInteger("Edges in Arrays", NULL, counts.array_edges, es);
+	ExplainPropertyInteger("Edges Followed", NULL, probes ? counts.edges : expand->scanned, es);
+}
+
+const GqlOperatorMethods gql_expand_methods = {begin, start, next, explain};

@@ -1,0 +1,250 @@
+/*
+ * lower_query.c
+ *	  Lowers a list of reading operations.
+ */
+#include "postgres.h"
+
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+
+#include "planner/lower.h"
+
+/*
+ * PostgreSQL puts a variable's expression in the place of each use.  One whose copies would be larger than this
+ * is computed once instead, at the price of a fence across which no join or condition moves.
+ */
+#define MAX_REPEATED_SIZE 16
+#define MAX_MERGED_SIZE 200
+#define SUBQUERY_SIZE 20
+
+typedef struct Measure
+{
+	GqlLowering *lowering;
+	int size;
+} Measure;
+
+static bool
+add_size(GqlExpr **place, void *context)
+{
+	Measure *measure = context;
+	GqlExpr *expr = *place;
+
+	if (expr->kind == GQL_EXPR_VARIABLE)
+		measure->size += Max(gql_place(measure->lowering, expr->variable)->size, 1);
+	else
+		measure->size += expr->kind >= GQL_EXPR_LET ? SUBQUERY_SIZE : 1;
+	return measure->size <= MAX_MERGED_SIZE;
+}
+
+static SortBy *
+sort_by(GqlLowering *lowering, GqlExpr *key, bool descending, bool nulls_first)
+{
+	SortBy *sort = makeNode(SortBy);
+	GqlTerm term = gql_lower_term(lowering, key);
+
+	/* Bytes are in the order of code points only in UTF-8. */
+	if (term.form != GQL_AS_TEXT)
+		sort->node = term.node;
+	else if (GetDatabaseEncoding() == PG_UTF8)
+		sort->node = gql_raw_in_c_collation(term.node);
+	else
+		sort->node = gql_convert(lowering, term, GQL_AS_VALUE);
+	sort->sortby_dir = descending ? SORTBY_DESC : SORTBY_ASC;
+	sort->sortby_nulls = nulls_first ? SORTBY_NULLS_FIRST : SORTBY_NULLS_LAST;
+	sort->location = -1;
+	return sort;
+}
+
+static Node *
+lower_rank(GqlLowering *lowering, GqlExpr *expr)
+{
+	FuncCall *rank = gql_raw_builtin("rank", NIL);
+	GqlExpr *score = gql_arg(expr, 0);
+
+	rank->over = makeNode(WindowDef);
+	rank->over->orderClause = list_make1(sort_by(lowering, score, expr->descending, false));
+	rank->over->frameOptions = FRAMEOPTION_DEFAULTS;
+	rank->over->location = -1;
+	return gql_raw_case(gql_raw_is_null(gql_lower_term(lowering, score).node, IS_NOT_NULL), (Node *) rank, NULL);
+}
+
+static void
+lower_bind(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
+{
+	Measure measure = {lowering, 0};
+	int repeats = gql_usage(lowering, op->variable)->uses - 1;
+
+	if (op->expr->kind == GQL_EXPR_RANK)
+	{
+		gql_define(lowering, select, op->variable, (GqlTerm){lower_rank(lowering, op->expr), GQL_AS_INT});
+		gql_wrap(lowering, select, NIL, false);
+		return;
+	}
+	gql_walk_expr(&op->expr, add_size, &measure);
+	gql_define(lowering, select, op->variable, gql_lower_term(lowering, op->expr));
+	gql_place(lowering, op->variable)->size = measure.size;
+	if (random || measure.size > MAX_MERGED_SIZE ||
+		(measure.size > 3 && (int64) measure.size * repeats > MAX_REPEATED_SIZE))
+		gql_fence(lowering, select);
+}
+
+static Node *
+lower_source(GqlLowering *lowering, GqlExpr *list)
+{
+	List *args = NIL;
+
+	if (!gql_is_call(list, "range"))
+		return gql_raw_call("items", list_make1(gql_lower(lowering, list, GQL_AS_VALUE)));
+	foreach_ptr(GqlExpr, arg, list->args)
+		args = lappend(args, gql_lower(lowering, arg, GQL_AS_VALUE));
+	if (list_length(args) == 2)
+		args = lappend(args, gql_raw_value(lowering, gql_int(1), GQL_AS_VALUE));
+	return gql_raw_call("range_items", args);
+}
+
+/* A set-returning function in the target list streams, and keeps the order of rows and items. */
+static void
+lower_unwind(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
+{
+	List *sources;
+
+	if (op->ordinal == NULL)
+		sources = list_make1(lower_source(lowering, op->expr));
+	else
+	{
+		Node *list, *count;
+
+		gql_raw_fenced(lowering,
+					   gql_wrap(lowering, select, list_make1(gql_lower(lowering, op->expr, GQL_AS_VALUE)), false));
+		list = gql_wrapped_column(select, 0);
+		count = gql_raw_call("item_count", list_make1(list));
+		sources = list_make2(
+			gql_raw_call("items", list_make1(list)),
+			gql_raw_builtin("generate_series",
+							list_make2(gql_raw_int(lowering, 0),
+									   gql_raw_operator("pg_catalog", "-", count, gql_raw_int(lowering, 1)))));
+	}
+	gql_wrap(lowering, select, sources, false);
+	gql_define(lowering, select, op->variable, (GqlTerm){gql_wrapped_column(select, 0), GQL_AS_VALUE});
+	if (op->ordinal != NULL)
+		gql_define(lowering, select, op->ordinal, (GqlTerm){gql_wrapped_column(select, 1), GQL_AS_INT});
+}
+
+static Node *
+lower_count(GqlLowering *lowering, GqlExpr *expr, const char *clause)
+{
+	if (expr == NULL)
+		return NULL;
+	if (expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_INT)
+		return gql_lower(lowering, expr, GQL_AS_INT);
+	return gql_raw_call("as_count", list_make2(gql_lower(lowering, expr, GQL_AS_VALUE), gql_raw_text(lowering, clause)));
+}
+
+static void
+lower_page(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
+{
+	List *sort = NIL;
+	SelectStmt *inner;
+
+	foreach_ptr(GqlSortKey, key, op->sort)
+		sort = lappend(sort, sort_by(lowering, key->expr, key->descending, key->nulls_first));
+	inner = gql_wrap(lowering, select, NIL, false);
+	inner->sortClause = sort;
+	inner->limitOffset = lower_count(lowering, op->skip, "SKIP");
+	inner->limitCount = lower_count(lowering, op->limit, "LIMIT");
+	inner->limitOption = LIMIT_OPTION_COUNT;
+	if (op->ordinal != NULL)
+	{
+		gql_define(lowering, select, op->ordinal, (GqlTerm){gql_raw_row_number(), GQL_AS_INT});
+		gql_wrap(lowering, select, NIL, false);
+	}
+}
+
+static bool
+find_random(GqlExpr **place, void *found)
+{
+	*(bool *) found |= gql_is_volatile(*place);
+	return false;
+}
+
+static void
+lower_op(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
+{
+	Node *outer_row = lowering->each_row;
+	bool random = false;
+
+	/* What is random is drawn once for each row as it is now, whatever is joined before or after. */
+	if (op->kind != GQL_PAGE)
+		gql_walk_op(op, find_random, &random);
+	if (random)
+	{
+		if (outer_row != NULL)
+			select->where = lappend(select->where, outer_row);
+		gql_fence(lowering, select);
+		lowering->each_row = gql_wrapped_column(select, 0);
+	}
+	switch (op->kind)
+	{
+		case GQL_MATCH:
+			gql_lower_match(lowering, select, op->match);
+			break;
+		case GQL_FILTER:
+			select->where = lappend(select->where, gql_lower_condition(lowering, op->expr));
+			if (random)
+				gql_fence(lowering, select);
+			break;
+		case GQL_BIND:
+			lower_bind(lowering, select, op, random);
+			break;
+		case GQL_UNWIND:
+			lower_unwind(lowering, select, op);
+			break;
+		case GQL_AGGREGATE:
+			gql_lower_aggregate(lowering, select, op);
+			break;
+		case GQL_PAGE:
+			lowering->each_row = NULL;
+			lower_page(lowering, select, op);
+			break;
+		case GQL_APPLY:
+			gql_lower_apply(lowering, select, op);
+			break;
+		case GQL_PROCEDURE:
+			gql_lower_procedure(lowering, select, op);
+			break;
+		default:
+			elog(ERROR, "operation %d is not a read", op->kind);
+	}
+	lowering->each_row = outer_row;
+}
+
+/* "end" is the number of what follows the operations. */
+void
+gql_lower_ops(GqlLowering *lowering, GqlSelect *select, List *ops, int end)
+{
+	foreach_ptr(GqlOp, op, ops)
+	{
+		CHECK_FOR_INTERRUPTS();
+		lowering->position = op->number;
+		lower_op(lowering, select, op);
+	}
+	lowering->position = end;
+}
+
+/* A query inside another, with its results in the given forms. */
+SelectStmt *
+gql_lower_query(GqlLowering *lowering, GqlQuery *query, List *forms)
+{
+	int position = lowering->position;
+	GqlSelect select = {0};
+	List *outputs = NIL;
+
+	check_stack_depth();
+	if (query->kind != GQL_QUERY_LINEAR)
+		return gql_lower_composite(lowering, query, forms);
+	gql_lower_ops(lowering, &select, query->ops, query->end);
+	foreach_ptr(GqlExpr, result, query->results)
+		outputs = lappend(outputs, gql_lower(lowering, result, list_nth_int(forms, foreach_current_index(result))));
+	lowering->position = position;
+	return gql_raw_select(outputs, select.from, select.where);
+}

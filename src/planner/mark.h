@@ -1,0 +1,41 @@
+/*
+ * mark.h
+ *	  What lowering tells the planner's hooks about a relation in a query.
+ *
+ * The hooks see every query of the session, and act only on marked relations.  SQL cannot make a mark.
+ */
+#ifndef GQL_MARK_H
+#define GQL_MARK_H
+
+#include "nodes/pathnodes.h"
+
+#include "executor/operator.h"
+#include "executor/path.h"
+
+typedef struct GqlMark
+{
+	Oid graph;
+	Oid table; /* of the vertices or the edges; InvalidOid for an operator */
+	GqlKind element;
+	GqlOperatorKind kind;
+	int narguments;
+	int ntests;
+
+	double rows;	  /* in all, before any condition on properties */
+	double ends[2];	  /* distinct vertices at each end */
+	double work[2][2]; /* the cost of one scan apart from its rows, by whether each end is given */
+} GqlMark;
+
+/* mark.c.  The spec is an operator's; for a table, the label test or the edge filter, or null. */
+extern List *gql_make_mark(const GqlMark *mark, const GqlValue *spec);
+extern void gql_set_mark(RangeTblEntry *rte, List *mark);
+extern const GqlMark *gql_get_mark(const RangeTblEntry *rte); /* or NULL */
+extern const GqlValue *gql_mark_spec(const RangeTblEntry *rte);
+
+/* estimate_pattern.c */
+extern GqlMark gql_estimate_vertex_table(const GqlGraph *graph, const GqlValue *labels);
+extern GqlMark gql_estimate_edge_table(const GqlGraph *graph, const GqlEdgeFilter *filter);
+extern GqlMark gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter);
+extern GqlMark gql_estimate_search(const GqlGraph *graph, const GqlPathSpec *spec);
+
+#endif /* GQL_MARK_H */

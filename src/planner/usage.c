@@ -1,0 +1,294 @@
+/*
+ * usage.c
+ *	  Finds what is used of each variable, and drops what is not used at all.
+ *
+ * The pass goes backwards, so that at a variable's definition all its uses have been seen.
+ */
+#include "postgres.h"
+
+#include <limits.h>
+
+#include "miscadmin.h"
+
+#include "planner/simplify.h"
+
+typedef struct Finder
+{
+	GqlStatement *statement;
+	GqlUsage *usage;
+	int number; /* counts down */
+	bool in_aggregate;
+
+	/* Changes at each operation across which a condition cannot reach a table. */
+	int epoch;
+} Finder;
+
+static void find_in_query(Finder *finder, GqlQuery *query, bool set_only);
+
+static GqlUsage *
+usage_of(Finder *finder, const GqlVariable *variable)
+{
+	return &finder->usage[variable->id];
+}
+
+static bool
+is_used(Finder *finder, const GqlVariable *variable)
+{
+	return variable != NULL && usage_of(finder, variable)->uses > 0;
+}
+
+static bool
+note_use(GqlExpr **place, void *context)
+{
+	Finder *finder = context;
+	GqlExpr *expr = *place;
+
+	if (expr->kind == GQL_EXPR_VARIABLE)
+	{
+		GqlUsage *usage = usage_of(finder, expr->variable);
+
+		if (usage->uses++ == 0)
+			usage->last_use = finder->number;
+		usage->uses_in_aggregates += finder->in_aggregate;
+	}
+	else if (expr->query != NULL)
+		find_in_query(finder, expr->query, expr->subquery == GQL_SUBQUERY_EXISTS);
+	return expr->query == NULL;
+}
+
+/* Notes that something is asked of a value: a variable, an element's property, or an element's id. */
+static void
+note_interest(Finder *finder, GqlExpr *expr, GqlPropertyUse use)
+{
+	GqlPropertyUse *copy;
+	GqlUsage *usage;
+
+	use.key = expr->kind == GQL_EXPR_PROPERTY ? expr->name : NULL;
+	if (use.key != NULL || (gql_is_call(expr, "id") || gql_is_call(expr, "elementId") || gql_is_call(expr, "element_id")))
+		expr = gql_arg(expr, 0);
+	else if (use.sort && gql_is_call(expr, "nearest"))
+	{
+		note_interest(finder, gql_arg(expr, 0), use);
+		return;
+	}
+	else if (expr->kinds == GQL_T_VERTEX || expr->kinds == GQL_T_EDGE)
+		return;
+	if (expr->kind != GQL_EXPR_VARIABLE)
+		return;
+	usage = usage_of(finder, expr->variable);
+	if (usage->epoch != finder->epoch)
+		usage->properties = NIL;
+	usage->epoch = finder->epoch;
+	copy = palloc_object(GqlPropertyUse);
+	*copy = use;
+	usage->properties = lappend(usage->properties, copy);
+}
+
+static void
+note_condition(Finder *finder, GqlExpr *condition)
+{
+	bool equality = gql_is_operator(condition, GQL_OP_EQ) || gql_is_operator(condition, GQL_OP_IN);
+
+	check_stack_depth();
+	foreach_ptr(GqlExpr, arg, condition->args)
+	{
+		bool is_list = gql_is_operator(condition, GQL_OP_IN) && foreach_current_index(arg) == 1;
+
+		note_interest(finder, arg, (GqlPropertyUse){.equality = equality && !is_list});
+		note_condition(finder, arg);
+	}
+}
+
+static void
+forget_unreachable(Finder *finder, const GqlVariable *element)
+{
+	if (usage_of(finder, element)->epoch != finder->epoch)
+		usage_of(finder, element)->properties = NIL;
+}
+
+static void
+prune_match(Finder *finder, GqlMatch *match, bool set_only)
+{
+	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
+		forget_unreachable(finder, vertex->variable);
+	foreach_ptr(GqlMatchEdge, edge, match->edges)
+		forget_unreachable(finder, edge->variable);
+
+	/* A search's tests may use the outputs of the searches before it. */
+	for (int i = list_length(match->searches) - 1; i >= 0; i--)
+	{
+		GqlMatchSearch *search = list_nth(match->searches, i);
+		GqlPathSpec *spec = &search->spec;
+		List *outputs = NIL;
+
+		foreach_ptr(GqlPathColumn, output, spec->outputs)
+		{
+			if (is_used(finder, gql_search_column(search, output->column)))
+				outputs = lappend(outputs, output);
+		}
+		spec->outputs = outputs;
+		spec->want_path = is_used(finder, gql_search_column(search, GQL_PATH_VALUE));
+		spec->ends_only = set_only && outputs == NIL && !spec->want_path && spec->selector == GQL_SELECT_ALL &&
+						  !is_used(finder, gql_search_column(search, GQL_PATH_LENGTH));
+		foreach_ptr(GqlExpr, test, search->tests)
+			gql_walk_expr(&test, note_use, finder);
+	}
+}
+
+/* Returns whether the operation gives the same for any number of equal rows. */
+static bool
+prune_aggregate(Finder *finder, GqlOp *op)
+{
+	List *keys = NIL, *bindings = NIL;
+	bool set_only = true;
+
+	foreach_ptr(GqlExpr, key, op->args)
+	{
+		GqlUsage *usage = usage_of(finder, key->variable);
+
+		if (op->keys_if_used && usage->uses > 0 && usage->uses == usage->uses_in_aggregates)
+			ereport(ERROR, errcode(ERRCODE_GROUPING_ERROR),
+					errmsg("variable \"%s\" is aggregated after the rows were grouped without it",
+						   key->variable->name),
+					errhint("Compute that aggregate in the same run of LET clauses."),
+					gql_errposition(finder->statement->text, op->location));
+		if (!op->keys_if_used || usage->uses > 0)
+			keys = lappend(keys, key);
+	}
+	foreach_ptr(GqlBinding, binding, op->bindings)
+	{
+		GqlExpr *call = binding->expr;
+
+		if (!is_used(finder, binding->variable))
+			continue;
+		bindings = lappend(bindings, binding);
+		set_only &= call->distinct || call->aggregate == GQL_AGG_MIN || call->aggregate == GQL_AGG_MAX;
+	}
+	op->args = keys;
+	op->bindings = bindings;
+	return set_only;
+}
+
+static void
+prune_apply(Finder *finder, GqlOp *op)
+{
+	List *variables = NIL, *results = NIL;
+
+	if (op->query->kind != GQL_QUERY_LINEAR)
+		return;
+	foreach_ptr(GqlVariable, variable, op->variables)
+	{
+		if (is_used(finder, variable))
+		{
+			variables = lappend(variables, variable);
+			results = lappend(results, list_nth(op->query->results, foreach_current_index(variable)));
+		}
+	}
+	op->variables = variables;
+	op->query->results = results;
+}
+
+/* Returns false to drop the operation.  *set_only: whether repeated rows make no difference from here on. */
+static bool
+find_in_op(Finder *finder, GqlOp *op, bool *set_only)
+{
+	bool was_in_aggregate = finder->in_aggregate;
+
+	if (!is_used(finder, op->ordinal))
+		op->ordinal = NULL;
+	if (gql_op_writes(op) || op->kind == GQL_PROCEDURE || op->skip != NULL || op->limit != NULL)
+	{
+		*set_only = false;
+		finder->epoch++;
+	}
+	if (op->kind == GQL_BIND && !is_used(finder, op->variable))
+		return false;
+	if (op->expr != NULL && (op->expr->kind == GQL_EXPR_RANK || gql_is_volatile(op->expr)))
+		*set_only = false;
+
+	if (op->kind == GQL_BIND && usage_of(finder, op->variable)->epoch == finder->epoch)
+	{
+		foreach_ptr(GqlPropertyUse, use, usage_of(finder, op->variable)->properties)
+		{
+			if (use->key == NULL)
+				note_interest(finder, op->expr, *use);
+		}
+	}
+	else if (op->kind == GQL_FILTER)
+		note_condition(finder, op->expr);
+	else if (op->kind == GQL_MATCH)
+		prune_match(finder, op->match, *set_only);
+	else if (op->kind == GQL_AGGREGATE)
+		*set_only = prune_aggregate(finder, op);
+	else if (op->kind == GQL_PAGE && op->sort != NIL && op->limit != NULL)
+		note_interest(finder, ((GqlSortKey *) linitial(op->sort))->expr, (GqlPropertyUse){.sort = true});
+	else if (op->kind == GQL_APPLY)
+		prune_apply(finder, op);
+
+	if (op->query != NULL)
+		find_in_query(finder, op->query, *set_only);
+	if (op->whole_table)
+		*set_only = false;
+	if (op->kind == GQL_AGGREGATE)
+	{
+		foreach_ptr(GqlExpr, key, op->args)
+			gql_walk_expr(&key, note_use, finder);
+		finder->in_aggregate = true;
+		foreach_ptr(GqlBinding, binding, op->bindings)
+			gql_walk_expr(&binding->expr, note_use, finder);
+		finder->in_aggregate = was_in_aggregate;
+	}
+	else if (op->kind == GQL_MATCH)
+	{
+		foreach_ptr(GqlMatchVertex, vertex, op->match->vertices)
+			gql_walk_expr(&vertex->bound, note_use, finder);
+		foreach_ptr(GqlMatchEdge, edge, op->match->edges)
+			gql_walk_expr(&edge->bound, note_use, finder);
+	}
+	else
+		gql_walk_own_exprs(op, note_use, finder);
+	if (gql_op_writes(op))
+		finder->epoch++;
+	op->number = finder->number--;
+	return true;
+}
+
+static void
+find_in_query(Finder *finder, GqlQuery *query, bool set_only)
+{
+	int kept = list_length(query->ops);
+
+	check_stack_depth();
+	if (query->kind != GQL_QUERY_LINEAR)
+		set_only = query->kind == GQL_QUERY_OTHERWISE ? set_only
+													  : !query->all || (set_only && query->kind == GQL_QUERY_UNION);
+	for (int i = list_length(query->operands) - 1; i >= 0; i--)
+		find_in_query(finder, list_nth(query->operands, i), set_only);
+	foreach_ptr(GqlExpr, result, query->results)
+		gql_walk_expr(&result, note_use, finder);
+	query->end = finder->number--;
+
+	for (int i = list_length(query->ops) - 1; i >= 0; i--)
+	{
+		GqlOp *op = list_nth(query->ops, i);
+
+		CHECK_FOR_INTERRUPTS();
+		if (find_in_op(finder, op, &set_only))
+			lfirst(list_nth_cell(query->ops, --kept)) = op;
+	}
+	query->ops = list_copy_tail(query->ops, kept);
+}
+
+GqlUsage *
+gql_find_usage(GqlStatement *statement, bool exposed)
+{
+	Finder finder = {statement, palloc0_array(GqlUsage, statement->nvariables), INT_MAX};
+
+	foreach_ptr(GqlExpr, result, statement->query->results)
+	{
+		if (exposed)
+			note_interest(&finder, result, (GqlPropertyUse){.outside = true});
+	}
+	find_in_query(&finder, statement->query, false);
+	return finder.usage;
+}

@@ -115,7 +115,7 @@ equal_under(const GqlExpr *a, const GqlExpr *b, List *ours, List *theirs)
 	check_stack_depth();
 	if (a == b)
 		return true;
-	if (a->kind != b->kind || a->kinds != b->kinds || a->query != NULL || a->op != b->op ||
+	if (a->kind != b->kind || a->kinds != b->kinds || a->query != b->query || a->op != b->op ||
 		a->function != b->function || a->quantifier != b->quantifier || a->aggregate != b->aggregate ||
 		a->distinct != b->distinct || a->descending != b->descending || !same_bytes(a->value, b->value) ||
 		list_length(a->args) != list_length(b->args) || (a->name != NULL && strcmp(a->name, b->name) != 0))

@@ -112,6 +112,7 @@ typedef struct GqlProgram
 	int nregisters;
 	Oid *register_types; /* bigint, float8, boolean, text, gql.value, or jsonb for register 0 */
 	List *steps;
+	List *plans; /* all PlannedStmts in them */
 	bool returns_rows; /* then the last step is a QUERY, whose rows are the result */
 } GqlProgram;
 

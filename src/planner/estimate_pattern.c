@@ -15,7 +15,7 @@
 /* Relative to cpu_tuple_cost, which stands for handing a row from one plan node to the next. */
 #define PROBE_COST (8 * cpu_tuple_cost)
 #define EDGE_COST (0.3 * cpu_tuple_cost)
-#define SCAN_SETUP_COST (200 * cpu_tuple_cost)
+#define SCAN_SETUP_COST (2000 * cpu_tuple_cost)
 
 /* A quantifier is estimated as if it stopped this many rounds after its lower bound. */
 #define ESTIMATED_ROUNDS 8

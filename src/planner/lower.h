@@ -13,6 +13,7 @@
 #include "utils/queryenvironment.h"
 
 #include "planner/mark.h"
+#include "planner/planner.h"
 #include "planner/simplify.h"
 
 /* How a value is held in SQL. */
@@ -161,8 +162,12 @@ extern void gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *
 extern Bitmapset *gql_connected_vertices(const GqlMatch *match); /* those at an edge or a search */
 extern Bitmapset *gql_choose_tables(GqlLowering *lowering, const GqlMatch *match);
 
+/* statement.c */
+extern GqlLowering *gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params, bool exposed);
+extern List *gql_lower_results(GqlLowering *lowering, const GqlOutput *output);
+extern void gql_fit_results(Query *query, const GqlOutput *output);
+
 /* analyze.c */
 extern Query *gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environment);
-extern Expr *gql_analyze_expr(GqlLowering *lowering, Node *raw);
 
 #endif /* GQL_LOWER_H */

@@ -51,15 +51,12 @@ gql_lower_argument(GqlLowering *lowering, GqlExpr *expr)
 Node *
 gql_lower_list(GqlLowering *lowering, const char *function, const char *array_function, Node *first, List *items)
 {
-	bool direct = items != NIL && list_length(items) <= MAX_DIRECT_ITEMS;
+	bool direct = list_length(items) <= MAX_DIRECT_ITEMS;
 	List *args = NIL;
 
 	foreach_ptr(GqlExpr, item, items)
 		args = lappend(args, direct ? gql_lower_argument(lowering, item) : gql_lower(lowering, item, GQL_AS_VALUE));
-	if (items == NIL)
-		args = list_make1(
-			gql_raw_call("list_array", list_make1(gql_raw_value(lowering, gql_list(NULL, 0), GQL_AS_VALUE))));
-	else if (!direct)
+	if (!direct)
 		args = list_make1(gql_raw_array(args));
 	return gql_raw_call(direct ? function : array_function, first ? lcons(first, args) : args);
 }

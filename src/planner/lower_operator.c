@@ -113,7 +113,9 @@ gql_lower_operator(GqlLowering *lowering, GqlExpr *expr)
 		case GQL_OP_NEGATE:
 			return (GqlTerm){negated(gql_lower(lowering, gql_arg(expr, 0), GQL_AS_VALUE)), GQL_AS_VALUE};
 		case GQL_OP_PLUS:
-			return (GqlTerm){gql_raw_call("plus", list_make1(gql_lower(lowering, gql_arg(expr, 0), GQL_AS_VALUE))),
+			/* The value itself, if it is of a kind that has a sign. */
+			return (GqlTerm){gql_raw_call("multiply", list_make2(gql_lower(lowering, gql_arg(expr, 0), GQL_AS_VALUE),
+																 gql_raw_value(lowering, gql_int(1), GQL_AS_VALUE))),
 							 GQL_AS_VALUE};
 		default:
 			return lower_binary(lowering, expr);
@@ -165,8 +167,9 @@ always_equals_itself(const GqlExpr *expr)
 static bool
 is_stored(GqlLowering *lowering, const GqlExpr *expr)
 {
-	return expr->kind == GQL_EXPR_VARIABLE ||
-		   (expr->kind == GQL_EXPR_PROPERTY && gql_row_of(lowering, gql_arg(expr, 0)) != NULL);
+	if (expr->kind == GQL_EXPR_VARIABLE)
+		return !IsA(gql_place(lowering, expr->variable)->term.node, ParamRef);
+	return expr->kind == GQL_EXPR_PROPERTY && gql_row_of(lowering, gql_arg(expr, 0)) != NULL;
 }
 
 /*

@@ -1,0 +1,81 @@
+/*
+ * analyze.c
+ *	  Has PostgreSQL analyse and rewrite a lowered tree.
+ */
+#include "postgres.h"
+
+#include "access/sysattr.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/analyze.h"
+#include "rewrite/rewriteHandler.h"
+#include "rewrite/rewriteManip.h"
+
+#include "planner/lower.h"
+
+static Node *
+resolve_ready(ParseState *pstate, ParamRef *reference)
+{
+	GqlLowering *lowering = pstate->p_ref_hook_state;
+	Node *node = list_nth(lowering->ready, reference->number - 1);
+	int depth = 1;
+
+	/* The value of a constant may be large, and nobody changes it. */
+	if (IsA(node, Const))
+		return memcpy(palloc(sizeof(Const)), node, sizeof(Const));
+	node = copyObject(node);
+	for (; pstate->parentParseState != NULL; pstate = pstate->parentParseState)
+		depth++;
+	if (lowering->params_vary)
+		IncrementVarSublevelsUp(node, depth, 0);
+	return node;
+}
+
+/* The privilege on "properties" stands for that on "vectors", which holds their overflow. */
+static void
+waive_vectors(GqlLowering *lowering, Query *query, RangeTblEntry *rte, GqlKind element)
+{
+	Bitmapset **columns = gql_selected_columns(query, rte);
+	AttrNumber vectors = gql_graph_table(lowering->graph, element)->columns[GQL_COL_VECTORS];
+
+	*columns = bms_del_member(*columns, vectors - FirstLowInvalidHeapAttributeNumber);
+}
+
+static bool
+mark_relations(Node *node, void *context)
+{
+	GqlLowering *lowering = context;
+
+	if (node == NULL)
+		return false;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, mark_relations, context);
+	foreach_ptr(RangeTblEntry, rte, ((Query *) node)->rtable)
+	{
+		if (rte->rtekind != RTE_RELATION && rte->rtekind != RTE_FUNCTION)
+			continue;
+		gql_set_mark(rte, list_nth(lowering->marks, (int) strtol(strrchr(rte->eref->aliasname, '_') + 1, NULL, 10) - 1));
+		if (gql_get_mark(rte) == NULL)
+			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+					errmsg("graph \"%s\" was renamed while the query was being planned",
+						   NameStr(lowering->graph->name)));
+		if (rte->rtekind == RTE_RELATION)
+			waive_vectors(lowering, (Query *) node, rte, gql_get_mark(rte)->element);
+	}
+	return query_tree_walker((Query *) node, mark_relations, context, 0);
+}
+
+Query *
+gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environment)
+{
+	ParseState *pstate = make_parsestate(NULL);
+	Query *query;
+
+	pstate->p_sourcetext = lowering->statement->text;
+	pstate->p_queryEnv = environment;
+	pstate->p_paramref_hook = resolve_ready;
+	pstate->p_ref_hook_state = lowering;
+	query = transformStmt(pstate, (Node *) select);
+	free_parsestate(pstate);
+	mark_relations((Node *) query, lowering);
+	return linitial_node(Query, QueryRewrite(query));
+}

@@ -1,0 +1,304 @@
+/*
+ * cache.c
+ *	  The backend's cache of planned statements, by their text.
+ *
+ * An entry goes when anything that it was planned from changes: a table or index that it uses, any function, type,
+ * schema or role, or the size of its graph, by a factor of two.  The least recently used make room for new ones.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "common/hashfn.h"
+#include "lib/ilist.h"
+#include "miscadmin.h"
+#include "storage/bufmgr.h"
+#include "storage/lmgr.h"
+#include "tcop/utility.h"
+#include "utils/inval.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/rls.h"
+#include "utils/syscache.h"
+
+#include "planner/planner.h"
+#include "settings.h"
+
+#define MAX_ENTRIES 256
+#define MAX_CACHE_BYTES ((Size) 24 * 1024 * 1024)
+
+/* The graph's size is looked at on the 2nd, 4th, 8th ... use, and then after this long. */
+#define SIZE_CHECK_USECS 100000
+
+typedef struct Entry
+{
+	GqlPrepared prepared;
+	dlist_node link; /* most recently used first */
+	MemoryContext context;
+	uint64 hash;
+	const char *text;
+	StringInfoData circumstances; /* all else that the plan was made for */
+	const GqlGraph *graph;
+	bool cached;
+	bool valid;
+	int users;
+	Size bytes;
+	uint64 uses;
+	double blocks;
+	TimestampTz size_checked;
+} Entry;
+
+static dlist_head entries = DLIST_STATIC_INIT(entries);
+static int entry_count;
+static Size cache_bytes;
+static uint64 invalidations;
+
+static void
+invalidate_relation(Datum arg, Oid relid)
+{
+	dlist_iter iter;
+
+	invalidations++;
+	dlist_foreach(iter, &entries)
+	{
+		Entry *entry = dlist_container(Entry, link, iter.cur);
+
+		if (!OidIsValid(relid) || list_member_oid(entry->prepared.relations, relid))
+			entry->valid = false;
+	}
+}
+
+static void
+invalidate_all(Datum arg, int cache, uint32 hash)
+{
+	invalidate_relation(arg, InvalidOid);
+}
+
+static void
+listen_for_changes(void)
+{
+	static const int caches[] = {PROCOID, NAMESPACEOID, AUTHOID, AUTHMEMROLEMEM, OPEROID};
+	static bool listening = false;
+
+	if (listening)
+		return;
+	CacheRegisterRelcacheCallback(invalidate_relation, 0);
+	for (int i = 0; i < (int) lengthof(caches); i++)
+		CacheRegisterSyscacheCallback(caches[i], invalidate_all, 0);
+	listening = true;
+}
+
+static void
+evict(Entry *entry)
+{
+	if (entry->cached)
+	{
+		dlist_delete(&entry->link);
+		entry->cached = false;
+		entry_count--;
+		cache_bytes -= entry->bytes;
+	}
+	if (entry->users == 0)
+		MemoryContextDelete(entry->context);
+}
+
+void
+gql_release(const GqlPrepared *prepared)
+{
+	Entry *entry = (Entry *) prepared;
+
+	entry->users--;
+	if (!entry->cached)
+		evict(entry);
+}
+
+static void
+describe_circumstances(StringInfo out, const GqlOutput *output)
+{
+	uint64 numbers[] = {gql_settings_fingerprint(), GetUserId(), row_security, output->format};
+
+	initStringInfo(out);
+	appendBinaryStringInfo(out, (const char *) numbers, sizeof(numbers));
+	appendBinaryStringInfo(out, gql_current_graph, (int) strlen(gql_current_graph) + 1);
+	appendBinaryStringInfo(out, namespace_search_path, (int) strlen(namespace_search_path) + 1);
+	for (int i = 0; output->format == GQL_ROW_TYPED && i < output->desc->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(output->desc, i);
+
+		appendStringInfo(out, "%u %d %u %s/", column->atttypid, column->atttypmod, column->attcollation,
+						 NameStr(column->attname));
+	}
+}
+
+static double
+graph_blocks(const GqlGraph *graph)
+{
+	double blocks = 0;
+
+	for (GqlKind kind = GQL_VERTEX; graph != NULL && kind <= GQL_EDGE; kind++)
+	{
+		Relation table = relation_open(gql_graph_table(graph, kind)->relid, NoLock);
+
+		if (gql_graph_table(graph, kind)->local_heap)
+			blocks += RelationGetNumberOfBlocks(table);
+		relation_close(table, NoLock);
+	}
+	return blocks;
+}
+
+static bool
+size_has_changed(Entry *entry)
+{
+	TimestampTz now = GetCurrentStatementStartTimestamp();
+	double blocks;
+
+	entry->uses++;
+	if ((entry->uses & (entry->uses - 1)) != 0 && now - entry->size_checked < SIZE_CHECK_USECS)
+		return false;
+	entry->size_checked = now;
+	blocks = graph_blocks(entry->graph);
+	return blocks > 2 * entry->blocks + 16 || entry->blocks > 2 * blocks + 16;
+}
+
+/* Taking the locks brings in the news of changes, so validity is known only afterwards. */
+static bool
+lock_if_valid(Entry *entry)
+{
+	if (!entry->valid)
+		return false;
+	foreach_oid(relid, entry->prepared.relations)
+		LockRelationOid(relid, AccessShareLock);
+	return entry->valid && !size_has_changed(entry);
+}
+
+static Entry *
+find_entry(uint64 hash, const char *text, const StringInfoData *circumstances)
+{
+	dlist_iter iter;
+
+	dlist_foreach(iter, &entries)
+	{
+		Entry *entry = dlist_container(Entry, link, iter.cur);
+
+		if (entry->hash != hash || strcmp(entry->text, text) != 0 || entry->circumstances.len != circumstances->len ||
+			memcmp(entry->circumstances.data, circumstances->data, circumstances->len) != 0)
+			continue;
+		if (!lock_if_valid(entry))
+		{
+			evict(entry);
+			return NULL;
+		}
+		dlist_move_head(&entries, &entry->link);
+		return entry;
+	}
+	return NULL;
+}
+
+/* Returns false, having only parsed and bound it, if "reads_only" and the statement is no plain read. */
+static bool
+compile(Entry *entry, const GqlOutput *output, bool reads_only)
+{
+	GqlPrepared *prepared = &entry->prepared;
+	GqlStatement *statement;
+	bool runs_writes;
+
+	prepared->ast = gql_parse(entry->text);
+	if (prepared->ast->query == NULL)
+		return !reads_only;
+	statement = gql_bind(prepared->ast);
+	if (reads_only && (statement->query->writes || prepared->ast->explain != GQL_RUN))
+		return false;
+	runs_writes = statement->query->writes && prepared->ast->explain != GQL_EXPLAIN;
+	if (runs_writes)
+		PreventCommandIfReadOnly("a query that writes");
+	entry->graph = gql_statement_graph(statement, runs_writes);
+	prepared->names = statement->query->names;
+	prepared->params = gql_statement_params(statement);
+	prepared->program = gql_plan_program(statement, entry->graph,
+										 prepared->ast->explain == GQL_RUN ? output : &(GqlOutput){GQL_ROW_OBJECT});
+
+	if (entry->graph != NULL)
+		entry->prepared.relations = list_make2_oid(entry->graph->vertex.relid, entry->graph->edge.relid);
+	foreach_ptr(PlannedStmt, plan, prepared->program->plans)
+	{
+		entry->prepared.relations = list_concat_unique_oid(entry->prepared.relations, plan->relationOids);
+		entry->valid &= !plan->transientPlan;
+	}
+	entry->blocks = graph_blocks(entry->graph);
+	return true;
+}
+
+static void
+keep(Entry *entry)
+{
+	entry->bytes = MemoryContextMemAllocated(entry->context, true);
+	if (!entry->valid || entry->prepared.program == NULL || entry->bytes > MAX_CACHE_BYTES / 4)
+		return;
+	while (entry_count >= MAX_ENTRIES || cache_bytes + entry->bytes > MAX_CACHE_BYTES)
+		evict(dlist_tail_element(Entry, link, &entries));
+	MemoryContextSetParent(entry->context, CacheMemoryContext);
+	dlist_push_head(&entries, &entry->link);
+	entry->cached = true;
+	entry_count++;
+	cache_bytes += entry->bytes;
+}
+
+/* Until it is kept, an entry lives in the caller's memory context, and so goes with an error. */
+static Entry *
+new_entry(uint64 hash, const char *text, const GqlOutput *output, bool reads_only)
+{
+	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "gql plan", ALLOCSET_DEFAULT_MINSIZE,
+												  ALLOCSET_DEFAULT_INITSIZE, (Size) 64 * 1024);
+	MemoryContext outer = MemoryContextSwitchTo(context);
+	Entry *entry = palloc0_object(Entry);
+	uint64 before = invalidations;
+	bool compiled;
+
+	entry->context = context;
+	entry->hash = hash;
+	entry->text = pstrdup(text);
+	entry->valid = true;
+	describe_circumstances(&entry->circumstances, output);
+	compiled = compile(entry, output, reads_only);
+	MemoryContextSwitchTo(outer);
+	if (!compiled)
+	{
+		MemoryContextDelete(context);
+		return NULL;
+	}
+	entry->valid &= invalidations == before;
+	keep(entry);
+	return entry;
+}
+
+static const GqlPrepared *
+prepare(const char *text, const GqlOutput *output, bool reads_only)
+{
+	uint64 hash = hash_bytes_extended((const unsigned char *) text, (int) strlen(text), 0);
+	StringInfoData circumstances;
+	Entry *entry;
+
+	listen_for_changes();
+	describe_circumstances(&circumstances, output);
+	entry = find_entry(hash, text, &circumstances);
+	pfree(circumstances.data);
+	if (entry == NULL)
+		entry = new_entry(hash, text, output, reads_only);
+	if (entry == NULL || (reads_only && (entry->prepared.program->writes || entry->prepared.ast->explain != GQL_RUN)))
+		return NULL;
+	entry->users++;
+	return &entry->prepared;
+}
+
+const GqlPrepared *
+gql_prepare(const char *text, const GqlOutput *output)
+{
+	return prepare(text, output, false);
+}
+
+const GqlPrepared *
+gql_prepare_read(const char *text, const GqlOutput *output)
+{
+	return prepare(text, output, true);
+}

@@ -1,0 +1,215 @@
+/*
+ * estimate_hooks.c
+ *	  Gives PostgreSQL's planner estimates that know labels and types.
+ *
+ * Statistics of a whole column cannot see that a type's edges end at vertices of one label.  So each relation of a
+ * pattern reports the distinct vertices of its own label or type, from which the usual formula gives good join sizes.
+ */
+#include "postgres.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "catalog/pg_statistic.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/optimizer.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "graph/statistics.h"
+#include "planner/hooks.h"
+
+/* A plan may be kept while a new graph fills up, so no table counts as smaller than this. */
+#define LEAST_PAGES 100
+#define LEAST_TUPLES 2000.0
+
+#define UNKNOWN_DISTINCT 200.0
+#define UNKNOWN_LIST_ITEMS 10
+#define RANGE_SELECTIVITY 0.1
+
+void
+gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark)
+{
+	ListCell *cell;
+
+	if (mark->element == GQL_VERTEX)
+		rel->tuples = gql_estimate_vertices(gql_graph_by_oid(mark->graph), NULL);
+	rel->tuples = Max(Max(rel->tuples, mark->rows), LEAST_TUPLES);
+	rel->pages = Max(rel->pages, LEAST_PAGES);
+
+	/* An estimate from a foreign key would take every edge to end at any vertex alike. */
+	foreach(cell, root->fkey_list)
+	{
+		if (lfirst_node(ForeignKeyOptInfo, cell)->con_relid == rel->relid)
+			root->fkey_list = foreach_delete_current(root->fkey_list, cell);
+	}
+}
+
+/* A row of pg_statistic that says nothing but the number of distinct values. */
+static HeapTuple
+statistics_row(double distinct)
+{
+	static HeapTuple blank = NULL;
+	HeapTuple row;
+
+	if (blank == NULL)
+	{
+		Relation catalog = table_open(StatisticRelationId, AccessShareLock);
+		MemoryContext outer = MemoryContextSwitchTo(CacheMemoryContext);
+		Datum values[Natts_pg_statistic] = {0};
+		bool nulls[Natts_pg_statistic];
+
+		for (int i = 0; i < Natts_pg_statistic; i++)
+			nulls[i] = i + 1 >= Anum_pg_statistic_stanumbers1;
+		blank = heap_form_tuple(RelationGetDescr(catalog), values, nulls);
+		MemoryContextSwitchTo(outer);
+		table_close(catalog, AccessShareLock);
+	}
+	row = heap_copytuple(blank);
+	((Form_pg_statistic) GETSTRUCT(row))->stadistinct = (float4) Max(distinct, 1);
+	return row;
+}
+
+/* 0 where PostgreSQL's own statistics serve. */
+static double
+distinct_in_table(RangeTblEntry *rte, AttrNumber column, double tuples)
+{
+	const GqlMark *mark = gql_get_mark(rte);
+	const AttrNumber *columns = gql_graph_table(gql_graph_by_oid(mark->graph), mark->element)->columns;
+	GqlEdgeFilter filter;
+
+	if (mark->element == GQL_VERTEX)
+		return column == columns[GQL_COL_ID] ? mark->rows : 0;
+	if (column == columns[GQL_COL_SOURCE] || column == columns[GQL_COL_TARGET])
+		return mark->ends[column == columns[GQL_COL_TARGET]];
+	filter = gql_edge_filter_decode(gql_mark_spec(rte));
+	if (column == columns[GQL_COL_TYPE] && !filter.negated)
+		return tuples / mark->rows * list_length(filter.types);
+	return column == columns[GQL_COL_DIRECTED] && (filter.directions & GQL_DIR_UNDIRECTED) == 0 ? 1 : 0;
+}
+
+bool
+gql_column_statistics(RangeTblEntry *rte, AttrNumber column, VariableStatData *data)
+{
+	const GqlMark *mark = gql_get_mark(rte);
+	double distinct = 0;
+
+	if (rte->rtekind == RTE_RELATION)
+		distinct = distinct_in_table(rte, column, data->rel ? data->rel->tuples : mark->rows);
+	else if (column == GQL_COLUMN_FROM + 1 || column == GQL_COLUMN_TO + 1)
+		distinct = mark->ends[column - 1];
+	else if (mark->kind == GQL_EXPAND)
+		distinct = mark->rows;
+	if (distinct == 0)
+		return false;
+	data->statsTuple = statistics_row(distinct);
+	data->freefunc = heap_freetuple;
+	data->isunique = false;
+	data->acl_ok = true;
+	return true;
+}
+
+static double
+distinct_in(PlannerInfo *root, List *operands)
+{
+	double distinct = 0;
+
+	foreach_ptr(Node, operand, operands)
+	{
+		GqlPropertyRef property;
+
+		if (root != NULL && gql_as_property(root, operand, &property))
+			distinct = Max(distinct, gql_property_distinct(root, &property));
+	}
+	return distinct > 0 ? distinct : UNKNOWN_DISTINCT;
+}
+
+/* Serves = on values, as its estimator for restrictions and for joins. */
+PG_FUNCTION_INFO_V1(gql_sql_equality_selectivity);
+Datum
+gql_sql_equality_selectivity(PG_FUNCTION_ARGS)
+{
+	PlannerInfo *root = (PlannerInfo *) PG_GETARG_POINTER(0);
+	JoinType join = PG_NARGS() > 4 ? ((SpecialJoinInfo *) PG_GETARG_POINTER(4))->jointype : JOIN_INNER;
+
+	if (join == JOIN_SEMI || join == JOIN_ANTI)
+		PG_RETURN_FLOAT8(0.5);
+	PG_RETURN_FLOAT8(1.0 / distinct_in(root, (List *) PG_GETARG_POINTER(2)));
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_range_selectivity);
+Datum
+gql_sql_range_selectivity(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_FLOAT8(RANGE_SELECTIVITY);
+}
+
+double
+gql_membership_selectivity(PlannerInfo *root, List *args)
+{
+	Node *list = root ? estimate_expression_value(root, lsecond(args)) : NULL;
+	const GqlValue *items =
+		list && IsA(list, Const) && !((Const *) list)->constisnull ? DatumGetGqlValue(((Const *) list)->constvalue) : NULL;
+	int count = items && items->kind == GQL_LIST ? gql_count(items) : UNKNOWN_LIST_ITEMS;
+
+	return Min(count / distinct_in(root, list_make1(linitial(args))), 1.0);
+}
+
+/* For conditions that nearly always hold, or that a relation's size already allows for. */
+PG_FUNCTION_INFO_V1(gql_sql_certain_support);
+Datum
+gql_sql_certain_support(PG_FUNCTION_ARGS)
+{
+	Node *request = (Node *) PG_GETARG_POINTER(0);
+
+	if (!IsA(request, SupportRequestSelectivity))
+		PG_RETURN_POINTER(NULL);
+	((SupportRequestSelectivity *) request)->selectivity = 1.0;
+	PG_RETURN_POINTER(request);
+}
+
+/* The vertices at the end of a type's edges are taken to have the label, as far as there are enough that do. */
+PG_FUNCTION_INFO_V1(gql_sql_vertex_passes_support);
+Datum
+gql_sql_vertex_passes_support(PG_FUNCTION_ARGS)
+{
+	SupportRequestSelectivity *request = (SupportRequestSelectivity *) PG_GETARG_POINTER(0);
+	VariableStatData ids;
+	Const *test;
+	bool is_default;
+
+	if (!IsA(request, SupportRequestSelectivity))
+		PG_RETURN_POINTER(NULL);
+	test = lthird(request->args);
+	request->selectivity = 1.0;
+	examine_variable(request->root, lsecond(request->args), 0, &ids);
+	if (ids.rel != NULL && IS_SIMPLE_REL(ids.rel) && IsA(test, Const) && !test->constisnull)
+	{
+		const GqlMark *mark = gql_get_mark(request->root->simple_rte_array[ids.rel->relid]);
+
+		if (mark != NULL)
+			request->selectivity =
+				Min(gql_estimate_vertex_table(gql_graph_by_oid(mark->graph), DatumGetGqlValue(test->constvalue)).rows /
+						get_variable_numdistinct(&ids, &is_default),
+					1.0);
+	}
+	ReleaseVariableStats(ids);
+	PG_RETURN_POINTER(request);
+}
+
+/* An operator's size is its first argument. */
+PG_FUNCTION_INFO_V1(gql_sql_operator_support);
+Datum
+gql_sql_operator_support(PG_FUNCTION_ARGS)
+{
+	SupportRequestRows *request = (SupportRequestRows *) PG_GETARG_POINTER(0);
+	Const *rows;
+
+	if (!IsA(request, SupportRequestRows) || !is_funcclause(request->node))
+		PG_RETURN_POINTER(NULL);
+	rows = linitial(((FuncExpr *) request->node)->args);
+	if (!IsA(rows, Const) || rows->constisnull)
+		PG_RETURN_POINTER(NULL);
+	request->rows = DatumGetFloat8(rows->constvalue);
+	PG_RETURN_POINTER(request);
+}

@@ -1,0 +1,108 @@
+/*
+ * hooks.c
+ *	  Installs the planner's and the executor's hooks.
+ *
+ * The library is loaded when the planner first asks gql() for support.  That is too late for the planner hook, so
+ * nothing depends on it but speed.  It is in time for all the others.
+ */
+#include "postgres.h"
+
+#include "executor/executor.h"
+#include "optimizer/paths.h"
+#include "optimizer/plancat.h"
+#include "optimizer/planner.h"
+#include "parser/parsetree.h"
+
+#include "planner/hooks.h"
+
+static planner_hook_type next_planner;
+static get_relation_info_hook_type next_relation_info;
+static get_relation_stats_hook_type next_relation_stats;
+static set_rel_pathlist_hook_type next_pathlist;
+static ExecutorStart_hook_type next_executor_start;
+
+static PlannedStmt *
+on_plan(Query *query, const char *text, int options, ParamListInfo bound)
+{
+	GqlPlanning planning = {query};
+	GqlPlanning *outer = gql_planning;
+	PlannedStmt *plan = (options & CURSOR_OPT_SCROLL) ? NULL : gql_cached_plan(query, bound);
+
+	if (plan != NULL)
+		return plan;
+	gql_mark_reads_in_ctes(query);
+	gql_planning = &planning;
+	PG_TRY();
+	{
+		plan = (next_planner ? next_planner : standard_planner)(query, text, options, bound);
+	}
+	PG_FINALLY();
+	{
+		gql_planning = outer;
+	}
+	PG_END_TRY();
+
+	/* A graph query's plan is calls of functions that a JIT compiler cannot see into. */
+	if (planning.inlined)
+		plan->jitFlags = 0;
+
+	/* A Gather that was planned before the call was met then runs without workers. */
+	if (planning.calls_function)
+		plan->parallelModeNeeded = false;
+	return plan;
+}
+
+static void
+on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel)
+{
+	const GqlMark *mark = gql_get_mark(planner_rt_fetch(rel->relid, root));
+
+	if (next_relation_info != NULL)
+		next_relation_info(root, relid, inherited, rel);
+	if (mark != NULL)
+		gql_adjust_table(root, rel, mark);
+}
+
+static bool
+on_relation_stats(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column, VariableStatData *data)
+{
+	if (gql_get_mark(rte) != NULL && gql_column_statistics(rte, column, data))
+		return true;
+	return next_relation_stats != NULL && next_relation_stats(root, rte, column, data);
+}
+
+static void
+on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
+{
+	if (gql_get_mark(rte) != NULL && !IS_DUMMY_REL(rel))
+	{
+		if (rte->rtekind == RTE_FUNCTION)
+			gql_set_operator_paths(root, rel, rte);
+		else
+			gql_add_index_paths(root, rel, rte);
+	}
+	if (next_pathlist != NULL)
+		next_pathlist(root, rel, relid, rte);
+}
+
+static void
+on_executor_start(QueryDesc *query, int flags)
+{
+	gql_supply_params(query);
+	(next_executor_start ? next_executor_start : standard_ExecutorStart)(query, flags);
+}
+
+void
+gql_install_hooks(void)
+{
+	next_planner = planner_hook;
+	planner_hook = on_plan;
+	next_relation_info = get_relation_info_hook;
+	get_relation_info_hook = on_relation_info;
+	next_relation_stats = get_relation_stats_hook;
+	get_relation_stats_hook = on_relation_stats;
+	next_pathlist = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = on_pathlist;
+	next_executor_start = ExecutorStart_hook;
+	ExecutorStart_hook = on_executor_start;
+}

@@ -1,0 +1,306 @@
+/*
+ * inline.c
+ *	  Replaces a call of gql() or gql_table() in FROM with the query that it stands for.
+ *
+ * The planner simplifies the functions of a FROM list just before it merges subqueries, and asks their support
+ * function for help.  Ours then adds a subquery entry for each call that can be inlined, and points the statement
+ * at that entry instead.  The old entry stays behind, unused.  A view's stored definition is not touched.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "nodes/supportnodes.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
+#include "rewrite/rewriteManip.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "planner/hooks.h"
+#include "settings.h"
+
+/* In a field that a function's entry does not use.  Later passes meet a call again, too late to inline it. */
+#define SEEN_NAME "gql"
+
+GqlPlanning *gql_planning;
+
+static bool
+is_our_call(Node *node)
+{
+	Oid support;
+
+	if (!IsA(node, FuncExpr) || !((FuncExpr *) node)->funcretset)
+		return false;
+	support = get_func_support(((FuncExpr *) node)->funcid);
+	return OidIsValid(support) && support == gql_known(GQL_KNOWN_INLINE_SUPPORT);
+}
+
+FuncExpr *
+gql_call_in(const RangeTblEntry *rte)
+{
+	Node *call;
+
+	if (rte->rtekind != RTE_FUNCTION || list_length(rte->functions) != 1 || rte->funcordinality)
+		return NULL;
+	call = linitial_node(RangeTblFunction, rte->functions)->funcexpr;
+	if (!is_our_call(call) || !gql_enable_inlining ||
+		object_aclcheck(ProcedureRelationId, ((FuncExpr *) call)->funcid, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		return NULL;
+	return (FuncExpr *) call;
+}
+
+GqlOutput
+gql_output_of(const RangeTblEntry *rte)
+{
+	RangeTblFunction *function = linitial(rte->functions);
+
+	if (function->funccolnames == NIL)
+		return (GqlOutput){GQL_ROW_OBJECT};
+	return (GqlOutput){GQL_ROW_TYPED, BuildDescFromLists(function->funccolnames, function->funccoltypes,
+														 function->funccoltypmods, function->funccolcollations)};
+}
+
+/* NULL unless the text is a constant, and a plain read. */
+static GqlStatement *
+bind_read(Node *text)
+{
+	GqlAstStatement *ast;
+	GqlStatement *statement;
+
+	if (!IsA(text, Const) || ((Const *) text)->constisnull)
+		return NULL;
+	ast = gql_parse(TextDatumGetCString(((Const *) text)->constvalue));
+	if (ast->query == NULL || ast->explain != GQL_RUN)
+		return NULL;
+	statement = gql_bind(ast);
+	return statement->query->writes || statement->calls_volatile ? NULL : statement;
+}
+
+/* Turns g->>'name' into a column of the subquery, so that neither the row is built nor the property hidden. */
+typedef struct FieldSearch
+{
+	int relid;
+	int level;
+	List *names;
+	GqlOutput *output;
+} FieldSearch;
+
+static int
+field_position(const FieldSearch *search, const OpExpr *op)
+{
+	Var *row = linitial(op->args);
+	Const *key = llast(op->args);
+
+	if ((op->opfuncid != F_JSONB_OBJECT_FIELD && op->opfuncid != F_JSONB_OBJECT_FIELD_TEXT) || !IsA(row, Var) ||
+		row->varno != search->relid || (int) row->varlevelsup != search->level || !IsA(key, Const) || key->constisnull)
+		return -1;
+	foreach_ptr(char, name, search->names)
+	{
+		if (strcmp(name, TextDatumGetCString(key->constvalue)) == 0)
+			return foreach_current_index(name);
+	}
+	return -1;
+}
+
+static void
+replace_with_column(FieldSearch *search, OpExpr *op, int position)
+{
+	GqlField wanted = {position, op->opfuncid == F_JSONB_OBJECT_FIELD_TEXT};
+	List **fields = &search->output->fields;
+	Var *column = copyObject(linitial_node(Var, op->args));
+	int number = 0;
+
+	while (number < list_length(*fields) && (((GqlField *) list_nth(*fields, number))->position != position ||
+											 ((GqlField *) list_nth(*fields, number))->as_text != wanted.as_text))
+		number++;
+	if (number == list_length(*fields))
+		*fields = lappend(*fields, memcpy(palloc(sizeof(wanted)), &wanted, sizeof(wanted)));
+	column->varattno = column->varattnosyn = (AttrNumber) (number + 2);
+	column->vartype = op->opresulttype;
+	column->varcollid = get_typcollation(op->opresulttype);
+
+	/* The planner is in the middle of the range table, so the tree can be changed only in place. */
+	StaticAssertStmt(sizeof(RelabelType) <= sizeof(OpExpr), "a RelabelType must fit in an OpExpr");
+	memcpy(op, makeRelabelType((Expr *) column, op->opresulttype, -1, op->opcollid, COERCE_IMPLICIT_CAST),
+		   sizeof(RelabelType));
+}
+
+static bool
+find_fields(Node *node, void *context)
+{
+	FieldSearch *search = context;
+
+	if (node == NULL)
+		return false;
+	if (IsA(node, OpExpr) && field_position(search, (OpExpr *) node) >= 0)
+		replace_with_column(search, (OpExpr *) node, field_position(search, (OpExpr *) node));
+	else if (IsA(node, Query))
+	{
+		search->level++;
+		query_tree_walker((Query *) node, find_fields, search, 0);
+		search->level--;
+	}
+	else
+		expression_tree_walker(node, find_fields, search);
+	return false;
+}
+
+/* A subquery's surroundings are unknown. */
+static bool
+is_exposed(const Query *query)
+{
+	return gql_planning == NULL || gql_planning->top != query || query->jointree->quals != NULL ||
+		   query->sortClause != NIL || list_length(query->jointree->fromlist) != 1 ||
+		   !IsA(linitial(query->jointree->fromlist), RangeTblRef);
+}
+
+static void
+forbid_parallel_mode(PlannerInfo *root)
+{
+	root->glob->maxParallelHazard = PROPARALLEL_UNSAFE;
+	root->glob->parallelModeOK = root->glob->parallelModeNeeded = false;
+	if (gql_planning != NULL)
+		gql_planning->calls_function = true;
+}
+
+static void
+substitute(PlannerInfo *root, RangeTblEntry *call, int relid, Query *subquery)
+{
+	RangeTblEntry *entry = makeNode(RangeTblEntry);
+
+	entry->rtekind = RTE_SUBQUERY;
+	entry->subquery = subquery;
+	entry->alias = copyObject(call->alias);
+	entry->eref = copyObject(call->eref);
+	entry->lateral = call->lateral;
+	entry->inFromCl = true;
+	foreach_ptr(TargetEntry, target, subquery->targetList)
+	{
+		if (target->resno > list_length(entry->eref->colnames))
+			entry->eref->colnames = lappend(entry->eref->colnames, makeString(target->resname));
+		target->resname = strVal(list_nth(entry->eref->colnames, target->resno - 1));
+	}
+	ChangeVarNodes((Node *) root->parse, relid, list_length(root->parse->rtable) + 1, 0);
+	root->parse->rtable = lappend(root->parse->rtable, entry);
+}
+
+static bool
+inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
+{
+	FuncExpr *call = gql_call_in(rte);
+	GqlStatement *statement;
+	GqlOutput output;
+	GqlGraph *graph;
+	Query *subquery;
+	List *args;
+	Node *params;
+
+	if (call == NULL)
+		return false;
+	args = gql_call_arguments(call);
+	params = eval_const_expressions(root, lsecond(args));
+	if (contain_volatile_functions(params) || checkExprHasSubLink(params))
+		return false;
+	statement = bind_read(eval_const_expressions(root, linitial(args)));
+	if (statement == NULL)
+		return false;
+
+	output = gql_output_of(rte);
+	if (output.format == GQL_ROW_OBJECT && root->parse->groupingSets == NIL)
+		find_fields((Node *) root->parse, &(FieldSearch){relid, -1, statement->query->names, &output});
+	graph = gql_statement_graph(statement, false);
+	subquery = gql_plan_subquery(statement, graph, &output, params, is_exposed(root->parse));
+	substitute(root, rte, relid, subquery);
+
+	/* Operators and late fetches read the tables without an entry for them. */
+	if (graph != NULL)
+		root->glob->relationOids =
+			lappend_oid(lappend_oid(root->glob->relationOids, graph->vertex.relid), graph->edge.relid);
+	root->glob->dependsOnRole |= subquery->hasRowSecurity;
+	if (root->glob->parallelModeOK && max_parallel_hazard(subquery) == PROPARALLEL_UNSAFE)
+		forbid_parallel_mode(root);
+	if (gql_planning != NULL)
+		gql_planning->inlined = true;
+	return true;
+}
+
+static bool
+has_our_call(const RangeTblEntry *rte)
+{
+	foreach_ptr(RangeTblFunction, function, rte->functions)
+	{
+		if (is_our_call(function->funcexpr))
+			return true;
+	}
+	return false;
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_inline_support);
+Datum
+gql_sql_inline_support(PG_FUNCTION_ARGS)
+{
+	Node *request = (Node *) PG_GETARG_POINTER(0);
+	PlannerInfo *root = IsA(request, SupportRequestSimplify) ? ((SupportRequestSimplify *) request)->root : NULL;
+
+	if (root == NULL || root->parse == NULL)
+		PG_RETURN_POINTER(NULL);
+	if (root->parse->hasTargetSRFs)
+		forbid_parallel_mode(root);
+	foreach_ptr(RangeTblEntry, rte, root->parse->rtable)
+	{
+		if (rte->rtekind != RTE_FUNCTION || rte->ctename != NULL || !has_our_call(rte))
+			continue;
+		rte->ctename = SEEN_NAME;
+		if (!inline_call(root, rte, foreach_current_index(rte) + 1))
+			forbid_parallel_mode(root);
+	}
+	PG_RETURN_POINTER(NULL);
+}
+
+static bool
+find_reads(Node *node, void *in_cte)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, CommonTableExpr))
+		return find_reads(((CommonTableExpr *) node)->ctequery, node);
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, find_reads, in_cte);
+	foreach_ptr(RangeTblEntry, rte, in_cte ? ((Query *) node)->rtable : NIL)
+	{
+		FuncExpr *call = gql_call_in(rte);
+
+		if (call != NULL && bind_read(linitial(gql_call_arguments(call))) != NULL)
+			call->funcid = gql_known(call->funcresulttype == JSONBOID ? GQL_KNOWN_READ : GQL_KNOWN_READ_TABLE);
+	}
+	return query_tree_walker((Query *) node, find_reads, in_cte, 0);
+}
+
+/* PostgreSQL does not merge a CTE that calls a volatile function, so reads there call a stable twin instead. */
+void
+gql_mark_reads_in_ctes(Query *query)
+{
+	if (query->cteList != NIL)
+		find_reads((Node *) query, NULL);
+}
+
+/* The text and the parameters, with defaults and named arguments worked out. */
+List *
+gql_call_arguments(const FuncExpr *call)
+{
+	HeapTuple function = SearchSysCache1(PROCOID, ObjectIdGetDatum(call->funcid));
+	List *args;
+
+	if (!HeapTupleIsValid(function))
+		elog(ERROR, "cache lookup failed for function %u", call->funcid);
+	args = expand_function_arguments(call->args, false, call->funcresulttype, function);
+	ReleaseSysCache(function);
+	return args;
+}

@@ -1,0 +1,197 @@
+/*
+ * operator_paths.c
+ *	  The ways of scanning a graph operator: from either end, from both, or whole.
+ *
+ * In a query an operator is a call of the placeholder gql.operator() in FROM.  Its function scan is replaced with
+ * custom scans, parameterised by whatever relations can supply its ends.
+ */
+#include "postgres.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "optimizer/pathnode.h"
+#include "optimizer/paths.h"
+#include "optimizer/restrictinfo.h"
+#include "parser/parsetree.h"
+#include "utils/fmgroids.h"
+
+#include "planner/hooks.h"
+
+static bool
+is_end(Node *node, const RelOptInfo *rel, int end)
+{
+	return IsA(node, Var) && ((Var *) node)->varno == (int) rel->relid && ((Var *) node)->varattno == end + 1;
+}
+
+/* If a clause is "end = something from elsewhere", that something. */
+static Node *
+key_in(RestrictInfo *clause, const RelOptInfo *rel, int end)
+{
+	OpExpr *op = (OpExpr *) clause->clause;
+
+	if (!is_opclause(op) || clause->pseudoconstant)
+		return NULL;
+	set_opfuncid(op);
+	if (op->opfuncid != F_INT8EQ || contain_volatile_functions((Node *) clause))
+		return NULL;
+	if (is_end(linitial(op->args), rel, end) && !bms_is_member((int) rel->relid, clause->right_relids))
+		return lsecond(op->args);
+	if (is_end(lsecond(op->args), rel, end) && !bms_is_member((int) rel->relid, clause->left_relids))
+		return linitial(op->args);
+	return NULL;
+}
+
+/* A scan's clauses, sorted by what becomes of them. */
+typedef struct Clauses
+{
+	List *ends[2]; /* none or one expression */
+	List *tests;
+	List *filters; /* RestrictInfo */
+} Clauses;
+
+static Clauses
+sort_clauses(List *clauses, const RelOptInfo *rel, const GqlMark *mark)
+{
+	Clauses sorted = {0};
+
+	for (int i = 0; i < mark->ntests; i++)
+		sorted.tests = lappend(sorted.tests, NULL);
+	foreach_ptr(RestrictInfo, clause, clauses)
+	{
+		FuncExpr *during = (FuncExpr *) clause->clause;
+
+		if (gql_is_known((Node *) during, GQL_KNOWN_DURING))
+			lfirst(list_nth_cell(sorted.tests, (int) DatumGetInt64(linitial_node(Const, during->args)->constvalue))) =
+				lthird(during->args);
+		else if (sorted.ends[0] == NIL && key_in(clause, rel, 0) != NULL)
+			sorted.ends[0] = list_make1(key_in(clause, rel, 0));
+		else if (sorted.ends[1] == NIL && key_in(clause, rel, 1) != NULL)
+			sorted.ends[1] = list_make1(key_in(clause, rel, 1));
+		else
+			sorted.filters = lappend(sorted.filters, clause);
+	}
+	return sorted;
+}
+
+/* All columns, and the whole row if a row mark asks for it.  Nothing reads that one, and it stays null. */
+static List *
+scan_columns(const RelOptInfo *rel, const RangeTblFunction *function)
+{
+	List *columns = NIL;
+
+	for (int i = 0; i < function->funccolcount; i++)
+	{
+		AttrNumber number = (AttrNumber) (i + 1);
+
+		columns = lappend(columns, makeTargetEntry((Expr *) makeVar((int) rel->relid, number,
+																	list_nth_oid(function->funccoltypes, i), -1,
+																	list_nth_oid(function->funccolcollations, i), 0),
+												   number, NULL, false));
+	}
+	foreach_ptr(Var, var, rel->reltarget->exprs)
+	{
+		if (IsA(var, Var) && var->varattno == InvalidAttrNumber)
+			columns = lappend(columns, makeTargetEntry((Expr *) copyObject(var), (AttrNumber) (list_length(columns) + 1),
+													   NULL, false));
+	}
+	return columns;
+}
+
+static Plan *
+plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses, List *children)
+{
+	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
+	RangeTblFunction *function = linitial(rte->functions);
+	const GqlMark *mark = gql_get_mark(rte);
+	Clauses sorted = sort_clauses(clauses, rel, mark);
+	CustomScan *scan = makeNode(CustomScan);
+
+	scan->scan.plan.targetlist = targets;
+	scan->scan.plan.qual = extract_actual_clauses(sorted.filters, false);
+	scan->flags = path->flags;
+	scan->methods = gql_operator_scan_methods(mark->kind);
+	scan->custom_scan_tlist = scan_columns(rel, function);
+	scan->custom_exprs = list_make4(sorted.ends[0], sorted.ends[1],
+									list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1), sorted.tests);
+	scan->custom_private =
+		list_make4(makeInteger(mark->kind), makeInteger(function->funccolcount),
+				   makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
+				   makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(gql_mark_spec(rte)), false, false));
+	return &scan->scan.plan;
+}
+
+static const CustomPathMethods path_methods = {.CustomName = "Graph Operator", .PlanCustomPath = plan_operator};
+
+static void
+add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids suppliers)
+{
+	CustomPath *custom = makeNode(CustomPath);
+	Path *path = &custom->path;
+	ParamPathInfo *params = get_baserel_parampathinfo(root, rel, bms_union(suppliers, rel->lateral_relids));
+	Clauses sorted = sort_clauses(list_concat_copy(rel->baserestrictinfo, params ? params->ppi_clauses : NIL), rel, mark);
+	double found = mark->rows;
+	QualCost filters;
+
+	for (int end = 0; end < 2; end++)
+		found /= sorted.ends[end] ? mark->ends[end] : 1;
+	cost_qual_eval(&filters, sorted.filters, root);
+	path->pathtype = T_CustomScan;
+	path->parent = rel;
+	path->pathtarget = rel->reltarget;
+	path->param_info = params;
+	path->parallel_safe = rel->consider_parallel;
+	path->rows = params ? params->ppi_rows : rel->rows;
+	path->startup_cost = filters.startup + rel->reltarget->cost.startup;
+	path->total_cost = path->startup_cost + mark->work[sorted.ends[0] != NIL][sorted.ends[1] != NIL] +
+					   found * (cpu_tuple_cost + filters.per_tuple) + path->rows * rel->reltarget->cost.per_tuple;
+	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
+	custom->methods = &path_methods;
+	add_path(rel, path);
+}
+
+static bool
+member_is_end(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member, void *end)
+{
+	return is_end((Node *) member->em_expr, rel, *(int *) end);
+}
+
+/* The sets of relations that can supply an end, starting with the empty one. */
+static List *
+suppliers_of(PlannerInfo *root, RelOptInfo *rel, int end)
+{
+	List *clauses = generate_implied_equalities_for_column(root, rel, member_is_end, &end, rel->lateral_referencers);
+	List *suppliers = list_make1(NULL);
+
+	foreach_ptr(RestrictInfo, clause, list_concat(clauses, rel->joininfo))
+	{
+		if (join_clause_is_movable_to(clause, rel) && key_in(clause, rel, end) != NULL)
+			suppliers = lappend(suppliers, bms_difference(clause->clause_relids, rel->relids));
+	}
+	return suppliers;
+}
+
+void
+gql_set_operator_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
+{
+	List *from = suppliers_of(root, rel, GQL_COLUMN_FROM);
+	List *to = suppliers_of(root, rel, GQL_COLUMN_TO);
+
+	rel->pathlist = rel->partial_pathlist = NIL;
+	foreach_ptr(Bitmapset, left, from)
+	{
+		foreach_ptr(Bitmapset, right, to)
+			add_scan(root, rel, gql_get_mark(rte), bms_union(left, right));
+	}
+}
+
+/* Stands for gql.operator() and gql.during(), which the planner takes out of the queries that we make. */
+PG_FUNCTION_INFO_V1(gql_sql_placeholder);
+Datum
+gql_sql_placeholder(PG_FUNCTION_ARGS)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("this function only stands for a part of a graph query's plan, and cannot be called"));
+}

@@ -1,0 +1,75 @@
+/*
+ * planner.h
+ *	  From the logical form to something that runs.
+ */
+#ifndef GQL_PLANNER_H
+#define GQL_PLANNER_H
+
+#include "binder/logical.h"
+#include "executor/program.h"
+
+typedef enum GqlRowFormat
+{
+	GQL_ROW_OBJECT, /* one jsonb column, as gql() gives */
+	GQL_ROW_TYPED,	/* the columns of "desc", as gql_table() gives */
+	GQL_ROW_LIST	/* one gql.value column: the list of the results */
+} GqlRowFormat;
+
+/* A further column after an object: what -> or ->> would take out of it. */
+typedef struct GqlField
+{
+	int position;
+	bool as_text;
+} GqlField;
+
+typedef struct GqlOutput
+{
+	GqlRowFormat format;
+	TupleDesc desc;
+	List *fields;
+} GqlOutput;
+
+/* statement.c */
+
+/* The graph that a statement works on, locked.  NULL for the default graph before it exists. */
+extern GqlGraph *gql_statement_graph(const GqlStatement *statement, bool create);
+
+/* The names of the parameters that it needs, as a list. */
+extern const GqlValue *gql_statement_params(const GqlStatement *statement);
+
+/* Raises the error for a column list that does not suit a result with so many columns. */
+extern void gql_check_column_count(const GqlOutput *output, int count);
+
+/*
+ * A read as a query to put into a SQL statement.  "params" is a jsonb expression of that statement.  "exposed"
+ * says that the statement may filter, join or sort on the result.
+ */
+extern Query *gql_plan_subquery(GqlStatement *statement, const GqlGraph *graph, const GqlOutput *output,
+								Node *params, bool exposed);
+
+/* program.c */
+extern GqlProgram *gql_plan_program(GqlStatement *statement, const GqlGraph *graph, const GqlOutput *output);
+
+/* cache.c */
+
+/* A statement, ready to run. */
+typedef struct GqlPrepared
+{
+	GqlAstStatement *ast;
+	GqlProgram *program;	/* NULL for a command */
+	List *names;			/* char *: of the result's columns */
+	const GqlValue *params; /* the names of those that it needs */
+	List *relations; /* OIDs: the tables that it depends on */
+} GqlPrepared;
+
+/* Each gql_prepare() needs its gql_release(), also after an error. */
+extern const GqlPrepared *gql_prepare(const char *text, const GqlOutput *output);
+extern void gql_release(const GqlPrepared *prepared);
+
+/* The same, but NULL instead of planning a statement that writes, or that is more than a query. */
+extern const GqlPrepared *gql_prepare_read(const char *text, const GqlOutput *output);
+
+/* hooks.c */
+extern void gql_install_hooks(void);
+
+#endif /* GQL_PLANNER_H */

@@ -66,6 +66,13 @@
 #define gql_index_beginscan_bitmap(index, snapshot, nkeys) index_beginscan_bitmap(index, snapshot, nkeys)
 #endif
 
+/* The place of the set of columns that a query reads from one of its tables. */
+#if PG_VERSION_NUM >= 160000
+#define gql_selected_columns(query, rte) (&getRTEPermissionInfo((query)->rteperminfos, rte)->selectedCols)
+#else
+#define gql_selected_columns(query, rte) (&(rte)->selectedCols)
+#endif
+
 struct Bitmapset;
 struct EState;
 struct RangeTblEntry;
@@ -105,6 +112,12 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 		for (ForEachState var##__state = {(list), 0};                                                        \
 			 var##__state.i < list_length(var##__state.l) &&                                                 \
 			 (var = (type *) list_nth(var##__state.l, var##__state.i), true);                                \
+			 var##__state.i++)
+#define foreach_oid(var, list)                                                                               \
+	for (Oid var = InvalidOid, var##__once = 1; var##__once; var##__once = 0)                                \
+		for (ForEachState var##__state = {(list), 0};                                                        \
+			 var##__state.i < list_length(var##__state.l) &&                                                 \
+			 (var = list_nth_oid(var##__state.l, var##__state.i), true);                                     \
 			 var##__state.i++)
 #undef foreach_current_index
 #define foreach_current_index(var) (var##__state.i)

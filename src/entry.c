@@ -109,7 +109,7 @@ call(FunctionCallInfo fcinfo, GqlRowFormat format, bool reads_only)
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
 	GqlOutput output = {format};
 	const GqlPrepared *prepared;
-	char *text;
+	char *query;
 
 	if (PG_ARGISNULL(0))
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("the query must not be null"));
@@ -118,10 +118,11 @@ call(FunctionCallInfo fcinfo, GqlRowFormat format, bool reads_only)
 				errhint("Call it in FROM: gql_table(...) AS t(name text, age int)."));
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	output.desc = result->setDesc;
-	text = text_to_cstring(PG_GETARG_TEXT_PP(0));
-	prepared = reads_only ? gql_prepare_read(text, &output) : gql_prepare(text, &output);
+	query = text_to_cstring(PG_GETARG_TEXT_PP(0));
+	prepared = reads_only ? gql_prepare_read(query, &output) : gql_prepare(query, &output);
 	if (prepared == NULL)
-		ereport(ERROR, errcode(ERRCODE_READ_ONLY_SQL_TRANSACTION), errmsg("this function runs only queries that read"));
+		ereport(ERROR, errcode(ERRCODE_READ_ONLY_SQL_TRANSACTION),
+				errmsg("this function runs only queries that read"));
 	PG_TRY();
 	{
 		run(prepared, PG_ARGISNULL(1) ? NULL : PG_GETARG_JSONB_P(1), &output, result);

@@ -1,12 +1,14 @@
 /*
  * gql.c
- *	  The entry points.
+ *	  Sets the library up when it is loaded.
  */
 #include "postgres.h"
 
 #include "fmgr.h"
 
+#include "executor/operator.h"
 #include "graph/element.h"
+#include "planner/planner.h"
 #include "procs/algorithms.h"
 #include "procs/text.h"
 #include "settings.h"
@@ -19,6 +21,8 @@ void
 _PG_init(void)
 {
 	gql_define_settings();
+	gql_register_operators();
+	gql_install_hooks();
 	gql_register_functions(gql_element_functions);
 	gql_register_functions(gql_path_functions);
 	gql_register_functions(gql_text_functions);

@@ -140,7 +140,8 @@ bind_along_path(GqlBinder *binder, const GqlAstExpr *ast, int entry, List *names
 	foreach_ptr(char, name, names)
 	{
 		GqlExpr *list = gql_scope_find(binder->scope, name);
-		GqlExpr *item = gql_predicate_expr(GQL_OP_INDEX, list_make2(list, gql_variable_expr(unwind->ordinal)));
+		GqlExpr *item =
+			gql_predicate_expr(GQL_OP_INDEX, list_make2(list, gql_variable_expr(unwind->ordinal)));
 
 		item->kinds = list->items;
 		if (unwind->expr == NULL)

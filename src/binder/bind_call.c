@@ -19,7 +19,7 @@ check_argument_count(GqlBinder *binder, const GqlAstExpr *ast, int min, int max)
 		gql_bind_error(binder, ERRCODE_UNDEFINED_FUNCTION, ast->location,
 					   errmsg_plural("function %s() does not take %d argument",
 									 "function %s() does not take %d arguments", count, ast->name, count),
-					   min == max				? errdetail("It takes %d.", min)
+					   min == max               ? errdetail("It takes %d.", min)
 					   : max >= GQL_FN_VARIADIC ? errdetail("It takes at least %d, and at most %d.", min, max)
 												: errdetail("It takes %d to %d.", min, max));
 }
@@ -54,8 +54,8 @@ bind_nullif(GqlBinder *binder, const GqlAstExpr *ast, List *args)
 	GqlExpr *let = gql_with_value(binder, linitial(args), &value);
 	GqlExpr *equal = gql_predicate_expr(GQL_OP_EQ, list_make2(value, lsecond(args)));
 
-	return gql_within(
-		let, gql_new_expr(GQL_EXPR_CASE, value->kinds, list_make3(equal, gql_const_expr(gql_null()), value), -1));
+	return gql_within(let, gql_new_expr(GQL_EXPR_CASE, value->kinds,
+										list_make3(equal, gql_const_expr(gql_null()), value), -1));
 }
 
 static GqlExpr *
@@ -71,11 +71,11 @@ bind_identity_test(GqlBinder *binder, const GqlAstExpr *ast, List *args)
 			gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, arg->location,
 						   errmsg("the arguments of %s() must be variables", ast->name));
 		for (int i = 0; i < foreach_current_index(arg) && (i == 0 || !same); i++)
-			tests = lappend(tests,
-							gql_predicate_expr(same ? GQL_OP_EQ : GQL_OP_NE,
-											   list_make2(gql_variable_expr(
-															  ((GqlExpr *) list_nth(args, i))->variable),
-														  gql_variable_expr(arg->variable))));
+			tests = lappend(
+				tests,
+				gql_predicate_expr(same ? GQL_OP_EQ : GQL_OP_NE,
+								   list_make2(gql_variable_expr(((GqlExpr *) list_nth(args, i))->variable),
+											  gql_variable_expr(arg->variable))));
 	}
 	return gql_predicate_expr(GQL_OP_AND, tests);
 }

@@ -176,10 +176,10 @@ bind_map_projection(GqlBinder *binder, const GqlAstExpr *ast)
 
 	if (ast->all_properties)
 		return gql_function_expr("$project", list_make2(subject, entries));
-	return gql_new_expr(
-		GQL_EXPR_CASE, GQL_T_MAP,
-		list_make3(gql_predicate_expr(GQL_OP_IS_NULL, list_make1(subject)), gql_const_expr(gql_null()), entries),
-		-1);
+	return gql_new_expr(GQL_EXPR_CASE, GQL_T_MAP,
+						list_make3(gql_predicate_expr(GQL_OP_IS_NULL, list_make1(subject)),
+								   gql_const_expr(gql_null()), entries),
+						-1);
 }
 
 static GqlExpr *
@@ -239,8 +239,8 @@ bind_loop(GqlBinder *binder, const GqlAstExpr *ast)
 		return expr;
 	}
 	expr->quantifier = ast->quantifier;
-	expr->args = lappend(expr->args,
-						 ast->where ? gql_bind_condition(&inner, ast->where) : gql_const_expr(gql_bool(true)));
+	expr->args = lappend(expr->args, ast->where ? gql_bind_condition(&inner, ast->where)
+												: gql_const_expr(gql_bool(true)));
 	if (ast->kind == GQL_AST_COMPREHENSION)
 	{
 		GqlExpr *body = ast->body ? gql_bind_expr(&inner, ast->body) : gql_variable_expr(expr->variable);
@@ -318,7 +318,8 @@ bind_by_kind(GqlBinder *binder, const GqlAstExpr *ast)
 			return gql_variable_expr(binder->case_subject->variable);
 		case GQL_AST_LABEL_TEST:
 			return gql_bind_label_test(
-				binder, gql_bind_typed(binder, linitial(ast->args), GQL_T_ELEMENT, "a label test"), ast->label);
+				binder, gql_bind_typed(binder, linitial(ast->args), GQL_T_ELEMENT, "a label test"),
+				ast->label);
 		case GQL_AST_TYPE_TEST:
 		case GQL_AST_CAST:
 			return bind_type_operation(binder, ast);

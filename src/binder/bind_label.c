@@ -49,12 +49,14 @@ bind_test_of(GqlBinder *binder, GqlVariable *element, const GqlAstLabel *label)
 		return expr;
 	}
 	if (label->expr != NULL)
-		return gql_function_expr("$has_dynamic_labels",
-								 list_make3(gql_variable_expr(element),
-											gql_bind_typed(binder, label->expr, LABEL_KINDS, "a dynamic label"),
-											gql_const_expr(gql_bool(label->kind == GQL_LABEL_DYNAMIC))));
+		return gql_function_expr(
+			"$has_dynamic_labels",
+			list_make3(gql_variable_expr(element),
+					   gql_bind_typed(binder, label->expr, LABEL_KINDS, "a dynamic label"),
+					   gql_const_expr(gql_bool(label->kind == GQL_LABEL_DYNAMIC))));
 	expr = gql_predicate_expr(
-		label->kind == GQL_LABEL_AND ? GQL_OP_AND : (label->kind == GQL_LABEL_OR ? GQL_OP_OR : GQL_OP_NOT), NIL);
+		label->kind == GQL_LABEL_AND ? GQL_OP_AND : (label->kind == GQL_LABEL_OR ? GQL_OP_OR : GQL_OP_NOT),
+		NIL);
 	foreach_ptr(GqlAstLabel, operand, label->operands)
 		expr->args = lappend(expr->args, bind_test_of(binder, element, operand));
 	return expr;

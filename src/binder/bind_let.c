@@ -2,8 +2,8 @@
  * bind_let.c
  *	  Binds LET and UNWIND, which add variables, and group the rows if they hold an aggregate.
  *
- * Such a grouping is by the variables that are used later.  Which those are is not known yet, so the operation
- * lists all candidates, and the planner drops the unused ones.
+ * Such a grouping is by the variables that are used later.  Which those are is not known yet, so the
+ *operation lists all candidates, and the planner drops the unused ones.
  */
 #include "postgres.h"
 
@@ -26,9 +26,10 @@ extract_aggregate(GqlExpr **place, void *context)
 	foreach_ptr(GqlVariable, variable, gql_variables_of(*place))
 	{
 		if (list_member_ptr(grouping->results, variable))
-			gql_bind_error(grouping->binder, ERRCODE_GROUPING_ERROR, (*place)->location,
-						   errmsg("aggregates cannot be nested"),
-						   errdetail("Variable \"%s\" is itself computed from an aggregate.", variable->name));
+			gql_bind_error(
+				grouping->binder, ERRCODE_GROUPING_ERROR, (*place)->location,
+				errmsg("aggregates cannot be nested"),
+				errdetail("Variable \"%s\" is itself computed from an aggregate.", variable->name));
 	}
 	*place = gql_variable_expr(gql_add_aggregate(grouping->binder, grouping->op, *place));
 	return false;
@@ -142,8 +143,8 @@ gql_bind_unwind(GqlBinder *binder, const GqlAstClause *clause)
 
 		gql_check_undeclared(binder, clause->ordinal);
 		op->ordinal = gql_new_variable(binder->statement, "ordinal", GQL_T_INT, 0);
-		number = gql_predicate_expr(
-			GQL_OP_ADD, list_make2(gql_variable_expr(op->ordinal), gql_const_expr(gql_int(clause->ordinal_base))));
+		number = gql_predicate_expr(GQL_OP_ADD, list_make2(gql_variable_expr(op->ordinal),
+														   gql_const_expr(gql_int(clause->ordinal_base))));
 		number->kinds = GQL_T_INT;
 		gql_scope_set(binder->scope, clause->ordinal.text,
 					  gql_variable_expr(gql_emit_bind(binder, clause->ordinal.text, number)));

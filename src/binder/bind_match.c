@@ -21,12 +21,12 @@ typedef struct PathBinder
 {
 	GqlMatchBinder *state;
 	const GqlAstPattern *path;
-	GqlMatchVertex *current; /* NULL at the start and after an edge, until a vertex is met or needed */
+	GqlMatchVertex *current;   /* NULL at the start and after an edge, until a vertex is met or needed */
 	GqlMatchVertex **awaiting; /* the end of the last step, while it has no vertex */
-	List *parts;			 /* GqlVariable: vertices, edges and the paths of searches */
-	GqlScope *vertices;		 /* for each name in the MATCH, the number of its vertex */
-	List *bindings;			 /* GqlBinding: path variables */
-	GqlSearchBinder *search; /* the last one */
+	List *parts;               /* GqlVariable: vertices, edges and the paths of searches */
+	GqlScope *vertices;        /* for each name in the MATCH, the number of its vertex */
+	List *bindings;            /* GqlBinding: path variables */
+	GqlSearchBinder *search;   /* the last one */
 } PathBinder;
 
 static void
@@ -89,9 +89,9 @@ gql_find_element(GqlMatchBinder *state, GqlName name, GqlKinds kind)
 	if (bound == NULL)
 		return NULL;
 	if (bound->kinds != GQL_T_NULL && (bound->kinds & kind) == 0)
-		gql_bind_error(state->binder, ERRCODE_DATATYPE_MISMATCH, name.location,
-					   errmsg("variable \"%s\" is already declared, and is no %s", name.text,
-							  gql_kinds_name(kind)));
+		gql_bind_error(
+			state->binder, ERRCODE_DATATYPE_MISMATCH, name.location,
+			errmsg("variable \"%s\" is already declared, and is no %s", name.text, gql_kinds_name(kind)));
 	return kind == GQL_T_LIST ? bound : gql_narrow_expr(bound, kind);
 }
 
@@ -150,7 +150,8 @@ named_vertex(PathBinder *path, GqlName name)
 	vertex->bound = bound;
 	if (name.text == NULL)
 		return vertex;
-	gql_scope_set(path->vertices, name.text, gql_const_expr(gql_int(list_length(state->match->vertices) - 1)));
+	gql_scope_set(path->vertices, name.text,
+				  gql_const_expr(gql_int(list_length(state->match->vertices) - 1)));
 	if (bound == NULL)
 		gql_scope_set(state->binder->scope, name.text, gql_variable_expr(vertex->variable));
 	return vertex;
@@ -165,9 +166,10 @@ bind_vertex(PathBinder *path, const GqlAstPattern *pattern, GqlMatchVertex *vert
 	if (path->current == NULL)
 		reach(path, vertex);
 	else if (path->current != vertex)
-		state->filters = lappend(
-			state->filters, gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(path->current->variable),
-																	 gql_variable_expr(vertex->variable))));
+		state->filters =
+			lappend(state->filters,
+					gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(path->current->variable),
+															 gql_variable_expr(vertex->variable))));
 	if (labels != NULL && vertex->labels != NULL && gql_order(labels, vertex->labels) != 0)
 		labels = gql_list((const GqlValue *[]){gql_cstring("&"), vertex->labels, labels}, 3);
 	if (labels != NULL)
@@ -175,7 +177,8 @@ bind_vertex(PathBinder *path, const GqlAstPattern *pattern, GqlMatchVertex *vert
 
 	/* Conditions go to a variable from before, whose table they may narrow. */
 	defer(state, pattern,
-		  vertex->bound && vertex->bound->kind == GQL_EXPR_VARIABLE ? vertex->bound->variable : vertex->variable,
+		  vertex->bound && vertex->bound->kind == GQL_EXPR_VARIABLE ? vertex->bound->variable
+																	: vertex->variable,
 		  NULL);
 }
 
@@ -229,8 +232,9 @@ define_path(PathBinder *path, GqlVariable *variable, int first_part)
 
 	for (int i = first_part; i < list_length(path->parts); i++)
 		parts = lappend(parts, gql_variable_expr(list_nth(path->parts, i)));
-	path->bindings = lappend(
-		path->bindings, gql_new_binding(variable, gql_function_expr("$join_path", list_make1(gql_list_expr(parts)))));
+	path->bindings =
+		lappend(path->bindings,
+				gql_new_binding(variable, gql_function_expr("$join_path", list_make1(gql_list_expr(parts)))));
 }
 
 static void
@@ -241,9 +245,9 @@ require_mode(PathBinder *path, GqlVariable *variable, GqlPathMode mode)
 
 	if (mode == GQL_MODE_WALK || (mode == GQL_MODE_TRAIL && state->match->different_edges))
 		return;
-	state->filters =
-		lappend(state->filters, gql_function_expr("$path_is", list_make2(gql_variable_expr(variable),
-																		 gql_const_expr(gql_cstring(names[mode])))));
+	state->filters = lappend(
+		state->filters, gql_function_expr("$path_is", list_make2(gql_variable_expr(variable),
+																 gql_const_expr(gql_cstring(names[mode])))));
 }
 
 /* A whole path without a selector, or a part of one in parentheses.  Returns its path variable. */
@@ -293,8 +297,8 @@ take_or_defer(PathBinder *path, const GqlAstExpr *condition)
 }
 
 /*
- * A selector chooses among the paths between two vertices, so all between the ends is one search.  The ends stay
- * outside, where indexes can find them: a condition on them alone keeps or drops all paths of a pair.
+ * A selector chooses among the paths between two vertices, so all between the ends is one search.  The ends
+ * stay outside, where indexes can find them: a condition on them alone keeps or drops all paths of a pair.
  */
 static GqlVariable *
 bind_selected(PathBinder *path)
@@ -366,8 +370,8 @@ emit_conditions(GqlMatchBinder *state)
 	foreach_ptr(Condition, condition, state->conditions)
 	{
 		if (condition->element != NULL)
-			state->filters = list_concat(state->filters,
-										 gql_element_conditions(state, condition->element, condition->variable));
+			state->filters = list_concat(
+				state->filters, gql_element_conditions(state, condition->element, condition->variable));
 		else if (condition->expr != NULL)
 			state->filters = lappend(state->filters, gql_bind_condition(binder, condition->expr));
 	}
@@ -409,7 +413,8 @@ gql_bind_match(GqlBinder *binder, const GqlAstClause *clause, List *merge_elemen
 		op->expr = binding->expr;
 	}
 
-	/* A WHERE that is left whole is bound whole, so that a chain of comparisons evaluates each operand once. */
+	/* A WHERE that is left whole is bound whole, so that a chain of comparisons evaluates each operand once.
+	 */
 	if (list_length(where) == list_length(conjuncts_of(clause->where)))
 		where = list_make1(clause->where);
 	foreach_ptr(GqlAstExpr, condition, where)

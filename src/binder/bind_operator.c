@@ -61,8 +61,8 @@ static void
 type_arithmetic(GqlBinder *binder, GqlExpr *expr)
 {
 	static const char *const symbols[] = {
-		[GQL_OP_ADD] = "+",	   [GQL_OP_SUBTRACT] = "-", [GQL_OP_MULTIPLY] = "*", [GQL_OP_DIVIDE] = "/",
-		[GQL_OP_MODULO] = "%", [GQL_OP_POWER] = "^",	[GQL_OP_CONCAT] = "||",
+		[GQL_OP_ADD] = "+",    [GQL_OP_SUBTRACT] = "-", [GQL_OP_MULTIPLY] = "*", [GQL_OP_DIVIDE] = "/",
+		[GQL_OP_MODULO] = "%", [GQL_OP_POWER] = "^",    [GQL_OP_CONCAT] = "||",
 	};
 	GqlKinds a = gql_arg(expr, 0)->kinds;
 	GqlKinds b = gql_arg(expr, 1)->kinds;

@@ -104,7 +104,8 @@ suitability(FuncCandidateList candidate, List *args)
 static FuncCandidateList
 choose_function(GqlBinder *binder, const GqlAstClause *clause, List *name, List *args)
 {
-	FuncCandidateList candidate = FuncnameGetCandidates(name, list_length(args), NIL, true, true, false, true);
+	FuncCandidateList candidate =
+		FuncnameGetCandidates(name, list_length(args), NIL, true, true, false, true);
 	FuncCandidateList best = NULL;
 	int best_score = -2;
 	bool tie = false;
@@ -126,9 +127,10 @@ choose_function(GqlBinder *binder, const GqlAstClause *clause, List *name, List 
 		}
 	}
 	if (best == NULL)
-		gql_bind_error(binder, ERRCODE_WRONG_OBJECT_TYPE, clause->location,
-					   errmsg("%s cannot be called as a procedure", dotted_name(clause->procedure, 0)),
-					   errdetail("It must be a plain function whose arguments and result have definite types."));
+		gql_bind_error(
+			binder, ERRCODE_WRONG_OBJECT_TYPE, clause->location,
+			errmsg("%s cannot be called as a procedure", dotted_name(clause->procedure, 0)),
+			errdetail("It must be a plain function whose arguments and result have definite types."));
 	if (tie && best_score >= 0)
 		gql_bind_error(binder, ERRCODE_AMBIGUOUS_FUNCTION, clause->location,
 					   errmsg("several functions %s suit these arguments", dotted_name(clause->procedure, 0)),
@@ -152,9 +154,9 @@ implicit_arguments(GqlBinder *binder, const GqlAstClause *clause, Oid function, 
 		if (modes != NULL && (modes[i] == PROARGMODE_OUT || modes[i] == PROARGMODE_TABLE))
 			continue;
 		if (!standalone || names == NULL || names[i][0] == '\0')
-			gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, clause->location,
-						   errmsg("procedure %s needs its arguments in parentheses",
-								  dotted_name(clause->procedure, 0)));
+			gql_bind_error(
+				binder, ERRCODE_SYNTAX_ERROR, clause->location,
+				errmsg("procedure %s needs its arguments in parentheses", dotted_name(clause->procedure, 0)));
 		args = lappend(args, gql_bind_param(binder, names[i]));
 	}
 	return args;
@@ -215,7 +217,8 @@ bind_sql_function(GqlBinder *binder, const GqlAstClause *clause, GqlOp *op, bool
 	function = choose_function(binder, clause, name, op->args);
 
 	op->sql_call = palloc0_object(GqlSqlCall);
-	op->sql_call->name = list_make2(makeString(get_namespace_name(get_func_namespace(function->oid))), llast(name));
+	op->sql_call->name =
+		list_make2(makeString(get_namespace_name(get_func_namespace(function->oid))), llast(name));
 	op->sql_call->has_effects = func_volatile(function->oid) == PROVOLATILE_VOLATILE;
 	binder->statement->calls_volatile |= op->sql_call->has_effects;
 	foreach_ptr(GqlExpr, arg, op->args)

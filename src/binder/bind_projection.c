@@ -12,7 +12,7 @@
 typedef struct Item
 {
 	GqlName name;
-	GqlExpr *expr;		   /* over the input; kept as it is, for comparing */
+	GqlExpr *expr;         /* over the input; kept as it is, for comparing */
 	GqlVariable *variable; /* once it is bound */
 	bool aggregates;
 } Item;
@@ -21,10 +21,10 @@ typedef struct Grouping
 {
 	GqlBinder *binder;
 	GqlOp *op;
-	List *keys;			 /* GqlBinding: each key's expression, and its variable */
-	int first_new;		 /* variables from this id on are not of the input */
-	bool explicit;		 /* GROUP BY was written */
-	bool closed;		 /* no aggregate may be added */
+	List *keys;           /* GqlBinding: each key's expression, and its variable */
+	int first_new;        /* variables from this id on are not of the input */
+	bool explicit;        /* GROUP BY was written */
+	bool closed;          /* no aggregate may be added */
 	bool only_plain_keys; /* inside an expression, match only variables and their properties */
 } Grouping;
 
@@ -186,12 +186,12 @@ use_groups(GqlExpr **place, void *context)
 		expr->variable->id < grouping->first_new)
 	{
 		if (!(grouping->explicit && expr->variable->let_aggregate && !grouping->closed))
-			gql_bind_error(binder, ERRCODE_GROUPING_ERROR, expr->location,
-						   errmsg("variable \"%s\" is not determined by the %s", expr->variable->name,
-								  grouping->op->bindings || grouping->explicit ? "grouping keys"
-																			   : "distinct columns"),
-						   grouping->explicit ? errhint("Add it to GROUP BY, or use it in an aggregate.")
-											  : errhint("Project it too, or use it in an aggregate."));
+			gql_bind_error(
+				binder, ERRCODE_GROUPING_ERROR, expr->location,
+				errmsg("variable \"%s\" is not determined by the %s", expr->variable->name,
+					   grouping->op->bindings || grouping->explicit ? "grouping keys" : "distinct columns"),
+				grouping->explicit ? errhint("Add it to GROUP BY, or use it in an aggregate.")
+								   : errhint("Project it too, or use it in an aggregate."));
 		add_key(grouping, expr->variable->name, expr);
 	}
 	return true;
@@ -264,7 +264,8 @@ bind_count(GqlBinder *binder, const GqlAstExpr *ast, const char *clause)
 						   errmsg("%s cannot depend on variable \"%s\"", clause, variable->name));
 	}
 	if (expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_INT && gql_as_int(expr->value) < 0)
-		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, ast->location, errmsg("%s must not be negative", clause));
+		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, ast->location,
+					   errmsg("%s must not be negative", clause));
 	return expr;
 }
 

@@ -108,7 +108,8 @@ bind_with_path(GqlBinder *binder, const GqlAstClause *clause)
 		return;
 	}
 	if (binder->first_path == NULL)
-		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, clause->location, errmsg("WITH PATH must follow a MATCH"));
+		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, clause->location,
+					   errmsg("WITH PATH must follow a MATCH"));
 	list = gql_function_expr("elements", list_make1(gql_variable_expr(binder->first_path)));
 	binder->path_list = gql_emit_bind(binder, "path", list);
 	if (item->aliased)
@@ -254,13 +255,15 @@ bind_linear(GqlBinder *binder, const GqlAstQuery *ast)
 			break;
 		case GQL_CLAUSE_PROCEDURE:
 		case GQL_CLAUSE_SUBQUERY:
-			if (((GqlOp *) llast(binder->query->ops))->variables != NIL || last + 1 < list_length(ast->clauses))
+			if (((GqlOp *) llast(binder->query->ops))->variables != NIL ||
+				last + 1 < list_length(ast->clauses))
 				gql_return_all(binder);
 			break;
 		default:
 			if (!binder->read_only)
 				gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, clause->location,
-							   errmsg("a query cannot end with this clause"), errhint("Add RETURN or FINISH."));
+							   errmsg("a query cannot end with this clause"),
+							   errhint("Add RETURN or FINISH."));
 			gql_return_all(binder);
 	}
 }

@@ -3,8 +3,8 @@
  *	  Binds the parts of a pattern that take a search: quantifiers, unions, and paths under a selector.
  *
  * Each variable gets a slot.  What a name means depends on where it is used: the quantifiers that are around
- * the variable, but not around the use, each make it a list.  So every condition has its own variables for the
- * slots, and so has the rest of the query.
+ * the variable, but not around the use, each make it a list.  So every condition has its own variables for
+ *the slots, and so has the rest of the query.
  */
 #include "postgres.h"
 
@@ -17,9 +17,9 @@
 typedef struct Place
 {
 	GqlPathNode *sequence; /* the innermost one that is a whole round, a side of a union, or the root */
-	List *sequences;	   /* all such around it, that one too */
-	List *repeats;		   /* the quantifiers around it, but for "?" */
-	bool restricted;	   /* a mode keeps paths here finite */
+	List *sequences;       /* all such around it, that one too */
+	List *repeats;         /* the quantifiers around it, but for "?" */
+	bool restricted;       /* a mode keeps paths here finite */
 } Place;
 
 typedef struct Slot
@@ -112,9 +112,10 @@ slot_for(GqlSearchBinder *builder, GqlName name, GqlKinds kind, Place place)
 			continue;
 		if (slot->kind != kind || kind == GQL_T_PATH || !starts_with(slot->place.repeats, place.repeats) ||
 			!starts_with(place.repeats, slot->place.repeats))
-			gql_bind_error(builder->state->binder, ERRCODE_DUPLICATE_ALIAS, name.location,
-						   errmsg("variable \"%s\" is already declared, as another kind or under another quantifier",
-								  name.text));
+			gql_bind_error(
+				builder->state->binder, ERRCODE_DUPLICATE_ALIAS, name.location,
+				errmsg("variable \"%s\" is already declared, as another kind or under another quantifier",
+					   name.text));
 		return slot;
 	}
 	if (name.text != NULL && place.repeats == NIL && kind != GQL_T_PATH)
@@ -205,9 +206,10 @@ convert_repeat(GqlSearchBinder *builder, const GqlAstPattern *pattern, Place pla
 		node->min = node->max;
 	}
 	if (node->max == GQL_UNBOUNDED && !place.restricted)
-		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, pattern->location,
-					   errmsg("this pattern can have infinitely many matches"),
-					   errhint("Give it an upper bound, a selector such as ANY SHORTEST, or a mode such as TRAIL."));
+		gql_bind_error(
+			binder, ERRCODE_SYNTAX_ERROR, pattern->location,
+			errmsg("this pattern can have infinitely many matches"),
+			errhint("Give it an upper bound, a selector such as ANY SHORTEST, or a mode such as TRAIL."));
 	if (!pattern->questioned)
 		place.repeats = lappend(list_copy(place.repeats), node);
 	node->children = list_make1(convert_branch(builder, linitial(pattern->children), place));
@@ -241,9 +243,9 @@ convert(GqlSearchBinder *builder, const GqlAstPattern *pattern, Place place)
 static GqlVariable *
 slot_variable(GqlSearchBinder *builder, const Slot *slot, int depth)
 {
-	GqlVariable *variable = gql_new_variable(builder->state->binder->statement, slot->name,
-											 depth > 0 ? GQL_T_LIST : slot->kind,
-											 depth > 1 ? GQL_T_LIST : slot->kind);
+	GqlVariable *variable =
+		gql_new_variable(builder->state->binder->statement, slot->name, depth > 0 ? GQL_T_LIST : slot->kind,
+						 depth > 1 ? GQL_T_LIST : slot->kind);
 
 	variable->group = depth > 0 ? slot->kind : 0;
 	return variable;
@@ -274,9 +276,10 @@ declare_output(GqlSearchBinder *builder, const Slot *slot)
 	if (earlier != NULL && earlier->variable->id < state->first_variable && builder->lone_repeat != NULL &&
 		builder->lone_repeat->cypher_length)
 	{
-		state->filters = lappend(
-			state->filters, gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(variable),
-																	 gql_find_element(state, name, GQL_T_LIST))));
+		state->filters =
+			lappend(state->filters,
+					gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(variable),
+															 gql_find_element(state, name, GQL_T_LIST))));
 		return;
 	}
 	gql_check_undeclared(state->binder, name);
@@ -396,7 +399,8 @@ gql_search_takes_quantifier(GqlSearchBinder *builder, const GqlAstExpr *conditio
 		(condition->quantifier != GQL_QUANTIFIER_ALL && condition->quantifier != GQL_QUANTIFIER_NONE))
 		return false;
 
-	/* Elsewhere than in shortestPath() this is only to be faster, which it is not if it ties the search down. */
+	/* Elsewhere than in shortestPath() this is only to be faster, which it is not if it ties the search down.
+	 */
 	if (builder->path->shortest_function
 			? mentions_slots(builder, condition->where)
 			: gql_search_syntax(condition->where, uses_other_variables, condition->name))
@@ -457,9 +461,10 @@ check_known_in_time(GqlSearchBinder *builder, GqlVariable *variable, int first_l
 		late |= reached && list_member_ptr(search->columns, variable);
 	}
 	if (late && variable->id < first_local)
-		gql_bind_error(state->binder, ERRCODE_INVALID_COLUMN_REFERENCE, location,
-					   errmsg("variable \"%s\" cannot be used inside this part of the pattern", variable->name),
-					   errhint("Move the condition to the WHERE after the pattern."));
+		gql_bind_error(
+			state->binder, ERRCODE_INVALID_COLUMN_REFERENCE, location,
+			errmsg("variable \"%s\" cannot be used inside this part of the pattern", variable->name),
+			errhint("Move the condition to the WHERE after the pattern."));
 }
 
 static void
@@ -483,8 +488,9 @@ bind_test(GqlSearchBinder *builder, const Test *test)
 			gql_scope_set(binder->scope, slot->name, gql_variable_expr(llast(variables)));
 	}
 	entry->number = list_length(search->tests);
-	search->tests = lappend(
-		search->tests, bind_test_expr(builder->state, test, test->slot ? list_nth(variables, test->slot->number) : NULL));
+	search->tests =
+		lappend(search->tests, bind_test_expr(builder->state, test,
+											  test->slot ? list_nth(variables, test->slot->number) : NULL));
 	binder->scope = outer;
 
 	used = gql_variables_of(llast(search->tests));
@@ -493,7 +499,8 @@ bind_test(GqlSearchBinder *builder, const Test *test)
 	foreach_ptr(Slot, slot, builder->slots)
 	{
 		if (list_member_ptr(used, list_nth(variables, slot->number)))
-			entry->inputs = lappend(entry->inputs, add_column(search, slot, list_nth(variables, slot->number)));
+			entry->inputs =
+				lappend(entry->inputs, add_column(search, slot, list_nth(variables, slot->number)));
 	}
 	test->place.sequence->tests = lappend(test->place.sequence->tests, entry);
 }

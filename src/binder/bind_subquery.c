@@ -35,7 +35,8 @@ add_result_variable(GqlBinder *binder, GqlOp *op, const char *name, const GqlVar
 	return variable;
 }
 
-/* An optional MATCH, procedure or block: all that the inner clauses declare comes out, null where they give no row. */
+/* An optional MATCH, procedure or block: all that the inner clauses declare comes out, null where they give
+ * no row. */
 void
 gql_bind_optional(GqlBinder *binder, const GqlAstClause *clause)
 {
@@ -86,7 +87,8 @@ gql_bind_call_subquery(GqlBinder *binder, const GqlAstClause *clause)
 	op->optional = clause->optional;
 	foreach_ptr(char, name, inner.query->names)
 	{
-		GqlVariable *result = ((GqlExpr *) list_nth(inner.query->results, foreach_current_index(name)))->variable;
+		GqlVariable *result =
+			((GqlExpr *) list_nth(inner.query->results, foreach_current_index(name)))->variable;
 		GqlExpr *outer = gql_scope_find(binder->scope, name);
 
 		/* To return an imported variable under its own name is harmless, and declares nothing. */
@@ -245,8 +247,8 @@ gql_bind_subquery_expr(GqlBinder *binder, const GqlAstExpr *ast)
 	{
 		GqlOp *count = gql_emit(&inner, GQL_AGGREGATE);
 
-		query->results = list_make1(
-			gql_variable_expr(gql_add_aggregate(&inner, count, gql_aggregate_expr(GQL_AGG_COUNT, GQL_T_INT, NIL))));
+		query->results = list_make1(gql_variable_expr(
+			gql_add_aggregate(&inner, count, gql_aggregate_expr(GQL_AGG_COUNT, GQL_T_INT, NIL))));
 		expr->subquery = GQL_SUBQUERY_VALUE;
 	}
 	else if (list_length(query->results) != 1)

@@ -13,9 +13,9 @@
 typedef struct Creator
 {
 	GqlBinder *binder;
-	GqlOp *op;			  /* not emitted until its patterns are bound */
+	GqlOp *op;            /* not emitted until its patterns are bound */
 	List *merge_elements; /* GqlMergeElement: one for each element of a MERGE's path */
-	List *paths;		  /* GqlBinding */
+	List *paths;          /* GqlBinding */
 } Creator;
 
 static GqlCreation *
@@ -30,7 +30,8 @@ add_creation(Creator *creator, const GqlAstPattern *pattern, int position, GqlKi
 		GqlMergeElement *element = list_nth(creator->merge_elements, position);
 
 		creation->properties = element->properties;
-		creator->op->query->results = lappend(creator->op->query->results, gql_variable_expr(element->matched));
+		creator->op->query->results =
+			lappend(creator->op->query->results, gql_variable_expr(element->matched));
 	}
 	else if (pattern->properties != NULL)
 		creation->properties = gql_bind_expr(binder, pattern->properties);
@@ -102,9 +103,10 @@ check_writable(GqlBinder *binder, const GqlAstPattern *path)
 		}
 	}
 	if (!plain)
-		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, location,
-					   errmsg("a pattern to be created must be vertices joined by single edges"),
-					   errdetail("Quantifiers, conditions, unions, modes and selectors can only be matched."));
+		gql_bind_error(
+			binder, ERRCODE_SYNTAX_ERROR, location,
+			errmsg("a pattern to be created must be vertices joined by single edges"),
+			errdetail("Quantifiers, conditions, unions, modes and selectors can only be matched."));
 }
 
 static void
@@ -125,9 +127,9 @@ bind_path(Creator *creator, const GqlAstPattern *path)
 	}
 	if (path->variable.text != NULL)
 		creator->paths = lappend(
-			creator->paths, gql_new_binding(gql_new_variable(creator->binder->statement, path->variable.text,
-															 GQL_T_PATH, 0),
-											gql_function_expr("$join_path", list_make1(gql_list_expr(elements)))));
+			creator->paths,
+			gql_new_binding(gql_new_variable(creator->binder->statement, path->variable.text, GQL_T_PATH, 0),
+							gql_function_expr("$join_path", list_make1(gql_list_expr(elements)))));
 }
 
 static void
@@ -251,7 +253,8 @@ gql_bind_merge(GqlBinder *binder, const GqlAstClause *clause)
 
 	check_writable(binder, path);
 	foreach_ptr(GqlAstPattern, part, path->children)
-		creator.merge_elements = lappend(creator.merge_elements, bind_merge_element(binder, creator.op, part));
+		creator.merge_elements =
+			lappend(creator.merge_elements, bind_merge_element(binder, creator.op, part));
 	matcher = gql_sub_binder(binder, binder->scope);
 	gql_bind_match(&matcher, clause, creator.merge_elements);
 	creator.op->query = matcher.query;
@@ -283,8 +286,8 @@ gql_bind_delete(GqlBinder *binder, const GqlAstClause *clause)
 	GqlOp *op;
 
 	foreach_ptr(GqlAstExpr, target, clause->args)
-		targets =
-			lappend(targets, gql_bind_typed(binder, target, GQL_T_ELEMENT | GQL_T_PATH | GQL_T_LIST, "DELETE"));
+		targets = lappend(targets,
+						  gql_bind_typed(binder, target, GQL_T_ELEMENT | GQL_T_PATH | GQL_T_LIST, "DELETE"));
 	op = gql_emit(binder, GQL_DELETE);
 	op->args = targets;
 	op->detach = clause->detach;

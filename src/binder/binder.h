@@ -31,27 +31,27 @@ extern List *gql_scope_names(const GqlScope *scope);
 typedef struct GqlBinder
 {
 	GqlStatement *statement;
-	GqlScope *params;	/* those seen so far, in the whole statement */
-	GqlScope *imports;	/* what a subquery sees of the query around it, whatever it projects; or NULL */
-	GqlScope *scope;	/* between clauses, its parent is "imports" */
+	GqlScope *params;   /* those seen so far, in the whole statement */
+	GqlScope *imports;  /* what a subquery sees of the query around it, whatever it projects; or NULL */
+	GqlScope *scope;    /* between clauses, its parent is "imports" */
 	int first_variable; /* those with a lower id are constant within this query */
-	GqlQuery *query;	/* being built */
-	bool read_only;		/* within an expression */
+	GqlQuery *query;    /* being built */
+	bool read_only;     /* within an expression */
 
 	GqlVariable *order; /* numbers the rows as the last ORDER BY left them; or NULL */
-	bool order_lost;	/* since then, something may have shuffled them */
+	bool order_lost;    /* since then, something may have shuffled them */
 
 	GqlVariable *first_path; /* of the last MATCH */
-	GqlVariable *path_list;	 /* what path() gives */
+	GqlVariable *path_list;  /* what path() gives */
 
 	/* Where an expression is being bound: */
 	bool allow_aggregates;
 	bool in_projection;
-	bool in_condition;		   /* a bare pattern may stand here */
+	bool in_condition;         /* a bare pattern may stand here */
 	GqlScope *aggregate_scope; /* for the arguments of aggregates, if it is not "scope" */
 	GqlExpr *case_subject;
 	List *shared_syntax; /* GqlAstExpr: the middle operands of a chain of comparisons ... */
-	List *shared_exprs;	 /* ... and the variables that hold them */
+	List *shared_exprs;  /* ... and the variables that hold them */
 } GqlBinder;
 
 /* Raises an error with a caret.  Further arguments are errmsg() and the like. */
@@ -64,7 +64,8 @@ extern void gql_bind_query(GqlBinder *binder, const GqlAstQuery *ast);
 extern void gql_bind_clauses(GqlBinder *binder, List *clauses);
 extern GqlOp *gql_emit(GqlBinder *binder, GqlOpKind kind);
 extern void gql_emit_filter(GqlBinder *binder, GqlExpr *condition);
-extern GqlVariable *gql_emit_bind(GqlBinder *binder, const char *name, GqlExpr *expr); /* or expr's variable */
+extern GqlVariable *gql_emit_bind(GqlBinder *binder, const char *name,
+								  GqlExpr *expr); /* or expr's variable */
 extern GqlVariable *gql_declare(GqlBinder *binder, GqlName name, GqlKinds kinds, GqlKinds items);
 extern void gql_check_undeclared(GqlBinder *binder, GqlName name);
 

@@ -21,8 +21,8 @@ typedef struct GqlVariable
 	int id; /* from 1, in the order of creation */
 	const char *name;
 	GqlKinds kinds;
-	GqlKinds items;		/* if it is a list */
-	GqlKinds group;		/* of a variable under a quantifier: the kind of its elements; else 0 */
+	GqlKinds items;     /* if it is a list */
+	GqlKinds group;     /* of a variable under a quantifier: the kind of its elements; else 0 */
 	bool let_aggregate; /* computed by a LET that groups */
 } GqlVariable;
 
@@ -42,27 +42,27 @@ typedef enum GqlAggregate
 
 typedef enum GqlExprKind
 {
-	GQL_EXPR_CONST,			/* value */
-	GQL_EXPR_PARAM,			/* name */
-	GQL_EXPR_VARIABLE,		/* variable */
-	GQL_EXPR_PROPERTY,		/* args[0].name */
-	GQL_EXPR_OPERATOR,		/* op, args */
-	GQL_EXPR_FUNCTION,		/* function, args */
-	GQL_EXPR_LIST,			/* args */
-	GQL_EXPR_MAP,			/* value (the list of keys), args */
-	GQL_EXPR_CASE,			/* args: condition, result, ..., else */
-	GQL_EXPR_COALESCE,		/* args */
-	GQL_EXPR_LABEL_TEST,	/* args[0], value (a label test) */
-	GQL_EXPR_TYPE_TEST,		/* args[0], value (an encoded type) */
-	GQL_EXPR_CAST,			/* args[0], value (an encoded type) */
-	GQL_EXPR_NARROW,		/* args[0], which must be of the one kind of this expression, or null */
-	GQL_EXPR_AGGREGATE,		/* aggregate, distinct, args, order, weight; only in an AGGREGATE operation */
-	GQL_EXPR_RANK,			/* of args[0] among all rows, "descending" or not; only as the whole of a BIND */
-	GQL_EXPR_LET,			/* variable := args[0] within args[1] */
+	GQL_EXPR_CONST,         /* value */
+	GQL_EXPR_PARAM,         /* name */
+	GQL_EXPR_VARIABLE,      /* variable */
+	GQL_EXPR_PROPERTY,      /* args[0].name */
+	GQL_EXPR_OPERATOR,      /* op, args */
+	GQL_EXPR_FUNCTION,      /* function, args */
+	GQL_EXPR_LIST,          /* args */
+	GQL_EXPR_MAP,           /* value (the list of keys), args */
+	GQL_EXPR_CASE,          /* args: condition, result, ..., else */
+	GQL_EXPR_COALESCE,      /* args */
+	GQL_EXPR_LABEL_TEST,    /* args[0], value (a label test) */
+	GQL_EXPR_TYPE_TEST,     /* args[0], value (an encoded type) */
+	GQL_EXPR_CAST,          /* args[0], value (an encoded type) */
+	GQL_EXPR_NARROW,        /* args[0], which must be of the one kind of this expression, or null */
+	GQL_EXPR_AGGREGATE,     /* aggregate, distinct, args, order, weight; only in an AGGREGATE operation */
+	GQL_EXPR_RANK,          /* of args[0] among all rows, "descending" or not; only as the whole of a BIND */
+	GQL_EXPR_LET,           /* variable := args[0] within args[1] */
 	GQL_EXPR_COMPREHENSION, /* variable in args[0] where args[1], giving args[2] */
-	GQL_EXPR_QUANTIFIER,	/* quantifier; variable in args[0] where args[1] */
-	GQL_EXPR_REDUCE,		/* variable in args[0]; accumulator := args[1], then args[2] for each item */
-	GQL_EXPR_SUBQUERY		/* subquery (EXISTS, COLLECT or VALUE), query */
+	GQL_EXPR_QUANTIFIER,    /* quantifier; variable in args[0] where args[1] */
+	GQL_EXPR_REDUCE,        /* variable in args[0]; accumulator := args[1], then args[2] for each item */
+	GQL_EXPR_SUBQUERY       /* subquery (EXISTS, COLLECT or VALUE), query */
 } GqlExprKind;
 
 struct GqlExpr
@@ -83,7 +83,7 @@ struct GqlExpr
 	GqlAggregate aggregate;
 	bool distinct;
 	bool descending;
-	GqlExpr *order;	 /* an integer by which the rows are taken; may be NULL */
+	GqlExpr *order;  /* an integer by which the rows are taken; may be NULL */
 	GqlExpr *weight; /* how many rows each row stands for; may be NULL */
 	GqlQuery *query;
 };
@@ -104,14 +104,14 @@ typedef struct GqlPropertyUse
 {
 	const char *key;
 	bool equality; /* = or IN, which any graph has an index for */
-	bool sort;	   /* under a LIMIT */
+	bool sort;     /* under a LIMIT */
 	bool outside;  /* the SQL around the query may do anything with it */
 } GqlPropertyUse;
 
 typedef struct GqlMatchVertex
 {
 	GqlVariable *variable;
-	GqlExpr *bound;			/* the vertex that it must be, or NULL */
+	GqlExpr *bound;         /* the vertex that it must be, or NULL */
 	const GqlValue *labels; /* a label test, or NULL */
 } GqlMatchVertex;
 
@@ -175,27 +175,27 @@ typedef struct GqlSortKey
 /* A SQL function called as a procedure. */
 typedef struct GqlSqlCall
 {
-	List *name;			 /* String: schema and function */
-	List *arg_types;	 /* OIDs */
-	List *column_names;	 /* char *; none for a function that returns void */
-	bool returns_row;	 /* else its result is its one column */
-	bool has_effects;	 /* is volatile */
+	List *name;         /* String: schema and function */
+	List *arg_types;    /* OIDs */
+	List *column_names; /* char *; none for a function that returns void */
+	bool returns_row;   /* else its result is its one column */
+	bool has_effects;   /* is volatile */
 } GqlSqlCall;
 
 typedef enum GqlOpKind
 {
-	GQL_MATCH,	   /* match */
-	GQL_FILTER,	   /* expr */
-	GQL_BIND,	   /* variable := expr */
-	GQL_UNWIND,	   /* variable for each item of expr; ordinal, from 0, may be NULL */
+	GQL_MATCH,     /* match */
+	GQL_FILTER,    /* expr */
+	GQL_BIND,      /* variable := expr */
+	GQL_UNWIND,    /* variable for each item of expr; ordinal, from 0, may be NULL */
 	GQL_AGGREGATE, /* one row for each distinct value of args (variables), with bindings of aggregates */
-	GQL_PAGE,	   /* sort, skip, limit; ordinal numbers the rows that remain, and may be NULL */
-	GQL_APPLY,	   /* query for each row, its results going to variables; optional, whole_table */
+	GQL_PAGE,      /* sort, skip, limit; ordinal numbers the rows that remain, and may be NULL */
+	GQL_APPLY,     /* query for each row, its results going to variables; optional, whole_table */
 	GQL_PROCEDURE, /* procedure or sql_call on args; variables has NULL for a column that is not yielded */
-	GQL_CREATE,	   /* creations */
-	GQL_SET,	   /* updates */
-	GQL_DELETE,	   /* args, detach */
-	GQL_MERGE	   /* bindings, then query, with a result for each of creations; updates, on_create */
+	GQL_CREATE,    /* creations */
+	GQL_SET,       /* updates */
+	GQL_DELETE,    /* args, detach */
+	GQL_MERGE      /* bindings, then query, with a result for each of creations; updates, on_create */
 } GqlOpKind;
 
 typedef struct GqlOp
@@ -242,9 +242,9 @@ typedef struct GqlStatement
 {
 	const char *text;
 	const char *graph;
-	GqlQuery *query; /* LINEAR */
-	int nvariables;	 /* one more than the greatest id */
-	List *params;	 /* char *: the names of those it needs */
+	GqlQuery *query;     /* LINEAR */
+	int nvariables;      /* one more than the greatest id */
+	List *params;        /* char *: the names of those it needs */
 	bool calls_volatile; /* a SQL function that may change something */
 } GqlStatement;
 
@@ -278,7 +278,7 @@ extern void gql_walk_op(GqlOp *op, GqlVisitor visit, void *context);
 extern void gql_walk_own_exprs(GqlOp *op, GqlVisitor visit, void *context); /* leaves out op->query */
 extern void gql_walk_query(GqlQuery *query, GqlVisitor visit, void *context);
 extern bool gql_exprs_equal(const GqlExpr *a, const GqlExpr *b); /* false where it cannot tell */
-extern bool gql_contains_kind(GqlExpr *expr, GqlExprKind kind);	 /* outside subqueries */
+extern bool gql_contains_kind(GqlExpr *expr, GqlExprKind kind);  /* outside subqueries */
 extern bool gql_is_volatile(GqlExpr *expr);
 extern List *gql_variables_of(GqlExpr *expr); /* each once */
 

@@ -2,8 +2,8 @@
  * match.h
  *	  What the two halves of binding a MATCH share: its fixed steps, and its searches.
  *
- * A pattern is bound in two passes.  The first lays out its shape and declares its variables.  The second binds
- * the conditions, which may name a variable that is declared further on.
+ * A pattern is bound in two passes.  The first lays out its shape and declares its variables.  The second
+ *binds the conditions, which may name a variable that is declared further on.
  */
 #ifndef GQL_MATCH_H
 #define GQL_MATCH_H
@@ -17,14 +17,15 @@ typedef struct GqlMatchBinder
 	int first_variable; /* those with a lower id were there before this MATCH */
 	List *merge_elements;
 	List *conditions; /* to bind in the second pass, outside any search */
-	List *filters;	  /* GqlExpr: conditions that are bound already */
-	List *searches;	  /* GqlSearchBinder */
+	List *filters;    /* GqlExpr: conditions that are bound already */
+	List *searches;   /* GqlSearchBinder */
 } GqlMatchBinder;
 
 typedef struct GqlSearchBinder GqlSearchBinder;
 
 /* bind_match.c */
-extern List *gql_element_conditions(GqlMatchBinder *state, const GqlAstPattern *pattern, GqlVariable *element);
+extern List *gql_element_conditions(GqlMatchBinder *state, const GqlAstPattern *pattern,
+									GqlVariable *element);
 extern GqlExpr *gql_find_element(GqlMatchBinder *state, GqlName name, GqlKinds kind);
 extern GqlEdgeFilter gql_pattern_edge_filter(const GqlAstPattern *edge);
 

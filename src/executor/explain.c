@@ -17,8 +17,10 @@ gql_explain_program(const GqlProgram *program, Jsonb *params, bool profile)
 	List *lines = NIL;
 
 	if (program->writes)
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("a query that writes cannot be explained"));
-	registers->params[0] = (ParamExternData){PointerGetDatum(params), params == NULL, PARAM_FLAG_CONST, JSONBOID};
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("a query that writes cannot be explained"));
+	registers->params[0] =
+		(ParamExternData){PointerGetDatum(params), params == NULL, PARAM_FLAG_CONST, JSONBOID};
 	es->analyze = es->timing = es->summary = profile;
 	ExplainBeginOutput(es);
 	ExplainOnePlan(linitial(program->plans), NULL, es, program->text, registers, NULL, NULL, NULL);

@@ -60,7 +60,8 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	}
 	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
 		return;
-	state->reader = gql_reader(estate->es_query_cxt, DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH)));
+	state->reader =
+		gql_reader(estate->es_query_cxt, DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH)));
 	state->methods->begin(state);
 }
 
@@ -85,7 +86,8 @@ evaluate_arguments(GqlOperatorState *state)
 	foreach_ptr(ExprState, argument, state->arguments)
 	{
 		NullableDatum *saved = &state->argument_values[foreach_current_index(argument)];
-		Form_pg_attribute column = TupleDescAttr(desc, state->first_argument + foreach_current_index(argument));
+		Form_pg_attribute column =
+			TupleDescAttr(desc, state->first_argument + foreach_current_index(argument));
 		Datum value = ExecEvalExprSwitchContext(argument, state->scan.ss.ps.ps_ExprContext, &saved->isnull);
 		MemoryContext outer = MemoryContextSwitchTo(state->argument_context);
 
@@ -114,8 +116,8 @@ start_scan(GqlOperatorState *state)
 	for (int end = 0; end < 2 && !state->finished; end++)
 	{
 		if (state->ends[end] != NULL)
-			ends[end] = DatumGetInt64(
-				ExecEvalExprSwitchContext(state->ends[end], state->scan.ss.ps.ps_ExprContext, &state->finished));
+			ends[end] = DatumGetInt64(ExecEvalExprSwitchContext(
+				state->ends[end], state->scan.ss.ps.ps_ExprContext, &state->finished));
 	}
 	if (state->finished)
 		return;
@@ -128,8 +130,8 @@ start_scan(GqlOperatorState *state)
 }
 
 /*
- * This is not ExecScan(), which in a recheck after a concurrent update would ask for a saved row.  An operator
- * just scans again, under the same snapshot.
+ * This is not ExecScan(), which in a recheck after a concurrent update would ask for a saved row.  An
+ * operator just scans again, under the same snapshot.
  */
 static TupleTableSlot *
 execute_scan(CustomScanState *node)
@@ -185,11 +187,12 @@ explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 	for (int item = 0; item < (int) lengthof(labels); item++)
 	{
 		if (plan_exprs(plan, item) != NIL)
-			ExplainPropertyText(labels[item],
-								deparse_expression((Node *) plan_exprs(plan, item),
-												   set_deparse_context_plan(es->deparse_cxt, (Plan *) plan, ancestors),
-												   true, false),
-								es);
+			ExplainPropertyText(
+				labels[item],
+				deparse_expression((Node *) plan_exprs(plan, item),
+								   set_deparse_context_plan(es->deparse_cxt, (Plan *) plan, ancestors), true,
+								   false),
+				es);
 	}
 }
 

@@ -2,9 +2,9 @@
  * operator.h
  *	  Graph operators: the custom scan nodes that stand for parts of a pattern.
  *
- * To the planner an operator is a relation.  Its first two columns are the vertices at its two ends, and it can
- * be scanned with either, both or neither of them given.  Its last columns repeat its arguments: the values
- * from outside that its tests need.
+ * To the planner an operator is a relation.  Its first two columns are the vertices at its two ends, and it
+ *can be scanned with either, both or neither of them given.  Its last columns repeat its arguments: the
+ *values from outside that its tests need.
  */
 #ifndef GQL_OPERATOR_H
 #define GQL_OPERATOR_H
@@ -37,10 +37,10 @@ typedef enum GqlOperatorExprs
 /* The items of its custom_private. */
 typedef enum GqlOperatorPrivate
 {
-	GQL_PRIVATE_KIND,	 /* Integer */
+	GQL_PRIVATE_KIND,    /* Integer */
 	GQL_PRIVATE_COLUMNS, /* Integer: how many there are */
-	GQL_PRIVATE_GRAPH,	 /* Const */
-	GQL_PRIVATE_SPEC	 /* Const */
+	GQL_PRIVATE_GRAPH,   /* Const */
+	GQL_PRIVATE_SPEC     /* Const */
 } GqlOperatorPrivate;
 
 typedef struct GqlOperatorState

@@ -88,8 +88,8 @@ explain(GqlOperatorState *state, ExplainState *es)
 	if (es->analyze && probes)
 		counts = gql_adjacency_counts(expand->adjacency);
 	ExplainPropertyText("Strategy",
-						!probes					 ? "all edges"
-						: !counts.direct		 ? "planned queries"
+						!probes                  ? "all edges"
+						: !counts.direct         ? "planned queries"
 						: counts.array_edges > 0 ? "adjacency arrays"
 												 : "index probes",
 						es);

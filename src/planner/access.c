@@ -3,8 +3,8 @@
  *	  Chooses the elements of a pattern whose table goes into the query.
  *
  * A pattern is matched on ids, and the labels and properties of an element are fetched by id where they are
- * needed.  That is much cheaper than a join, but no plan can start from such an element.  So the elements that
- * may be good starts are joined, and PostgreSQL chooses among them.
+ * needed.  That is much cheaper than a join, but no plan can start from such an element.  So the elements
+ *that may be good starts are joined, and PostgreSQL chooses among them.
  */
 #include "postgres.h"
 
@@ -14,7 +14,8 @@
 #include "planner/lower.h"
 #include "settings.h"
 
-/* Starting from a label beats starting from the edges if it has this many times fewer vertices than they do. */
+/* Starting from a label beats starting from the edges if it has this many times fewer vertices than they do.
+ */
 #define RARE_LABEL_RATIO 8
 
 static bool
@@ -81,7 +82,8 @@ add_vertex(Bitmapset *tables, const GqlMatchVertex *vertex)
 static Bitmapset *
 add_if_rare(GqlLowering *lowering, Bitmapset *tables, const GqlMatchVertex *vertex, double edge_ends)
 {
-	if (vertex->labels != NULL && gql_estimate_vertices(lowering->graph, vertex->labels) * RARE_LABEL_RATIO < edge_ends)
+	if (vertex->labels != NULL &&
+		gql_estimate_vertices(lowering->graph, vertex->labels) * RARE_LABEL_RATIO < edge_ends)
 		return add_vertex(tables, vertex);
 	return tables;
 }
@@ -90,7 +92,8 @@ static Bitmapset *
 choose_for_edge(GqlLowering *lowering, Bitmapset *tables, const GqlMatchEdge *edge, bool anchored)
 {
 	const GqlEdgeFilter *filter = &edge->filter;
-	Interest interest = interest_in(lowering, edge->variable, GQL_EDGE, filter->negated ? NIL : filter->types);
+	Interest interest =
+		interest_in(lowering, edge->variable, GQL_EDGE, filter->negated ? NIL : filter->types);
 
 	if (!filter->ignore_case && (edge->bound != NULL || interest.declared || !gql_enable_late_fetch ||
 								 (!anchored && (interest.condition || interest.outside))))
@@ -111,7 +114,8 @@ choose_for_edge(GqlLowering *lowering, Bitmapset *tables, const GqlMatchEdge *ed
 	return tables;
 }
 
-/* What a search's tests need of its MATCH must be known before the search, so it cannot come from the search. */
+/* What a search's tests need of its MATCH must be known before the search, so it cannot come from the search.
+ */
 static Bitmapset *
 choose_for_search(Bitmapset *tables, const GqlMatch *match, const GqlMatchSearch *search, bool anchored)
 {
@@ -138,9 +142,11 @@ gql_connected_vertices(const GqlMatch *match)
 	Bitmapset *connected = NULL;
 
 	foreach_ptr(GqlMatchEdge, edge, match->edges)
-		connected = bms_add_member(bms_add_member(connected, edge->from->variable->id), edge->to->variable->id);
+		connected =
+			bms_add_member(bms_add_member(connected, edge->from->variable->id), edge->to->variable->id);
 	foreach_ptr(GqlMatchSearch, search, match->searches)
-		connected = bms_add_member(bms_add_member(connected, search->from->variable->id), search->to->variable->id);
+		connected =
+			bms_add_member(bms_add_member(connected, search->from->variable->id), search->to->variable->id);
 	return connected;
 }
 
@@ -157,7 +163,8 @@ gql_choose_tables(GqlLowering *lowering, const GqlMatch *match)
 		bool is_connected = bms_is_member(vertex->variable->id, connected);
 
 		anchored |= is_connected && (vertex->bound != NULL || interest.declared || interest.equality);
-		if (!is_connected || interest.declared || interest.equality || interest.outside || !gql_enable_late_fetch)
+		if (!is_connected || interest.declared || interest.equality || interest.outside ||
+			!gql_enable_late_fetch)
 			tables = add_vertex(tables, vertex);
 	}
 	foreach_ptr(GqlMatchVertex, vertex, match->vertices)

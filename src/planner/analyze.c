@@ -53,7 +53,8 @@ mark_relations(Node *node, void *context)
 	{
 		if (rte->rtekind != RTE_RELATION && rte->rtekind != RTE_FUNCTION)
 			continue;
-		gql_set_mark(rte, list_nth(lowering->marks, (int) strtol(strrchr(rte->eref->aliasname, '_') + 1, NULL, 10) - 1));
+		gql_set_mark(rte, list_nth(lowering->marks,
+								   (int) strtol(strrchr(rte->eref->aliasname, '_') + 1, NULL, 10) - 1));
 		if (gql_get_mark(rte) == NULL)
 			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 					errmsg("graph \"%s\" was renamed while the query was being planned",

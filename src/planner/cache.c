@@ -2,8 +2,9 @@
  * cache.c
  *	  The backend's cache of planned statements, by their text.
  *
- * An entry goes when anything that it was planned from changes: a table or index that it uses, any function, type,
- * schema or role, or the size of its graph, by a factor of two.  The least recently used make room for new ones.
+ * An entry goes when anything that it was planned from changes: a table or index that it uses, any function,
+ *type, schema or role, or the size of its graph, by a factor of two.  The least recently used make room for
+ *new ones.
  */
 #include "postgres.h"
 
@@ -167,8 +168,7 @@ lock_if_valid(Entry *entry)
 {
 	if (!entry->valid)
 		return false;
-	foreach_oid(relid, entry->prepared.relations)
-		LockRelationOid(relid, AccessShareLock);
+	foreach_oid(relid, entry->prepared.relations) LockRelationOid(relid, AccessShareLock);
 	return entry->valid && !size_has_changed(entry);
 }
 
@@ -181,7 +181,8 @@ find_entry(uint64 hash, const char *text, const StringInfoData *circumstances)
 	{
 		Entry *entry = dlist_container(Entry, link, iter.cur);
 
-		if (entry->hash != hash || strcmp(entry->text, text) != 0 || entry->circumstances.len != circumstances->len ||
+		if (entry->hash != hash || strcmp(entry->text, text) != 0 ||
+			entry->circumstances.len != circumstances->len ||
 			memcmp(entry->circumstances.data, circumstances->data, circumstances->len) != 0)
 			continue;
 		if (!lock_if_valid(entry))
@@ -215,8 +216,8 @@ compile(Entry *entry, const GqlOutput *output, bool reads_only)
 	entry->graph = gql_statement_graph(statement, runs_writes);
 	prepared->names = statement->query->names;
 	prepared->params = gql_statement_params(statement);
-	prepared->program = gql_plan_program(statement, entry->graph,
-										 prepared->ast->explain == GQL_RUN ? output : &(GqlOutput){GQL_ROW_OBJECT});
+	prepared->program = gql_plan_program(
+		statement, entry->graph, prepared->ast->explain == GQL_RUN ? output : &(GqlOutput){GQL_ROW_OBJECT});
 
 	if (entry->graph != NULL)
 		entry->prepared.relations = list_make2_oid(entry->graph->vertex.relid, entry->graph->edge.relid);
@@ -285,7 +286,8 @@ prepare(const char *text, const GqlOutput *output, bool reads_only)
 	pfree(circumstances.data);
 	if (entry == NULL)
 		entry = new_entry(hash, text, output, reads_only);
-	if (entry == NULL || (reads_only && (entry->prepared.program->writes || entry->prepared.ast->explain != GQL_RUN)))
+	if (entry == NULL ||
+		(reads_only && (entry->prepared.program->writes || entry->prepared.ast->explain != GQL_RUN)))
 		return NULL;
 	entry->users++;
 	return &entry->prepared;

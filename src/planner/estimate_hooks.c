@@ -2,8 +2,9 @@
  * estimate_hooks.c
  *	  Gives PostgreSQL's planner estimates that know labels and types.
  *
- * Statistics of a whole column cannot see that a type's edges end at vertices of one label.  So each relation of a
- * pattern reports the distinct vertices of its own label or type, from which the usual formula gives good join sizes.
+ * Statistics of a whole column cannot see that a type's edges end at vertices of one label.  So each relation
+ *of a pattern reports the distinct vertices of its own label or type, from which the usual formula gives good
+ *join sizes.
  */
 #include "postgres.h"
 
@@ -148,8 +149,9 @@ double
 gql_membership_selectivity(PlannerInfo *root, List *args)
 {
 	Node *list = root ? estimate_expression_value(root, lsecond(args)) : NULL;
-	const GqlValue *items =
-		list && IsA(list, Const) && !((Const *) list)->constisnull ? DatumGetGqlValue(((Const *) list)->constvalue) : NULL;
+	const GqlValue *items = list && IsA(list, Const) && !((Const *) list)->constisnull
+								? DatumGetGqlValue(((Const *) list)->constvalue)
+								: NULL;
 	int count = items && items->kind == GQL_LIST ? gql_count(items) : UNKNOWN_LIST_ITEMS;
 
 	return Min(count / distinct_in(root, list_make1(linitial(args))), 1.0);
@@ -168,7 +170,8 @@ gql_sql_certain_support(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(request);
 }
 
-/* The vertices at the end of a type's edges are taken to have the label, as far as there are enough that do. */
+/* The vertices at the end of a type's edges are taken to have the label, as far as there are enough that do.
+ */
 PG_FUNCTION_INFO_V1(gql_sql_vertex_passes_support);
 Datum
 gql_sql_vertex_passes_support(PG_FUNCTION_ARGS)
@@ -188,10 +191,11 @@ gql_sql_vertex_passes_support(PG_FUNCTION_ARGS)
 		const GqlMark *mark = gql_get_mark(request->root->simple_rte_array[ids.rel->relid]);
 
 		if (mark != NULL)
-			request->selectivity =
-				Min(gql_estimate_vertex_table(gql_graph_by_oid(mark->graph), DatumGetGqlValue(test->constvalue)).rows /
-						get_variable_numdistinct(&ids, &is_default),
-					1.0);
+			request->selectivity = Min(
+				gql_estimate_vertex_table(gql_graph_by_oid(mark->graph), DatumGetGqlValue(test->constvalue))
+						.rows /
+					get_variable_numdistinct(&ids, &is_default),
+				1.0);
 	}
 	ReleaseVariableStats(ids);
 	PG_RETURN_POINTER(request);

@@ -22,8 +22,8 @@
 #define MAX_ESTIMATE 1e12
 
 /*
- * A plan may be kept while a new graph fills up, so no label or type counts as smaller than this.  Otherwise a
- * look-up by key would be planned as a scan.
+ * A plan may be kept while a new graph fills up, so no label or type counts as smaller than this.  Otherwise
+ * a look-up by key would be planned as a scan.
  */
 #define LEAST_ELEMENTS 100.0
 
@@ -85,8 +85,8 @@ typedef struct Spread
 typedef struct Estimator
 {
 	const GqlGraph *graph;
-	int end;		 /* that the search starts from */
-	double edges;	 /* of all its steps together */
+	int end;         /* that the search starts from */
+	double edges;    /* of all its steps together */
 	double vertices; /* that those edges touch */
 } Estimator;
 
@@ -97,7 +97,8 @@ spread_of_repeat(Estimator *estimator, const GqlPathNode *node)
 {
 	Spread round = spread_of(estimator, linitial(node->children));
 	double least = (double) Min(node->min, 2 * ESTIMATED_ROUNDS);
-	double more = node->max == GQL_UNBOUNDED ? ESTIMATED_ROUNDS : (double) Min(node->max - node->min, ESTIMATED_ROUNDS);
+	double more =
+		node->max == GQL_UNBOUNDED ? ESTIMATED_ROUNDS : (double) Min(node->max - node->min, ESTIMATED_ROUNDS);
 	Spread all = {0, 0};
 
 	for (int rounds = 0; rounds <= least + more; rounds++)
@@ -155,11 +156,13 @@ gql_estimate_search(const GqlGraph *graph, const GqlPathSpec *spec)
 		steps[end] = visits_once ? Min(spread.steps, estimator.edges) : spread.steps;
 		mark.ends[end] = estimator.edges > 0 ? estimator.vertices : all_vertices;
 		if (end == 0)
-			mark.rows = mark.ends[0] * Max(visits_once ? Min(spread.matches, mark.ends[0]) : spread.matches, 1);
+			mark.rows =
+				mark.ends[0] * Max(visits_once ? Min(spread.matches, mark.ends[0]) : spread.matches, 1);
 	}
 	mark.work[true][false] = 2 * PROBE_COST + steps[0] * cpu_tuple_cost;
 	mark.work[false][true] = 2 * PROBE_COST + steps[1] * cpu_tuple_cost;
-	mark.work[false][false] = SCAN_SETUP_COST + all_vertices * PROBE_COST + mark.ends[0] * mark.work[true][false];
+	mark.work[false][false] =
+		SCAN_SETUP_COST + all_vertices * PROBE_COST + mark.ends[0] * mark.work[true][false];
 
 	/* Two searches that meet in the middle each go half as deep. */
 	mark.work[true][true] = 2 * PROBE_COST + (visits_once ? 4 * sqrt(steps[0]) : steps[0]) * cpu_tuple_cost;

@@ -54,7 +54,7 @@ extern double gql_membership_selectivity(PlannerInfo *root, List *args); /* of g
 /* operator_paths.c and index_paths.c */
 extern void gql_set_operator_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 extern void gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
-extern Expr *gql_any_of(Oid operator, Expr *left, Expr *array); /* left operator ANY (array) */
+extern Expr *gql_any_of(Oid operator, Expr * left, Expr *array); /* left operator ANY (array) */
 
 /* inline.c */
 
@@ -66,7 +66,7 @@ typedef struct GqlPlanning
 	bool calls_function; /* some call is left to run as a function, and may write */
 } GqlPlanning;
 
-extern GqlPlanning *gql_planning; /* NULL in a connection's first statement */
+extern GqlPlanning *gql_planning;                       /* NULL in a connection's first statement */
 extern FuncExpr *gql_call_in(const RangeTblEntry *rte); /* its one call of gql() or gql_table(), or NULL */
 extern List *gql_call_arguments(const FuncExpr *call);
 extern GqlOutput gql_output_of(const RangeTblEntry *rte);

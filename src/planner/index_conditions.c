@@ -30,7 +30,8 @@ static Expr *
 compare(const SupportRequestIndexCondition *request, int strategy, Expr *bound)
 {
 	return make_opclause(index_operator(request, strategy), BOOLOID, false,
-						 list_nth(((FuncExpr *) request->node)->args, request->indexarg), bound, InvalidOid, InvalidOid);
+						 list_nth(((FuncExpr *) request->node)->args, request->indexarg), bound, InvalidOid,
+						 InvalidOid);
 }
 
 /* The argument that is not the index's column, if the index can be searched with it. */
@@ -62,8 +63,8 @@ support_comparison(Node *node, int strategy)
 
 	if (bound == NULL)
 		return PointerGetDatum(NULL);
-	return PointerGetDatum(
-		list_make1(compare(request, request->indexarg == 0 ? strategy : BTMaxStrategyNumber + 1 - strategy, bound)));
+	return PointerGetDatum(list_make1(
+		compare(request, request->indexarg == 0 ? strategy : BTMaxStrategyNumber + 1 - strategy, bound)));
 }
 
 PG_FUNCTION_INFO_V1(gql_sql_less_support);
@@ -92,9 +93,9 @@ gql_sql_starts_with_support(PG_FUNCTION_ARGS)
 		return with_selectivity(node, PREFIX_SELECTIVITY);
 	if (prefix == NULL || request->indexarg != 0)
 		PG_RETURN_POINTER(NULL);
-	PG_RETURN_POINTER(
-		list_make2(compare(request, BTGreaterEqualStrategyNumber, prefix),
-				   compare(request, BTLessStrategyNumber, gql_call_known(GQL_KNOWN_PREFIX_END, list_make1(prefix)))));
+	PG_RETURN_POINTER(list_make2(
+		compare(request, BTGreaterEqualStrategyNumber, prefix),
+		compare(request, BTLessStrategyNumber, gql_call_known(GQL_KNOWN_PREFIX_END, list_make1(prefix)))));
 }
 
 PG_FUNCTION_INFO_V1(gql_sql_in_list_support);

@@ -2,10 +2,10 @@
  * index_paths.c
  *	  Index scans for conditions on properties that PostgreSQL cannot match to an index by itself.
  *
- * An equality implies that "properties" contains a small object, which the GIN index finds.  A condition of the SQL
- * around a query sees the property converted to a SQL type, and implies one on the property itself.  The implied
- * conditions only narrow the scan; the original ones still decide.  They cannot fail on a row's contents, so they
- * are safe before row-level security.
+ * An equality implies that "properties" contains a small object, which the GIN index finds.  A condition of
+ *the SQL around a query sees the property converted to a SQL type, and implies one on the property itself.
+ *The implied conditions only narrow the scan; the original ones still decide.  They cannot fail on a row's
+ *contents, so they are safe before row-level security.
  */
 #include "postgres.h"
 
@@ -114,7 +114,8 @@ match_shape(const Table *table, Node *clause, Comparison *comparison)
 			continue;
 		if (!OidIsValid(comparison->property.sql_type))
 			return get_opcode(op->opno) == gql_known(GQL_KNOWN_VALUE_EQ);
-		return from_sql_condition(comparison, side == 0 ? op->opno : get_commutator(op->opno), op->inputcollid);
+		return from_sql_condition(comparison, side == 0 ? op->opno : get_commutator(op->opno),
+								  op->inputcollid);
 	}
 	return false;
 }
@@ -139,15 +140,15 @@ btree_on(const Table *table, const GqlPropertyRef *property)
 {
 	foreach_ptr(IndexOptInfo, index, table->rel->indexlist)
 	{
-		if (index->relam == BTREE_AM_OID && (index->indpred == NIL || index->predOK) && index->indexkeys[0] == 0 &&
-			equal(linitial(index->indexprs), property->call))
+		if (index->relam == BTREE_AM_OID && (index->indpred == NIL || index->predOK) &&
+			index->indexkeys[0] == 0 && equal(linitial(index->indexprs), property->call))
 			return index;
 	}
 	return NULL;
 }
 
 Expr *
-gql_any_of(Oid operator, Expr *left, Expr *array)
+gql_any_of(Oid operator, Expr * left, Expr *array)
 {
 	ScalarArrayOpExpr *any = makeNode(ScalarArrayOpExpr);
 
@@ -174,8 +175,8 @@ index_scan(const Table *table, IndexOptInfo *index, int column, Expr *condition,
 	clause->rinfo = make_simple_restrictinfo(table->root, condition);
 	clause->indexquals = list_make1(clause->rinfo);
 	clause->indexcol = (AttrNumber) column;
-	return create_index_path(table->root, index, list_make1(clause), NIL, NIL, NIL, ForwardScanDirection, false,
-							 suppliers, loops, false);
+	return create_index_path(table->root, index, list_make1(clause), NIL, NIL, NIL, ForwardScanDirection,
+							 false, suppliers, loops, false);
 }
 
 /* PostgreSQL has taken a default for the selectivity of a condition on a converted property. */
@@ -199,18 +200,23 @@ limit_rows(const Table *table, Relids suppliers, double selectivity)
 static void
 add_btree_path(const Table *table, IndexOptInfo *index, const Comparison *comparison, Relids suppliers)
 {
-	Oid operator = get_opfamily_member(index->opfamily[0], gql_value_type(), gql_value_type(), (int16) comparison->strategy);
+	Oid operator= get_opfamily_member(index->opfamily[0], gql_value_type(), gql_value_type(),
+									  (int16) comparison->strategy);
 	Expr *property = (Expr *) comparison->property.call;
-	Expr *condition = comparison->is_list
-						  ? gql_any_of(operator, property, gql_call_known(GQL_KNOWN_LIST_ARRAY, list_make1(comparison->other)))
-						  : make_opclause(operator, BOOLOID, false, property, comparison->other, InvalidOid, InvalidOid);
+	Expr *condition =
+		comparison->is_list
+			? gql_any_of(operator, property,
+						 gql_call_known(GQL_KNOWN_LIST_ARRAY, list_make1(comparison->other)))
+			: make_opclause(operator, BOOLOID, false, property, comparison->other, InvalidOid, InvalidOid);
 	IndexPath *path = index_scan(table, index, 0, condition, suppliers);
 
-	add_path(table->rel, (Path *) create_bitmap_heap_path(table->root, table->rel, (Path *) path, suppliers, 1, 0));
+	add_path(table->rel,
+			 (Path *) create_bitmap_heap_path(table->root, table->rel, (Path *) path, suppliers, 1, 0));
 	add_path(table->rel, (Path *) index_scan(table, index, 0, condition, suppliers));
 }
 
-/* The objects of which a row that passes the clause contains one, as a jsonb[].  NULL if there is no telling. */
+/* The objects of which a row that passes the clause contains one, as a jsonb[].  NULL if there is no telling.
+ */
 static Expr *
 probes_for(const Table *table, Node *clause, double *selectivity, Expr **column)
 {
@@ -231,9 +237,10 @@ probes_for(const Table *table, Node *clause, double *selectivity, Expr **column)
 
 			if (more == NULL || foreach_current_index(operand) > FUNC_MAX_ARGS)
 				return NULL;
-			probes = probes == NULL ? more
-									: (Expr *) makeFuncExpr(F_ARRAY_CAT, JSONBARRAYOID, list_make2(probes, more),
-															InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+			probes = probes == NULL
+						 ? more
+						 : (Expr *) makeFuncExpr(F_ARRAY_CAT, JSONBARRAYOID, list_make2(probes, more),
+												 InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
 		}
 		return probes;
 	}
@@ -241,9 +248,10 @@ probes_for(const Table *table, Node *clause, double *selectivity, Expr **column)
 		return NULL;
 	*selectivity = Min(*selectivity + comparison.selectivity, 1.0);
 	*column = linitial(comparison.property.call->args);
-	return gql_call_known(GQL_KNOWN_PROBES, list_make4(lthird(comparison.property.call->args), comparison.other,
-													   makeBoolConst(comparison.is_list, false),
-													   makeBoolConst(comparison.is_spelling, false)));
+	return gql_call_known(GQL_KNOWN_PROBES,
+						  list_make4(lthird(comparison.property.call->args), comparison.other,
+									 makeBoolConst(comparison.is_list, false),
+									 makeBoolConst(comparison.is_spelling, false)));
 }
 
 static void
@@ -261,15 +269,17 @@ add_gin_path(const Table *table, Node *clause, Relids suppliers)
 		return;
 	last = gin->nkeycolumns - 1;
 	limit_rows(table, suppliers, selectivity);
-	path = index_scan(table, gin, last,
-					  gql_any_of(get_opfamily_member(gin->opfamily[last], JSONBOID, JSONBOID, JSONB_CONTAINS_STRATEGY), column,
-							 (Expr *) eval_const_expressions(table->root, (Node *) probes)),
-					  suppliers);
+	path = index_scan(
+		table, gin, last,
+		gql_any_of(get_opfamily_member(gin->opfamily[last], JSONBOID, JSONBOID, JSONB_CONTAINS_STRATEGY),
+				   column, (Expr *) eval_const_expressions(table->root, (Node *) probes)),
+		suppliers);
 
 	/* PostgreSQL knows neither how many rows contain the objects, nor how many objects there are. */
 	path->indexselectivity = Min(matches / table->rel->tuples, 1.0);
 	path->indextotalcost = random_page_cost + matches * cpu_index_tuple_cost;
-	add_path(table->rel, (Path *) create_bitmap_heap_path(table->root, table->rel, (Path *) path, suppliers, 1, 0));
+	add_path(table->rel,
+			 (Path *) create_bitmap_heap_path(table->root, table->rel, (Path *) path, suppliers, 1, 0));
 }
 
 static void
@@ -301,14 +311,16 @@ typedef struct MemberSearch
 } MemberSearch;
 
 static bool
-member_is_property(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member, void *arg)
+member_is_property(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member,
+				   void *arg)
 {
 	MemberSearch *search = arg;
 	GqlPropertyRef property;
 
 	if (search->current != NULL)
 		return equal(member->em_expr, search->current);
-	if (list_member(search->done, member->em_expr) || !gql_as_property(root, (Node *) member->em_expr, &property))
+	if (list_member(search->done, member->em_expr) ||
+		!gql_as_property(root, (Node *) member->em_expr, &property))
 		return false;
 	search->current = member->em_expr;
 	return true;
@@ -323,8 +335,8 @@ join_clauses(PlannerInfo *root, RelOptInfo *rel)
 	while (rel->has_eclass_joins)
 	{
 		search.current = NULL;
-		clauses = list_concat(clauses, generate_implied_equalities_for_column(root, rel, member_is_property, &search,
-																			  rel->lateral_referencers));
+		clauses = list_concat(clauses, generate_implied_equalities_for_column(
+										   root, rel, member_is_property, &search, rel->lateral_referencers));
 		if (search.current == NULL)
 			break;
 		search.done = lappend(search.done, search.current);

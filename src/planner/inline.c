@@ -2,9 +2,10 @@
  * inline.c
  *	  Replaces a call of gql() or gql_table() in FROM with the query that it stands for.
  *
- * The planner simplifies the functions of a FROM list just before it merges subqueries, and asks their support
- * function for help.  Ours then adds a subquery entry for each call that can be inlined, and points the statement
- * at that entry instead.  The old entry stays behind, unused.  A view's stored definition is not touched.
+ * The planner simplifies the functions of a FROM list just before it merges subqueries, and asks their
+ *support function for help.  Ours then adds a subquery entry for each call that can be inlined, and points
+ *the statement at that entry instead.  The old entry stays behind, unused.  A view's stored definition is not
+ *touched.
  */
 #include "postgres.h"
 
@@ -51,7 +52,8 @@ gql_call_in(const RangeTblEntry *rte)
 		return NULL;
 	call = linitial_node(RangeTblFunction, rte->functions)->funcexpr;
 	if (!is_our_call(call) || !gql_enable_inlining ||
-		object_aclcheck(ProcedureRelationId, ((FuncExpr *) call)->funcid, GetUserId(), ACL_EXECUTE) != ACLCHECK_OK)
+		object_aclcheck(ProcedureRelationId, ((FuncExpr *) call)->funcid, GetUserId(), ACL_EXECUTE) !=
+			ACLCHECK_OK)
 		return NULL;
 	return (FuncExpr *) call;
 }
@@ -63,27 +65,29 @@ gql_output_of(const RangeTblEntry *rte)
 
 	if (function->funccolnames == NIL)
 		return (GqlOutput){GQL_ROW_OBJECT};
-	return (GqlOutput){GQL_ROW_TYPED, BuildDescFromLists(function->funccolnames, function->funccoltypes,
-														 function->funccoltypmods, function->funccolcollations)};
+	return (GqlOutput){GQL_ROW_TYPED,
+					   BuildDescFromLists(function->funccolnames, function->funccoltypes,
+										  function->funccoltypmods, function->funccolcollations)};
 }
 
 /* NULL unless the text is a constant, and a plain read. */
 static GqlStatement *
-bind_read(Node *text)
+bind_read(Node *query)
 {
 	GqlAstStatement *ast;
 	GqlStatement *statement;
 
-	if (!IsA(text, Const) || ((Const *) text)->constisnull)
+	if (!IsA(query, Const) || ((Const *) query)->constisnull)
 		return NULL;
-	ast = gql_parse(TextDatumGetCString(((Const *) text)->constvalue));
+	ast = gql_parse(TextDatumGetCString(((Const *) query)->constvalue));
 	if (ast->query == NULL || ast->explain != GQL_RUN)
 		return NULL;
 	statement = gql_bind(ast);
 	return statement->query->writes || statement->calls_volatile ? NULL : statement;
 }
 
-/* Turns g->>'name' into a column of the subquery, so that neither the row is built nor the property hidden. */
+/* Turns g->>'name' into a column of the subquery, so that neither the row is built nor the property hidden.
+ */
 typedef struct FieldSearch
 {
 	int relid;
@@ -98,8 +102,9 @@ field_position(const FieldSearch *search, const OpExpr *op)
 	Var *row = linitial(op->args);
 	Const *key = llast(op->args);
 
-	if ((op->opfuncid != F_JSONB_OBJECT_FIELD && op->opfuncid != F_JSONB_OBJECT_FIELD_TEXT) || !IsA(row, Var) ||
-		row->varno != search->relid || (int) row->varlevelsup != search->level || !IsA(key, Const) || key->constisnull)
+	if ((op->opfuncid != F_JSONB_OBJECT_FIELD && op->opfuncid != F_JSONB_OBJECT_FIELD_TEXT) ||
+		!IsA(row, Var) || row->varno != search->relid || (int) row->varlevelsup != search->level ||
+		!IsA(key, Const) || key->constisnull)
 		return -1;
 	foreach_ptr(char, name, search->names)
 	{
@@ -117,8 +122,9 @@ replace_with_column(FieldSearch *search, OpExpr *op, int position)
 	Var *column = copyObject(linitial_node(Var, op->args));
 	int number = 0;
 
-	while (number < list_length(*fields) && (((GqlField *) list_nth(*fields, number))->position != position ||
-											 ((GqlField *) list_nth(*fields, number))->as_text != wanted.as_text))
+	while (number < list_length(*fields) &&
+		   (((GqlField *) list_nth(*fields, number))->position != position ||
+			((GqlField *) list_nth(*fields, number))->as_text != wanted.as_text))
 		number++;
 	if (number == list_length(*fields))
 		*fields = lappend(*fields, memcpy(palloc(sizeof(wanted)), &wanted, sizeof(wanted)));
@@ -247,7 +253,8 @@ Datum
 gql_sql_inline_support(PG_FUNCTION_ARGS)
 {
 	Node *request = (Node *) PG_GETARG_POINTER(0);
-	PlannerInfo *root = IsA(request, SupportRequestSimplify) ? ((SupportRequestSimplify *) request)->root : NULL;
+	PlannerInfo *root =
+		IsA(request, SupportRequestSimplify) ? ((SupportRequestSimplify *) request)->root : NULL;
 
 	if (root == NULL || root->parse == NULL)
 		PG_RETURN_POINTER(NULL);
@@ -278,12 +285,14 @@ find_reads(Node *node, void *in_cte)
 		FuncExpr *call = gql_call_in(rte);
 
 		if (call != NULL && bind_read(linitial(gql_call_arguments(call))) != NULL)
-			call->funcid = gql_known(call->funcresulttype == JSONBOID ? GQL_KNOWN_READ : GQL_KNOWN_READ_TABLE);
+			call->funcid =
+				gql_known(call->funcresulttype == JSONBOID ? GQL_KNOWN_READ : GQL_KNOWN_READ_TABLE);
 	}
 	return query_tree_walker((Query *) node, find_reads, in_cte, 0);
 }
 
-/* PostgreSQL does not merge a CTE that calls a volatile function, so reads there call a stable twin instead. */
+/* PostgreSQL does not merge a CTE that calls a volatile function, so reads there call a stable twin instead.
+ */
 void
 gql_mark_reads_in_ctes(Query *query)
 {

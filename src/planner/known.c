@@ -81,5 +81,6 @@ gql_call_known(GqlKnown function, List *args)
 {
 	Oid oid = gql_known(function);
 
-	return (Expr *) makeFuncExpr(oid, get_func_rettype(oid), args, InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+	return (Expr *) makeFuncExpr(oid, get_func_rettype(oid), args, InvalidOid, InvalidOid,
+								 COERCE_EXPLICIT_CALL);
 }

@@ -3,8 +3,9 @@
  *	  Lowering: the logical form as PostgreSQL's raw parse trees.
  *
  * Operations are added to one SELECT for as long as SQL allows, and then that SELECT is wrapped as the FROM
- * item of the next.  PostgreSQL's parse analysis and rewriter finish the tree, so that privileges and row-level
- * security are theirs to get right.  Every name in it is qualified, and no user's text is a name in it.
+ * item of the next.  PostgreSQL's parse analysis and rewriter finish the tree, so that privileges and
+ *row-level security are theirs to get right.  Every name in it is qualified, and no user's text is a name in
+ *it.
  */
 #ifndef GQL_LOWER_H
 #define GQL_LOWER_H
@@ -65,13 +66,13 @@ typedef struct GqlLowering
 	GqlStatement *statement;
 	const GqlGraph *graph; /* NULL for the default graph before it exists */
 	GqlUsage *usage;
-	GqlPlace *places; /* by variable id */
-	int position;	  /* the number of the operation at hand */
-	Node *params;	  /* the jsonb expression for the parameters, analysed */
-	bool params_vary; /* it has columns of the SQL around the query */
-	List *ready;	  /* analysed nodes, which the raw tree refers to as $1, $2 ... */
-	List *marks;	  /* by the number at the end of an alias: what to mark its relation with, or NIL */
-	Node *each_row;	  /* a column that is true; a subquery that names it is run anew for each row */
+	GqlPlace *places;   /* by variable id */
+	int position;       /* the number of the operation at hand */
+	Node *params;       /* the jsonb expression for the parameters, analysed */
+	bool params_vary;   /* it has columns of the SQL around the query */
+	List *ready;        /* analysed nodes, which the raw tree refers to as $1, $2 ... */
+	List *marks;        /* by the number at the end of an alias: what to mark its relation with, or NIL */
+	Node *each_row;     /* a column that is true; a subquery that names it is run anew for each row */
 	List *given_params; /* in a search's tests: GqlParamPlace */
 } GqlLowering;
 
@@ -94,7 +95,7 @@ extern Node *gql_raw_int(GqlLowering *lowering, int64 number);
 extern Node *gql_raw_bool(GqlLowering *lowering, bool truth);
 extern Node *gql_raw_text(GqlLowering *lowering, const char *text);
 extern Node *gql_raw_graph(GqlLowering *lowering);
-extern Node *gql_raw_call(const char *function, List *args);	 /* in the schema gql */
+extern Node *gql_raw_call(const char *function, List *args);        /* in the schema gql */
 extern FuncCall *gql_raw_builtin(const char *function, List *args); /* in pg_catalog */
 extern Node *gql_raw_operator(const char *schema, const char *name, Node *left, Node *right);
 extern Node *gql_raw_any(const char *name, Node *left, Node *array);
@@ -110,7 +111,7 @@ extern Node *gql_raw_row_number(void);
 extern char *gql_raw_alias(GqlLowering *lowering, const char *stem, List *mark);
 extern Node *gql_raw_subselect(SelectStmt *select, const char *alias);
 extern SelectStmt *gql_raw_select(List *exprs, List *from, List *where); /* its columns are c1, c2 ... */
-extern Node *gql_raw_output(const char *alias, int position);			 /* of such a select; from 0 */
+extern Node *gql_raw_output(const char *alias, int position);            /* of such a select; from 0 */
 extern SelectStmt *gql_raw_fenced(GqlLowering *lowering, SelectStmt *select);
 extern SelectStmt *gql_raw_set_operation(SetOperation op, bool all, SelectStmt *left, SelectStmt *right);
 extern Node *gql_raw_cte(const char *name, SelectStmt *select);
@@ -163,7 +164,8 @@ extern Bitmapset *gql_connected_vertices(const GqlMatch *match); /* those at an 
 extern Bitmapset *gql_choose_tables(GqlLowering *lowering, const GqlMatch *match);
 
 /* statement.c */
-extern GqlLowering *gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params, bool exposed);
+extern GqlLowering *gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params,
+									   bool exposed);
 extern List *gql_lower_results(GqlLowering *lowering, const GqlOutput *output);
 extern void gql_fit_results(Query *query, const GqlOutput *output);
 

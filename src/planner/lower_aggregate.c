@@ -20,8 +20,8 @@ static const char *const function_names[] = {
 };
 
 /*
- * The SELECT below the grouping, which computes all keys and arguments.  SQL would take an aggregate of an outer
- * query's column for an aggregate of that query, and a constant in GROUP BY for a column number.
+ * The SELECT below the grouping, which computes all keys and arguments.  SQL would take an aggregate of an
+ * outer query's column for an aggregate of that query, and a constant in GROUP BY for a column number.
  */
 typedef struct Input
 {
@@ -61,7 +61,8 @@ lower_count(Input *input, GqlExpr *expr)
 	call->agg_distinct = expr->distinct;
 	if (expr->weight != NULL)
 	{
-		call = (FuncCall *) gql_raw_call("weighted_count", list_make1(input_as(input, expr->weight, GQL_AS_INT)));
+		call = (FuncCall *) gql_raw_call("weighted_count",
+										 list_make1(input_as(input, expr->weight, GQL_AS_INT)));
 		call->agg_filter = args ? gql_raw_is_null(linitial(args), IS_NOT_NULL) : NULL;
 	}
 	return (GqlTerm){(Node *) call, GQL_AS_INT};
@@ -79,8 +80,9 @@ lower_call(Input *input, GqlExpr *expr)
 	if (expr->aggregate == GQL_AGG_COUNT)
 		return lower_count(input, expr);
 	if (extreme && expr->kinds == GQL_T_INT)
-		return (GqlTerm){(Node *) gql_raw_builtin(name, list_make1(input_as(input, gql_arg(expr, 0), GQL_AS_INT))),
-						 GQL_AS_INT};
+		return (GqlTerm){
+			(Node *) gql_raw_builtin(name, list_make1(input_as(input, gql_arg(expr, 0), GQL_AS_INT))),
+			GQL_AS_INT};
 	foreach_ptr(GqlExpr, arg, expr->args)
 		args = lappend(args, input_as(input, arg, GQL_AS_VALUE));
 	if (expr->weight != NULL)
@@ -129,8 +131,8 @@ gql_lower_aggregate(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 	}
 	if (keys != NIL || op->bindings != NIL)
 	{
-		grouped.from =
-			list_make1(gql_raw_subselect(gql_raw_select(input.columns, select->from, select->where), input.alias));
+		grouped.from = list_make1(
+			gql_raw_subselect(gql_raw_select(input.columns, select->from, select->where), input.alias));
 		gql_wrap(lowering, &grouped, NIL, false)->groupClause = keys;
 	}
 	*select = grouped;

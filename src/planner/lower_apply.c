@@ -43,7 +43,8 @@ first_with_rows(GqlLowering *lowering, List *operands, int ncolumns)
 		CHECK_FOR_INTERRUPTS();
 		ctes = lappend(ctes, gql_raw_cte(name, operand));
 		scans = lappend(scans, scan_cte(lowering, name, ncolumns, copyObject(all_empty)));
-		all_empty = lappend(all_empty, gql_raw_not(gql_raw_sublink(EXISTS_SUBLINK, scan_cte(lowering, name, 0, NIL))));
+		all_empty = lappend(all_empty,
+							gql_raw_not(gql_raw_sublink(EXISTS_SUBLINK, scan_cte(lowering, name, 0, NIL))));
 	}
 	return gql_raw_with(union_of(scans, 0, list_length(scans), true), ctes, false);
 }
@@ -58,8 +59,8 @@ combine(GqlLowering *lowering, const GqlQuery *query, List *operands, int ncolum
 	if (query->kind == GQL_QUERY_OTHERWISE)
 		return first_with_rows(lowering, operands, ncolumns);
 	for (int i = 1; i < list_length(operands); i++)
-		result = gql_raw_set_operation(query->kind == GQL_QUERY_EXCEPT ? SETOP_EXCEPT : SETOP_INTERSECT, query->all,
-									   result, list_nth(operands, i));
+		result = gql_raw_set_operation(query->kind == GQL_QUERY_EXCEPT ? SETOP_EXCEPT : SETOP_INTERSECT,
+									   query->all, result, list_nth(operands, i));
 	return result;
 }
 
@@ -91,11 +92,13 @@ lower_on_whole_table(GqlLowering *lowering, GqlSelect *select, GqlQuery *query, 
 		{
 			GqlForm form = gql_place(lowering, variable)->term.form;
 
-			gql_define(lowering, &start, variable, (GqlTerm){gql_raw_output(alias, foreach_current_index(variable)), form});
+			gql_define(lowering, &start, variable,
+					   (GqlTerm){gql_raw_output(alias, foreach_current_index(variable)), form});
 		}
 		gql_lower_ops(lowering, &start, operand->ops, operand->end);
 		foreach_ptr(GqlExpr, result, operand->results)
-			outputs = lappend(outputs, gql_lower(lowering, result, list_nth_int(forms, foreach_current_index(result))));
+			outputs = lappend(
+				outputs, gql_lower(lowering, result, list_nth_int(forms, foreach_current_index(result))));
 		operands = lappend(operands, gql_raw_select(outputs, start.from, start.where));
 	}
 	*select = (GqlSelect){0};
@@ -139,7 +142,8 @@ gql_lower_apply(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 	{
 		int position = foreach_current_index(variable);
 
-		gql_define(lowering, select, variable, (GqlTerm){gql_raw_output(alias, position), list_nth_int(forms, position)});
+		gql_define(lowering, select, variable,
+				   (GqlTerm){gql_raw_output(alias, position), list_nth_int(forms, position)});
 	}
 }
 
@@ -153,8 +157,8 @@ call_builtin(GqlLowering *lowering, GqlOp *op)
 		if (variable != NULL && gql_usage(lowering, variable)->uses > 0)
 			wanted |= INT64CONST(1) << foreach_current_index(variable);
 	}
-	return gql_raw_call("procedure", list_make4(gql_raw_text(lowering, op->procedure->name), gql_raw_graph(lowering),
-												gql_raw_int(lowering, wanted),
+	return gql_raw_call("procedure", list_make4(gql_raw_text(lowering, op->procedure->name),
+												gql_raw_graph(lowering), gql_raw_int(lowering, wanted),
 												gql_lower(lowering, gql_list_expr(op->args), GQL_AS_VALUE)));
 }
 
@@ -167,9 +171,10 @@ call_sql_function(GqlLowering *lowering, GqlOp *op)
 	{
 		int position = foreach_current_index(arg);
 
-		args = lappend(args, gql_lower_to_sql(lowering, arg, list_nth_oid(op->sql_call->arg_types, position), -1,
-											  psprintf("argument %d of %s", position + 1,
-													   strVal(llast(op->sql_call->name)))));
+		args = lappend(
+			args,
+			gql_lower_to_sql(lowering, arg, list_nth_oid(op->sql_call->arg_types, position), -1,
+							 psprintf("argument %d of %s", position + 1, strVal(llast(op->sql_call->name)))));
 	}
 	return (Node *) makeFuncCall(op->sql_call->name, args, COERCE_EXPLICIT_CALL, -1);
 }
@@ -180,7 +185,8 @@ yielded(GqlLowering *lowering, const GqlOp *op, Node *row, int position)
 	A_Indirection *field;
 
 	if (op->procedure != NULL)
-		return gql_raw_call("subscript", list_make2(row, gql_raw_value(lowering, gql_int(position), GQL_AS_VALUE)));
+		return gql_raw_call("subscript",
+							list_make2(row, gql_raw_value(lowering, gql_int(position), GQL_AS_VALUE)));
 	if (!op->sql_call->returns_row)
 		return gql_raw_call("from_sql", list_make1(row));
 	field = makeNode(A_Indirection);
@@ -200,7 +206,8 @@ gql_lower_procedure(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 	{
 		if (variable != NULL)
 			gql_define(lowering, select, variable,
-					   (GqlTerm){yielded(lowering, op, gql_wrapped_column(select, 0), foreach_current_index(variable)),
+					   (GqlTerm){yielded(lowering, op, gql_wrapped_column(select, 0),
+										 foreach_current_index(variable)),
 								 GQL_AS_VALUE});
 	}
 }

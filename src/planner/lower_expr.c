@@ -16,13 +16,15 @@
 Node *
 gql_convert(GqlLowering *lowering, GqlTerm term, GqlForm form)
 {
-	static const char *const unboxing[] = {NULL, "as_int", "as_float", "as_bool", "as_text", "as_vertex", "as_edge"};
+	static const char *const unboxing[] = {NULL,      "as_int",    "as_float", "as_bool",
+										   "as_text", "as_vertex", "as_edge"};
 	Node *node = term.node;
 
 	if (term.form == form)
 		return node;
 	if (term.form == GQL_AS_VERTEX || term.form == GQL_AS_EDGE)
-		node = gql_raw_call(term.form == GQL_AS_VERTEX ? "vertex" : "edge", list_make2(gql_raw_graph(lowering), node));
+		node = gql_raw_call(term.form == GQL_AS_VERTEX ? "vertex" : "edge",
+							list_make2(gql_raw_graph(lowering), node));
 	else if (term.form != GQL_AS_VALUE)
 		node = gql_raw_call("box", list_make1(node));
 	return form == GQL_AS_VALUE ? node : gql_raw_call(unboxing[form], list_make1(node));
@@ -49,13 +51,15 @@ gql_lower_argument(GqlLowering *lowering, GqlExpr *expr)
 
 /* function([first,] items...), or array_function([first,] ARRAY[items]) for many. */
 Node *
-gql_lower_list(GqlLowering *lowering, const char *function, const char *array_function, Node *first, List *items)
+gql_lower_list(GqlLowering *lowering, const char *function, const char *array_function, Node *first,
+			   List *items)
 {
 	bool direct = list_length(items) <= MAX_DIRECT_ITEMS;
 	List *args = NIL;
 
 	foreach_ptr(GqlExpr, item, items)
-		args = lappend(args, direct ? gql_lower_argument(lowering, item) : gql_lower(lowering, item, GQL_AS_VALUE));
+		args = lappend(args,
+					   direct ? gql_lower_argument(lowering, item) : gql_lower(lowering, item, GQL_AS_VALUE));
 	if (!direct)
 		args = list_make1(gql_raw_array(args));
 	return gql_raw_call(direct ? function : array_function, first ? lcons(first, args) : args);
@@ -66,18 +70,21 @@ gql_lower_to_sql(GqlLowering *lowering, GqlExpr *expr, Oid type, int32 typmod, c
 {
 	GqlTerm term = gql_lower_term(lowering, expr);
 
-	if (term.form != GQL_AS_VALUE && term.form < GQL_AS_VERTEX && gql_form_type(term.form) == type && typmod < 0)
+	if (term.form != GQL_AS_VALUE && term.form < GQL_AS_VERTEX && gql_form_type(term.form) == type &&
+		typmod < 0)
 		return term.node;
-	return gql_raw_call("to_sql", list_make4(gql_convert(lowering, term, GQL_AS_VALUE), gql_raw_text(lowering, what),
-											 gql_raw_const(lowering, INT4OID, Int32GetDatum(typmod), false),
-											 gql_raw_const(lowering, type, 0, true)));
+	return gql_raw_call("to_sql",
+						list_make4(gql_convert(lowering, term, GQL_AS_VALUE), gql_raw_text(lowering, what),
+								   gql_raw_const(lowering, INT4OID, Int32GetDatum(typmod), false),
+								   gql_raw_const(lowering, type, 0, true)));
 }
 
 /* An element's place, if its table's columns are at hand. */
 const GqlPlace *
 gql_row_of(GqlLowering *lowering, const GqlExpr *element)
 {
-	if (element->kind != GQL_EXPR_VARIABLE || gql_place(lowering, element->variable)->row[GQL_ROW_PROPERTIES] == NULL)
+	if (element->kind != GQL_EXPR_VARIABLE ||
+		gql_place(lowering, element->variable)->row[GQL_ROW_PROPERTIES] == NULL)
 		return NULL;
 	return gql_place(lowering, element->variable);
 }
@@ -90,7 +97,8 @@ lower_param(GqlLowering *lowering, const char *name)
 		if (strcmp(given->name, name) == 0)
 			return given->column;
 	}
-	return gql_raw_call("param", list_make2(gql_raw_ready(lowering, lowering->params), gql_raw_text(lowering, name)));
+	return gql_raw_call("param",
+						list_make2(gql_raw_ready(lowering, lowering->params), gql_raw_text(lowering, name)));
 }
 
 /* Calls vertex_..., edge_... or the function for any value, with a last argument. */
@@ -114,7 +122,8 @@ lower_property(GqlLowering *lowering, GqlExpr *expr)
 	Node *node;
 
 	if (place != NULL)
-		return gql_raw_call("property", list_make3(place->row[GQL_ROW_PROPERTIES], place->row[GQL_ROW_VECTORS], key));
+		return gql_raw_call("property",
+							list_make3(place->row[GQL_ROW_PROPERTIES], place->row[GQL_ROW_VECTORS], key));
 	node = call_on_element(lowering, subject, "property", key);
 	return node ? node : gql_raw_call("field", list_make2(gql_lower(lowering, subject, GQL_AS_VALUE), key));
 }
@@ -147,7 +156,8 @@ lower_label_test(GqlLowering *lowering, GqlExpr *expr)
 	if (place != NULL && place->row[GQL_ROW_LABELS] != NULL)
 		node = gql_lower_label_test(lowering, place->row[GQL_ROW_LABELS], expr->value);
 	else
-		node = call_on_element(lowering, subject, "passes", gql_raw_value(lowering, expr->value, GQL_AS_VALUE));
+		node =
+			call_on_element(lowering, subject, "passes", gql_raw_value(lowering, expr->value, GQL_AS_VALUE));
 	if (node != NULL)
 		return (GqlTerm){node, GQL_AS_BOOL};
 	return gql_lower_term(lowering,
@@ -161,14 +171,16 @@ lower_function(GqlLowering *lowering, GqlExpr *expr)
 	List *args;
 
 	if (gql_is_call(expr, "id") && gql_form_for(gql_arg(expr, 0)->kinds) >= GQL_AS_VERTEX)
-		return (GqlTerm){gql_lower(lowering, gql_arg(expr, 0), gql_form_for(gql_arg(expr, 0)->kinds)), GQL_AS_INT};
+		return (GqlTerm){gql_lower(lowering, gql_arg(expr, 0), gql_form_for(gql_arg(expr, 0)->kinds)),
+						 GQL_AS_INT};
 	args = list_make1(gql_raw_text(lowering, expr->function->name));
 	foreach_ptr(GqlExpr, arg, expr->args)
 		args = lappend(args, gql_lower_argument(lowering, arg));
-	return (GqlTerm){
-		gql_raw_call((flags & GQL_FN_VOLATILE) ? "call_volatile" : ((flags & GQL_FN_STABLE) ? "call_stable" : "call"),
-					 args),
-		GQL_AS_VALUE};
+	return (GqlTerm){gql_raw_call((flags & GQL_FN_VOLATILE)
+									  ? "call_volatile"
+									  : ((flags & GQL_FN_STABLE) ? "call_stable" : "call"),
+								  args),
+					 GQL_AS_VALUE};
 }
 
 static GqlTerm

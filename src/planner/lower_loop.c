@@ -94,7 +94,8 @@ over_items(GqlLowering *lowering, GqlExpr *expr, const Shared *list)
 	lowering->each_row = outer_row;
 	return gql_raw_select(
 		list_make1(output),
-		list_make1(gql_raw_subselect(gql_raw_select(list_make2(source, gql_raw_bool(lowering, true)), NIL, NIL), alias)),
+		list_make1(gql_raw_subselect(
+			gql_raw_select(list_make2(source, gql_raw_bool(lowering, true)), NIL, NIL), alias)),
 		where);
 }
 
@@ -131,15 +132,15 @@ lower_over_list(GqlLowering *lowering, GqlExpr *expr)
 }
 
 static Node *
-compare_with_size(GqlLowering *lowering, const char *operator, const char *alias, const Shared *list)
+compare_with_size(GqlLowering *lowering, const char *operator, const char * alias, const Shared *list)
 {
 	return gql_raw_operator("pg_catalog", operator, gql_raw_output(alias, 0),
 							gql_raw_call("item_count", list_make1(shared_list(lowering, list))));
 }
 
 /*
- * WITH RECURSIVE fold(i, accumulator) AS (SELECT 0, initial UNION ALL SELECT i + 1, body FROM fold WHERE i < size)
- * SELECT accumulator FROM fold WHERE i = size
+ * WITH RECURSIVE fold(i, accumulator) AS (SELECT 0, initial UNION ALL SELECT i + 1, body FROM fold WHERE i <
+ * size) SELECT accumulator FROM fold WHERE i = size
  */
 static GqlTerm
 lower_reduce(GqlLowering *lowering, GqlExpr *expr)
@@ -147,11 +148,13 @@ lower_reduce(GqlLowering *lowering, GqlExpr *expr)
 	Shared list = share(lowering, gql_arg(expr, 0));
 	char *name = gql_raw_alias(lowering, "fold", NIL);
 	Node *count = gql_raw_output(name, 0);
-	Node *item = gql_raw_call("subscript", list_make2(shared_list(lowering, &list), gql_raw_call("box", list_make1(count))));
+	Node *item = gql_raw_call(
+		"subscript", list_make2(shared_list(lowering, &list), gql_raw_call("box", list_make1(count))));
 	SelectStmt *first, *rest, *last;
 
-	first = gql_raw_select(list_make2(gql_raw_int(lowering, 0), gql_lower(lowering, gql_arg(expr, 1), GQL_AS_VALUE)),
-						   NIL, rerun_condition(lowering, expr));
+	first = gql_raw_select(
+		list_make2(gql_raw_int(lowering, 0), gql_lower(lowering, gql_arg(expr, 1), GQL_AS_VALUE)), NIL,
+		rerun_condition(lowering, expr));
 	gql_set_place(lowering, expr->variable, (GqlTerm){item, GQL_AS_VALUE});
 	gql_set_place(lowering, expr->accumulator, (GqlTerm){gql_raw_output(name, 1), GQL_AS_VALUE});
 	rest = gql_raw_select(list_make2(gql_raw_operator("pg_catalog", "+", count, gql_raw_int(lowering, 1)),
@@ -160,7 +163,8 @@ lower_reduce(GqlLowering *lowering, GqlExpr *expr)
 						  list_make1(compare_with_size(lowering, "<", name, &list)));
 	last = gql_raw_select(list_make1(gql_raw_output(name, 1)), list_make1(gql_raw_table(NULL, name, name)),
 						  list_make1(compare_with_size(lowering, "=", name, &list)));
-	gql_raw_with(last, list_make1(gql_raw_cte(name, gql_raw_set_operation(SETOP_UNION, true, first, rest))), true);
+	gql_raw_with(last, list_make1(gql_raw_cte(name, gql_raw_set_operation(SETOP_UNION, true, first, rest))),
+				 true);
 	return within(&list, (GqlTerm){gql_raw_sublink(EXPR_SUBLINK, last), GQL_AS_VALUE});
 }
 
@@ -169,16 +173,16 @@ lower_subquery(GqlLowering *lowering, GqlExpr *expr)
 {
 	GqlForm form = gql_form_for(expr->kinds);
 	List *rerun = rerun_condition(lowering, expr);
-	SelectStmt *select =
-		gql_lower_query(lowering, expr->query, expr->subquery == GQL_SUBQUERY_EXISTS ? NIL : list_make1_int(form));
+	SelectStmt *select = gql_lower_query(lowering, expr->query,
+										 expr->subquery == GQL_SUBQUERY_EXISTS ? NIL : list_make1_int(form));
 
 	if (rerun != NIL)
 		select->whereClause =
 			gql_raw_logic(AND_EXPR, select->whereClause ? lappend(rerun, select->whereClause) : rerun);
 	if (expr->subquery == GQL_SUBQUERY_COLLECT)
 		return (GqlTerm){collected(select), form};
-	return (GqlTerm){gql_raw_sublink(expr->subquery == GQL_SUBQUERY_EXISTS ? EXISTS_SUBLINK : EXPR_SUBLINK, select),
-					 form};
+	return (GqlTerm){
+		gql_raw_sublink(expr->subquery == GQL_SUBQUERY_EXISTS ? EXISTS_SUBLINK : EXPR_SUBLINK, select), form};
 }
 
 GqlTerm

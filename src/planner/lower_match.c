@@ -92,8 +92,13 @@ typedef enum EdgeColumn
 static List *
 scan_edges(GqlLowering *lowering, const GqlMatchEdge *edge, bool backwards, List **from)
 {
-	const char *names[] = {backwards ? "target" : "source", backwards ? "source" : "target", "id", "type", "directed",
-						   "properties", "vectors"};
+	const char *names[] = {backwards ? "target" : "source",
+						   backwards ? "source" : "target",
+						   "id",
+						   "type",
+						   "directed",
+						   "properties",
+						   "vectors"};
 	List *columns = NIL;
 	char *alias;
 
@@ -120,7 +125,8 @@ scan_edges_both_ways(GqlLowering *lowering, const GqlMatchEdge *edge, List **fro
 
 		ways[backwards] = gql_raw_select(outputs, table, NIL);
 	}
-	*from = lappend(*from, gql_raw_subselect(gql_raw_set_operation(SETOP_UNION, true, ways[0], ways[1]), alias));
+	*from =
+		lappend(*from, gql_raw_subselect(gql_raw_set_operation(SETOP_UNION, true, ways[0], ways[1]), alias));
 	for (int i = 0; i < EDGE_COLUMNS; i++)
 		columns = lappend(columns, gql_raw_output(alias, i));
 	return columns;
@@ -145,15 +151,17 @@ add_edge_table(MatchLowering *state, GqlMatchEdge *edge)
 						? scan_edges(lowering, edge, directions == GQL_DIR_IN, &state->select->from)
 						: scan_edges_both_ways(lowering, edge, &state->select->from);
 	Node *directed = list_nth(columns, EDGE_DIRECTED);
-	Node *loop_met = gql_raw_logic(AND_EXPR, list_make2(equal_ids(linitial(columns), lsecond(columns)),
-														allows_way(lowering, directions, GQL_DIR_OUT, directed)));
+	Node *loop_met =
+		gql_raw_logic(AND_EXPR, list_make2(equal_ids(linitial(columns), lsecond(columns)),
+										   allows_way(lowering, directions, GQL_DIR_OUT, directed)));
 	List *types = NIL;
 	Node *has_type;
 
 	require(state, gql_raw_case(list_nth(columns, EDGE_BACKWARDS),
 								directions == GQL_DIR_IN
 									? directed
-									: gql_raw_logic(AND_EXPR, list_make2(allows_way(lowering, directions, GQL_DIR_IN, directed),
+									: gql_raw_logic(AND_EXPR, list_make2(allows_way(lowering, directions,
+																					GQL_DIR_IN, directed),
 																		 gql_raw_not(loop_met))),
 								allows_way(lowering, directions, GQL_DIR_OUT, directed)));
 	foreach_ptr(char, type, edge->filter.types)
@@ -161,7 +169,8 @@ add_edge_table(MatchLowering *state, GqlMatchEdge *edge)
 	if (list_length(types) == 1)
 		has_type = gql_raw_operator("pg_catalog", "=", list_nth(columns, EDGE_TYPE), linitial(types));
 	else
-		has_type = types ? gql_raw_any("=", list_nth(columns, EDGE_TYPE), gql_raw_array(types)) : gql_raw_bool(lowering, false);
+		has_type = types ? gql_raw_any("=", list_nth(columns, EDGE_TYPE), gql_raw_array(types))
+						 : gql_raw_bool(lowering, false);
 	require(state, edge->filter.negated ? gql_raw_not(has_type) : has_type);
 
 	meet(state, edge->from->variable, list_nth(columns, EDGE_FROM));
@@ -190,7 +199,8 @@ add_operator(MatchLowering *state, const char *stem, GqlMark mark, const GqlValu
 	relation->lateral = arguments != NIL;
 	relation->functions = list_make1(list_make2(gql_raw_call("operator", lcons(rows, arguments)), NIL));
 	relation->alias = makeAlias(gql_raw_alias(lowering, stem, gql_make_mark(&mark, spec)), NIL);
-	relation->coldeflist = list_concat(add_column(add_column(NIL, "start", GQL_AS_INT), "finish", GQL_AS_INT), columns);
+	relation->coldeflist =
+		list_concat(add_column(add_column(NIL, "start", GQL_AS_INT), "finish", GQL_AS_INT), columns);
 	state->select->from = lappend(state->select->from, relation);
 	return relation->alias->aliasname;
 }
@@ -198,9 +208,10 @@ add_operator(MatchLowering *state, const char *stem, GqlMark mark, const GqlValu
 static void
 add_expand(MatchLowering *state, GqlMatchEdge *edge)
 {
-	char *alias = add_operator(state, edge->variable->name ? edge->variable->name : "edge",
-							   gql_estimate_expand(state->lowering->graph, &edge->filter),
-							   gql_edge_filter_encode(&edge->filter), add_column(NIL, "id", GQL_AS_EDGE), NIL);
+	char *alias =
+		add_operator(state, edge->variable->name ? edge->variable->name : "edge",
+					 gql_estimate_expand(state->lowering->graph, &edge->filter),
+					 gql_edge_filter_encode(&edge->filter), add_column(NIL, "id", GQL_AS_EDGE), NIL);
 
 	meet(state, edge->from->variable, gql_raw_column(alias, "start"));
 	meet(state, edge->to->variable, gql_raw_column(alias, "finish"));
@@ -208,8 +219,8 @@ add_expand(MatchLowering *state, GqlMatchEdge *edge)
 }
 
 /*
- * A search's tests are conditions on its own columns alone, so that PostgreSQL hands them to its scan.  What they
- * need from elsewhere are the search's arguments, each of which comes back as a column.
+ * A search's tests are conditions on its own columns alone, so that PostgreSQL hands them to its scan.  What
+ * they need from elsewhere are the search's arguments, each of which comes back as a column.
  */
 typedef struct Arguments
 {
@@ -224,9 +235,9 @@ find_argument(GqlExpr **place, void *context)
 	Arguments *arguments = context;
 	GqlExpr *expr = *place;
 
-	if (expr->kind == GQL_EXPR_PARAM
-			? !arguments->lowering->params_vary
-			: expr->kind != GQL_EXPR_VARIABLE || gql_place(arguments->lowering, expr->variable)->term.node == NULL)
+	if (expr->kind == GQL_EXPR_PARAM ? !arguments->lowering->params_vary
+									 : expr->kind != GQL_EXPR_VARIABLE ||
+										   gql_place(arguments->lowering, expr->variable)->term.node == NULL)
 		return true;
 	foreach_ptr(GqlExpr, known, arguments->exprs)
 	{
@@ -240,7 +251,8 @@ find_argument(GqlExpr **place, void *context)
 static char *
 column_name(int position)
 {
-	return position == GQL_PATH_LENGTH ? "length" : (position == GQL_PATH_VALUE ? "path" : psprintf("c%d", position));
+	return position == GQL_PATH_LENGTH ? "length"
+									   : (position == GQL_PATH_VALUE ? "path" : psprintf("c%d", position));
 }
 
 static void
@@ -269,7 +281,8 @@ add_tests(MatchLowering *state, GqlMatchSearch *search, const char *alias, List 
 	}
 	foreach_ptr(GqlExpr, test, search->tests)
 		require(state, gql_raw_call("during", list_make3(gql_raw_int(&inner, foreach_current_index(test)),
-														 gql_raw_column(alias, "start"), gql_lower_condition(&inner, test))));
+														 gql_raw_column(alias, "start"),
+														 gql_lower_condition(&inner, test))));
 	foreach_ptr(GqlExpr, argument, arguments)
 	{
 		if (argument->kind == GQL_EXPR_VARIABLE)
@@ -296,7 +309,8 @@ add_search(MatchLowering *state, GqlMatchSearch *search)
 	{
 		GqlTerm term = gql_lower_term(lowering, argument);
 
-		columns = add_column(columns, column_name(list_length(search->columns) + list_length(values)), term.form);
+		columns =
+			add_column(columns, column_name(list_length(search->columns) + list_length(values)), term.form);
 		values = lappend(values, term.node);
 	}
 	mark.narguments = list_length(values);
@@ -307,12 +321,14 @@ add_search(MatchLowering *state, GqlMatchSearch *search)
 	{
 		GqlVariable *variable = gql_search_column(search, i);
 
-		gql_set_place(lowering, variable, (GqlTerm){gql_raw_column(alias, column_name(i)), gql_form_for(variable->kinds)});
+		gql_set_place(lowering, variable,
+					  (GqlTerm){gql_raw_column(alias, column_name(i)), gql_form_for(variable->kinds)});
 		if (i < GQL_PATH_FIXED_COLUMNS)
 			state->select->variables = lappend(state->select->variables, variable);
 	}
 	foreach_ptr(GqlPathColumn, output, search->spec.outputs)
-		state->select->variables = lappend(state->select->variables, gql_search_column(search, output->column));
+		state->select->variables =
+			lappend(state->select->variables, gql_search_column(search, output->column));
 	add_tests(state, search, alias, arguments.exprs);
 	meet(state, search->from->variable, gql_raw_column(alias, "start"));
 	meet(state, search->to->variable, gql_raw_column(alias, "finish"));
@@ -334,7 +350,8 @@ match_nothing(MatchLowering *state, GqlMatch *match)
 	{
 		GqlForm form = gql_form_for(variable->kinds);
 
-		gql_define(state->lowering, state->select, variable, (GqlTerm){gql_raw_value(state->lowering, gql_null(), form), form});
+		gql_define(state->lowering, state->select, variable,
+				   (GqlTerm){gql_raw_value(state->lowering, gql_null(), form), form});
 	}
 	require(state, gql_raw_bool(state->lowering, false));
 }
@@ -396,8 +413,9 @@ gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 			require(&state, gql_raw_is_null(gql_lower(lowering, vertex->bound, GQL_AS_VERTEX), IS_NOT_NULL));
 		if (vertex->labels == NULL || bms_is_member(vertex->variable->id, state.tables))
 			continue;
-		test = gql_new_expr(GQL_EXPR_LABEL_TEST, GQL_T_BOOL,
-							list_make1(vertex->bound ? vertex->bound : gql_variable_expr(vertex->variable)), -1);
+		test =
+			gql_new_expr(GQL_EXPR_LABEL_TEST, GQL_T_BOOL,
+						 list_make1(vertex->bound ? vertex->bound : gql_variable_expr(vertex->variable)), -1);
 		test->value = vertex->labels;
 		require(&state, gql_lower(lowering, test, GQL_AS_BOOL));
 	}

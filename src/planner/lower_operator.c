@@ -84,7 +84,8 @@ lower_logic(GqlLowering *lowering, GqlExpr *expr)
 		return gql_raw_not(linitial(operands));
 	test = makeNode(BooleanTest);
 	test->arg = linitial(operands);
-	test->booltesttype = expr->op == GQL_OP_IS_TRUE ? IS_TRUE : (expr->op == GQL_OP_IS_FALSE ? IS_FALSE : IS_UNKNOWN);
+	test->booltesttype =
+		expr->op == GQL_OP_IS_TRUE ? IS_TRUE : (expr->op == GQL_OP_IS_FALSE ? IS_FALSE : IS_UNKNOWN);
 	test->location = -1;
 	return (Node *) test;
 }
@@ -109,14 +110,16 @@ gql_lower_operator(GqlLowering *lowering, GqlExpr *expr)
 		case GQL_OP_IS_UNKNOWN:
 			return (GqlTerm){lower_logic(lowering, expr), GQL_AS_BOOL};
 		case GQL_OP_IS_NULL:
-			return (GqlTerm){gql_raw_is_null(gql_lower_term(lowering, gql_arg(expr, 0)).node, IS_NULL), GQL_AS_BOOL};
+			return (GqlTerm){gql_raw_is_null(gql_lower_term(lowering, gql_arg(expr, 0)).node, IS_NULL),
+							 GQL_AS_BOOL};
 		case GQL_OP_NEGATE:
 			return (GqlTerm){negated(gql_lower(lowering, gql_arg(expr, 0), GQL_AS_VALUE)), GQL_AS_VALUE};
 		case GQL_OP_PLUS:
 			/* The value itself, if it is of a kind that has a sign. */
-			return (GqlTerm){gql_raw_call("multiply", list_make2(gql_lower(lowering, gql_arg(expr, 0), GQL_AS_VALUE),
-																 gql_raw_value(lowering, gql_int(1), GQL_AS_VALUE))),
-							 GQL_AS_VALUE};
+			return (GqlTerm){
+				gql_raw_call("multiply", list_make2(gql_lower(lowering, gql_arg(expr, 0), GQL_AS_VALUE),
+													gql_raw_value(lowering, gql_int(1), GQL_AS_VALUE))),
+				GQL_AS_VALUE};
 		default:
 			return lower_binary(lowering, expr);
 	}
@@ -126,8 +129,9 @@ gql_lower_operator(GqlLowering *lowering, GqlExpr *expr)
 static GqlExpr *
 identified_element(GqlExpr *expr, int *spelling)
 {
-	*spelling = gql_is_call(expr, "id") ? GQL_INT
-										: (gql_is_call(expr, "elementId") || gql_is_call(expr, "element_id") ? GQL_STRING : -1);
+	*spelling = gql_is_call(expr, "id")
+					? GQL_INT
+					: (gql_is_call(expr, "elementId") || gql_is_call(expr, "element_id") ? GQL_STRING : -1);
 	if (*spelling >= 0)
 		expr = gql_arg(expr, 0);
 	if (expr->kinds != GQL_T_VERTEX && expr->kinds != GQL_T_EDGE)
@@ -173,9 +177,9 @@ is_stored(GqlLowering *lowering, const GqlExpr *expr)
 }
 
 /*
- * The operator = on values is an equivalence, on which PostgreSQL can hash, merge and search B-trees.  It differs
- * from the language's equality only for a value that does not equal itself, which is therefore ruled out.  A side
- * that an index may hold is left as it is.
+ * The operator = on values is an equivalence, on which PostgreSQL can hash, merge and search B-trees.  It
+ * differs from the language's equality only for a value that does not equal itself, which is therefore ruled
+ * out.  A side that an index may hold is left as it is.
  */
 static Node *
 lower_equality(GqlLowering *lowering, GqlExpr *expr)
@@ -203,7 +207,8 @@ lower_equality(GqlLowering *lowering, GqlExpr *expr)
 	node = gql_raw_operator("gql", "=", sides[0], sides[1]);
 	if (exact)
 		return node;
-	return gql_raw_logic(AND_EXPR, list_make2(node, gql_raw_call("equals_itself", list_make1(copyObject(sides[1])))));
+	return gql_raw_logic(AND_EXPR,
+						 list_make2(node, gql_raw_call("equals_itself", list_make1(copyObject(sides[1])))));
 }
 
 Node *

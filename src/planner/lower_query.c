@@ -10,8 +10,8 @@
 #include "planner/lower.h"
 
 /*
- * PostgreSQL puts a variable's expression in the place of each use.  One whose copies would be larger than this
- * is computed once instead, at the price of a fence across which no join or condition moves.
+ * PostgreSQL puts a variable's expression in the place of each use.  One whose copies would be larger than
+ * this is computed once instead, at the price of a fence across which no join or condition moves.
  */
 #define MAX_REPEATED_SIZE 16
 #define MAX_MERGED_SIZE 200
@@ -24,7 +24,7 @@ typedef struct Measure
 } Measure;
 
 static bool
-add_size(GqlExpr **place, void *context)
+measure_part(GqlExpr **place, void *context)
 {
 	Measure *measure = context;
 	GqlExpr *expr = *place;
@@ -65,7 +65,8 @@ lower_rank(GqlLowering *lowering, GqlExpr *expr)
 	rank->over->orderClause = list_make1(sort_by(lowering, score, expr->descending, false));
 	rank->over->frameOptions = FRAMEOPTION_DEFAULTS;
 	rank->over->location = -1;
-	return gql_raw_case(gql_raw_is_null(gql_lower_term(lowering, score).node, IS_NOT_NULL), (Node *) rank, NULL);
+	return gql_raw_case(gql_raw_is_null(gql_lower_term(lowering, score).node, IS_NOT_NULL), (Node *) rank,
+						NULL);
 }
 
 static void
@@ -80,7 +81,7 @@ lower_bind(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 		gql_wrap(lowering, select, NIL, false);
 		return;
 	}
-	gql_walk_expr(&op->expr, add_size, &measure);
+	gql_walk_expr(&op->expr, measure_part, &measure);
 	gql_define(lowering, select, op->variable, gql_lower_term(lowering, op->expr));
 	gql_place(lowering, op->variable)->size = measure.size;
 	if (random || measure.size > MAX_MERGED_SIZE ||
@@ -114,15 +115,15 @@ lower_unwind(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 	{
 		Node *list, *count;
 
-		gql_raw_fenced(lowering,
-					   gql_wrap(lowering, select, list_make1(gql_lower(lowering, op->expr, GQL_AS_VALUE)), false));
+		gql_raw_fenced(lowering, gql_wrap(lowering, select,
+										  list_make1(gql_lower(lowering, op->expr, GQL_AS_VALUE)), false));
 		list = gql_wrapped_column(select, 0);
 		count = gql_raw_call("item_count", list_make1(list));
 		sources = list_make2(
 			gql_raw_call("items", list_make1(list)),
-			gql_raw_builtin("generate_series",
-							list_make2(gql_raw_int(lowering, 0),
-									   gql_raw_operator("pg_catalog", "-", count, gql_raw_int(lowering, 1)))));
+			gql_raw_builtin("generate_series", list_make2(gql_raw_int(lowering, 0),
+														  gql_raw_operator("pg_catalog", "-", count,
+																		   gql_raw_int(lowering, 1)))));
 	}
 	gql_wrap(lowering, select, sources, false);
 	gql_define(lowering, select, op->variable, (GqlTerm){gql_wrapped_column(select, 0), GQL_AS_VALUE});
@@ -137,7 +138,8 @@ lower_count(GqlLowering *lowering, GqlExpr *expr, const char *clause)
 		return NULL;
 	if (expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_INT)
 		return gql_lower(lowering, expr, GQL_AS_INT);
-	return gql_raw_call("as_count", list_make2(gql_lower(lowering, expr, GQL_AS_VALUE), gql_raw_text(lowering, clause)));
+	return gql_raw_call("as_count",
+						list_make2(gql_lower(lowering, expr, GQL_AS_VALUE), gql_raw_text(lowering, clause)));
 }
 
 static void
@@ -244,7 +246,8 @@ gql_lower_query(GqlLowering *lowering, GqlQuery *query, List *forms)
 		return gql_lower_composite(lowering, query, forms);
 	gql_lower_ops(lowering, &select, query->ops, query->end);
 	foreach_ptr(GqlExpr, result, query->results)
-		outputs = lappend(outputs, gql_lower(lowering, result, list_nth_int(forms, foreach_current_index(result))));
+		outputs =
+			lappend(outputs, gql_lower(lowering, result, list_nth_int(forms, foreach_current_index(result))));
 	lowering->position = position;
 	return gql_raw_select(outputs, select.from, select.where);
 }

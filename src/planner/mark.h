@@ -21,8 +21,8 @@ typedef struct GqlMark
 	int narguments;
 	int ntests;
 
-	double rows;	  /* in all, before any condition on properties */
-	double ends[2];	  /* distinct vertices at each end */
+	double rows;       /* in all, before any condition on properties */
+	double ends[2];    /* distinct vertices at each end */
 	double work[2][2]; /* the cost of one scan apart from its rows, by whether each end is given */
 } GqlMark;
 

@@ -2,8 +2,8 @@
  * operator_paths.c
  *	  The ways of scanning a graph operator: from either end, from both, or whole.
  *
- * In a query an operator is a call of the placeholder gql.operator() in FROM.  Its function scan is replaced with
- * custom scans, parameterised by whatever relations can supply its ends.
+ * In a query an operator is a call of the placeholder gql.operator() in FROM.  Its function scan is replaced
+ *with custom scans, parameterised by whatever relations can supply its ends.
  */
 #include "postgres.h"
 
@@ -64,7 +64,8 @@ sort_clauses(List *clauses, const RelOptInfo *rel, const GqlMark *mark)
 		FuncExpr *during = (FuncExpr *) clause->clause;
 
 		if (gql_is_known((Node *) during, GQL_KNOWN_DURING))
-			lfirst(list_nth_cell(sorted.tests, (int) DatumGetInt64(linitial_node(Const, during->args)->constvalue))) =
+			lfirst(list_nth_cell(sorted.tests,
+								 (int) DatumGetInt64(linitial_node(Const, during->args)->constvalue))) =
 				lthird(during->args);
 		else if (sorted.ends[0] == NIL && key_in(clause, rel, 0) != NULL)
 			sorted.ends[0] = list_make1(key_in(clause, rel, 0));
@@ -86,22 +87,24 @@ scan_columns(const RelOptInfo *rel, const RangeTblFunction *function)
 	{
 		AttrNumber number = (AttrNumber) (i + 1);
 
-		columns = lappend(columns, makeTargetEntry((Expr *) makeVar((int) rel->relid, number,
-																	list_nth_oid(function->funccoltypes, i), -1,
-																	list_nth_oid(function->funccolcollations, i), 0),
-												   number, NULL, false));
+		columns = lappend(columns,
+						  makeTargetEntry((Expr *) makeVar((int) rel->relid, number,
+														   list_nth_oid(function->funccoltypes, i), -1,
+														   list_nth_oid(function->funccolcollations, i), 0),
+										  number, NULL, false));
 	}
 	foreach_ptr(Var, var, rel->reltarget->exprs)
 	{
 		if (IsA(var, Var) && var->varattno == InvalidAttrNumber)
-			columns = lappend(columns, makeTargetEntry((Expr *) copyObject(var), (AttrNumber) (list_length(columns) + 1),
-													   NULL, false));
+			columns = lappend(columns, makeTargetEntry((Expr *) copyObject(var),
+													   (AttrNumber) (list_length(columns) + 1), NULL, false));
 	}
 	return columns;
 }
 
 static Plan *
-plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses, List *children)
+plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
+			  List *children)
 {
 	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
 	RangeTblFunction *function = linitial(rte->functions);
@@ -114,16 +117,18 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 	scan->flags = path->flags;
 	scan->methods = gql_operator_scan_methods(mark->kind);
 	scan->custom_scan_tlist = scan_columns(rel, function);
-	scan->custom_exprs = list_make4(sorted.ends[0], sorted.ends[1],
-									list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1), sorted.tests);
-	scan->custom_private =
-		list_make4(makeInteger(mark->kind), makeInteger(function->funccolcount),
-				   makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
-				   makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(gql_mark_spec(rte)), false, false));
+	scan->custom_exprs =
+		list_make4(sorted.ends[0], sorted.ends[1],
+				   list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1), sorted.tests);
+	scan->custom_private = list_make4(
+		makeInteger(mark->kind), makeInteger(function->funccolcount),
+		makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
+		makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(gql_mark_spec(rte)), false, false));
 	return &scan->scan.plan;
 }
 
-static const CustomPathMethods path_methods = {.CustomName = "Graph Operator", .PlanCustomPath = plan_operator};
+static const CustomPathMethods path_methods = {.CustomName = "Graph Operator",
+											   .PlanCustomPath = plan_operator};
 
 static void
 add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids suppliers)
@@ -131,7 +136,8 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 	CustomPath *custom = makeNode(CustomPath);
 	Path *path = &custom->path;
 	ParamPathInfo *params = get_baserel_parampathinfo(root, rel, bms_union(suppliers, rel->lateral_relids));
-	Clauses sorted = sort_clauses(list_concat_copy(rel->baserestrictinfo, params ? params->ppi_clauses : NIL), rel, mark);
+	Clauses sorted =
+		sort_clauses(list_concat_copy(rel->baserestrictinfo, params ? params->ppi_clauses : NIL), rel, mark);
 	double found = mark->rows;
 	QualCost filters;
 
@@ -146,14 +152,16 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 	path->rows = params ? params->ppi_rows : rel->rows;
 	path->startup_cost = filters.startup + rel->reltarget->cost.startup;
 	path->total_cost = path->startup_cost + mark->work[sorted.ends[0] != NIL][sorted.ends[1] != NIL] +
-					   found * (cpu_tuple_cost + filters.per_tuple) + path->rows * rel->reltarget->cost.per_tuple;
+					   found * (cpu_tuple_cost + filters.per_tuple) +
+					   path->rows * rel->reltarget->cost.per_tuple;
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	custom->methods = &path_methods;
 	add_path(rel, path);
 }
 
 static bool
-member_is_end(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member, void *end)
+member_is_end(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member,
+			  void *end)
 {
 	return is_end((Node *) member->em_expr, rel, *(int *) end);
 }
@@ -162,7 +170,8 @@ member_is_end(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, Equi
 static List *
 suppliers_of(PlannerInfo *root, RelOptInfo *rel, int end)
 {
-	List *clauses = generate_implied_equalities_for_column(root, rel, member_is_end, &end, rel->lateral_referencers);
+	List *clauses =
+		generate_implied_equalities_for_column(root, rel, member_is_end, &end, rel->lateral_referencers);
 	List *suppliers = list_make1(NULL);
 
 	foreach_ptr(RestrictInfo, clause, list_concat(clauses, rel->joininfo))

@@ -11,8 +11,8 @@
 typedef enum GqlRowFormat
 {
 	GQL_ROW_OBJECT, /* one jsonb column, as gql() gives */
-	GQL_ROW_TYPED,	/* the columns of "desc", as gql_table() gives */
-	GQL_ROW_LIST	/* one gql.value column: the list of the results */
+	GQL_ROW_TYPED,  /* the columns of "desc", as gql_table() gives */
+	GQL_ROW_LIST    /* one gql.value column: the list of the results */
 } GqlRowFormat;
 
 /* A further column after an object: what -> or ->> would take out of it. */
@@ -41,7 +41,7 @@ extern const GqlValue *gql_statement_params(const GqlStatement *statement);
 extern void gql_check_column_count(const GqlOutput *output, int count);
 
 /*
- * A read as a query to put into a SQL statement.  "params" is a jsonb expression of that statement.  "exposed"
+ * A read as a query to put into a SQL statement.  "params" is a jsonb expression of that statement. "exposed"
  * says that the statement may filter, join or sort on the result.
  */
 extern Query *gql_plan_subquery(GqlStatement *statement, const GqlGraph *graph, const GqlOutput *output,
@@ -56,10 +56,10 @@ extern GqlProgram *gql_plan_program(GqlStatement *statement, const GqlGraph *gra
 typedef struct GqlPrepared
 {
 	GqlAstStatement *ast;
-	GqlProgram *program;	/* NULL for a command */
-	List *names;			/* char *: of the result's columns */
+	GqlProgram *program;    /* NULL for a command */
+	List *names;            /* char *: of the result's columns */
 	const GqlValue *params; /* the names of those that it needs */
-	List *relations; /* OIDs: the tables that it depends on */
+	List *relations;        /* OIDs: the tables that it depends on */
 } GqlPrepared;
 
 /* Each gql_prepare() needs its gql_release(), also after an error. */

@@ -23,7 +23,7 @@ typedef struct Stages
 	GqlProgram *program;
 	List *steps;
 	List *variables; /* the columns of the last step's output */
-	double rows;	 /* an estimate of that output */
+	double rows;     /* an estimate of that output */
 } Stages;
 
 static List *plan_steps(Stages *outer, GqlQuery *query, List *variables, const GqlOutput *output);
@@ -48,8 +48,9 @@ use_register(Stages *stages, GqlVariable *variable)
 	GqlForm form = gql_form_for(variable->kinds);
 
 	stages->program->register_types[variable->id] = gql_form_type(form);
-	gql_set_place(stages->lowering, variable,
-				  (GqlTerm){gql_raw_ready(stages->lowering, register_param(variable->id, gql_form_type(form))), form});
+	gql_set_place(
+		stages->lowering, variable,
+		(GqlTerm){gql_raw_ready(stages->lowering, register_param(variable->id, gql_form_type(form))), form});
 	return variable->id;
 }
 
@@ -75,8 +76,9 @@ carried(Stages *stages, List *variables, int position)
 	List *live = gql_live_variables(stages->lowering, variables, position);
 
 	if (list_length(live) > MaxHeapAttributeNumber)
-		ereport(ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
-				errmsg("at most %d variables can be passed from one clause to the next", MaxHeapAttributeNumber));
+		ereport(
+			ERROR, errcode(ERRCODE_TOO_MANY_COLUMNS),
+			errmsg("at most %d variables can be passed from one clause to the next", MaxHeapAttributeNumber));
 	return live;
 }
 
@@ -85,7 +87,8 @@ static PlannedStmt *
 plan_query(Stages *stages, Query *query)
 {
 	bool parallel = !stages->program->writes;
-	PlannedStmt *plan = pg_plan_query(query, stages->program->text, parallel ? CURSOR_OPT_PARALLEL_OK : 0, NULL);
+	PlannedStmt *plan =
+		pg_plan_query(query, stages->program->text, parallel ? CURSOR_OPT_PARALLEL_OK : 0, NULL);
 
 	plan->jitFlags = 0;
 	stages->program->plans = lappend(stages->program->plans, plan);
@@ -113,8 +116,9 @@ scan_input(Stages *stages, GqlSelect *select)
 	alias = gql_raw_alias(stages->lowering, "input", NIL);
 	select->from = list_make1(gql_raw_table(NULL, GQL_INPUT_TABLE, alias));
 	foreach_ptr(GqlVariable, variable, stages->variables)
-		gql_define(stages->lowering, select, variable,
-				   (GqlTerm){gql_raw_output(alias, foreach_current_index(variable)), gql_form_for(variable->kinds)});
+		gql_define(
+			stages->lowering, select, variable,
+			(GqlTerm){gql_raw_output(alias, foreach_current_index(variable)), gql_form_for(variable->kinds)});
 	return environment;
 }
 
@@ -139,10 +143,11 @@ add_query_step(Stages *stages, List *ops, int end, const Ending *ending)
 	gql_lower_ops(lowering, &select, ops, end);
 	variables = ending ? ending->variables : carried(stages, select.variables, end);
 	foreach_ptr(GqlVariable, variable, variables)
-		columns = lappend(columns, gql_lower(lowering,
-											 ending ? list_nth(ending->values, foreach_current_index(variable))
-													: gql_variable_expr(variable),
-											 gql_form_for(variable->kinds)));
+		columns =
+			lappend(columns, gql_lower(lowering,
+									   ending ? list_nth(ending->values, foreach_current_index(variable))
+											  : gql_variable_expr(variable),
+									   gql_form_for(variable->kinds)));
 	if (ending != NULL && ending->output != NULL)
 		columns = gql_lower_results(lowering, ending->output);
 	query = gql_analyze(lowering, gql_raw_select(columns, select.from, select.where), environment);
@@ -172,7 +177,8 @@ plan_expr(Stages *stages, GqlExpr *expr)
 		planned->constant = expr->value;
 		return planned;
 	}
-	query = gql_analyze(lowering, gql_raw_select(list_make1(gql_lower(lowering, expr, GQL_AS_VALUE)), NIL, NIL), NULL);
+	query = gql_analyze(lowering,
+						gql_raw_select(list_make1(gql_lower(lowering, expr, GQL_AS_VALUE)), NIL, NIL), NULL);
 	if (query->hasSubLinks)
 		planned->plan = plan_query(stages, query);
 	else
@@ -234,9 +240,11 @@ plan_merge_match(Stages *stages, GqlQuery *match)
 	foreach_ptr(GqlExpr, result, match->results)
 		forms = lappend_int(forms, gql_form_for(result->kinds));
 	for (int i = 0; i < (int) lengthof(switched_off); i++)
-		set_config_option(switched_off[i], "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+		set_config_option(switched_off[i], "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+						  false);
 	set_config_option("enable_nestloop", "on", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-	plan = plan_query(stages, gql_analyze(stages->lowering, gql_lower_query(stages->lowering, match, forms), NULL));
+	plan = plan_query(stages,
+					  gql_analyze(stages->lowering, gql_lower_query(stages->lowering, match, forms), NULL));
 	AtEOXact_GUC(true, level);
 	return plan;
 }
@@ -273,7 +281,7 @@ static void
 add_write_step(Stages *stages, GqlOp *op, int next)
 {
 	static const GqlStepKind kinds[] = {
-		[GQL_APPLY] = GQL_STEP_CALL,	[GQL_CREATE] = GQL_STEP_CREATE, [GQL_SET] = GQL_STEP_SET,
+		[GQL_APPLY] = GQL_STEP_CALL,    [GQL_CREATE] = GQL_STEP_CREATE, [GQL_SET] = GQL_STEP_SET,
 		[GQL_DELETE] = GQL_STEP_DELETE, [GQL_MERGE] = GQL_STEP_MERGE,
 	};
 	GqlStep *step = palloc0_object(GqlStep);
@@ -317,7 +325,8 @@ plan_steps(Stages *outer, GqlQuery *query, List *variables, const GqlOutput *out
 			add_query_step(&stages, reads, op->number, NULL);
 		reads = NIL;
 		add_write_step(&stages, op,
-					   next < list_length(query->ops) ? ((GqlOp *) list_nth(query->ops, next))->number : query->end);
+					   next < list_length(query->ops) ? ((GqlOp *) list_nth(query->ops, next))->number
+													  : query->end);
 	}
 	if (query->returns_rows || reads != NIL || stages.steps == NIL)
 		add_query_step(&stages, reads, query->end, &ending);
@@ -328,8 +337,9 @@ GqlProgram *
 gql_plan_program(GqlStatement *statement, const GqlGraph *graph, const GqlOutput *output)
 {
 	GqlProgram *program = palloc0_object(GqlProgram);
-	Stages stages = {gql_begin_lowering(statement, graph, (Node *) register_param(GQL_PARAMS_REGISTER, JSONBOID), false),
-					 program};
+	Stages stages = {
+		gql_begin_lowering(statement, graph, (Node *) register_param(GQL_PARAMS_REGISTER, JSONBOID), false),
+		program};
 
 	program->text = statement->text;
 	program->graph = graph ? graph->schema : InvalidOid;

@@ -105,8 +105,8 @@ gql_raw_text(GqlLowering *lowering, const char *text)
 Node *
 gql_raw_graph(GqlLowering *lowering)
 {
-	return gql_raw_const(lowering, OIDOID, ObjectIdGetDatum(lowering->graph ? lowering->graph->schema : InvalidOid),
-						 false);
+	return gql_raw_const(lowering, OIDOID,
+						 ObjectIdGetDatum(lowering->graph ? lowering->graph->schema : InvalidOid), false);
 }
 
 static List *
@@ -228,8 +228,8 @@ gql_raw_row_number(void)
 	FuncCall *call = gql_raw_builtin("row_number", NIL);
 
 	call->over = makeNode(WindowDef);
-	call->over->frameOptions = FRAMEOPTION_NONDEFAULT | FRAMEOPTION_ROWS | FRAMEOPTION_START_UNBOUNDED_PRECEDING |
-							   FRAMEOPTION_END_CURRENT_ROW;
+	call->over->frameOptions = FRAMEOPTION_NONDEFAULT | FRAMEOPTION_ROWS |
+							   FRAMEOPTION_START_UNBOUNDED_PRECEDING | FRAMEOPTION_END_CURRENT_ROW;
 	call->over->location = -1;
 	return (Node *) call;
 }

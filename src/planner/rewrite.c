@@ -119,7 +119,6 @@ spell_out_different_edges(List *ops)
 	return result;
 }
 
-
 static GqlExpr *
 length_of_part(GqlExpr *part, const GqlMatch *match)
 {

@@ -2,9 +2,9 @@
  * shortcut.c
  *	  Answers the planner from the plan cache, for a statement that is nothing but SELECT * FROM gql(...).
  *
- * Most drivers do not prepare their statements, and a short query takes longer to plan than to run.  The cached
- * plan reads the parameters from $1, so their value travels at the end of its range table, and becomes $1 when
- * the executor starts.  A costly query is planned afresh, which lets the planner see the values.
+ * Most drivers do not prepare their statements, and a short query takes longer to plan than to run.  The
+ *cached plan reads the parameters from $1, so their value travels at the end of its range table, and becomes
+ *$1 when the executor starts.  A costly query is planned afresh, which lets the planner see the values.
  */
 #include "postgres.h"
 
@@ -21,17 +21,19 @@ static bool
 selects_all_of_one(const Query *query)
 {
 	if (query->commandType != CMD_SELECT || list_length(query->rtable) != 1 ||
-		linitial_node(RangeTblEntry, query->rtable)->rtekind != RTE_FUNCTION || query->jointree->quals != NULL ||
-		query->cteList != NIL || query->sortClause != NIL || query->groupClause != NIL || query->groupingSets != NIL ||
-		query->distinctClause != NIL || query->havingQual != NULL || query->limitCount != NULL ||
-		query->limitOffset != NULL || query->rowMarks != NIL)
+		linitial_node(RangeTblEntry, query->rtable)->rtekind != RTE_FUNCTION ||
+		query->jointree->quals != NULL || query->cteList != NIL || query->sortClause != NIL ||
+		query->groupClause != NIL || query->groupingSets != NIL || query->distinctClause != NIL ||
+		query->havingQual != NULL || query->limitCount != NULL || query->limitOffset != NULL ||
+		query->rowMarks != NIL)
 		return false;
 	foreach_ptr(TargetEntry, target, query->targetList)
 	{
 		if (!IsA(target->expr, Var) || ((Var *) target->expr)->varattno != target->resno)
 			return false;
 	}
-	return list_length(query->targetList) == list_length(linitial_node(RangeTblEntry, query->rtable)->eref->colnames);
+	return list_length(query->targetList) ==
+		   list_length(linitial_node(RangeTblEntry, query->rtable)->eref->colnames);
 }
 
 /* An argument's value, if it is fixed for this plan and not null. */
@@ -46,7 +48,8 @@ value_of(Node *arg, ParamListInfo bound, Datum *value)
 		*value = ((Const *) arg)->constvalue;
 		return !((Const *) arg)->constisnull;
 	}
-	if (!IsA(arg, Param) || param->paramkind != PARAM_EXTERN || bound == NULL || param->paramid > bound->numParams)
+	if (!IsA(arg, Param) || param->paramkind != PARAM_EXTERN || bound == NULL ||
+		param->paramid > bound->numParams)
 		return false;
 	given = bound->paramFetch ? bound->paramFetch(bound, param->paramid, true, &workspace)
 							  : &bound->params[param->paramid - 1];
@@ -90,16 +93,16 @@ gql_cached_plan(Query *query, ParamListInfo bound)
 	const GqlPrepared *prepared;
 	PlannedStmt *plan;
 	GqlOutput output;
-	Datum text, params;
+	Datum source, params;
 	List *args;
 
 	if (call == NULL)
 		return NULL;
 	args = gql_call_arguments(call);
-	if (!value_of(linitial(args), bound, &text) || !value_of(lsecond(args), bound, &params))
+	if (!value_of(linitial(args), bound, &source) || !value_of(lsecond(args), bound, &params))
 		return NULL;
 	output = gql_output_of(linitial(query->rtable));
-	prepared = gql_prepare_read(TextDatumGetCString(text), &output);
+	prepared = gql_prepare_read(TextDatumGetCString(source), &output);
 	if (prepared == NULL)
 		return NULL;
 	PG_TRY();
@@ -122,6 +125,6 @@ gql_supply_params(QueryDesc *query)
 	if (carrier == NULL || carrier->rtekind != RTE_RESULT || carrier->values_lists == NIL)
 		return;
 	query->params = makeParamList(1);
-	query->params->params[0] =
-		(ParamExternData){linitial_node(Const, carrier->values_lists)->constvalue, false, PARAM_FLAG_CONST, JSONBOID};
+	query->params->params[0] = (ParamExternData){linitial_node(Const, carrier->values_lists)->constvalue,
+												 false, PARAM_FLAG_CONST, JSONBOID};
 }

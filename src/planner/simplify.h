@@ -12,9 +12,9 @@ typedef struct GqlUsage
 {
 	int uses;
 	int uses_in_aggregates;
-	int last_use;	  /* at least the number of the last operation that uses it */
+	int last_use;     /* at least the number of the last operation that uses it */
 	List *properties; /* GqlPropertyUse: of an element's properties; with a NULL key, of the value itself */
-	int epoch;		  /* usage.c's */
+	int epoch;        /* usage.c's */
 } GqlUsage;
 
 /* rewrite.c: replaces operations with better ones. */

@@ -70,9 +70,10 @@ lower_typed(GqlLowering *lowering, List *results, TupleDesc desc)
 	{
 		Form_pg_attribute column = TupleDescAttr(desc, i);
 
-		columns = lappend(columns, gql_lower_to_sql(lowering, results ? list_nth(results, i) : gql_const_expr(gql_null()),
-													column->atttypid, column->atttypmod,
-													psprintf("column \"%s\"", NameStr(column->attname))));
+		columns = lappend(
+			columns, gql_lower_to_sql(lowering, results ? list_nth(results, i) : gql_const_expr(gql_null()),
+									  column->atttypid, column->atttypmod,
+									  psprintf("column \"%s\"", NameStr(column->attname))));
 	}
 	return columns;
 }
@@ -94,9 +95,10 @@ gql_lower_results(GqlLowering *lowering, const GqlOutput *output)
 										gql_raw_value(lowering, list_of_names(query->names), GQL_AS_VALUE),
 										query->results));
 	foreach_ptr(GqlField, field, output->fields)
-		columns = lappend(columns, gql_raw_call(field->as_text ? "result_text" : "result_json",
-												list_make1(gql_lower(lowering, list_nth(query->results, field->position),
-																	 GQL_AS_VALUE))));
+		columns = lappend(
+			columns, gql_raw_call(field->as_text ? "result_text" : "result_json",
+								  list_make1(gql_lower(lowering, list_nth(query->results, field->position),
+													   GQL_AS_VALUE))));
 	return columns;
 }
 
@@ -125,9 +127,10 @@ require_params(GqlLowering *lowering, GqlSelect *select)
 	if (given != NULL)
 		gql_require_params(given->constisnull ? NULL : DatumGetJsonbP(given->constvalue), names);
 	else if (gql_count(names) > 0)
-		select->where = lcons(gql_raw_call("require_params", list_make2(gql_raw_ready(lowering, lowering->params),
-																		gql_raw_value(lowering, names, GQL_AS_VALUE))),
-							  select->where);
+		select->where =
+			lcons(gql_raw_call("require_params", list_make2(gql_raw_ready(lowering, lowering->params),
+															gql_raw_value(lowering, names, GQL_AS_VALUE))),
+				  select->where);
 }
 
 Query *
@@ -142,7 +145,8 @@ gql_plan_subquery(GqlStatement *statement, const GqlGraph *graph, const GqlOutpu
 	require_params(lowering, &select);
 	if (!statement->query->returns_rows)
 		select.where = list_make1(gql_raw_bool(lowering, false));
-	query = gql_analyze(lowering, gql_raw_select(gql_lower_results(lowering, output), select.from, select.where), NULL);
+	query = gql_analyze(lowering,
+						gql_raw_select(gql_lower_results(lowering, output), select.from, select.where), NULL);
 	gql_fit_results(query, output);
 	return query;
 }

@@ -64,7 +64,8 @@ note_interest(Finder *finder, GqlExpr *expr, GqlPropertyUse use)
 	GqlUsage *usage;
 
 	use.key = expr->kind == GQL_EXPR_PROPERTY ? expr->name : NULL;
-	if (use.key != NULL || (gql_is_call(expr, "id") || gql_is_call(expr, "elementId") || gql_is_call(expr, "element_id")))
+	if (use.key != NULL ||
+		(gql_is_call(expr, "id") || gql_is_call(expr, "elementId") || gql_is_call(expr, "element_id")))
 		expr = gql_arg(expr, 0);
 	else if (use.sort && gql_is_call(expr, "nearest"))
 	{
@@ -128,7 +129,8 @@ prune_match(Finder *finder, GqlMatch *match, bool set_only)
 		}
 		spec->outputs = outputs;
 		spec->want_path = is_used(finder, gql_search_column(search, GQL_PATH_VALUE));
-		spec->ends_only = set_only && outputs == NIL && !spec->want_path && spec->selector == GQL_SELECT_ALL &&
+		spec->ends_only = set_only && outputs == NIL && !spec->want_path &&
+						  spec->selector == GQL_SELECT_ALL &&
 						  !is_used(finder, gql_search_column(search, GQL_PATH_LENGTH));
 		foreach_ptr(GqlExpr, test, search->tests)
 			gql_walk_expr(&test, note_use, finder);
@@ -260,8 +262,9 @@ find_in_query(Finder *finder, GqlQuery *query, bool set_only)
 
 	check_stack_depth();
 	if (query->kind != GQL_QUERY_LINEAR)
-		set_only = query->kind == GQL_QUERY_OTHERWISE ? set_only
-													  : !query->all || (set_only && query->kind == GQL_QUERY_UNION);
+		set_only = query->kind == GQL_QUERY_OTHERWISE
+					   ? set_only
+					   : !query->all || (set_only && query->kind == GQL_QUERY_UNION);
 	for (int i = list_length(query->operands) - 1; i >= 0; i--)
 		find_in_query(finder, list_nth(query->operands, i), set_only);
 	foreach_ptr(GqlExpr, result, query->results)

@@ -349,6 +349,13 @@ typedef struct GqlAstStatement
 	GqlExplainMode explain;
 	GqlAstQuery *query; /* one of these two is NULL */
 	GqlCommand *command;
+
+	/*
+	 * Of a declared query, whose tree depends on the current graph's unique constraints.  Its parameters must
+	 * pass through gql_apply_declarations() before it runs.  Both are NULL for any other statement.
+	 */
+	char *declared_name;
+	const GqlValue *declarations;
 } GqlAstStatement;
 
 /* parser.c.  Enforces gql.max_query_bytes and gql.max_ast_depth. */

@@ -7,11 +7,7 @@
 #include "parser/grammar.h"
 
 /* ISO's names for the temporal constructors. */
-static const struct
-{
-	const char *word;
-	const char *function;
-} synonyms[] = {
+static const GqlSynonym synonyms[] = {
 	{"ZONED_TIME", "time"},
 	{"ZONED_DATETIME", "datetime"},
 	{"LOCAL_TIME", "localtime"},

@@ -216,7 +216,7 @@ errhint_keyword(const GqlParser *p)
 {
 	const char *keyword = intended_keyword(p, p->position);
 
-	if (keyword == NULL && (gql_is_name(p, 0) || gql_starts_operand(p, 0)))
+	if (keyword == NULL && (gql_is_name(p, 0) || gql_starts_operand(p, 0) || gql_peek(p, 0) == '{'))
 		keyword = intended_keyword(p, p->position - 1);
 	return keyword == NULL ? 0 : errhint("Perhaps you meant \"%s\".", keyword);
 }

@@ -97,11 +97,7 @@ accept_infix(GqlParser *p, const Infix *infix)
 static GqlAstExpr *
 parse_label_test(GqlParser *p, GqlAstExpr *operand, int location)
 {
-	GqlAstExpr *test = gql_ast_expr(GQL_AST_LABEL_TEST, location);
-
-	test->args = list_make1(operand);
-	test->label = gql_parse_labels(p);
-	return test;
+	return gql_ast_has_label(operand, gql_parse_labels(p), location);
 }
 
 static GqlAstExpr *

@@ -45,6 +45,13 @@ typedef struct GqlParser
 	List *shadowed;  /* char *: keywords like PATH and UNKNOWN that the query has declared as variables */
 } GqlParser;
 
+/* A keyword that stands for a function. */
+typedef struct GqlSynonym
+{
+	const char *word;
+	const char *function;
+} GqlSynonym;
+
 #define GQL_WORDS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 static inline const GqlToken *
@@ -101,6 +108,8 @@ extern GqlAstExpr *gql_ast_binary(GqlOperator op, GqlAstExpr *left, GqlAstExpr *
 extern GqlAstExpr *gql_ast_junction(GqlOperator op, List *operands); /* AND or OR; NULL for no operands */
 extern GqlAstExpr *gql_ast_call(const char *name, List *args, int location);
 extern GqlAstExpr *gql_ast_subquery(GqlSubqueryKind kind, GqlAstQuery *query, int location);
+extern GqlAstExpr *gql_ast_has_label(GqlAstExpr *element, GqlAstLabel *label, int location);
+extern GqlAstLabel *gql_ast_named_label(GqlName name);
 extern GqlAstLabel *gql_ast_label(GqlAstLabelKind kind, int location);
 extern GqlAstPattern *gql_ast_pattern(GqlPatternKind kind, int location);
 extern GqlAstPattern *gql_ast_sequence(List *children, int location);
@@ -143,6 +152,7 @@ extern GqlType *gql_parse_type(GqlParser *p);
 extern GqlAstPattern *gql_parse_path(GqlParser *p, bool allow_union);
 extern List *gql_parse_paths(GqlParser *p);
 extern void gql_parse_keep(GqlParser *p, List *paths);
+extern void gql_parse_bounds(GqlParser *p, GqlAstPattern *repeat);
 
 /* lookahead.c */
 extern bool gql_starts_edge(const GqlParser *p, int ahead);
@@ -161,7 +171,6 @@ extern List *gql_parse_match(GqlParser *p, int location);
 extern GqlName gql_parse_graph_name(GqlParser *p);
 
 /* projection.c */
-extern GqlAstItem *gql_parse_item(GqlParser *p);
 extern List *gql_parse_yield_items(GqlParser *p);
 extern List *gql_parse_with(GqlParser *p, int location);
 extern List *gql_parse_return(GqlParser *p, int location);
@@ -182,5 +191,9 @@ extern List *gql_parse_foreach(GqlParser *p, int location);
 extern GqlAstQuery *gql_parse_query(GqlParser *p);
 extern GqlAstQuery *gql_parse_nested_query(GqlParser *p); /* with its braces or parentheses */
 extern GqlCommand *gql_parse_command(GqlParser *p);       /* NULL if none starts here */
+
+/* declared.c */
+extern bool gql_parse_declared_query(GqlParser *p,
+									 GqlAstStatement *statement); /* false if none starts here */
 
 #endif /* GQL_GRAMMAR_H */

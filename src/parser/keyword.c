@@ -83,7 +83,8 @@ gql_accept_set_quantifier(GqlParser *p)
 		gql_advance(p);
 		return true;
 	}
-	if (gql_is_word(p, 0, "ALL") && (gql_starts_operand(p, 1) || (next == '*' && !gql_starts_operand(p, 2))))
+	if (gql_is_word(p, 0, "ALL") && (gql_starts_operand(p, 1) || (next == '*' && !gql_starts_operand(p, 2)) ||
+									 (next == '(' && !gql_is_word(p, 3, "IN"))))
 		gql_advance(p);
 	return false;
 }

@@ -65,10 +65,7 @@ parse_factor(GqlParser *p)
 	else if (gql_peek(p, 0) == '$' || gql_peek(p, 0) == GQL_TOKEN_PARAMETER)
 		label = parse_dynamic(p);
 	else
-	{
-		label = gql_ast_label(GQL_LABEL_NAME, location);
-		label->name = gql_parse_name(p, "a label").text;
-	}
+		label = gql_ast_named_label(gql_parse_name(p, "a label"));
 	gql_ascend(p, mark);
 	return label;
 }

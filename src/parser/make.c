@@ -94,6 +94,16 @@ gql_ast_subquery(GqlSubqueryKind kind, GqlAstQuery *query, int location)
 	return expr;
 }
 
+GqlAstExpr *
+gql_ast_has_label(GqlAstExpr *element, GqlAstLabel *label, int location)
+{
+	GqlAstExpr *test = gql_ast_expr(GQL_AST_LABEL_TEST, location);
+
+	test->args = list_make1(element);
+	test->label = label;
+	return test;
+}
+
 GqlAstLabel *
 gql_ast_label(GqlAstLabelKind kind, int location)
 {
@@ -101,6 +111,15 @@ gql_ast_label(GqlAstLabelKind kind, int location)
 
 	label->kind = kind;
 	label->location = location;
+	return label;
+}
+
+GqlAstLabel *
+gql_ast_named_label(GqlName name)
+{
+	GqlAstLabel *label = gql_ast_label(GQL_LABEL_NAME, name.location);
+
+	label->name = name.text;
 	return label;
 }
 

@@ -32,11 +32,12 @@ parse_explain(GqlParser *p)
 
 /* Whether another clause could have followed. */
 static bool
-is_open_ended(const GqlAstQuery *query)
+is_open_ended(const GqlAstStatement *statement)
 {
+	const GqlAstQuery *query = statement->query;
 	const GqlAstClause *last;
 
-	if (query == NULL)
+	if (query == NULL || statement->declared_name != NULL)
 		return false;
 	while (query->kind != GQL_QUERY_LINEAR)
 		query = llast(query->operands);
@@ -51,11 +52,13 @@ parse_end(GqlParser *p, const GqlAstStatement *statement)
 
 	if (gql_peek(p, 0) == GQL_TOKEN_END)
 		return;
+	if (statement->declared_name != NULL && gql_is_word(p, 0, "QUERY"))
+		gql_text_error(p->text, gql_location(p), "only one declared query can run at a time", NULL);
 	if (terminated)
 		gql_text_error(p->text, gql_location(p), "a query can hold only one statement",
 					   "Send each statement by itself, or join queries with NEXT.");
-	gql_syntax_error(p, is_open_ended(statement->query) ? "a clause or the end of the query"
-														: "the end of the query");
+	gql_syntax_error(p,
+					 is_open_ended(statement) ? "a clause or the end of the query" : "the end of the query");
 }
 
 GqlAstStatement *
@@ -67,9 +70,12 @@ gql_parse(const char *text)
 	start_parser(&parser, text);
 	statement->text = text;
 	statement->explain = parse_explain(&parser);
-	statement->command = gql_parse_command(&parser);
-	if (statement->command == NULL)
-		statement->query = gql_parse_query(&parser);
+	if (!gql_parse_declared_query(&parser, statement))
+	{
+		statement->command = gql_parse_command(&parser);
+		if (statement->command == NULL)
+			statement->query = gql_parse_query(&parser);
+	}
 	parse_end(&parser, statement);
 	pfree(parser.tokens);
 	return statement;

@@ -148,8 +148,8 @@ parse_subpath(GqlParser *p)
 }
 
 /* From after the "{". */
-static void
-parse_bounds(GqlParser *p, GqlAstPattern *repeat)
+void
+gql_parse_bounds(GqlParser *p, GqlAstPattern *repeat)
 {
 	int location = gql_location(p);
 
@@ -177,7 +177,7 @@ parse_quantified(GqlParser *p, GqlAstPattern *piece)
 	repeat = gql_ast_repeat(piece, kind == '+' ? 1 : 0, kind == '?' ? 1 : GQL_UNBOUNDED);
 	repeat->questioned = kind == '?';
 	if (kind == '{')
-		parse_bounds(p, repeat);
+		gql_parse_bounds(p, repeat);
 	return repeat;
 }
 
@@ -275,7 +275,6 @@ parse_path_prefix(GqlParser *p, GqlAstPattern *path)
 static bool
 parse_shortest_function(GqlParser *p, GqlAstPattern *path)
 {
-	/* Spelt in upper case only because keywords are. */
 	if (gql_accept_word(p, "SHORTESTPATH"))
 		set_selector(path, GQL_SELECT_SHORTEST, 1);
 	else if (gql_accept_word(p, "ALLSHORTESTPATHS"))

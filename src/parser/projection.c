@@ -6,8 +6,8 @@
 
 #include "parser/grammar.h"
 
-GqlAstItem *
-gql_parse_item(GqlParser *p)
+static GqlAstItem *
+parse_item(GqlParser *p)
 {
 	int start = p->position;
 	GqlName name = {NULL, gql_location(p)};
@@ -46,7 +46,7 @@ parse_items(GqlParser *p, GqlAstClauseKind kind, int location)
 	if (clause->star && !gql_accept(p, ','))
 		return clause;
 	do
-		clause->items = lappend(clause->items, gql_parse_item(p));
+		clause->items = lappend(clause->items, parse_item(p));
 	while (gql_accept(p, ','));
 	return clause;
 }

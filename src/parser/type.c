@@ -161,29 +161,19 @@ parse_length(GqlParser *p, int least)
 	return (int) length;
 }
 
+/* (max) or (min, max), in the brackets given, if that is next. */
 static void
-parse_lengths(GqlParser *p, GqlType *type, bool fixed)
+parse_lengths(GqlParser *p, GqlType *type, const char *brackets)
 {
-	if (!gql_accept(p, '('))
+	if (!gql_accept(p, brackets[0]))
 		return;
-	if (!fixed && gql_peek(p, 1) == ',')
+	if (gql_peek(p, 1) == ',')
 	{
 		type->min_length = parse_length(p, 0);
 		gql_advance(p);
 	}
 	type->max_length = parse_length(p, Max(type->min_length, 1));
-	if (fixed)
-		type->min_length = type->max_length;
-	gql_expect(p, ')');
-}
-
-static void
-parse_list_bound(GqlParser *p, GqlType *type)
-{
-	if (!gql_accept(p, '['))
-		return;
-	type->max_length = parse_length(p, 1);
-	gql_expect(p, ']');
+	gql_expect(p, brackets[1]);
 }
 
 /* <type>, or NULL if that is not next. */
@@ -269,11 +259,13 @@ parse_base_type(GqlParser *p)
 	{
 		case ARGS_LENGTH:
 		case ARGS_FIXED_LENGTH:
-			parse_lengths(p, type, name->arguments == ARGS_FIXED_LENGTH);
+			parse_lengths(p, type, "()");
+			if (name->arguments == ARGS_FIXED_LENGTH)
+				type->min_length = type->max_length;
 			break;
 		case ARGS_ITEM:
 			type->item = parse_enclosed(p);
-			parse_list_bound(p, type);
+			parse_lengths(p, type, "[]");
 			break;
 		case ARGS_FIELDS:
 			parse_fields(p, type);
@@ -305,7 +297,7 @@ parse_member(GqlParser *p)
 		type = palloc0_object(GqlType);
 		type->kinds = GQL_T_LIST;
 		type->item = item;
-		parse_list_bound(p, type);
+		parse_lengths(p, type, "[]");
 	}
 	gql_ascend(p, mark);
 	return type;

@@ -13,6 +13,7 @@ extern const GqlFunction gql_list_functions[];
 extern const GqlFunction gql_conversion_functions[];
 extern const GqlFunction gql_formula_functions[];
 extern const GqlFunction gql_vector_functions[];
+extern const GqlFunction gql_declared_functions[];
 
 /* An integer argument that counts something, such as a "length".  A negative one is a class 22 error. */
 extern int64 gql_count_argument(const GqlCall *call, int index, const char *meaning);
@@ -25,5 +26,8 @@ extern int gql_decimal_length(const char *text, int length);
 
 /* Converts to a boolean, an integer, a float or a string.  NULL if the value has no such form. */
 extern const GqlValue *gql_try_convert(const GqlValue *value, GqlKind kind);
+
+/* predicate.c.  Not null for two strings. */
+extern PGDLLEXPORT Datum gql_sql_contains(PG_FUNCTION_ARGS);
 
 #endif /* GQL_BUILTIN_H */

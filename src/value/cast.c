@@ -17,8 +17,6 @@
 #include "value/type.h"
 #include "value/unicode.h"
 
-#define MAX_SHOWN_SIZE 100
-
 static const GqlValue *try_cast(const GqlValue *value, const GqlType *type);
 
 static const GqlValue *
@@ -185,15 +183,9 @@ const GqlValue *
 gql_cast(const GqlValue *value, const GqlType *type)
 {
 	const GqlValue *result = try_cast(value, type);
-	StringInfoData shown;
-	int size;
 
 	if (result != NULL)
 		return result;
-	initStringInfo(&shown);
-	gql_append_literal(&shown, value);
-	size = pg_mbcliplen(shown.data, shown.len, MAX_SHOWN_SIZE);
 	ereport(ERROR, errcode(failure_code(value, type)),
-			errmsg("cannot cast %.*s%s to %s", size, shown.data, size < shown.len ? "..." : "",
-				   gql_type_name(type)));
+			errmsg("cannot cast %s to %s", gql_describe_value(value), gql_type_name(type)));
 }

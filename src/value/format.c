@@ -8,11 +8,14 @@
 
 #include "common/base64.h"
 #include "common/shortest_dec.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
 #include "value/format.h"
 #include "value/temporal.h"
+
+#define MAX_DESCRIPTION_SIZE 100
 
 static const char *const constructors[GQL_NULL + 1] = {
 	[GQL_VERTEX] = "vertex",
@@ -226,4 +229,16 @@ gql_append_text(StringInfo out, const GqlValue *value)
 		gql_temporal_append(out, value);
 	else
 		gql_append_literal(out, value);
+}
+
+char *
+gql_describe_value(const GqlValue *value)
+{
+	StringInfoData literal;
+	int shown;
+
+	initStringInfo(&literal);
+	gql_append_literal(&literal, value);
+	shown = pg_mbcliplen(literal.data, literal.len, MAX_DESCRIPTION_SIZE);
+	return psprintf("%.*s%s", shown, literal.data, shown < literal.len ? "..." : "");
 }

@@ -190,5 +190,6 @@ extern void gql_append_text(StringInfo out, const GqlValue *value);    /* as toS
 extern void gql_append_literal(StringInfo out, const GqlValue *value); /* as a query would write it */
 extern void gql_append_exact(StringInfo out, const GqlValue *value);   /* as the type gql.value prints it */
 extern void gql_append_base64(StringInfo out, const GqlValue *bytes);
+extern char *gql_describe_value(const GqlValue *value); /* the same, cut short for a message */
 
 #endif /* GQL_VALUE_H */

@@ -37,7 +37,7 @@
 /* Opening a common label's list in the GIN index costs about as much as reading this many rows. */
 #define FEW_CANDIDATES 32
 
-/* A scan that stays open from key to key. */
+/* A scan that stays open from key to key.  It keeps what it allocates, so it runs in the probe's context. */
 typedef struct OpenScan
 {
 	Relation index;
@@ -229,7 +229,6 @@ scan_heap(GqlProbe *probe)
 static void
 scan_btree(GqlProbe *probe, IndexScanDesc scan, ScanKey keys)
 {
-	/* The scan keeps some of what it allocates. */
 	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
 	index_rescan(scan, keys, scan->numberOfKeys, NULL, 0);
@@ -335,9 +334,11 @@ search_gin(GqlProbe *probe, ScanKey keys, int nkeys, int64 *count)
 {
 	IndexScanDesc scan = open_scan(probe, probe->table->property_index, nkeys);
 	TIDBitmap *bitmap = tbm_create(work_mem * 1024L, NULL);
+	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
 	index_rescan(scan, keys, nkeys, NULL, 0);
 	*count = index_getbitmap(scan, bitmap);
+	MemoryContextSwitchTo(caller);
 	return bitmap;
 }
 

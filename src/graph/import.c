@@ -121,6 +121,10 @@ begin_import(FunctionCallInfo fcinfo, GqlKind kind)
 	if (relation == NULL)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
 				errmsg("relation with OID %u does not exist", PG_GETARG_OID(0)));
+	if (relation->rd_indam != NULL || relation->rd_rel->relkind == RELKIND_PARTITIONED_INDEX ||
+		relation->rd_rel->relkind == RELKIND_COMPOSITE_TYPE)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is not a table or view", RelationGetRelationName(relation)));
 
 	import->kind = kind;
 	import->context = CurrentMemoryContext;
@@ -160,6 +164,13 @@ join_sql(const Import *import, const KeyColumn *key, const char *alias)
 					quote_literal_cstr(key->property), key_sql(key));
 }
 
+/* Until run_query() returns. */
+static void
+turn_off(const char *setting)
+{
+	set_config_option(setting, "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+}
+
 /* Whether a plan compares each row with all vertices of a label, instead of probing for its key. */
 static bool
 has_blind_loop(const Plan *plan)
@@ -175,7 +186,7 @@ has_blind_loop(const Plan *plan)
 
 /*
  * Estimates lag behind a load, and a blind loop over a label that only seemed to be empty takes quadratic
- * time.  The caller restores the setting.
+ * time.
  */
 static SPIPlanPtr
 plan_query(const char *sql)
@@ -187,7 +198,7 @@ plan_query(const char *sql)
 	ReleaseCachedPlan(cached, NULL);
 	if (!risky)
 		return plan;
-	set_config_option("enable_nestloop", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	turn_off("enable_nestloop");
 	return SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK);
 }
 
@@ -202,6 +213,9 @@ run_query(Import *import, const char *sql)
 	int result;
 
 	SetTuplestoreDestReceiverParams(options.dest, rows, import->context, false, NULL, NULL);
+
+	/* The planner takes keys for far from unique, and would spend longer compiling than the joins take. */
+	turn_off("jit");
 	SPI_connect();
 	plan = plan_query(sql);
 	result = SPI_execute_plan_extended(plan, &options);

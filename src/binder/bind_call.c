@@ -179,10 +179,12 @@ unknown_function(GqlBinder *binder, const GqlAstExpr *ast)
 				   errmsg("function %s() does not exist", ast->name), gql_errhint_nearest(ast->name, names));
 }
 
-/* Functions that pick from a list pass on what is known of its items. */
+/* Some functions pass on what is known of their first argument, or of its items. */
 static void
 refine_result(GqlExpr *call)
 {
+	if (gql_is_call(call, "abs") || gql_is_call(call, "reverse") || gql_is_call(call, "trim"))
+		call->kinds &= gql_arg(call, 0)->kinds;
 	if (gql_is_call(call, "head") || gql_is_call(call, "last"))
 		call->kinds &= gql_item_kinds(gql_arg(call, 0));
 	else if (gql_is_call(call, "tail") || gql_is_call(call, "$slice") || gql_is_call(call, "reverse"))

@@ -144,6 +144,12 @@ gql_is_call(const GqlExpr *expr, const char *function)
 }
 
 bool
+gql_is_word_test(const GqlExpr *expr)
+{
+	return gql_is_call(expr, "search") || gql_is_call(expr, "match_text");
+}
+
+bool
 gql_is_operator(const GqlExpr *expr, GqlOperator op)
 {
 	return expr->kind == GQL_EXPR_OPERATOR && expr->op == op;

@@ -104,6 +104,7 @@ typedef struct GqlPropertyUse
 {
 	const char *key;
 	bool equality; /* = or IN, which any graph has an index for */
+	bool words;    /* search() or match_text() */
 	bool sort;     /* under a LIMIT */
 	bool outside;  /* the SQL around the query may do anything with it */
 } GqlPropertyUse;
@@ -264,6 +265,7 @@ extern GqlExpr *gql_aggregate_expr(GqlAggregate aggregate, GqlKinds kinds, List 
 extern GqlBinding *gql_new_binding(GqlVariable *variable, GqlExpr *expr);
 extern GqlOp *gql_new_op(GqlOpKind kind);
 extern bool gql_is_call(const GqlExpr *expr, const char *function);
+extern bool gql_is_word_test(const GqlExpr *expr); /* search() or match_text() */
 extern bool gql_is_operator(const GqlExpr *expr, GqlOperator op);
 extern bool gql_op_writes(const GqlOp *op);
 

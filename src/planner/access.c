@@ -57,7 +57,12 @@ interest_in(GqlLowering *lowering, const GqlVariable *element, GqlKind kind, Lis
 			interest.declared |= use->equality || (use->outside && kind == GQL_EDGE);
 		else
 		{
-			interest.declared |= !use->outside && index_covers(lowering, kind, labels, use->key);
+			int column;
+
+			if (use->words)
+				interest.declared |= gql_find_text_index(lowering->graph, kind, use->key, &column) != NULL;
+			else
+				interest.declared |= !use->outside && index_covers(lowering, kind, labels, use->key);
 			interest.equality |= use->equality;
 			interest.condition |= !use->sort && !use->outside;
 			interest.outside |= use->outside;

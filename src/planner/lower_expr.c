@@ -164,12 +164,45 @@ lower_label_test(GqlLowering *lowering, GqlExpr *expr)
 						  gql_function_expr("$has_labels", list_make2(subject, gql_const_expr(expr->value))));
 }
 
+/* The full-text index on an expression, if that is an element's property and has one. */
+static const GqlIndex *
+text_index_on(GqlLowering *lowering, const GqlExpr *expr)
+{
+	GqlForm owner = expr->kind == GQL_EXPR_PROPERTY ? gql_form_for(gql_arg(expr, 0)->kinds) : GQL_AS_VALUE;
+	int column;
+
+	if (lowering->graph == NULL || owner < GQL_AS_VERTEX)
+		return NULL;
+	return gql_find_text_index(lowering->graph, owner == GQL_AS_VERTEX ? GQL_VERTEX : GQL_EDGE, expr->name,
+							   &column);
+}
+
+/* In the form that the index has.  Its stemming applies whether or not the plan comes to use it. */
+static Node *
+lower_word_test(GqlLowering *lowering, GqlExpr *expr, const GqlIndex *index)
+{
+	Node *sides[2];
+
+	for (int i = 0; i < 2; i++)
+	{
+		sides[i] = gql_lower(lowering, gql_arg(expr, i), GQL_AS_VALUE);
+		if (OidIsValid(index->config))
+			sides[i] = gql_raw_call(
+				"stem", list_make2(sides[i], gql_raw_const(lowering, REGCONFIGOID,
+														   ObjectIdGetDatum(index->config), false)));
+	}
+	return gql_raw_operator("gql", gql_is_call(expr, "search") ? "@|" : "@&", sides[0], sides[1]);
+}
+
 static GqlTerm
 lower_function(GqlLowering *lowering, GqlExpr *expr)
 {
 	int flags = expr->function->flags;
+	const GqlIndex *index = gql_is_word_test(expr) ? text_index_on(lowering, gql_arg(expr, 0)) : NULL;
 	List *args;
 
+	if (index != NULL)
+		return (GqlTerm){lower_word_test(lowering, expr, index), GQL_AS_BOOL};
 	if (gql_is_call(expr, "id") && gql_form_for(gql_arg(expr, 0)->kinds) >= GQL_AS_VERTEX)
 		return (GqlTerm){gql_lower(lowering, gql_arg(expr, 0), gql_form_for(gql_arg(expr, 0)->kinds)),
 						 GQL_AS_INT};

@@ -94,8 +94,9 @@ note_condition(Finder *finder, GqlExpr *condition)
 	foreach_ptr(GqlExpr, arg, condition->args)
 	{
 		bool is_list = gql_is_operator(condition, GQL_OP_IN) && foreach_current_index(arg) == 1;
+		bool words = gql_is_word_test(condition) && foreach_current_index(arg) == 0;
 
-		note_interest(finder, arg, (GqlPropertyUse){.equality = equality && !is_list});
+		note_interest(finder, arg, (GqlPropertyUse){.equality = equality && !is_list, .words = words});
 		note_condition(finder, arg);
 	}
 }

@@ -13,7 +13,6 @@
 #include "executor/explain.h"
 #include "planner/planner.h"
 #include "value/convert.h"
-#include "value/param.h"
 
 static void
 put_object(ReturnSetInfo *result, List *names, const GqlValue *row)
@@ -91,7 +90,7 @@ run(const GqlPrepared *prepared, Jsonb *params, const GqlOutput *output, ReturnS
 		return;
 	}
 	if (ast->explain != GQL_EXPLAIN)
-		gql_require_params(params, prepared->params);
+		params = gql_checked_params(prepared, params);
 	if (ast->explain != GQL_RUN)
 	{
 		put_plan(result, output, gql_explain_program(prepared->program, params, ast->explain == GQL_PROFILE));

@@ -305,6 +305,7 @@ gql_bind(const GqlAstStatement *ast)
 	GqlBinder binder;
 
 	statement->text = ast->text;
+	statement->declarations = ast->declarations;
 	statement->nvariables = 1;
 	binder = gql_sub_binder(&root, NULL);
 	gql_bind_query(&binder, ast->query);

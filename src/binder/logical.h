@@ -247,6 +247,7 @@ typedef struct GqlStatement
 	int nvariables;      /* one more than the greatest id */
 	List *params;        /* char *: the names of those it needs */
 	bool calls_volatile; /* a SQL function that may change something */
+	const GqlValue *declarations; /* as in GqlAstStatement */
 } GqlStatement;
 
 /* bind_query.c */

@@ -25,6 +25,8 @@
 
 #include "planner/planner.h"
 #include "settings.h"
+#include "value/declaration.h"
+#include "value/param.h"
 
 #define MAX_ENTRIES 256
 #define MAX_CACHE_BYTES ((Size) 24 * 1024 * 1024)
@@ -303,4 +305,13 @@ const GqlPrepared *
 gql_prepare_read(const char *text, const GqlOutput *output)
 {
 	return prepare(text, output, true);
+}
+
+Jsonb *
+gql_checked_params(const GqlPrepared *prepared, Jsonb *params)
+{
+	if (prepared->ast->declarations != NULL)
+		return gql_apply_declarations(params, prepared->ast->declarations);
+	gql_require_params(params, prepared->params);
+	return params;
 }

@@ -26,6 +26,7 @@
 
 #include "planner/hooks.h"
 #include "settings.h"
+#include "value/declaration.h"
 
 /* In a field that a function's entry does not use.  Later passes meet a call again, too late to inline it. */
 #define SEEN_NAME "gql"
@@ -197,6 +198,23 @@ substitute(PlannerInfo *root, RangeTblEntry *call, int relid, Query *subquery)
 	root->parse->rtable = lappend(root->parse->rtable, entry);
 }
 
+/* Declared parameters are checked once for each call, so those that vary need the call to stay. */
+static bool
+apply_declarations(const GqlStatement *statement, Node **params)
+{
+	const Const *given = (Const *) *params;
+	Jsonb *checked;
+
+	if (statement->declarations == NULL || gql_count(statement->declarations) == 0)
+		return true;
+	if (!IsA(given, Const))
+		return false;
+	checked = gql_apply_declarations(given->constisnull ? NULL : DatumGetJsonbP(given->constvalue),
+									 statement->declarations);
+	*params = (Node *) makeConst(JSONBOID, -1, InvalidOid, -1, JsonbPGetDatum(checked), false, false);
+	return true;
+}
+
 static bool
 inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 {
@@ -215,7 +233,7 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	if (contain_volatile_functions(params) || checkExprHasSubLink(params))
 		return false;
 	statement = bind_read(eval_const_expressions(root, linitial(args)));
-	if (statement == NULL)
+	if (statement == NULL || !apply_declarations(statement, &params))
 		return false;
 
 	output = gql_output_of(rte);

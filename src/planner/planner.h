@@ -69,6 +69,9 @@ extern void gql_release(const GqlPrepared *prepared);
 /* The same, but NULL instead of planning a statement that writes, or that is more than a query. */
 extern const GqlPrepared *gql_prepare_read(const char *text, const GqlOutput *output);
 
+/* The parameters to run it with: all that it needs are there, and have the types that it declares. */
+extern Jsonb *gql_checked_params(const GqlPrepared *prepared, Jsonb *params);
+
 /* hooks.c */
 extern void gql_install_hooks(void);
 

@@ -13,7 +13,6 @@
 #include "utils/builtins.h"
 
 #include "planner/hooks.h"
-#include "value/param.h"
 
 #define MAX_CACHED_COST 2000
 
@@ -66,7 +65,7 @@ adopt(const GqlPrepared *prepared, const Query *query, Jsonb *params)
 
 	if (!program->returns_rows || plan->planTree->total_cost > MAX_CACHED_COST || plan->parallelModeNeeded)
 		return NULL;
-	gql_require_params(params, prepared->params);
+	params = gql_checked_params(prepared, params);
 	plan = copyObject(plan);
 	plan->queryId = query->queryId;
 	plan->canSetTag = query->canSetTag;

@@ -135,8 +135,13 @@ gql_bind_unwind(GqlBinder *binder, const GqlAstClause *clause)
 
 	op = gql_emit(binder, GQL_UNWIND);
 	op->expr = list;
-	op->variable =
-		gql_declare(binder, clause->name, gql_item_kinds(list) | (list->kinds & ~GQL_T_LIST), GQL_T_ANY);
+	op->csv = clause->csv;
+	if (op->csv == NULL)
+		op->variable =
+			gql_declare(binder, clause->name, gql_item_kinds(list) | (list->kinds & ~GQL_T_LIST), GQL_T_ANY);
+	else
+		op->variable =
+			gql_declare(binder, clause->name, op->csv->headers ? GQL_T_MAP : GQL_T_LIST, GQL_T_STRING);
 	if (clause->ordinal.text != NULL)
 	{
 		GqlExpr *number;

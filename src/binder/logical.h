@@ -188,7 +188,7 @@ typedef enum GqlOpKind
 	GQL_MATCH,     /* match */
 	GQL_FILTER,    /* expr */
 	GQL_BIND,      /* variable := expr */
-	GQL_UNWIND,    /* variable for each item of expr; ordinal, from 0, may be NULL */
+	GQL_UNWIND,    /* variable for each item of expr; ordinal, from 0, may be NULL; or see csv */
 	GQL_AGGREGATE, /* one row for each distinct value of args (variables), with bindings of aggregates */
 	GQL_PAGE,      /* sort, skip, limit; ordinal numbers the rows that remain, and may be NULL */
 	GQL_APPLY,     /* query for each row, its results going to variables; optional, whole_table */
@@ -208,6 +208,7 @@ typedef struct GqlOp
 	GqlExpr *expr;
 	GqlVariable *variable;
 	GqlVariable *ordinal;
+	const GqlCsvFormat *csv; /* UNWIND: if set, the items are the rows of the file that expr names */
 	List *variables;
 	List *args;
 	List *bindings;

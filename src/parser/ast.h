@@ -231,6 +231,13 @@ typedef struct GqlAstChange
 	GqlAstLabel *label;
 } GqlAstChange;
 
+/* What makes an UNWIND a LOAD CSV, whose expression is the file's location. */
+typedef struct GqlCsvFormat
+{
+	bool headers;
+	const GqlValue *separator; /* a string, or null */
+} GqlCsvFormat;
+
 typedef enum GqlAstClauseKind
 {
 	GQL_CLAUSE_USE,       /* name */
@@ -238,7 +245,7 @@ typedef enum GqlAstClauseKind
 	GQL_CLAUSE_OPTIONAL,  /* OPTIONAL { query } */
 	GQL_CLAUSE_FILTER,    /* where; also a WHERE after LET, UNWIND, WITH PATH, YIELD or LOAD CSV */
 	GQL_CLAUSE_LET,       /* items */
-	GQL_CLAUSE_UNWIND,    /* expr, name; ordinal and ordinal_base; also FOR */
+	GQL_CLAUSE_UNWIND,    /* expr, name; ordinal and ordinal_base; also FOR, and with csv LOAD CSV */
 	GQL_CLAUSE_WITH,      /* star, distinct, items, group_by, having, order, skip, limit, where */
 	GQL_CLAUSE_WITH_PATH, /* a lone PATH [AS name] after WITH, which "items" also holds as a projection */
 	GQL_CLAUSE_RETURN,    /* as WITH, without where */
@@ -266,6 +273,7 @@ typedef struct GqlAstClause
 	List *patterns; /* GqlAstPattern: SEQUENCEs */
 	GqlName ordinal;
 	int ordinal_base;
+	GqlCsvFormat *csv;
 	bool star;
 	bool distinct;
 	List *items; /* GqlAstItem */

@@ -279,6 +279,27 @@ parse_load_csv(GqlParser *p, int location)
 }
 
 static List *
+parse_load_csv(GqlParser *p, int location)
+{
+	GqlAstClause *load = gql_ast_clause(GQL_CLAUSE_UNWIND, location);
+
+	load->csv = palloc_object(GqlCsvFormat);
+	load->csv->headers = gql_accept_word(p, "WITH HEADERS");
+	load->csv->separator = gql_null();
+	gql_expect_word(p, "FROM");
+	load->expr = gql_parse_expression(p);
+	gql_expect_word(p, "AS");
+	load->name = gql_parse_variable(p);
+	if (gql_accept_word(p, "FIELDTERMINATOR"))
+	{
+		if (gql_peek(p, 0) != GQL_TOKEN_STRING)
+			gql_syntax_error(p, "a string");
+		load->csv->separator = gql_parse_primary(p)->value;
+	}
+	return with_filter(p, load);
+}
+
+static List *
 parse_finish(GqlParser *p, int location)
 {
 	return list_make1(gql_ast_clause(GQL_CLAUSE_FINISH, location));
@@ -307,6 +328,7 @@ static const struct
 	{"FILTER", parse_filter},
 	{"LET", parse_let},
 	{"FOR", parse_for},
+	{"LOAD CSV", parse_load_csv},
 	{"FINISH", parse_finish},
 	{"USE", parse_use},
 	{"SELECT", gql_parse_select},

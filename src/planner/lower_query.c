@@ -109,7 +109,12 @@ lower_unwind(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
 	List *sources;
 
-	if (op->ordinal == NULL)
+	if (op->csv != NULL)
+		sources = list_make1(
+			gql_raw_call("csv_rows", list_make3(gql_lower(lowering, op->expr, GQL_AS_VALUE),
+												gql_raw_bool(lowering, op->csv->headers),
+												gql_raw_value(lowering, op->csv->separator, GQL_AS_VALUE))));
+	else if (op->ordinal == NULL)
 		sources = list_make1(lower_source(lowering, op->expr));
 	else
 	{

@@ -256,28 +256,6 @@ parse_for(GqlParser *p, int location)
 	return with_filter(p, unwind);
 }
 
-/* CALL gql.csv_rows(location, headers, separator) YIELD csv_rows AS name */
-static List *
-parse_load_csv(GqlParser *p, int location)
-{
-	GqlAstClause *call = gql_ast_clause(GQL_CLAUSE_PROCEDURE, location);
-	GqlName column = {pstrdup("csv_rows"), location};
-	GqlAstExpr *headers = gql_ast_literal(gql_bool(gql_accept_word(p, "WITH HEADERS")), location);
-	GqlAstExpr *separator = gql_ast_literal(gql_null(), location);
-	GqlAstExpr *source;
-
-	gql_expect_word(p, "FROM");
-	source = gql_parse_expression(p);
-	gql_expect_word(p, "AS");
-	call->items = list_make1(gql_ast_item(gql_ast_variable(column), gql_parse_variable(p), true));
-	if (gql_accept_word(p, "FIELDTERMINATOR"))
-		separator = gql_parse_expression(p);
-	call->procedure = list_make2(pstrdup("gql"), column.text);
-	call->has_args = true;
-	call->args = list_make3(source, headers, separator);
-	return with_filter(p, call);
-}
-
 static List *
 parse_load_csv(GqlParser *p, int location)
 {
@@ -328,7 +306,6 @@ static const struct
 	{"FILTER", parse_filter},
 	{"LET", parse_let},
 	{"FOR", parse_for},
-	{"LOAD CSV", parse_load_csv},
 	{"FINISH", parse_finish},
 	{"USE", parse_use},
 	{"SELECT", gql_parse_select},

@@ -80,6 +80,27 @@ construct_duration(GqlCall *call)
 	return gql_temporal_cast(call->args[0], GQL_DURATION);
 }
 
+/* A literal is of the local kind unless its text has a zone. */
+static const GqlValue *
+read_literal(GqlKind local, GqlKind zoned, const GqlValue *string)
+{
+	const GqlValue *value = gql_temporal_parse(local, string->payload, gql_payload_size(string), false);
+
+	return value != NULL ? value : gql_temporal_cast(string, zoned);
+}
+
+static const GqlValue *
+time_literal(GqlCall *call)
+{
+	return read_literal(GQL_LOCALTIME, GQL_TIME, call->args[0]);
+}
+
+static const GqlValue *
+datetime_literal(GqlCall *call)
+{
+	return read_literal(GQL_LOCALDATETIME, GQL_DATETIME, call->args[0]);
+}
+
 static const GqlValue *
 utc_datetime(int64 seconds, int64 nanos)
 {
@@ -174,5 +195,7 @@ const GqlFunction gql_temporal_functions[] = {
 	{"duration.inMonths", in_months, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration.inDays", in_days, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration.inSeconds", in_seconds, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
+	{"$time_literal", time_literal, 1, 1, {GQL_T_STRING}, GQL_T_INSTANT & ~GQL_T_HAS_DATE, GQL_FN_STABLE},
+	{"$datetime_literal", datetime_literal, 1, 1, {GQL_T_STRING}, (GQL_T_HAS_DATE & GQL_T_HAS_TIME)},
 	{NULL},
 };

@@ -65,6 +65,7 @@ is( $node->safe_psql(
 	"FILE|50000|t\n0",
 	'progress is reported');
 
+$node->safe_psql('postgres', 'GRANT USAGE ON SCHEMA graph TO plain, reader');
 my $count = "LOAD CSV FROM $people AS row RETURN count(*) AS n";
 like(gql($count, 'SET ROLE plain;'), qr/42501: permission denied/, 'it needs the privilege');
 is(gql($count, 'SET ROLE reader;'), '{"n": 3}', 'which suffices');

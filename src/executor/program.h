@@ -25,12 +25,13 @@
 /* The name under which a QUERY step's plan scans its input, as a named tuplestore. */
 #define GQL_INPUT_TABLE "input"
 
-/* An expression over registers that gives a gql.value.  Exactly one field is set. */
+/* An expression over registers that gives a gql.value.  Exactly one of the first three fields is set. */
 typedef struct GqlRowExpr
 {
 	const GqlValue *constant;
-	Expr *expr;		   /* planned, and without subqueries */
+	Expr *expr;        /* planned, and without subqueries */
 	PlannedStmt *plan; /* gives one row of one column */
+	GqlKinds kinds;    /* what it may give */
 } GqlRowExpr;
 
 /* A vertex or an edge to create.  The register of an element holds its id as a bigint. */
@@ -38,9 +39,9 @@ typedef struct GqlNewElement
 {
 	GqlKind kind;
 	int target_register;
-	GqlRowExpr *labels;		/* a string or a list of strings and such lists; for an edge just one string */
+	GqlRowExpr *labels;     /* a string or a list of strings and such lists; for an edge just one string */
 	GqlRowExpr *properties; /* a map, or null */
-	int source;				/* an edge's ends, as registers, which may hold null */
+	int source;             /* an edge's ends, as registers, which may hold null */
 	int target;
 	bool directed;
 	bool any_direction; /* in a MERGE: an edge that points the other way matches too */
@@ -53,6 +54,9 @@ typedef struct GqlChange
 	GqlRowExpr *key;
 	GqlRowExpr *value; /* for labels, as in GqlNewElement; REPLACE and MERGE also take an element */
 } GqlChange;
+
+#define gql_is_label_change(change)                                                                          \
+	((change)->kind == GQL_CHANGE_ADD_LABELS || (change)->kind == GQL_CHANGE_REMOVE_LABELS)
 
 /* register := expression; the register's type is gql.value. */
 typedef struct GqlAssignment
@@ -74,7 +78,7 @@ typedef enum GqlStepKind
 typedef struct GqlStep
 {
 	GqlStepKind kind;
-	List *output;		   /* the registers that the columns of its output belong to, as integers */
+	List *output;          /* the registers that the columns of its output belong to, as integers */
 	TupleDesc output_desc; /* their types */
 
 	/*
@@ -86,16 +90,16 @@ typedef struct GqlStep
 	bool reads_input; /* QUERY: the plan scans GQL_INPUT_TABLE */
 
 	List *assignments; /* MERGE: GqlAssignment, made for each row before the match */
-	List *elements;	   /* CREATE, MERGE: GqlNewElement, in order; an expression may read those before it */
-	List *changes;	   /* SET: GqlChange; MERGE: those of ON MATCH */
+	List *elements;    /* CREATE, MERGE: GqlNewElement, in order; an expression may read those before it */
+	List *changes;     /* SET: GqlChange; MERGE: those of ON MATCH */
 	List *on_create;   /* MERGE: GqlChange */
-	List *targets;	   /* DELETE: GqlRowExpr, each giving an element, a path, a list of them, or null */
+	List *targets;     /* DELETE: GqlRowExpr, each giving an element, a path, a list of them, or null */
 	bool detach;
 
 	/*
-	 * CALL: for each input row, each branch (a List of GqlStep) runs from one row without columns.  If "results"
-	 * is set, the columns of every row that a branch ends with go into these registers, and make an output row;
-	 * with "optional", no rows make one of nulls.  Otherwise each input row makes one output row.
+	 * CALL: for each input row, each branch (a List of GqlStep) runs from one row without columns.  If
+	 * "results" is set, the columns of every row that a branch ends with go into these registers, and make an
+	 * output row; with "optional", no rows make one of nulls.  Otherwise each input row makes one output row.
 	 */
 	List *branches;
 	bool returns_rows;
@@ -112,7 +116,7 @@ typedef struct GqlProgram
 	int nregisters;
 	Oid *register_types; /* bigint, float8, boolean, text, gql.value, or jsonb for register 0 */
 	List *steps;
-	List *plans; /* all PlannedStmts in them */
+	List *plans;       /* all PlannedStmts in them */
 	bool returns_rows; /* then the last step is a QUERY, whose rows are the result */
 } GqlProgram;
 
@@ -135,8 +139,9 @@ typedef struct GqlWriteCounts
 } GqlWriteCounts;
 
 /*
- * run.c.  Runs a program to its end under the active snapshot, whose owner does not see the changes, and sends
- * the result to "dest".  A writing program sees all that its transaction did before.  "counts" may be NULL.
+ * run.c.  Runs a program to its end under the active snapshot, whose owner does not see the changes, and
+ * sends the result to "dest".  A writing program sees all that its transaction did before.  "counts" may be
+ * NULL.
  */
 extern void gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest,
 							GqlWriteCounts *counts);

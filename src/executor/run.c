@@ -63,16 +63,27 @@ gql_run_steps(GqlRun *run, List *steps, bool want_rows)
 	return rows;
 }
 
+static int
+by_kind(GqlKinds kinds, int for_vertices, int for_edges)
+{
+	return kinds == GQL_T_VERTEX ? for_vertices : kinds == GQL_T_EDGE ? for_edges : 0;
+}
+
 /* What else a step does shows only when it has rows. */
 static int
 certain_operations(const GqlStep *step)
 {
 	int operations = 0;
 
-	if (step->kind != GQL_STEP_CREATE && step->kind != GQL_STEP_MERGE)
-		return 0;
 	foreach_ptr(GqlNewElement, element, step->elements)
-		operations |= element->kind == GQL_VERTEX ? GQL_INSERT_VERTICES : GQL_INSERT_EDGES;
+		operations |= by_kind(GQL_KIND(element->kind), GQL_INSERT_VERTICES, GQL_INSERT_EDGES);
+	foreach_ptr(GqlRowExpr, target, step->targets)
+		operations |= by_kind(target->kinds, GQL_DELETE_VERTICES | (step->detach ? GQL_DELETE_EDGES : 0),
+							  GQL_DELETE_EDGES);
+	foreach_ptr(GqlChange, change, step->changes)
+		operations |= gql_is_label_change(change)
+						  ? GQL_UPDATE_LABELS
+						  : by_kind(change->target->kinds, GQL_UPDATE_VERTICES, GQL_UPDATE_EDGES);
 	return operations;
 }
 
@@ -139,6 +150,7 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 
 	PreventCommandIfReadOnly("a graph write");
 	PreventCommandIfParallelMode("a graph write");
+	CommandCounterIncrement();
 	MemoryContextSwitchTo(run->context);
 	run->graph = gql_graph_by_oid(run->program->graph);
 	run->indexes = gql_graph_indexes(run->graph);
@@ -150,7 +162,6 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	 * As for a volatile function.  An earlier call in the same statement may have replaced a row that is
 	 * newer than the statement's snapshot, which would then show both versions.
 	 */
-	CommandCounterIncrement();
 	first = RegisterSnapshot(GetTransactionSnapshot());
 	PushCopiedSnapshot(first);
 	UnregisterSnapshot(first);

@@ -235,7 +235,7 @@ report_concurrent_merge(void)
 {
 	ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
 			errmsg("could not serialize access due to concurrent update"),
-			errdetail("Another transaction has created what MERGE was looking for."));
+			errdetail("Another transaction has created or deleted what MERGE was looking for."));
 }
 
 /* Matches again, when others have committed something that may match. */

@@ -68,4 +68,7 @@ gql_query_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 	}
 	gql_run_query(run, step, input, dest);
 	dest->rDestroy(dest);
+
+	/* A procedure may have written. */
+	gql_pending_sync(run->pending);
 }

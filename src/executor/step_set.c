@@ -12,12 +12,6 @@
 #include "executor/run.h"
 #include "graph/element.h"
 
-static bool
-is_label_change(const GqlChange *change)
-{
-	return change->kind == GQL_CHANGE_ADD_LABELS || change->kind == GQL_CHANGE_REMOVE_LABELS;
-}
-
 /*
  * NULL for an element that another transaction has deleted, or that a policy keeps from being updated.  For
  * one that this statement has deleted, the fetch raises the error.
@@ -52,7 +46,7 @@ evaluate_change(GqlRun *run, const GqlChange *change)
 	const GqlValue *value;
 	GqlBuilder map;
 
-	if (is_label_change(change))
+	if (gql_is_label_change(change))
 		return gql_evaluate_labels(run, change->value);
 	value = gql_evaluate(run, change->value);
 	if (change->kind != GQL_CHANGE_PROPERTY)
@@ -173,7 +167,7 @@ change_properties(GqlRun *run, const GqlChange *change, GqlKind kind, const GqlE
 static bool
 apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target, const GqlValue *watched)
 {
-	GqlKinds allowed = is_label_change(change) ? GQL_T_VERTEX : GQL_T_ELEMENT;
+	GqlKinds allowed = gql_is_label_change(change) ? GQL_T_VERTEX : GQL_T_ELEMENT;
 	GqlKind kind = target->kind;
 	const GqlElement *element;
 	const GqlValue *given;
@@ -185,7 +179,7 @@ apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target, const
 		return false;
 	}
 	if (!(GQL_KIND(kind) & allowed))
-		gql_type_error(is_label_change(change) ? "a change of labels" : "a change of properties", allowed,
+		gql_type_error(gql_is_label_change(change) ? "a change of labels" : "a change of properties", allowed,
 					   target);
 	id = gql_own_id(run, target, 0);
 	if (lock_target(run, kind, id) == NULL)
@@ -196,7 +190,7 @@ apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target, const
 	element = lock_target(run, kind, id);
 	if (element == NULL)
 		return false;
-	if (is_label_change(change))
+	if (gql_is_label_change(change))
 		return change_labels(run, change, element, given);
 	return change_properties(run, change, kind, element, given, watched);
 }

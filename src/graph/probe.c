@@ -16,6 +16,7 @@
 #include "executor/tuptable.h"
 #include "miscadmin.h"
 #include "nodes/tidbitmap.h"
+#include "storage/bufmgr.h"
 #include "storage/lock.h"
 #include "storage/procarray.h"
 #include "utils/builtins.h"
@@ -182,6 +183,31 @@ has_key(GqlProbe *probe)
 	return true;
 }
 
+/* Whether another transaction has deleted a row that the snapshot sees, or may do so. */
+static bool
+is_being_deleted(GqlProbe *probe)
+{
+	BufferHeapTupleTableSlot *slot = (BufferHeapTupleTableSlot *) probe->slot;
+	HeapTupleHeader header = slot->base.tuple->t_data;
+	TransactionId deleter = InvalidTransactionId;
+
+	LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);
+	if (!(header->t_infomask & HEAP_XMAX_INVALID) && !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask) &&
+		(header->t_infomask2 & HEAP_KEYS_UPDATED))
+		deleter = HeapTupleHeaderGetUpdateXid(header);
+	LockBuffer(slot->buffer, BUFFER_LOCK_UNLOCK);
+
+	if (!TransactionIdIsValid(deleter) || TransactionIdIsCurrentTransactionId(deleter))
+		return false;
+	if (TransactionIdIsInProgress(deleter))
+		probe->unseen.running = deleter;
+	else if (TransactionIdDidCommit(deleter))
+		probe->unseen.committed = true;
+	else
+		return false;
+	return true;
+}
+
 /* Looks at the header first, since a dead version may have lost its toasted values. */
 static void
 judge_version(GqlProbe *probe)
@@ -195,7 +221,7 @@ judge_version(GqlProbe *probe)
 	{
 		int64 id = DatumGetInt64(column(probe, GQL_COL_ID));
 
-		if (probe->ids != NULL && has_key(probe))
+		if (probe->ids != NULL && has_key(probe) && !is_being_deleted(probe))
 			appendBinaryStringInfo(probe->ids, (const char *) &id, sizeof(id));
 	}
 	else if (TransactionIdIsCurrentTransactionId(creator))

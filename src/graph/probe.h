@@ -38,7 +38,8 @@ extern GqlProbe *gql_probe_open(const GqlGraph *graph, GqlKind kind);
 extern void gql_probe_close(GqlProbe *probe);
 
 /*
- * Appends to "ids", if given, the int64 of each element that the snapshot sees.  That heeds no privilege or
+ * Appends to "ids", if given, the int64 of each element that the snapshot sees; one that others are deleting
+ * counts as unseen instead.  That heeds no privilege or
  * policy, and takes no predicate lock.
  */
 extern GqlUnseen gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids);

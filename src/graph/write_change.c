@@ -47,9 +47,12 @@ find_row(const GqlWriteTable *table, int64 id, ItemPointer position)
 	return row != NULL;
 }
 
-/* Gives TM_Ok, TM_Deleted, or TM_SelfModified for a row that this transaction has updated. */
-static TM_Result
-try_lock(GqlWriter *writer, GqlKind kind, ItemPointer position, LockTupleMode mode)
+/*
+ * Locks the newest version of a row that the snapshot sees.  Gives TM_Ok, TM_Deleted, or TM_SelfModified if
+ * this transaction has updated it since.
+ */
+TM_Result
+gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot snapshot, LockTupleMode mode)
 {
 	GqlWriteTable *table = gql_write_table(writer, kind);
 	uint8 flags = TUPLE_LOCK_FLAG_LOCK_UPDATE_IN_PROGRESS;
@@ -58,8 +61,8 @@ try_lock(GqlWriter *writer, GqlKind kind, ItemPointer position, LockTupleMode mo
 
 	if (!IsolationUsesXactSnapshot())
 		flags |= TUPLE_LOCK_FLAG_FIND_LAST_VERSION;
-	result = table_tuple_lock(table->relation, position, GetActiveSnapshot(), table->slot,
-							  GetCurrentCommandId(false), mode, LockWaitBlock, flags, &failure);
+	result = table_tuple_lock(table->relation, position, snapshot, table->slot, snapshot->curcid, mode,
+							  LockWaitBlock, flags, &failure);
 	writer->stale |= failure.traversed || result == TM_Deleted;
 
 	if (result == TM_SelfModified && ItemPointerEquals(&failure.ctid, position))
@@ -75,13 +78,6 @@ try_lock(GqlWriter *writer, GqlKind kind, ItemPointer position, LockTupleMode mo
 	return TM_Deleted;
 }
 
-/* For a row that a scan found, when this transaction has made no update that the scan does not see. */
-bool
-gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, LockTupleMode mode)
-{
-	return try_lock(writer, kind, position, mode) == TM_Ok;
-}
-
 static TM_Result
 find_and_lock(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode)
 {
@@ -91,7 +87,7 @@ find_and_lock(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode)
 
 	if (!find_row(table, id, &position))
 		return TM_Invisible;
-	result = try_lock(writer, kind, &position, mode);
+	result = gql_lock_version(writer, kind, &position, GetActiveSnapshot(), mode);
 
 	/* SQL may have given the row another id meanwhile. */
 	return result == TM_Ok && gql_slot_id(table, table->slot, GQL_COL_ID) != id ? TM_Deleted : result;
@@ -161,8 +157,8 @@ build_new_version(GqlWriteTable *table, GqlTarget *target, ItemPointer position,
 	TupleTableSlot *row = ExecClearTuple(ExecGetReturningSlot(target->estate, target->result));
 	int count = row->tts_tupleDescriptor->natts;
 
-	if (!table_tuple_fetch_row_version(table->relation, position, SnapshotAny, old))
-		elog(ERROR, "could not fetch a locked row");
+	if (!table_tuple_fetch_row_version(table->relation, position, SnapshotSelf, old))
+		check_change(TM_SelfModified);
 	slot_getallattrs(old);
 	memcpy(row->tts_values, old->tts_values, count * sizeof(Datum));
 	memcpy(row->tts_isnull, old->tts_isnull, count * sizeof(bool));

@@ -99,19 +99,16 @@ reset_held(GqlWriter *writer, uint32 size)
 		writer->held[i] = i + 1;
 }
 
-/* Our locks do not keep a trigger or a procedure of this transaction from deleting a vertex. */
 void
-gql_review_held_vertices(GqlWriter *writer)
+gql_forget_held_vertices(GqlWriter *writer)
 {
-	if (writer->held_command != GetCurrentCommandId(false))
-		reset_held(writer, 0);
-	writer->held_command = GetCurrentCommandId(false);
+	reset_held(writer, 0);
 }
 
 static int64 *
 held_place(GqlWriter *writer, int64 id)
 {
-	gql_review_held_vertices(writer);
+	gql_notice_other_writes(writer);
 	if (writer->held == NULL)
 		reset_held(writer, FIRST_HELD_SIZE);
 	return &writer->held[id & (writer->held_size - 1)];
@@ -156,14 +153,18 @@ gql_hold_vertex(GqlWriter *writer, int64 id)
 
 /* Locks an edge, unless it is gone or no longer touches the vertex. */
 static bool
-lock_edge(GqlWriter *writer, HeapTuple edge, int64 vertex, LockTupleMode mode)
+lock_edge(GqlWriter *writer, SysScanDesc scan, Snapshot snapshot, int64 vertex, LockTupleMode mode)
 {
 	GqlWriteTable *table = &writer->edges;
-	ItemPointerData position = edge->t_self;
+	ItemPointerData position = scan->slot->tts_tid;
+	TM_Result result = gql_lock_version(writer, GQL_EDGE, &position, snapshot, mode);
 
-	return gql_lock_version(writer, GQL_EDGE, &position, mode) &&
-		   (gql_slot_id(table, table->slot, GQL_COL_SOURCE) == vertex ||
-			gql_slot_id(table, table->slot, GQL_COL_TARGET) == vertex);
+	/* The trigger of an earlier edge has changed this one. */
+	if (result == TM_SelfModified &&
+		gql_lock_row(writer, GQL_EDGE, gql_slot_id(table, scan->slot, GQL_COL_ID), mode))
+		result = TM_Ok;
+	return result == TM_Ok && (gql_slot_id(table, table->slot, GQL_COL_SOURCE) == vertex ||
+							   gql_slot_id(table, table->slot, GQL_COL_TARGET) == vertex);
 }
 
 /* Returns the number of edges found or deleted.  "target" is for DELETE_ALL. */
@@ -172,21 +173,23 @@ visit_edges(GqlWriter *writer, int64 vertex, Snapshot snapshot, EdgeAction actio
 {
 	int64 count = 0;
 
-	snapshot = RegisterSnapshot(snapshot);
+	/* A copy, whose command id stays put while triggers run. */
+	PushCopiedSnapshot(snapshot);
+	snapshot = RegisterSnapshot(GetActiveSnapshot());
+	PopActiveSnapshot();
 	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
 	{
 		Oid index = end == GQL_COL_SOURCE ? writer->graph.source_index : writer->graph.target_index;
 		SysScanDesc scan = gql_scan_by_id(&writer->edges, end, index, vertex, snapshot);
-		HeapTuple edge;
 
-		while ((action == DELETE_ALL || count == 0) && (edge = systable_getnext(scan)) != NULL)
+		while ((action == DELETE_ALL || count == 0) && systable_getnext(scan) != NULL)
 		{
 			CHECK_FOR_INTERRUPTS();
 			if (action == DELETE_ALL)
-				count += lock_edge(writer, edge, vertex, LockTupleExclusive) &&
+				count += lock_edge(writer, scan, snapshot, vertex, LockTupleExclusive) &&
 						 gql_delete_locked_row(writer, target);
 			else
-				count += action == FIND_ONE || lock_edge(writer, edge, vertex, LockTupleKeyShare);
+				count += action == FIND_ONE || lock_edge(writer, scan, snapshot, vertex, LockTupleKeyShare);
 		}
 		systable_endscan(scan);
 	}

@@ -6,6 +6,7 @@
 #define GQL_WRITE_INTERNAL_H
 
 #include "access/genam.h"
+#include "access/tableam.h"
 #include "commands/trigger.h"
 #include "nodes/execnodes.h"
 #include "utils/rel.h"
@@ -67,12 +68,12 @@ struct GqlWriter
 	bool unseen_rows; /* rows were stored that the active snapshot does not see yet */
 	bool stale;       /* the active snapshot sees rows that others have replaced or deleted */
 	uint64 refreshes;
+	CommandId command; /* the last that we know of; a later one means that other code has written */
 
 	/* write_ends.c */
 	int64 *held; /* vertices that others cannot delete; a cache addressed by id */
 	uint32 held_size;
 	uint32 held_misses;
-	CommandId held_command;     /* a later one means that other code has written, and may have deleted */
 	Tuplestorestate *connected; /* deleted vertices that still had edges */
 };
 
@@ -86,6 +87,7 @@ typedef struct GqlLockedElement
 
 /* writer.c */
 extern void gql_writer_advance(GqlWriter *writer); /* gql_writer_sync() without the flush */
+extern void gql_notice_other_writes(GqlWriter *writer);
 extern Datum gql_element_column(const GqlElement *element, GqlColumn column);
 extern void gql_set_element_column(GqlElement *element, GqlColumn column, Datum value);
 
@@ -110,7 +112,8 @@ extern void gql_bulk_end(GqlBulk *bulk);
 /* write_change.c.  These leave a row that they lock in its table's slot. */
 extern SysScanDesc gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id,
 								  Snapshot snapshot);
-extern bool gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, LockTupleMode mode);
+extern TM_Result gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot snapshot,
+								  LockTupleMode mode);
 extern bool gql_lock_row(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode);
 extern bool gql_direct_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *locked);
 extern bool gql_direct_update(GqlWriter *writer, GqlTarget *target, ItemPointer position,
@@ -121,7 +124,7 @@ extern int64 gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlCo
 /* write_ends.c */
 extern bool gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end);
 extern void gql_skip_foreign_keys(const GqlWriter *writer, ResultRelInfo *result);
-extern void gql_review_held_vertices(GqlWriter *writer);
+extern void gql_forget_held_vertices(GqlWriter *writer);
 extern void gql_remember_vertex(GqlWriter *writer, int64 id);
 extern void gql_hold_vertex(GqlWriter *writer, int64 id);
 extern int64 gql_direct_detach(GqlWriter *writer, GqlTarget *edges, int64 vertex);

@@ -28,6 +28,7 @@ static const struct
 } operation_targets[] = {
 	{GQL_INSERT_VERTICES, GQL_VERTEX, CMD_INSERT, 0},
 	{GQL_UPDATE_VERTICES, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_PROPERTIES)},
+	{GQL_UPDATE_LABELS, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_LABELS)},
 	{GQL_DELETE_VERTICES, GQL_VERTEX, CMD_DELETE, 0},
 	{GQL_INSERT_EDGES, GQL_EDGE, CMD_INSERT, 0},
 	{GQL_UPDATE_EDGES, GQL_EDGE, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_PROPERTIES)},
@@ -136,6 +137,7 @@ gql_writer_open(const GqlGraph *graph)
 	writer->graph = *graph;
 	writer->direct = gql_graph_is_direct(graph);
 	writer->may_buffer = true;
+	writer->command = GetCurrentCommandId(false);
 	open_table(writer, GQL_VERTEX);
 	open_table(writer, GQL_EDGE);
 	writer->observed |= !writer->direct;
@@ -177,9 +179,6 @@ gql_writer_end(GqlWriter *writer)
 	foreach_ptr(GqlTarget, target, writer->targets)
 		gql_end_target(target);
 	AfterTriggerEndQuery(writer->estate);
-
-	/* Triggers run under snapshots of their own, so they may have replaced rows newer than ours. */
-	writer->stale |= writer->observed;
 	gql_writer_advance(writer);
 }
 
@@ -190,14 +189,28 @@ gql_writer_flush(GqlWriter *writer)
 	gql_direct_flush(writer, GQL_EDGE);
 }
 
+/*
+ * A trigger or a procedure may have deleted a vertex that we hold.  And as it runs under a snapshot of its
+ * own, it may have replaced a row that is newer than ours, in which case ours shows both versions.
+ */
+void
+gql_notice_other_writes(GqlWriter *writer)
+{
+	if (writer->command == GetCurrentCommandId(false))
+		return;
+	writer->command = GetCurrentCommandId(false);
+	writer->stale = true;
+	gql_forget_held_vertices(writer);
+}
+
 void
 gql_writer_advance(GqlWriter *writer)
 {
 	Snapshot next;
 
-	gql_review_held_vertices(writer);
+	gql_notice_other_writes(writer);
 	CommandCounterIncrement();
-	writer->held_command = GetCurrentCommandId(false);
+	writer->command = GetCurrentCommandId(false);
 	writer->unseen_rows = false;
 
 	if (writer->stale && !IsolationUsesXactSnapshot())
@@ -205,7 +218,7 @@ gql_writer_advance(GqlWriter *writer)
 		next = RegisterSnapshot(GetTransactionSnapshot());
 		writer->refreshes++;
 	}
-	else if (GetActiveSnapshot()->curcid != writer->held_command)
+	else if (GetActiveSnapshot()->curcid != writer->command)
 		next = RegisterSnapshot(GetActiveSnapshot());
 	else
 		return;
@@ -390,6 +403,10 @@ delete_vertex_directly(GqlWriter *writer, GqlTarget *vertices, GqlTarget *edges,
 		return false;
 	if (edges != NULL)
 		*edges_deleted += gql_direct_detach(writer, edges, id);
+
+	/* Their triggers may have changed the vertex. */
+	if (edges != NULL && writer->observed && !gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive))
+		return false;
 	return gql_delete_locked_row(writer, vertices);
 }
 

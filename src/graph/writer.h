@@ -26,6 +26,7 @@ typedef struct GqlWriter GqlWriter;
 #define GQL_INSERT_EDGES 0x08
 #define GQL_UPDATE_EDGES 0x10
 #define GQL_DELETE_EDGES 0x20
+#define GQL_UPDATE_LABELS 0x40 /* the other updates are of properties */
 
 /* The writer lives in the current memory context.  Opening raises 25006 if the transaction is read-only. */
 extern GqlWriter *gql_writer_open(const GqlGraph *graph);

@@ -172,6 +172,7 @@ plan_expr(Stages *stages, GqlExpr *expr)
 		return NULL;
 	CHECK_FOR_INTERRUPTS();
 	planned = palloc0_object(GqlRowExpr);
+	planned->kinds = expr->kinds;
 	if (expr->kind == GQL_EXPR_CONST)
 	{
 		planned->constant = expr->value;

@@ -17,13 +17,18 @@ static const struct
 	{"VALUE", GQL_SUBQUERY_VALUE},
 };
 
-/* Keywords before a string, and the function that reads it. */
-static const GqlSynonym temporal_words[] = {
-	{"DATE", "date"},
-	{"TIME", "$time_literal"},
-	{"DATETIME", "$datetime_literal"},
-	{"TIMESTAMP", "$datetime_literal"},
-	{"DURATION", "duration"},
+/* Keywords before a string, and the function that reads it if it has no zone and if it has one. */
+static const struct
+{
+	const char *word;
+	const char *local;
+	const char *zoned;
+} temporal_words[] = {
+	{"DATE", "date", "date"},
+	{"TIME", "localtime", "time"},
+	{"DATETIME", "localdatetime", "datetime"},
+	{"TIMESTAMP", "localdatetime", "datetime"},
+	{"DURATION", "duration", "duration"},
 };
 
 static const GqlSynonym clock_words[] = {
@@ -220,8 +225,13 @@ parse_temporal_literal(GqlParser *p)
 		if (gql_at_word(p, temporal_words[i].word))
 		{
 			int location = gql_advance(p)->start;
+			GqlAstExpr *string = gql_parse_primary(p);
+			char *text = gql_as_cstring(string->value);
+			const char *time = strcmp(temporal_words[i].word, "TIME") == 0 ? text : strpbrk(text, "Tt ");
+			bool zoned = time != NULL && strpbrk(time, "Zz+-[") != NULL;
 
-			return gql_ast_call(temporal_words[i].function, list_make1(gql_parse_primary(p)), location);
+			return gql_ast_call(zoned ? temporal_words[i].zoned : temporal_words[i].local, list_make1(string),
+								location);
 		}
 	}
 	return NULL;

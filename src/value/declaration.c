@@ -99,7 +99,7 @@ checked_param(Jsonb *params, const GqlValue *name, const GqlValue *declaration)
 	value = convert(gql_param(params, name->payload, gql_payload_size(name)), type);
 	if (!gql_has_type(value, type))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("parameter $%s does not fit its type %s", gql_as_cstring(name),
+				errmsg("parameter \"$%s\" does not fit its type %s", gql_as_cstring(name),
 					   gql_as_cstring(gql_list_item(declaration, PART_SPELLING))),
 				errdetail_value(value));
 	return value;

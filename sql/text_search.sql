@@ -27,6 +27,7 @@ TABLE scanned;
 -- Four texts of ten words; two have "deep".
 SELECT round(ln(1 + 2.5 / 2.5) * 2 * 2.2 / (2 + 1.2 * (0.25 + 0.75 * 3 / 2.5)), 4);
 SELECT gql($$MATCH (n) RETURN n.num AS num, round(bm25(n.body, 'deep'), 4) AS score ORDER BY num$$);
+SELECT gql($$MATCH p = ({num: 1})-->() RETURN round(bm25(last(nodes(p)).body, 'deep'), 4) AS score$$);
 SELECT gql($$CALL gql.searchTextV('body', 'deep', 0) YIELD score RETURN score$$);
 SELECT gql($$CALL gql.searchTextV('body', 'deep', -1) YIELD score RETURN score$$);
 

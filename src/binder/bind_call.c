@@ -105,13 +105,21 @@ static GqlExpr *
 bind_bm25(GqlBinder *binder, const GqlAstExpr *ast, List *args)
 {
 	GqlExpr *text = linitial(args);
+	GqlExpr *element;
+	GqlExpr *let = NULL;
+	GqlExpr *call;
 
 	if (text->kind != GQL_EXPR_PROPERTY || (gql_arg(text, 0)->kinds & GQL_T_ELEMENT) == 0)
 		gql_bind_error(binder, ERRCODE_DATATYPE_MISMATCH, text->location,
 					   errmsg("the first argument of bm25() must be a property of a vertex or an edge"));
 	gql_check_kinds(binder, lsecond(args), GQL_T_STRING, "bm25()");
-	return gql_function_expr(
-		"$bm25", list_make3(gql_arg(text, 0), gql_const_expr(gql_cstring(text->name)), lsecond(args)));
+	element = gql_arg(text, 0);
+	if (element->kind != GQL_EXPR_VARIABLE)
+		let = gql_with_value(binder, element, &element);
+	text->args = list_make1(gql_variable_expr(element->variable));
+	call = gql_function_expr(
+		"$bm25", list_make4(element, gql_const_expr(gql_cstring(text->name)), lsecond(args), text));
+	return let != NULL ? gql_within(let, call) : call;
 }
 
 static GqlExpr *

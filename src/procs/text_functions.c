@@ -156,7 +156,7 @@ forget_weights(Scorer *scorer)
 }
 
 static Scorer *
-find_scorer(GqlCall *call, const GqlGraph *graph, GqlKind kind, const char *key)
+find_scorer(GqlCall *call, Oid graph, GqlKind kind, const char *key)
 {
 	CallState *state = call_state(call);
 	MemoryContext caller;
@@ -164,14 +164,14 @@ find_scorer(GqlCall *call, const GqlGraph *graph, GqlKind kind, const char *key)
 
 	foreach_ptr(Scorer, known, state->scorers)
 	{
-		if (known->corpus->graph->schema == graph->schema && known->corpus->kind == kind &&
+		if (known->corpus->graph->schema == graph && known->corpus->kind == kind &&
 			strcmp(known->corpus->key, key) == 0)
 			return known;
 	}
 	caller = MemoryContextSwitchTo(call->state_context);
 	scorer = palloc0_object(Scorer);
 	scorer->context = AllocSetContextCreate(call->state_context, "gql bm25", ALLOCSET_SMALL_SIZES);
-	scorer->corpus = gql_corpus(gql_graph_by_oid(graph->schema), kind, pstrdup(key));
+	scorer->corpus = gql_corpus(gql_graph_by_oid(graph), kind, pstrdup(key));
 	forget_weights(scorer);
 	state->scorers = lappend(state->scorers, scorer);
 	MemoryContextSwitchTo(caller);
@@ -211,23 +211,21 @@ learn_weights(Scorer *scorer, GqlTextQuery *query, double *weights)
 	}
 }
 
-/* $bm25(element, key, query) */
+/* $bm25(element, key, query, text).  The plan often has the text at hand, which saves fetching it. */
 static const GqlValue *
 fn_bm25(GqlCall *call)
 {
 	const GqlValue *element = call->args[0];
-	const GqlValue *key = call->args[1];
-	GqlReader *reader = gql_reader(call->state_context, gql_as_reference(element)->graph);
-	Scorer *scorer = find_scorer(call, gql_reader_graph(reader), element->kind, gql_as_cstring(key));
-	GqlTextQuery *query = query_argument(call, 2, GQL_TEXT_ANY, scorer->corpus->config);
-	const GqlElement *row = gql_fetch(reader, element->kind, gql_element_id(element), GQL_FETCH_PROPERTIES);
-	const GqlValue *text;
+	const GqlValue *text = call->args[3];
+	Scorer *scorer;
+	GqlTextQuery *query;
 	double *weights;
 
-	if (row == NULL || row->deleted)
-		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
-				errmsg("cannot score a deleted %s", gql_kind_name(element->kind)));
-	text = gql_stored_property(row->stored, key->payload, gql_payload_size(key));
+	if (gql_is_null(element) || gql_is_null(call->args[1]) || gql_is_null(call->args[2]))
+		return gql_null();
+	scorer =
+		find_scorer(call, gql_as_reference(element)->graph, element->kind, gql_as_cstring(call->args[1]));
+	query = query_argument(call, 2, GQL_TEXT_ANY, scorer->corpus->config);
 	if (text->kind != GQL_STRING || !gql_text_matches(query, gql_utf8(text)))
 		return gql_float(0);
 	weights = palloc_array(double, query->nterms);
@@ -244,6 +242,12 @@ const GqlFunction gql_text_functions[] = {
 	{"search", fn_search, 2, 2, {GQL_T_ANY, GQL_T_STRING}, GQL_T_BOOL},
 	{"match_text", fn_match_text, 2, 2, {GQL_T_ANY, GQL_T_STRING}, GQL_T_BOOL},
 	{"fuzzy", fn_fuzzy, 2, 3, {GQL_T_ANY, GQL_T_STRING, GQL_T_INT}, GQL_T_BOOL},
-	{"$bm25", fn_bm25, 3, 3, {GQL_T_ELEMENT, GQL_T_STRING}, GQL_T_FLOAT, GQL_FN_STABLE},
+	{"$bm25",
+	 fn_bm25,
+	 4,
+	 4,
+	 {GQL_T_ELEMENT, GQL_T_STRING, GQL_T_STRING, GQL_T_ANY},
+	 GQL_T_FLOAT,
+	 GQL_FN_STABLE | GQL_FN_NULLS},
 	{NULL},
 };

@@ -149,6 +149,7 @@ convert_element(GqlSearchBinder *builder, const GqlAstPattern *pattern, Place pl
 		Slot *slot = slot_for(builder, pattern->variable, is_vertex ? GQL_T_VERTEX : GQL_T_EDGE, place);
 
 		node->slot = slot->number;
+		node->unnamed = slot->name == NULL;
 		if (has_conditions)
 			add_test(builder, place, slot)->element = pattern;
 	}

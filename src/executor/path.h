@@ -18,7 +18,8 @@
 typedef struct GqlPathNode
 {
 	GqlPatternKind kind;
-	int slot;               /* VERTEX, EDGE; of a SEQUENCE its subpath; -1 for none */
+	int slot;     /* VERTEX, EDGE; of a SEQUENCE its subpath; -1 for none */
+	bool unnamed; /* the slot is no variable of the pattern, so it does not tell a union's matches apart */
 	const GqlValue *labels; /* VERTEX: a label test, or NULL */
 	GqlEdgeFilter edges;    /* EDGE */
 	List *children;

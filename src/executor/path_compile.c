@@ -209,7 +209,7 @@ settled_by_children(const Compiler *compiler, const GqlPathNode *node)
 	for (int i = list_length(node->children) - 1; i >= 0; i--)
 	{
 		const GqlPathNode *child = nth_child(compiler, node, i);
-		Bitmapset *slots = gql_path_slots(child);
+		Bitmapset *slots = gql_path_slots(child, false);
 
 		settles[i] = child->children == NIL ? bms_copy(slots) : bms_difference(slots, later);
 		later = bms_join(later, slots);
@@ -287,7 +287,7 @@ compile_repeat(Compiler *compiler, const GqlPathNode *node, const Bitmapset *set
 	int loop = enter + 1;
 	int round = enter + 2;
 	int leave;
-	Bitmapset *slots = node->questioned ? NULL : gql_path_slots(node);
+	Bitmapset *slots = node->questioned ? NULL : gql_path_slots(node, false);
 
 	compiler->program->nregisters += GQL_REPEAT_REGISTERS;
 	emit(compiler, GQL_PATH_OP_ENTER, node);
@@ -360,7 +360,7 @@ static GqlPathCheck *
 union_key(Compiler *compiler, const GqlPathNode *node)
 {
 	GqlPathCheck *key = palloc0_object(GqlPathCheck);
-	Bitmapset *slots = gql_path_slots(node);
+	Bitmapset *slots = gql_path_slots(node, true);
 
 	for (int slot = -1; (slot = bms_next_member(slots, slot)) >= 0;)
 		key->inputs = lappend(key->inputs, make_input(compiler, node, slot, -1));

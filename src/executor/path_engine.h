@@ -49,7 +49,7 @@ typedef struct GqlPathEnds
 extern int gql_path_min_length(const GqlPathNode *node);
 extern int gql_path_max_length(const GqlPathNode *node); /* may be GQL_ENDLESS */
 extern int gql_path_step_count(const GqlPathNode *node); /* EDGE nodes */
-extern Bitmapset *gql_path_slots(const GqlPathNode *node);
+extern Bitmapset *gql_path_slots(const GqlPathNode *node, bool named_only);
 extern List *gql_path_end_vertices(const GqlPathNode *node, bool last); /* that every match has at that end */
 
 /* Programs. */

@@ -13,6 +13,7 @@ enum
 {
 	NODE_KIND,
 	NODE_SLOT,
+	NODE_UNNAMED,
 	NODE_LABELS,
 	NODE_EDGES,
 	NODE_CHILDREN,
@@ -86,13 +87,14 @@ gql_path_step_count(const GqlPathNode *node)
 }
 
 Bitmapset *
-gql_path_slots(const GqlPathNode *node)
+gql_path_slots(const GqlPathNode *node, bool named_only)
 {
-	Bitmapset *slots = node->slot >= 0 ? bms_make_singleton(node->slot) : NULL;
+	Bitmapset *slots =
+		node->slot >= 0 && !(named_only && node->unnamed) ? bms_make_singleton(node->slot) : NULL;
 
 	check_stack_depth();
 	foreach_ptr(GqlPathNode, child, node->children)
-		slots = bms_join(slots, gql_path_slots(child));
+		slots = bms_join(slots, gql_path_slots(child, named_only));
 	return slots;
 }
 
@@ -158,6 +160,7 @@ encode_node(const GqlPathNode *node)
 		gql_list_add(&children, encode_node(child));
 	items[NODE_KIND] = gql_int(node->kind);
 	items[NODE_SLOT] = gql_int(has_slot ? node->slot : -1);
+	items[NODE_UNNAMED] = gql_int(node->unnamed);
 	items[NODE_LABELS] = node->labels != NULL ? node->labels : gql_null();
 	items[NODE_EDGES] = node->kind == GQL_PATTERN_EDGE ? gql_edge_filter_encode(&node->edges) : gql_null();
 	items[NODE_CHILDREN] = gql_list_finish(&children);
@@ -261,6 +264,7 @@ decode_node(const GqlValue *list, int nslots)
 	check_stack_depth();
 	node->kind = (GqlPatternKind) number_at(list, NODE_KIND, GQL_PATTERN_VERTEX, GQL_PATTERN_REPEAT);
 	node->slot = (int) number_at(list, NODE_SLOT, -1, nslots - 1);
+	node->unnamed = number_at(list, NODE_UNNAMED, 0, 1);
 	if (!gql_is_null(item_at(list, NODE_LABELS)))
 		node->labels = item_at(list, NODE_LABELS);
 	if (node->kind == GQL_PATTERN_EDGE)

@@ -122,10 +122,11 @@ static TransactionId
 find_all_rows(GqlTextPages *pages, Buffer buffer)
 {
 	Page page = BufferGetPage(buffer);
+	OffsetNumber last = PageGetMaxOffsetNumber(page);
 	TransactionId newest = InvalidTransactionId;
 
 	pages->nrows = 0;
-	for (OffsetNumber offset = FirstOffsetNumber; offset <= PageGetMaxOffsetNumber(page); offset++)
+	for (OffsetNumber offset = FirstOffsetNumber; offset <= last; offset++)
 	{
 		ItemId item = PageGetItemId(page, offset);
 		HeapTuple row = &pages->rows[pages->nrows];

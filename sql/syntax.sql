@@ -8,6 +8,7 @@ SELECT * FROM gql($$RETURN [1_000, 0xFF, 0o17, 0b101, -9223372036854775808, .5, 
 SELECT * FROM gql($$RETURN ['it''s', "\"", '\u00E9\uD83D\uDE00\U01F600\U0001F600', @'a\b', X'00 ff'] AS v$$);
 SELECT * FROM gql($$RETURN $0 + $`a b` AS `x``y`;$$, '{"0": 1, "a b": 2}');
 SELECT * FROM gql($$RETURN [TIME '10:30', TIME '10:30+01:00', DATETIME '2024-01-02T10:30'] AS v$$);
+SELECT * FROM gql($$RETURN [CAST('10:30' AS TIME), CAST('10:30+01:00' AS TIME)] AS v$$);
 
 -- Arithmetic that looks like a pattern, and the other way round
 SELECT * FROM gql($$WITH 1 AS a, 2 AS b RETURN [a<-1, a<-b, (a)<-(b), (a)-(b), (a)--(1), (a)-[b][0], a--b] AS v$$);

@@ -239,6 +239,26 @@ parse_type_name(GqlParser *p, GqlType *type)
 }
 
 static GqlType *
+type_of_kinds(GqlKinds kinds)
+{
+	GqlType *type = palloc0_object(GqlType);
+
+	type->kinds = kinds;
+	return type;
+}
+
+/* A bare TIME or DATETIME is local or zoned.  CAST tries them in that order, so it invents no zone. */
+static void
+prefer_local(GqlType *type)
+{
+	GqlKinds local = type->kinds & (GQL_KIND(GQL_LOCALTIME) | T_LOCALDATETIME);
+	GqlKinds zoned = type->kinds & ~local;
+
+	if (local != 0 && zoned != 0 && (zoned & ~GQL_T_INSTANT) == 0)
+		type->members = list_make2(type_of_kinds(local), type_of_kinds(zoned));
+}
+
+static GqlType *
 parse_base_type(GqlParser *p)
 {
 	GqlType *type = palloc0_object(GqlType);
@@ -255,6 +275,7 @@ parse_base_type(GqlParser *p)
 	name = parse_type_name(p, type);
 	type->kinds = name->kinds;
 	type->bits = name->bits;
+	prefer_local(type);
 	switch (name->arguments)
 	{
 		case ARGS_LENGTH:
@@ -294,8 +315,7 @@ parse_member(GqlParser *p)
 		if (!gql_accept_any_word(p, GQL_WORDS("LIST", "ARRAY")))
 			break;
 		gql_deepen(p);
-		type = palloc0_object(GqlType);
-		type->kinds = GQL_T_LIST;
+		type = type_of_kinds(GQL_T_LIST);
 		type->item = item;
 		parse_lengths(p, type, "[]");
 	}

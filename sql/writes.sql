@@ -84,6 +84,13 @@ PREPARE merges AS SELECT gql(query) FROM unnest(ARRAY[
 	$$UNWIND [range(1, 100), [i IN range(1, 100) | i * 1.0], [1], [1, 2], [], []] AS k MERGE (n:List {k: k})
 	  RETURN count(DISTINCT n)$$,
 	$$MERGE (n) RETURN count(*)$$,
+	$$UNWIND [{k: 1, v: 1}, {k: 1, v: 2}, {k: 2, v: 3, to: 1}, {k: 2, v: 4}, {k: 1, v: 5}] AS row MERGE (n:F {k: row.k})
+	  ON CREATE SET n.sum = 0 SET n.sum = n.sum + row.v, n.k = coalesce(row.to, n.k), n.last = row.v
+	  RETURN DISTINCT n.k, n.sum, n.last ORDER BY n.last$$,
+	$$CREATE (g:G {k: 1, next: 1}) WITH g UNWIND [1, 2] AS i MERGE (n:G {k: g.next}) SET n.next = 5
+	  RETURN count(DISTINCT n), max(g.next)$$,
+	$$MATCH (g:G) UNWIND [1, 2] AS k MERGE (n:G {k: k}) ON CREATE SET n.was = g.next, n.twice = n.was * 2
+	  SET n.next = 9 RETURN n.k, n.twice, n.next$$,
 	$$MATCH (n) DETACH DELETE n$$]) query;
 EXECUTE merges;
 SET gql.enable_direct_access = off;
@@ -96,6 +103,7 @@ SELECT gql($$DROP INDEX by_k$$);
 -- Changes take as few row versions as they can.
 SELECT pg_temp.versions(query) FROM unnest(ARRAY[
 	$$MERGE (n:V {k: 1}) ON CREATE SET n.x = 0, n:W$$,
+	$$UNWIND [1, 2] AS k MERGE (n:Upsert {k: k}) SET n += {k: k, x: 1}, n:More$$,
 	$$MATCH (n:V) SET n.x = n.x + 1, n.y = n.x, n:X SET n.z = 1 REMOVE n:W$$,
 	$$MATCH (n:V) UNWIND range(1, 1000) AS i SET n.x = n.x + 1$$,
 	$$MATCH (n:V) SET n.x = 1001, n:V, n += {y: 1}$$]) query;

@@ -7,8 +7,10 @@
 #include "common/hashfn.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "utils/snapmgr.h"
 
 #include "executor/run.h"
+#include "graph/element.h"
 
 /* A program is shared, so what a run prepares for one of its parts is found by that part's address. */
 typedef struct PreparedEntry
@@ -44,6 +46,33 @@ gql_prepared_state(GqlRun *run, const void *owner)
 	return &entry->state;
 }
 
+static void
+begin_reading(GqlRun *run)
+{
+	if (run->earlier != NULL)
+		PushActiveSnapshot(run->earlier);
+	gql_set_fetch_overlay(run->earlier != NULL ? gql_pending_find_new : gql_pending_find, run->pending);
+}
+
+static void
+end_reading(GqlRun *run)
+{
+	gql_set_fetch_overlay(NULL, NULL);
+	if (run->earlier != NULL)
+		PopActiveSnapshot();
+}
+
+const GqlValue *
+gql_current_properties(GqlRun *run, const GqlValue *element)
+{
+	const GqlValue *properties;
+
+	begin_reading(run);
+	properties = gql_properties_of(run->context, element);
+	end_reading(run);
+	return properties;
+}
+
 static const GqlValue *
 evaluate_expression(GqlRun *run, Expr *expression)
 {
@@ -58,9 +87,9 @@ evaluate_expression(GqlRun *run, Expr *expression)
 		*state = ExecInitExpr(expression, NULL);
 		MemoryContextSwitchTo(caller);
 	}
-	gql_set_fetch_overlay(gql_pending_find, run->pending);
+	begin_reading(run);
 	value = ExecEvalExprSwitchContext(*state, run->expressions, &isnull);
-	gql_set_fetch_overlay(NULL, NULL);
+	end_reading(run);
 	return isnull ? gql_null() : DatumGetGqlValue(value);
 }
 

@@ -93,6 +93,16 @@ gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id)
 	return element != NULL && graph == ((GqlPending *) pending)->run->program->graph ? &element->now : NULL;
 }
 
+const GqlElement *
+gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id)
+{
+	Element *element = find(pending, kind, id);
+
+	if (element == NULL || element->locked != NULL || element->stored)
+		return NULL;
+	return gql_pending_find(pending, graph, kind, id);
+}
+
 static Element *
 add(GqlPending *pending, GqlKind kind, const GqlElement *content)
 {

@@ -32,6 +32,7 @@ typedef struct GqlRowExpr
 	Expr *expr;        /* planned, and without subqueries */
 	PlannedStmt *plan; /* gives one row of one column */
 	GqlKinds kinds;    /* what it may give */
+	int variable;      /* the register, if it is a plain variable; else 0 */
 } GqlRowExpr;
 
 /* A vertex or an edge to create.  The register of an element holds its id as a bigint. */

@@ -20,7 +20,7 @@ gql_rows_begin(GqlRun *run, List *registers, TupleDesc desc, bool keep)
 	if (!keep)
 		return NULL;
 	MemoryContextSwitchTo(AllocSetContextCreate(run->context, "gql rows", ALLOCSET_DEFAULT_SIZES));
-	rows = palloc_object(GqlRows);
+	rows = palloc0_object(GqlRows);
 	rows->registers = registers;
 	rows->desc = desc != NULL ? desc : CreateTemplateTupleDesc(0);
 	rows->store = tuplestore_begin_heap(false, false, work_mem);

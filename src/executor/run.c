@@ -39,13 +39,17 @@ first_input(GqlRun *run, const GqlStep *step)
 
 /* Uses up the input.  Its registers may also belong to an outer row, so they get their values back. */
 static GqlRows *
-run_step(GqlRun *run, const GqlStep *step, GqlRows *input, bool want_rows)
+run_step(GqlRun *run, List *steps, int position, GqlRows *input, bool want_rows)
 {
-	GqlRows *output = gql_rows_begin(run, step->output, step->output_desc, want_rows);
+	const GqlStep *step = list_nth(steps, position);
+	const GqlStep *next = position + 1 < list_length(steps) ? list_nth(steps, position + 1) : NULL;
+	GqlRows *output = gql_rows_begin(run, step->output, step->output_desc, want_rows || next != NULL);
 	List *loaded = input != NULL ? input->registers : NIL;
 	ParamExternData *saved = gql_save_registers(run, loaded);
 
 	CHECK_FOR_INTERRUPTS();
+	if (output != NULL)
+		output->taker = next;
 	step_functions[step->kind](run, step, input, output);
 	gql_restore_registers(run, loaded, saved);
 	gql_rows_end(input);
@@ -59,7 +63,7 @@ gql_run_steps(GqlRun *run, List *steps, bool want_rows)
 
 	check_stack_depth();
 	for (int i = 0; i < list_length(steps); i++)
-		rows = run_step(run, list_nth(steps, i), rows, want_rows || i + 1 < list_length(steps));
+		rows = run_step(run, steps, i, rows, want_rows);
 	return rows;
 }
 
@@ -127,7 +131,7 @@ run_outermost_steps(GqlRun *run, DestReceiver *dest)
 			span_end = end_of_span(steps, i);
 			gql_writer_begin(run->writer, certain_operations(step));
 		}
-		rows = run_step(run, step, rows, i + 1 < list_length(steps));
+		rows = run_step(run, steps, i, rows, false);
 		if (i + 1 == span_end)
 		{
 			gql_pending_sync(run->pending);

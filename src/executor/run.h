@@ -20,6 +20,12 @@ typedef struct GqlRows
 	TupleDesc desc;
 	Tuplestorestate *store;
 	TupleTableSlot *slot;
+
+	/* A MERGE may do the work of the SET that takes its rows: for some whole rows, and some changes of the
+	 * next. */
+	const GqlStep *taker; /* NULL after the last step */
+	int64 rows_done;
+	int changes_done;
 } GqlRows;
 
 typedef struct GqlRun
@@ -38,6 +44,8 @@ typedef struct GqlRun
 	List *indexes; /* GqlIndex */
 	GqlWriter *writer;
 	GqlPending *pending;
+	Snapshot
+		earlier; /* if set, expressions see this, and of what is pending only elements not yet inserted */
 } GqlRun;
 
 #define gql_register(run, number) (&(run)->registers->params[number])
@@ -61,6 +69,7 @@ extern void **gql_prepared_state(GqlRun *run, const void *owner); /* a place tha
 extern const GqlValue *gql_evaluate(GqlRun *run, const GqlRowExpr *expression);
 extern const GqlValue *gql_evaluate_labels(GqlRun *run, const GqlRowExpr *expression); /* a list of strings */
 extern const GqlValue *gql_evaluate_properties(GqlRun *run, const GqlRowExpr *expression, const char *what);
+extern const GqlValue *gql_current_properties(GqlRun *run, const GqlValue *element);
 extern int64 gql_own_id(GqlRun *run, const GqlValue *reference, int position);
 
 /*
@@ -69,6 +78,7 @@ extern int64 gql_own_id(GqlRun *run, const GqlValue *reference, int position);
  */
 extern GqlPending *gql_pending_begin(GqlRun *run);
 extern const GqlElement *gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id);
+extern const GqlElement *gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id);
 extern int64 gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element);
 extern const GqlElement *gql_pending_lock(GqlPending *pending, GqlKind kind,
 										  int64 id); /* NULL if it is gone */
@@ -94,8 +104,10 @@ extern void gql_store_element(GqlRun *run, const GqlNewElement *element);
 extern void gql_create_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);
 
 /* step_set.c.  Returns whether the change has altered labels, or one of the keys of the map "watched". */
-extern bool gql_apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target,
-							 const GqlValue *watched);
+extern bool gql_apply_change(GqlRun *run, const GqlChange *change, const GqlValue *watched);
+
+/* Makes the change unless it would alter one of those keys, and returns whether it did. */
+extern bool gql_try_change(GqlRun *run, const GqlChange *change, const GqlValue *watched);
 extern void gql_set_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);
 
 extern void gql_delete_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);

@@ -6,6 +6,11 @@
  *see graph/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
  *pattern has created such an element.  If the anchor is the whole pattern, the probe finds the matches as
  *well, and the rows need no command id each.  Otherwise the step's plan does.
+ *
+ * A SET of the merged element often follows, which would give every new row a second version.  So where no
+ *one can tell, we make those changes at once.  For that, our own expressions go on seeing the graph as it was
+ *when the step began, and we leave the rest to the SET as soon as a change would alter the key that later
+ *rows look for.
  */
 #include "postgres.h"
 
@@ -29,6 +34,8 @@ typedef struct Merge
 
 	QueryDesc *query; /* the plan, left running from row to row */
 	uint64 refreshes; /* the writer's, when the plan started */
+
+	Snapshot start; /* set while we do the work of the next step */
 
 	/* For the current row. */
 	GqlKey *keys;
@@ -326,45 +333,84 @@ find_by_plan(Merge *merge)
 }
 
 static bool
-apply_changes(Merge *merge, List *changes, int first)
+has_subquery(const GqlRowExpr *expression)
 {
-	bool disturbed = false;
+	return expression != NULL && expression->plan != NULL;
+}
 
-	for (int i = first; i < list_length(changes); i++)
+/* Whether a change is to the one element of the pattern, and cannot look for other elements. */
+static bool
+is_local_change(const Merge *merge, const GqlChange *change)
+{
+	return merge->count == 1 && change->target->variable == element_at(merge, 0)->target_register &&
+		   !has_subquery(change->key) && !has_subquery(change->value);
+}
+
+static bool
+can_do_next_step(const Merge *merge, const GqlRows *output)
+{
+	const GqlStep *step = merge->step;
+	const GqlNewElement *element = element_at(merge, 0);
+	bool fixed_labels = element->labels == NULL || element->labels->constant != NULL;
+	bool can = !has_subquery(element->labels) && !has_subquery(element->properties);
+
+	if (output == NULL || output->taker == NULL || output->taker->kind != GQL_STEP_SET ||
+		!merge->probe_matches || step->changes != NIL || gql_writer_is_observed(merge->run->writer))
+		return false;
+	foreach_ptr(GqlAssignment, assignment, step->assignments)
+		can &= !has_subquery(assignment->value);
+	foreach_ptr(GqlChange, change, step->on_create)
+		can &= is_local_change(merge, change);
+	foreach_ptr(GqlChange, change, output->taker->changes)
+		can &= is_local_change(merge, change) && change->kind != GQL_CHANGE_REMOVE_LABELS &&
+			   (change->kind != GQL_CHANGE_ADD_LABELS || fixed_labels);
+	return can;
+}
+
+/* Does the next step's work for the row that is about to be emitted, unless an earlier row has had to stop.
+ */
+static void
+do_next_step(Merge *merge, GqlRows *output)
+{
+	if (merge->start == NULL || output->rows_done < tuplestore_tuple_count(output->store))
+		return;
+	foreach_ptr(GqlChange, change, output->taker->changes)
 	{
-		const GqlChange *change = list_nth(changes, i);
-
-		disturbed |= gql_apply_change(merge->run, change, gql_evaluate(merge->run, change->target),
-									  merge->anchor->properties);
+		if (!gql_try_change(merge->run, change, merge->anchor->properties))
+			return;
+		output->changes_done++;
 	}
-	return disturbed;
+	output->changes_done = 0;
+	output->rows_done++;
 }
 
 /* Makes the leading changes of ON CREATE to a lone element before it is stored.  Returns their number. */
 static int
 change_before_storing(Merge *merge)
 {
-	GqlRun *run = merge->run;
-	const GqlNewElement *element = element_at(merge, 0);
-	int64 id = DatumGetInt64(gql_register(run, element->target_register)->value);
 	int done = 0;
 
+	merge->run->earlier = merge->start;
 	foreach_ptr(GqlChange, change, merge->step->on_create)
 	{
-		const GqlValue *target = gql_evaluate(run, change->target);
-
-		if (target->kind != element->kind || gql_element_id(target) != id)
+		if (!is_local_change(merge, change))
 			break;
-		gql_apply_change(run, change, target, NULL);
+		gql_apply_change(merge->run, change, NULL);
 		done++;
 	}
+	merge->run->earlier = NULL;
 	return done;
 }
 
-/* The next row's probe must not be misled by a key that is yet to be stored. */
 static void
-finish_row(Merge *merge, bool disturbed, GqlRows *output)
+finish_row(Merge *merge, List *changes, int first, GqlRows *output)
 {
+	bool disturbed = false;
+
+	for (int i = first; i < list_length(changes); i++)
+		disturbed |= gql_apply_change(merge->run, list_nth(changes, i), merge->anchor->properties);
+
+	/* The next row's probe must not be misled by a key that is yet to be stored. */
 	if (disturbed)
 		gql_pending_sync(merge->run->pending);
 	gql_pending_end_row(merge->run->pending);
@@ -380,12 +426,12 @@ create_pattern(Merge *merge, GqlRows *output)
 	{
 		gql_create_element(merge->run, element_at(merge, i), merge->keys[i].labels,
 						   merge->keys[i].properties);
-		if (merge->count == 1)
-			done = change_before_storing(merge);
+		done = change_before_storing(merge);
+		do_next_step(merge, output);
 		gql_store_element(merge->run, element_at(merge, i));
 	}
 	unlock_pattern(merge);
-	finish_row(merge, apply_changes(merge, merge->step->on_create, done), output);
+	finish_row(merge, merge->step->on_create, done, output);
 }
 
 static void
@@ -400,7 +446,8 @@ use_matches(Merge *merge, GqlRows *output)
 		CHECK_FOR_INTERRUPTS();
 		foreach_ptr(GqlNewElement, element, merge->step->elements)
 			gql_set_register(merge->run, element->target_register, Int64GetDatum(*ids++), false);
-		finish_row(merge, apply_changes(merge, merge->step->changes, 0), output);
+		do_next_step(merge, output);
+		finish_row(merge, merge->step->changes, 0, output);
 	}
 }
 
@@ -410,10 +457,13 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 	Merge *merge = prepare_merge(run, step);
 
 	gql_pending_sync(run->pending);
+	merge->start = can_do_next_step(merge, output) ? RegisterSnapshot(GetActiveSnapshot()) : NULL;
 	while (gql_next_row(run, input))
 	{
 		run->counts.rows++;
+		run->earlier = merge->start;
 		evaluate_pattern(merge);
+		run->earlier = NULL;
 		if (merge->probe_matches)
 			find_by_probe(merge);
 		else
@@ -423,4 +473,5 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 		else
 			create_pattern(merge, output);
 	}
+	UnregisterSnapshot(merge->start);
 }

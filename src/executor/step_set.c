@@ -27,17 +27,6 @@ lock_target(GqlRun *run, GqlKind kind, int64 id)
 	return element;
 }
 
-static const GqlValue *
-properties_of(GqlRun *run, const GqlValue *reference)
-{
-	const GqlValue *properties;
-
-	gql_set_fetch_overlay(gql_pending_find, run->pending);
-	properties = gql_properties_of(run->context, reference);
-	gql_set_fetch_overlay(NULL, NULL);
-	return properties;
-}
-
 /* Gives a list of labels, or a map of properties in which null removes. */
 static const GqlValue *
 evaluate_change(GqlRun *run, const GqlChange *change)
@@ -52,7 +41,7 @@ evaluate_change(GqlRun *run, const GqlChange *change)
 	if (change->kind != GQL_CHANGE_PROPERTY)
 	{
 		if (GQL_KIND(value->kind) & GQL_T_ELEMENT)
-			return properties_of(run, value);
+			return gql_current_properties(run, value);
 		if (value->kind != GQL_MAP)
 			gql_type_error("SET", GQL_T_MAP | GQL_T_ELEMENT, value);
 		return value;
@@ -145,13 +134,12 @@ count_properties(GqlWriteCounts *counts, GqlStored old, const GqlValue *given, b
 
 static bool
 change_properties(GqlRun *run, const GqlChange *change, GqlKind kind, const GqlElement *element,
-				  const GqlValue *given, const GqlValue *watched)
+				  const GqlValue *given, const GqlValue *watched, bool refuse)
 {
 	bool replace = change->kind == GQL_CHANGE_REPLACE;
 	GqlStored stored = replace ? gql_stored_from_map(given) : gql_stored_update(element->stored, given);
 	bool disturbed = false;
 
-	count_properties(&run->counts, element->stored, given, replace);
 	for (int i = 0; watched != NULL && i < gql_count(watched); i++)
 	{
 		const GqlValue *key = gql_map_key(watched, i);
@@ -159,13 +147,17 @@ change_properties(GqlRun *run, const GqlChange *change, GqlKind kind, const GqlE
 		if (replace || gql_map_find(given, key->payload, gql_payload_size(key)) != NULL)
 			disturbed |= gql_order(property(element->stored, key), property(stored, key)) != 0;
 	}
+	if (disturbed && refuse)
+		return true;
+	count_properties(&run->counts, element->stored, given, replace);
 	gql_pending_change(run->pending, kind, element->id, 0, &stored);
 	return disturbed;
 }
 
-/* The scratch memory is current. */
+/* With "refuse", only keys are watched, and a change to one is not made. */
 static bool
-apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target, const GqlValue *watched)
+change_target(GqlRun *run, const GqlChange *change, const GqlValue *target, const GqlValue *watched,
+			  bool refuse)
 {
 	GqlKinds allowed = gql_is_label_change(change) ? GQL_T_VERTEX : GQL_T_ELEMENT;
 	GqlKind kind = target->kind;
@@ -191,16 +183,16 @@ apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target, const
 	if (element == NULL)
 		return false;
 	if (gql_is_label_change(change))
-		return change_labels(run, change, element, given);
-	return change_properties(run, change, kind, element, given, watched);
+		return change_labels(run, change, element, given) && !refuse;
+	return change_properties(run, change, kind, element, given, watched, refuse);
 }
 
 /* Resets the scratch memory when it is done. */
-bool
-gql_apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target, const GqlValue *watched)
+static bool
+apply_change(GqlRun *run, const GqlChange *change, const GqlValue *watched, bool refuse)
 {
 	MemoryContext caller = MemoryContextSwitchTo(gql_scratch(run));
-	bool disturbed = apply_change(run, change, target, watched);
+	bool disturbed = change_target(run, change, gql_evaluate(run, change->target), watched, refuse);
 
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(gql_scratch(run));
@@ -208,14 +200,30 @@ gql_apply_change(GqlRun *run, const GqlChange *change, const GqlValue *target, c
 	return disturbed;
 }
 
+bool
+gql_apply_change(GqlRun *run, const GqlChange *change, const GqlValue *watched)
+{
+	return apply_change(run, change, watched, false);
+}
+
+bool
+gql_try_change(GqlRun *run, const GqlChange *change, const GqlValue *watched)
+{
+	return !apply_change(run, change, watched, true);
+}
+
 void
 gql_set_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
 {
-	while (gql_next_row(run, input))
+	int count = list_length(step->changes);
+
+	for (int64 row = 0; gql_next_row(run, input); row++)
 	{
+		int first = row < input->rows_done ? count : row == input->rows_done ? input->changes_done : 0;
+
 		run->counts.rows++;
-		foreach_ptr(GqlChange, change, step->changes)
-			gql_apply_change(run, change, gql_evaluate(run, change->target), NULL);
+		for (int i = first; i < count; i++)
+			gql_apply_change(run, list_nth(step->changes, i), NULL);
 		gql_pending_end_row(run->pending);
 		gql_emit_row(run, output);
 	}

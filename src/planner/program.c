@@ -173,6 +173,7 @@ plan_expr(Stages *stages, GqlExpr *expr)
 	CHECK_FOR_INTERRUPTS();
 	planned = palloc0_object(GqlRowExpr);
 	planned->kinds = expr->kinds;
+	planned->variable = expr->kind == GQL_EXPR_VARIABLE ? expr->variable->id : 0;
 	if (expr->kind == GQL_EXPR_CONST)
 	{
 		planned->constant = expr->value;

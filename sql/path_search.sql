@@ -23,6 +23,8 @@ SELECT gql($$MATCH p = SHORTEST 3 ACYCLIC (a {k: 0})-[:T]-+(b {k: 1}) RETURN cou
 SELECT gql($$MATCH p = SHORTEST 3 (a {k: 0})-[:T]-{5,}(b) RETURN count(*) AS n, max(length(p)) AS hops$$);
 SELECT gql($$MATCH (a {k: 0})-[:T*]-(b) RETURN count(DISTINCT b) AS n$$);
 SELECT gql($$MATCH (a {k: 0})-[:T*3..]-(b) RETURN count(DISTINCT b) AS n$$);
+SELECT pg_temp.both_ways($$MATCH (a {k: 0})-[:T*2..4]-(b) RETURN count(DISTINCT b) AS n$$);
+SELECT pg_temp.both_ways($$MATCH (a {k: 2})-[:T*4]-(b) RETURN count(DISTINCT b) AS n$$);
 SELECT gql($$MATCH REPEATABLE ELEMENTS p = SHORTEST 2 (a {k: 0})-[:T]-+()-[:U]->(b) RETURN count(*) AS n$$);
 
 -- Rounds that take no edge

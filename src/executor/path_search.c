@@ -9,8 +9,12 @@
 
 #include "executor/path_engine.h"
 
-/* Up to this length, listing all paths is the cheapest way to find their ends. */
-#define SHORT_PATTERN 2
+/*
+ * Up to this length, listing all paths is the cheapest way to find their ends, as long as there are no more
+ * than so many for each end.  Beyond that it pays to search for one path to each.
+ */
+#define SHORT_PATTERN 4
+#define PATHS_PER_END 32
 
 typedef enum Strategy
 {
@@ -47,6 +51,8 @@ struct GqlPathSearch
 	Strategy strategy;
 	GqlPathEnds ends;
 	int64 paths;
+	int64 repeats; /* matches dropped for having one of these ends: */
+	GqlIdMap *ends_seen;
 };
 
 /* A label test that the vertex at an end must pass, or NULL. */
@@ -124,6 +130,8 @@ gql_path_search(GqlReader *reader, const GqlPathSpec *spec, Datum *values, bool 
 	engine->tester_context = context;
 	engine->context = CurrentMemoryContext;
 	engine->scratch = AllocSetContextCreate(CurrentMemoryContext, "gql path test", ALLOCSET_DEFAULT_SIZES);
+	if (spec->ends_only)
+		search->ends_seen = gql_id_map();
 	return search;
 }
 
@@ -159,7 +167,9 @@ start_at(GqlPathSearch *search, int64 start, const int64 *target)
 								 .has_target = target != NULL || search->approach->closed,
 								 .start = start,
 								 .target = target != NULL ? *target : start};
-	search->paths = 0;
+	search->paths = search->repeats = 0;
+	if (search->ends_seen != NULL)
+		gql_id_map_clear(search->ends_seen);
 	search->engine.counts.searches++;
 	start_strategy(search, search->approach->strategy);
 }
@@ -193,8 +203,33 @@ gql_path_start(GqlPathSearch *search, const int64 *from, const int64 *to)
 }
 
 static bool
+next_new_end(GqlPathSearch *search)
+{
+	int column = search->ends.reversed ? GQL_PATH_FROM : GQL_PATH_TO;
+
+	if (search->ends.has_target && search->paths > 0)
+		return false;
+	while (gql_depth_search_next(search->depth[search->strategy]))
+	{
+		int *seen = gql_id_map_place(search->ends_seen, DatumGetInt64(search->engine.values[column]));
+
+		if (*seen == GQL_ID_ABSENT)
+		{
+			*seen = 0;
+			return true;
+		}
+		if (++search->repeats > PATHS_PER_END * search->paths && search->strategy == DEPTH_FIRST &&
+			gql_enable_breadth_first)
+			start_strategy(search, DEEPENING);
+	}
+	return false;
+}
+
+static bool
 next_from_start(GqlPathSearch *search)
 {
+	if (search->strategy != BREADTH_FIRST && search->engine.spec->ends_only)
+		return next_new_end(search);
 	if (search->strategy == BREADTH_FIRST)
 	{
 		if (gql_breadth_search_next(search->breadth))
@@ -225,7 +260,7 @@ gql_path_next(GqlPathSearch *search)
 		search->nstarts--;
 		start_at(search, *search->starts++, NULL);
 	}
-	if (gql_max_paths_per_start >= 0 && ++search->paths > gql_max_paths_per_start)
+	if (++search->paths > gql_max_paths_per_start && gql_max_paths_per_start >= 0)
 		gql_cap_passed("gql.max_paths_per_start", gql_max_paths_per_start);
 	return true;
 }

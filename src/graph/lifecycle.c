@@ -24,8 +24,8 @@
 
 /*
  * GIN's pending list is off because every search reads all of it, which makes a run of look-ups and inserts
- * quadratic.  Packed vectors do not compress, and have no use for statistics.  They stay in the row up to half a
- * page, as fetching a small one from TOAST would be most of the cost of an exact search.
+ * quadratic.  Packed vectors do not compress, and have no use for statistics.  They stay in the row up to
+ * half a page, as fetching a small one from TOAST would be most of the cost of an exact search.
  */
 /* clang-format off */
 static const char *const graph_definition =

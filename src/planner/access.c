@@ -19,9 +19,9 @@
 #define RARE_LABEL_RATIO 8
 
 static bool
-index_covers(GqlLowering *lowering, GqlKind kind, List *labels, const char *key)
+index_covers(List *indexes, GqlKind kind, List *labels, const char *key)
 {
-	foreach_ptr(GqlIndex, index, gql_graph_indexes(lowering->graph))
+	foreach_ptr(GqlIndex, index, indexes)
 	{
 		if (index->kind != kind || strcmp(linitial(index->keys), key) != 0)
 			continue;
@@ -62,7 +62,10 @@ interest_in(GqlLowering *lowering, const GqlVariable *element, GqlKind kind, Lis
 			if (use->words)
 				interest.declared |= gql_find_text_index(lowering->graph, kind, use->key, &column) != NULL;
 			else
-				interest.declared |= !use->outside && index_covers(lowering, kind, labels, use->key);
+				interest.declared |=
+					!use->outside && index_covers(gql_graph_indexes(lowering->graph), kind, labels, use->key);
+			interest.declared |=
+				use->sort && index_covers(gql_vector_indexes(lowering->graph), kind, labels, use->key);
 			interest.equality |= use->equality;
 			interest.condition |= !use->sort && !use->outside;
 			interest.outside |= use->outside;

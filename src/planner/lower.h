@@ -50,7 +50,12 @@ typedef struct GqlPlace
 {
 	GqlTerm term;
 	Node *row[GQL_ROW_PARTS];
-	int size; /* roughly, of the expression that PostgreSQL will put for it */
+	int size;     /* roughly, of the expression that PostgreSQL will put for it */
+	List *labels; /* char *: labels that the element in "row" must have, or its one type */
+
+	/* These hold until the SELECT is wrapped. */
+	bool same_for_all_rows;
+	Node *indexed_distance; /* if the value is a distance that a vector index can order by */
 } GqlPlace;
 
 /* A SELECT that is being built. */
@@ -155,6 +160,15 @@ extern SelectStmt *gql_lower_composite(GqlLowering *lowering, GqlQuery *query, L
 
 /* lower_aggregate.c */
 extern void gql_lower_aggregate(GqlLowering *lowering, GqlSelect *select, GqlOp *op);
+
+/* lower_nearest.c.  The first two return NULL for any other expression. */
+extern Node *gql_lower_stored_distance(GqlLowering *lowering, GqlExpr *expr); /* without unpacking */
+extern Node *gql_lower_indexed_distance(GqlLowering *lowering, const GqlSelect *select, GqlExpr *expr);
+extern bool gql_is_same_for_all_rows(GqlLowering *lowering, const GqlSelect *select, GqlExpr *expr);
+
+/* Wraps the SELECT with only the rows that a page can need, and points "sort" (SortBy) at its columns. */
+extern void gql_keep_nearest(GqlLowering *lowering, GqlSelect *select, List *sort, Node *indexed_distance,
+							 Node *skip, Node *limit);
 
 /* lower_match.c */
 extern void gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match);

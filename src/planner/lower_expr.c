@@ -199,8 +199,11 @@ lower_function(GqlLowering *lowering, GqlExpr *expr)
 {
 	int flags = expr->function->flags;
 	const GqlIndex *index = gql_is_word_test(expr) ? text_index_on(lowering, gql_arg(expr, 0)) : NULL;
+	Node *distance = gql_lower_stored_distance(lowering, expr);
 	List *args;
 
+	if (distance != NULL)
+		return (GqlTerm){distance, GQL_AS_VALUE};
 	if (index != NULL)
 		return (GqlTerm){lower_word_test(lowering, expr, index), GQL_AS_BOOL};
 	if (gql_is_call(expr, "id") && gql_form_for(gql_arg(expr, 0)->kinds) >= GQL_AS_VERTEX)

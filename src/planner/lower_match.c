@@ -71,6 +71,7 @@ add_vertex_table(MatchLowering *state, GqlMatchVertex *vertex)
 	meet(state, variable, gql_raw_column(alias, "id"));
 	keep_row(lowering, variable, gql_raw_column(alias, "properties"), gql_raw_column(alias, "vectors"));
 	gql_place(lowering, variable)->row[GQL_ROW_LABELS] = gql_raw_column(alias, "labels");
+	gql_place(lowering, variable)->labels = vertex->labels ? gql_labels_required(vertex->labels) : NIL;
 	if (vertex->labels != NULL)
 		require(state, gql_lower_label_test(lowering, gql_raw_column(alias, "labels"), vertex->labels));
 }
@@ -177,6 +178,8 @@ add_edge_table(MatchLowering *state, GqlMatchEdge *edge)
 	meet(state, edge->to->variable, list_nth(columns, EDGE_TO));
 	meet(state, edge->variable, list_nth(columns, EDGE_ID));
 	keep_row(lowering, edge->variable, list_nth(columns, EDGE_PROPERTIES), list_nth(columns, EDGE_VECTORS));
+	if (list_length(types) == 1 && !edge->filter.negated)
+		gql_place(lowering, edge->variable)->labels = edge->filter.types;
 }
 
 static List *

@@ -84,6 +84,10 @@ lower_bind(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 	gql_walk_expr(&op->expr, measure_part, &measure);
 	gql_define(lowering, select, op->variable, gql_lower_term(lowering, op->expr));
 	gql_place(lowering, op->variable)->size = measure.size;
+	gql_place(lowering, op->variable)->same_for_all_rows =
+		gql_is_same_for_all_rows(lowering, select, op->expr);
+	gql_place(lowering, op->variable)->indexed_distance =
+		gql_lower_indexed_distance(lowering, select, op->expr);
 	if (random || measure.size > MAX_MERGED_SIZE ||
 		(measure.size > 3 && (int64) measure.size * repeats > MAX_REPEATED_SIZE))
 		gql_fence(lowering, select);
@@ -147,14 +151,30 @@ lower_count(GqlLowering *lowering, GqlExpr *expr, const char *clause)
 						list_make2(gql_lower(lowering, expr, GQL_AS_VALUE), gql_raw_text(lowering, clause)));
 }
 
+/* The first sort key as a vector index gives it, or NULL if none can serve the page. */
+static Node *
+indexed_distance(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
+{
+	GqlSortKey *key = op->sort != NIL ? linitial(op->sort) : NULL;
+
+	if (key == NULL || key->descending || key->nulls_first || op->limit == NULL ||
+		gql_is_volatile(op->limit) || (op->skip != NULL && gql_is_volatile(op->skip)))
+		return NULL;
+	return gql_lower_indexed_distance(lowering, select, key->expr);
+}
+
 static void
 lower_page(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
+	Node *distance = indexed_distance(lowering, select, op);
 	List *sort = NIL;
 	SelectStmt *inner;
 
 	foreach_ptr(GqlSortKey, key, op->sort)
 		sort = lappend(sort, sort_by(lowering, key->expr, key->descending, key->nulls_first));
+	if (distance != NULL)
+		gql_keep_nearest(lowering, select, sort, distance, lower_count(lowering, op->skip, "SKIP"),
+						 lower_count(lowering, op->limit, "LIMIT"));
 	inner = gql_wrap(lowering, select, NIL, false);
 	inner->sortClause = sort;
 	inner->limitOffset = lower_count(lowering, op->skip, "SKIP");

@@ -73,6 +73,8 @@ gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extra, bool keep_rows)
 		}
 		if (!keep_rows)
 			place->size = 1;
+		place->same_for_all_rows = false;
+		place->indexed_distance = NULL;
 	}
 	inner = gql_raw_select(outputs, select->from, select->where);
 	select->from = list_make1(gql_raw_subselect(inner, alias));

@@ -1,0 +1,88 @@
+# Vector indexes, where pgvector is installed.
+use strict;
+use warnings;
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $node = PostgreSQL::Test::Cluster->new('main');
+$node->init;
+$node->start;
+
+sub sql { return $node->safe_psql('postgres', $_[0]); }
+sub call { return "SELECT * FROM gql(\$gql\$$_[0]\$gql\$, '{\"q\": [0.3, -0.2, 0.9], \"k\": 5}')"; }
+sub gql { return sql(call($_[0])); }
+sub error_of { return ($node->psql('postgres', call($_[0])))[2]; }
+
+sub uses_index
+{
+	return sql('EXPLAIN (ANALYZE) ' . call($_[0])) =~ /Index Scan using \w+_near .*actual/ ? 1 : 0;
+}
+
+plan skip_all => 'pgvector is not installed'
+  unless sql("SELECT count(*) FROM pg_available_extensions WHERE name = 'vector'");
+
+sql('CREATE EXTENSION gql; CREATE SCHEMA "Other"; CREATE EXTENSION vector SCHEMA "Other"');
+gql(q{
+	UNWIND range(1, 2000) AS i
+	CREATE (:Doc {i: i, v: [sin(i), cos(i * 7.31), sin(i * 13.77)]})-[:BY {i: i, v: [sin(i * 3.7), cos(i * 1.93), sin(i * 5.41)]}]->(:Author {i: i})});
+gql(q{CREATE (:Doc {i: 0}), (:Doc {i: -1, v: [0, 0, 0]}), (:Author {v: 'no vector'})});
+sql('ANALYZE');
+
+my @indexed = (
+	'MATCH (d:Doc) RETURN d.i ORDER BY nearest(d.v, $q) LIMIT 5',
+	'MATCH (d:Doc) RETURN d.i, nearest(d.v, $q) AS gap ORDER BY gap, d.i SKIP 2 LIMIT $k',
+	'WITH $q AS q MATCH (d:Doc) RETURN d.i ORDER BY nearest(q, d.v) LIMIT 5',
+	'MATCH (d:Doc)-[:BY]->(a) RETURN a.i ORDER BY nearest(d.v, $q) LIMIT 5',
+	'MATCH (d:Doc) WITH d ORDER BY nearest(d.v, $q) LIMIT 5 MATCH (d)-[:BY]->(a) RETURN a.i ORDER BY a.i',
+	'MATCH ()-[e:BY]->() RETURN e.i ORDER BY nearest(e.v, $q) LIMIT 5',
+	'MATCH (d:Doc) WHERE d.i <> 7 RETURN d.i ORDER BY nearest(d.v, $q) LIMIT 5',
+	'UNWIND [[1, 0, 0], [0, 1, 0]] AS q CALL (q) { MATCH (d:Doc) RETURN d ORDER BY nearest(d.v, q) LIMIT 2 } RETURN d.i');
+
+# The index cannot give all the rows of these.
+my @exact = (
+	'MATCH (d:Doc) WHERE d.i % 100 = 0 RETURN d.i ORDER BY nearest(d.v, $q) LIMIT 20',
+	'MATCH (d:Doc) RETURN d.i ORDER BY nearest(d.v, $q) LIMIT 100',
+	'MATCH (d:Doc) RETURN d.i ORDER BY nearest(d.v, $q), d.i SKIP 1998 LIMIT 9223372036854775807',
+	'MATCH (d:Doc) RETURN d.i ORDER BY nearest(d.v, $q) DESC, d.i LIMIT 5',
+	'MATCH (d:Doc) RETURN d.i ORDER BY nearest(d.v, $q) LIMIT 0',
+	'MATCH (a:Doc {i: 1}), (d:Doc) RETURN d.i ORDER BY nearest(d.v, a.v) LIMIT 5');
+my %without_index = map { $_ => gql($_) } @indexed, @exact;
+
+gql(q{CREATE VECTOR INDEX doc_near FOR (d:Doc) ON d.v
+	OPTIONS {indexConfig: {`vector.dimensions`: 3, `vector.similarity_function`: 'cosine'}}});
+gql(q{CREATE VECTOR INDEX by_near FOR ()-[e:BY]-() ON (e.v) OPTIONS {dimensions: 3, `hnsw.m`: 20}});
+is(gql($_), $without_index{$_}, "same answer: $_") for @indexed, @exact;
+ok(uses_index($_), "uses the index: $_") for @indexed;
+like(sql('EXPLAIN (ANALYZE) ' . call($indexed[0])), qr/Seq Scan.*never executed/, 'no exact search after a full answer');
+
+gql(q{CREATE (:Doc {i: 9999, v: $q})});
+like(gql($indexed[0]), qr/\A\{"d.i": 9999\}/, 'a new vertex is found');
+
+like(error_of('CREATE (:Doc {v: [1.0, 2.0]})'), qr/"v" has 2 dimensions, but its vector index has 3/, 'wrong write');
+like(error_of('MATCH (d:Doc) RETURN d ORDER BY nearest(d.v, [1]) LIMIT 1'), qr/different dimensions: 3 and 1/, 'wrong query');
+like(error_of('CREATE VECTOR INDEX FOR (d:Doc) ON d.w'), qr/needs its dimensions/, 'no dimensions');
+like(error_of('CREATE VECTOR INDEX FOR (d:Doc) ON d.w OPTIONS {dimensions: 4001}'), qr/more than 4000/, 'too many');
+like(error_of('CREATE VECTOR INDEX FOR (d:Doc) ON d.v OPTIONS {dimensions: 3}'), qr/already exists/, 'a second index');
+
+gql('UNWIND range(1, 20) AS i CREATE (:Wide {i: i, v: [j IN range(1, 3072) | sin(i * j)]})');
+gql('CREATE VECTOR INDEX wide_near FOR (w:Wide) ON w.v OPTIONS {dimensions: 3072}');
+is(gql('MATCH (w:Wide) RETURN w.i ORDER BY nearest(w.v, [j IN range(1, 3072) | sin(7 * j)]) LIMIT 1'),
+	'{"w.i": 7}', 'half precision');
+
+sql(q{CREATE TABLE items AS SELECT '[0.5,2]'::"Other".vector AS v; SELECT gql.import_vertices('items', 'Item')});
+is(sql(q{SELECT v FROM gql_table('MATCH (i:Item) RETURN i.v + 1') AS t(v "Other".vector)}),
+	'[0.5,2,1]', "pgvector's type converts both ways");
+
+my $dump = $node->basedir . '/dump.sql';
+my $shown = gql('SHOW VECTOR INDEXES');
+is(scalar(() = $shown =~ /"VECTOR"/g), 3, 'shown');
+$node->command_ok([ 'pg_dump', '-f', $dump, 'postgres' ], 'dumped');
+sql('CREATE DATABASE copy');
+$node->safe_psql('copy', "\\i $dump");
+is($node->safe_psql('copy', call('SHOW VECTOR INDEXES')), $shown, 'restored');
+
+gql('DROP INDEX doc_near');
+ok(!uses_index($indexed[0]), 'dropped');
+
+done_testing();

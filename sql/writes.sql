@@ -84,6 +84,8 @@ PREPARE merges AS SELECT gql(query) FROM unnest(ARRAY[
 	$$UNWIND [range(1, 100), [i IN range(1, 100) | i * 1.0], [1], [1, 2], [], []] AS k MERGE (n:List {k: k})
 	  RETURN count(DISTINCT n)$$,
 	$$MERGE (n) RETURN count(*)$$,
+	$$CREATE (h:Hub) WITH h UNWIND range(0, 199) AS i MERGE (h)-[r:HAS]-(n:Spoke {k: i % 50})
+	  RETURN count(*), count(DISTINCT r), count(DISTINCT n)$$,
 	$$UNWIND [{k: 1, v: 1}, {k: 1, v: 2}, {k: 2, v: 3, to: 1}, {k: 2, v: 4}, {k: 1, v: 5}] AS row MERGE (n:F {k: row.k})
 	  ON CREATE SET n.sum = 0 SET n.sum = n.sum + row.v, n.k = coalesce(row.to, n.k), n.last = row.v
 	  RETURN DISTINCT n.k, n.sum, n.last ORDER BY n.last$$,

@@ -5,7 +5,7 @@
  * For each row we find the matches or else create the pattern, the latter under a lock on the pattern's hash:
  *see graph/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
  *pattern has created such an element.  If the anchor is the whole pattern, the probe finds the matches as
- *well, and the rows need no command id each.  Otherwise the step's plan does.
+ *well, and the rows need no command id each.  Otherwise the step's plan does, as a rule.
  *
  * A SET of the merged element often follows, which would give every new row a second version.  So where no
  *one can tell, we make those changes at once.  For that, our own expressions go on seeing the graph as it was
@@ -22,6 +22,7 @@
 #include "utils/snapmgr.h"
 
 #include "executor/run.h"
+#include "graph/element.h"
 #include "graph/probe.h"
 
 typedef struct Merge
@@ -30,6 +31,7 @@ typedef struct Merge
 	const GqlStep *step;
 	int count;           /* of elements */
 	GqlProbe *probes[2]; /* for vertices and for edges, opened on first use */
+	bool may_skip_plan;  /* nothing needs the policies and predicate locks that it brings */
 	bool probe_matches;
 
 	QueryDesc *query; /* the plan, left running from row to row */
@@ -78,7 +80,8 @@ prepare_merge(GqlRun *run, const GqlStep *step)
 	merge->step = step;
 	merge->count = list_length(step->elements);
 	merge->keys = palloc0_array(GqlKey, merge->count);
-	merge->probe_matches = merge->count == 1 && !IsolationIsSerializable() && gql_graph_is_direct(run->graph);
+	merge->may_skip_plan = !IsolationIsSerializable() && gql_graph_is_direct(run->graph);
+	merge->probe_matches = merge->may_skip_plan && merge->count == 1;
 	if (merge->probe_matches)
 		gql_writer_check_readable(run->writer, element_at(merge, 0)->kind);
 	run->merges = lappend(run->merges, merge);
@@ -210,7 +213,7 @@ collect_matches(Merge *merge, QueryDesc *query)
 }
 
 /* The plan has its own copy of the snapshot, so a later command id needs only a rescan. */
-static bool
+static void
 match_with_plan(Merge *merge)
 {
 	GqlRun *run = merge->run;
@@ -234,6 +237,60 @@ match_with_plan(Merge *merge)
 		MemoryContextSwitchTo(caller);
 	}
 	collect_matches(merge, merge->query);
+}
+
+/*
+ * Matches an edge from a bound vertex to a new one by trying the few edges that there are.  The plan might
+ * start at the other end, among look-alikes of which each row adds one.  Returns false if it is not such a
+ * case.
+ */
+static bool
+match_by_walking(Merge *merge)
+{
+	GqlRun *run = merge->run;
+	const GqlKey *key = merge->anchor;
+	int edge_place = (int) (key - merge->keys);
+	GqlReader *reader;
+	StringInfoData edges;
+	GqlUnseen unseen;
+
+	if (!merge->may_skip_plan || merge->count != 2 || key->kind != GQL_EDGE || key->to != GQL_NO_ID)
+		return false;
+	gql_pending_sync(run->pending);
+	if (gql_probe_is_long(probe_for(merge, GQL_EDGE), key))
+		return false;
+	gql_writer_check_readable(run->writer, GQL_EDGE);
+	gql_writer_check_readable(run->writer, GQL_VERTEX);
+	reader = gql_reader(run->context, run->program->graph);
+	initStringInfo(&edges);
+	unseen = gql_probe(probe_for(merge, GQL_EDGE), key, &edges);
+
+	/* The probe may have left out an edge that is being deleted, and might yet stay. */
+	if (TransactionIdIsValid(unseen.running) || unseen.committed)
+		return false;
+
+	for (int i = 0; i < edges.len / (int) sizeof(int64); i++)
+	{
+		const GqlElement *edge =
+			gql_fetch_required(reader, GQL_EDGE, ((const int64 *) edges.data)[i], GQL_FETCH_SHAPE);
+		const GqlElement *vertex;
+		int64 ids[2];
+
+		ids[edge_place] = edge->id;
+		ids[1 - edge_place] = edge->source == key->from ? edge->target : edge->source;
+		vertex = gql_fetch(reader, GQL_VERTEX, ids[1 - edge_place], GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES);
+		if (vertex != NULL && !vertex->deleted &&
+			gql_vertex_has_key(&merge->keys[1 - edge_place], vertex->labels, vertex->stored))
+			appendBinaryStringInfo(&merge->matches, (const char *) ids, sizeof(ids));
+	}
+	return true;
+}
+
+static bool
+match_pattern(Merge *merge)
+{
+	if (!match_by_walking(merge))
+		match_with_plan(merge);
 	return merge->matches.len > 0;
 }
 
@@ -254,7 +311,7 @@ match_newest(Merge *merge)
 	if (!IsolationUsesXactSnapshot())
 	{
 		gql_writer_refresh(merge->run->writer);
-		match_with_plan(merge);
+		match_pattern(merge);
 		return;
 	}
 	PushCopiedSnapshot(GetLatestSnapshot());
@@ -316,13 +373,34 @@ find_by_probe(Merge *merge)
 	}
 }
 
+/* Any element will do as the anchor, and at a vertex with many edges a vertex with properties does better. */
+static void
+avoid_long_probe(Merge *merge)
+{
+	const GqlKey *best = NULL;
+	GqlProbe *edges;
+
+	for (const GqlKey *key = merge->keys; key < merge->keys + merge->count; key++)
+	{
+		if (key->kind == GQL_VERTEX && gql_count(key->properties) > 0 &&
+			(best == NULL || rank_as_anchor(key) > rank_as_anchor(best)))
+			best = key;
+	}
+	if (best == NULL || merge->anchor->kind != GQL_EDGE)
+		return;
+	edges = probe_for(merge, GQL_EDGE);
+	if (edges != NULL && gql_probe_is_long(edges, merge->anchor))
+		merge->anchor = best;
+}
+
 static void
 find_by_plan(Merge *merge)
 {
 	GqlProbe *probe;
 
-	if (match_with_plan(merge))
+	if (match_pattern(merge))
 		return;
+	avoid_long_probe(merge);
 	probe = probe_for(merge, merge->anchor->kind);
 
 	/* Where we cannot see what others are creating, those who create take turns, a transaction at a time. */

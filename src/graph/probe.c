@@ -62,6 +62,7 @@ struct GqlProbe
 	GqlColumn from_column; /* which end of an edge "from" must be */
 	StringInfo ids;
 	GqlUnseen unseen;
+	int64 budget; /* how many more versions a B-tree scan may read */
 };
 
 GqlProbe *
@@ -130,14 +131,28 @@ column(GqlProbe *probe, GqlColumn which)
 }
 
 static bool
-vertex_has_labels(GqlProbe *probe)
+has_properties(GqlStored stored, const GqlValue *properties)
 {
-	for (int i = 0; i < gql_count(probe->key->labels); i++)
+	for (int i = 0; i < gql_count(properties); i++)
 	{
-		if (!gql_labels_pass(gql_list_item(probe->key->labels, i), column(probe, GQL_COL_LABELS)))
+		const GqlValue *name = gql_map_key(properties, i);
+		const GqlValue *found = gql_stored_property(stored, name->payload, gql_payload_size(name));
+
+		if (gql_equals(found, gql_map_item(properties, i)) != GQL_TRUE)
 			return false;
 	}
 	return true;
+}
+
+bool
+gql_vertex_has_key(const GqlKey *key, Datum labels, GqlStored stored)
+{
+	for (int i = 0; i < gql_count(key->labels); i++)
+	{
+		if (!gql_labels_pass(gql_list_item(key->labels, i), labels))
+			return false;
+	}
+	return has_properties(stored, key->properties);
 }
 
 static bool
@@ -166,21 +181,11 @@ edge_has_shape(GqlProbe *probe)
 static bool
 has_key(GqlProbe *probe)
 {
-	const GqlValue *properties = probe->key->properties;
-	GqlStored stored;
+	GqlStored stored = {column(probe, GQL_COL_PROPERTIES), column(probe, GQL_COL_VECTORS)};
 
-	if (!(probe->key->kind == GQL_VERTEX ? vertex_has_labels(probe) : edge_has_shape(probe)))
-		return false;
-	stored = (GqlStored){column(probe, GQL_COL_PROPERTIES), column(probe, GQL_COL_VECTORS)};
-	for (int i = 0; i < gql_count(properties); i++)
-	{
-		const GqlValue *name = gql_map_key(properties, i);
-		const GqlValue *found = gql_stored_property(stored, name->payload, gql_payload_size(name));
-
-		if (gql_equals(found, gql_map_item(properties, i)) != GQL_TRUE)
-			return false;
-	}
-	return true;
+	if (probe->key->kind == GQL_VERTEX)
+		return gql_vertex_has_key(probe->key, column(probe, GQL_COL_LABELS), stored);
+	return edge_has_shape(probe) && has_properties(stored, probe->key->properties);
 }
 
 /* Whether another transaction has deleted a row that the snapshot sees, or may do so. */
@@ -258,8 +263,9 @@ scan_btree(GqlProbe *probe, IndexScanDesc scan, ScanKey keys)
 	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
 	index_rescan(scan, keys, scan->numberOfKeys, NULL, 0);
-	while (index_getnext_slot(scan, ForwardScanDirection, probe->slot))
+	while (probe->budget > 0 && index_getnext_slot(scan, ForwardScanDirection, probe->slot))
 	{
+		probe->budget--;
 		MemoryContextSwitchTo(caller);
 		judge_version(probe);
 		MemoryContextSwitchTo(probe->context);
@@ -424,9 +430,10 @@ probe_vertices(GqlProbe *probe)
 	table_index_fetch_reset(probe->fetch);
 }
 
-GqlUnseen
-gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids)
+static GqlUnseen
+probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 budget)
 {
+	probe->budget = budget;
 	probe->key = key;
 	probe->ids = ids;
 	probe->unseen = (GqlUnseen){0};
@@ -441,6 +448,19 @@ gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids)
 	}
 	ExecClearTuple(probe->slot);
 	return probe->unseen;
+}
+
+GqlUnseen
+gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids)
+{
+	return probe_within(probe, key, ids, PG_INT64_MAX);
+}
+
+bool
+gql_probe_is_long(GqlProbe *probe, const GqlKey *key)
+{
+	(void) probe_within(probe, key, NULL, FEW_CANDIDATES);
+	return probe->budget == 0;
 }
 
 /* The same for any order of the labels, and from either end. */

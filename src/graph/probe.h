@@ -44,6 +44,10 @@ extern void gql_probe_close(GqlProbe *probe);
  */
 extern GqlUnseen gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids);
 
+/* Whether the key of an edge takes more than a few index entries to probe. */
+extern bool gql_probe_is_long(GqlProbe *probe, const GqlKey *key);
+
+extern bool gql_vertex_has_key(const GqlKey *key, Datum labels, GqlStored stored);
 extern uint64 gql_key_hash(const GqlKey *key);
 extern void gql_lock_key(Oid graph, uint64 hash);
 extern void gql_unlock_key(Oid graph, uint64 hash);

@@ -23,6 +23,7 @@ step a_vertex { SELECT q($$MERGE (n:Item <<k: 1>>) ON CREATE SET n.seen = 1 ON M
 step a_more { SELECT q($$MATCH (n:Item) SET n.extra = true$$); }
 step a_create { SELECT q($$CREATE (:Item <<k: 1.0, seen: 1>>)$$); }
 step a_delete { SELECT q($$MATCH (n:Item) DELETE n$$); }
+step a_unlink { SELECT q($$MATCH ()-[r:OWNS]->() DELETE r$$); }
 step a_edge { SELECT q($$MATCH (x:End <<k: 1>>), (y:End <<k: 2>>) MERGE (x)-[r:LINK]->(y) ON CREATE SET r.seen = 1 ON MATCH SET r.seen = r.seen + 1 RETURN r.seen AS seen$$); }
 step a_path { SELECT q($$MATCH (x:End <<k: 1>>) MERGE (x)-[:OWNS]->(n:Item <<k: 1>>) ON CREATE SET n.seen = 1 ON MATCH SET n.seen = n.seen + 1 RETURN n.seen AS seen$$); }
 step a_show { SELECT q($$MATCH (n:Item) RETURN properties(n) AS p UNION ALL MATCH ()-[r:LINK]->() RETURN properties(r) AS p$$); }
@@ -88,3 +89,4 @@ permutation a_rc b_rc a_vertex b_vertex a_vertex a_commit b_commit c_vertex a_sh
 permutation a_vertex a_rc b_rc a_delete b_vertex a_commit b_commit a_show
 permutation a_vertex a_rr b_rr a_delete b_vertex a_commit b_commit a_show
 permutation a_vertex a_rc b_rc a_delete b_vertex a_abort b_commit a_show
+permutation a_path a_rc b_rc a_unlink b_path a_abort b_commit a_show

@@ -114,6 +114,7 @@ typedef struct GqlMatchVertex
 	GqlVariable *variable;
 	GqlExpr *bound;         /* the vertex that it must be, or NULL */
 	const GqlValue *labels; /* a label test, or NULL */
+	bool labels_implied;    /* by the graph's type, so they need no check */
 } GqlMatchVertex;
 
 typedef struct GqlMatchEdge
@@ -143,6 +144,7 @@ typedef struct GqlMatch
 	List *edges;
 	List *searches;
 	bool different_edges;
+	bool ruled_out; /* by the graph's type: none of its rows would get far enough to matter */
 } GqlMatch;
 
 /* Writes */
@@ -244,10 +246,10 @@ typedef struct GqlStatement
 {
 	const char *text;
 	const char *graph;
-	GqlQuery *query;     /* LINEAR */
-	int nvariables;      /* one more than the greatest id */
-	List *params;        /* char *: the names of those it needs */
-	bool calls_volatile; /* a SQL function that may change something */
+	GqlQuery *query;              /* LINEAR */
+	int nvariables;               /* one more than the greatest id */
+	List *params;                 /* char *: the names of those it needs */
+	bool calls_volatile;          /* a SQL function that may change something */
 	const GqlValue *declarations; /* as in GqlAstStatement */
 } GqlStatement;
 

@@ -1,6 +1,6 @@
 /*
  * command.c
- *	  Runs the statements that manage graphs and indexes.
+ *	  Runs the statements that manage graphs, graph types and indexes.
  */
 #include "postgres.h"
 
@@ -10,6 +10,7 @@
 #include "executor/command.h"
 #include "graph/vector_index.h"
 #include "settings.h"
+#include "types/types.h"
 
 #define MAX_COLUMNS 8
 
@@ -36,12 +37,45 @@ graph_if_created(const GqlCommand *command)
 	return gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0);
 }
 
+/* NULL for ANY. */
+static const GqlGraphType *
+given_type(const GqlCommand *command)
+{
+	return command->type_name != NULL ? gql_graph_type_by_name(command->type_name) : command->type;
+}
+
+static List *
+alter_graph(const GqlCommand *command)
+{
+	gql_set_graph_type(gql_graph_for_write(command->name.text), command->type_name, given_type(command));
+	return NIL;
+}
+
 static List *
 create_graph(const GqlCommand *command)
 {
+	const GqlGraphType *type = given_type(command);
+
 	if (command->or_replace)
 		gql_drop_graph(command->name.text, true);
-	gql_create_graph(command->name.text, command->if_exists);
+	if (gql_create_graph(command->name.text, command->if_exists) && type != NULL)
+		gql_set_graph_type(gql_graph_by_name(command->name.text, false), command->type_name, type);
+	return NIL;
+}
+
+static List *
+create_graph_type(const GqlCommand *command)
+{
+	if (command->or_replace)
+		gql_drop_graph_type(command->name.text, true);
+	gql_create_graph_type(command->name.text, command->type, command->if_exists);
+	return NIL;
+}
+
+static List *
+drop_graph_type(const GqlCommand *command)
+{
+	gql_drop_graph_type(command->name.text, command->if_exists);
 	return NIL;
 }
 
@@ -139,6 +173,42 @@ string_list(List *strings)
 }
 
 static List *
+add_type_row(List *rows, const char *name, const char *definition, List *graphs)
+{
+	const GqlValue *cells[] = {name[0] != '\0' ? gql_cstring(name) : gql_null(), gql_cstring(definition),
+							   string_list(graphs)};
+
+	return add_row(rows, cells, lengthof(cells));
+}
+
+/* A graph whose type was written in place, or was restored without its type, gets a row of its own. */
+static List *
+show_graph_types(const GqlCommand *command)
+{
+	List *others = gql_typed_graphs();
+	List *rows = NIL;
+
+	foreach_ptr(char, name, gql_graph_type_names())
+	{
+		const char *definition = gql_graph_type_definition(name);
+		List *graphs = NIL;
+
+		foreach_ptr(GqlTypedGraph, typed, definition != NULL ? list_copy(others) : NIL)
+		{
+			if (strcmp(typed->type_name, name) != 0 || strcmp(typed->definition, definition) != 0)
+				continue;
+			graphs = lappend(graphs, typed->graph);
+			others = list_delete_ptr(others, typed);
+		}
+		if (definition != NULL)
+			rows = add_type_row(rows, name, definition, graphs);
+	}
+	foreach_ptr(GqlTypedGraph, typed, others)
+		rows = add_type_row(rows, typed->type_name, typed->definition, list_make1(typed->graph));
+	return rows;
+}
+
+static List *
 show_indexes(const GqlCommand *command)
 {
 	const GqlGraph *graph = graph_if_created(command);
@@ -167,6 +237,13 @@ static const CommandType command_types[] = {
 	[GQL_COMMAND_CREATE_GRAPH] = {"CREATE GRAPH", NULL, create_graph},
 	[GQL_COMMAND_DROP_GRAPH] = {"DROP GRAPH", NULL, drop_graph},
 	[GQL_COMMAND_SHOW_GRAPHS] = {"SHOW GRAPHS", NULL, show_graphs, {"name"}},
+	[GQL_COMMAND_ALTER_GRAPH] = {"ALTER GRAPH", NULL, alter_graph},
+	[GQL_COMMAND_CREATE_GRAPH_TYPE] = {"CREATE GRAPH TYPE", NULL, create_graph_type},
+	[GQL_COMMAND_DROP_GRAPH_TYPE] = {"DROP GRAPH TYPE", NULL, drop_graph_type},
+	[GQL_COMMAND_SHOW_GRAPH_TYPES] = {"SHOW GRAPH TYPES",
+									  NULL,
+									  show_graph_types,
+									  {"name", "definition", "graphs"}},
 	[GQL_COMMAND_CREATE_INDEX] = {"CREATE INDEX", "CREATE CONSTRAINT", create_index},
 	[GQL_COMMAND_DROP_INDEX] = {"DROP INDEX", "DROP CONSTRAINT", drop_index},
 	[GQL_COMMAND_SHOW_INDEXES] = {"SHOW INDEXES",

@@ -16,6 +16,7 @@
 #include "utils/snapmgr.h"
 
 #include "executor/run.h"
+#include "types/types.h"
 
 typedef void (*StepFunction)(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);
 
@@ -151,6 +152,7 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 										.callback = gql_explain_unique_violation};
 	Snapshot first;
 	Snapshot outer_fallback;
+	GqlTypeChecks *type_checks;
 
 	PreventCommandIfReadOnly("a graph write");
 	PreventCommandIfParallelMode("a graph write");
@@ -174,12 +176,17 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	explanation.arg = run->indexes;
 	error_context_stack = &explanation;
 	outer_fallback = gql_set_fallback_snapshot(first);
+	MemoryContextSwitchTo(run->context);
+	type_checks = gql_defer_type_checks(run->graph);
+	MemoryContextSwitchTo(run->row_context);
 	PG_TRY();
 	{
 		run_outermost_steps(run, dest);
+		gql_run_type_checks(type_checks);
 	}
 	PG_FINALLY();
 	{
+		gql_end_type_checks(type_checks);
 		gql_set_fallback_snapshot(outer_fallback);
 		gql_set_fetch_overlay(NULL, NULL);
 	}

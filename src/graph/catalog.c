@@ -35,6 +35,7 @@
 #include "utils/syscache.h"
 
 #include "graph/graph.h"
+#include "graph/graph_type.h"
 
 #define MAX_SHAPE_COLUMNS 5
 
@@ -296,6 +297,8 @@ describe_table(GqlGraph *graph, GqlKind kind)
 	}
 	table->local_heap = relkind == RELKIND_RELATION && relation->rd_rel->relam == HEAP_TABLE_AM_OID &&
 						find_inheritance_children(table->relid, NoLock) == NIL;
+	if (kind == GQL_VERTEX)
+		graph->typed = gql_find_type_trigger(relation->trigdesc) != NULL;
 	foreach(cell, RelationGetIndexList(relation))
 		lasting &= classify_index(graph, kind, lfirst_oid(cell));
 	relation_close(relation, NoLock);

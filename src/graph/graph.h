@@ -56,6 +56,7 @@ typedef struct GqlGraph
 	Oid type_index;
 	Oid source_index;
 	Oid target_index;
+	bool typed;     /* the table "vertex" has the trigger of graph_type.h */
 	uint64 version; /* within a backend, descriptions with the same version are the same */
 } GqlGraph;
 

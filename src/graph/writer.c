@@ -14,6 +14,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "graph/graph_type.h"
 #include "graph/write_internal.h"
 
 #define ID_COLUMN GQL_COLUMN_BIT(GQL_COL_ID)
@@ -112,7 +113,8 @@ open_table(GqlWriter *writer, GqlKind kind)
 		writer->direct = false;
 	triggers = table->relation->trigdesc;
 	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-		writer->observed |= !triggers->triggers[i].tgisinternal;
+		writer->observed |=
+			!triggers->triggers[i].tgisinternal && !gql_is_type_trigger(&triggers->triggers[i]);
 
 	/* Such a trigger may look for the rows that came before. */
 	if (triggers != NULL && triggers->trig_insert_before_row)
@@ -174,11 +176,17 @@ gql_writer_begin(GqlWriter *writer, int operations)
 void
 gql_writer_end(GqlWriter *writer)
 {
+	MemoryContext caller;
+
 	gql_writer_sync(writer);
 	gql_check_deleted_vertices(writer);
 	foreach_ptr(GqlTarget, target, writer->targets)
 		gql_end_target(target);
+
+	/* A trigger function keeps its state in the context of its first call, and later spans call it again. */
+	caller = MemoryContextSwitchTo(writer->context);
 	AfterTriggerEndQuery(writer->estate);
+	MemoryContextSwitchTo(caller);
 	gql_writer_advance(writer);
 }
 

@@ -9,6 +9,7 @@
 #define GQL_AST_H
 
 #include "graph/filter.h"
+#include "graph/graph_type.h"
 #include "value/type.h"
 
 typedef struct GqlAstExpr GqlAstExpr;
@@ -320,6 +321,10 @@ typedef enum GqlCommandKind
 	GQL_COMMAND_CREATE_GRAPH, /* name, if_exists (for IF NOT EXISTS, here and below), or_replace */
 	GQL_COMMAND_DROP_GRAPH,
 	GQL_COMMAND_SHOW_GRAPHS,
+	GQL_COMMAND_ALTER_GRAPH,       /* name; this and CREATE GRAPH: type_name, type, or for ANY neither */
+	GQL_COMMAND_CREATE_GRAPH_TYPE, /* name, type, if_exists, or_replace */
+	GQL_COMMAND_DROP_GRAPH_TYPE,
+	GQL_COMMAND_SHOW_GRAPH_TYPES,
 	GQL_COMMAND_CREATE_INDEX, /* name (optional), element, label, keys, unique (for a constraint) */
 	GQL_COMMAND_DROP_INDEX,   /* name, unique (for DROP CONSTRAINT) */
 	GQL_COMMAND_SHOW_INDEXES  /* unique (for SHOW CONSTRAINTS) */
@@ -332,6 +337,8 @@ typedef struct GqlCommand
 	GqlName name;
 	bool if_exists;
 	bool or_replace;
+	char *type_name;
+	GqlGraphType *type;
 	GqlKind element;
 	char *label;
 	List *keys; /* char * */
@@ -368,6 +375,7 @@ typedef struct GqlAstStatement
 
 /* parser.c.  Enforces gql.max_query_bytes and gql.max_ast_depth. */
 extern GqlAstStatement *gql_parse(const char *text);
+extern GqlGraphType *gql_parse_graph_type(const char *definition); /* of any length */
 
 /* diagnostics.c.  For use inside ereport(). */
 extern int gql_errposition(const char *text, int location);

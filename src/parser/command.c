@@ -1,6 +1,6 @@
 /*
  * command.c
- *	  The statements that manage graphs, indexes and constraints.
+ *	  The statements that manage graphs, graph types, indexes and constraints.
  */
 #include "postgres.h"
 
@@ -45,25 +45,71 @@ parse_object_name(GqlParser *p, GqlCommand *command, const char *condition, bool
 static bool
 accept_graph(GqlParser *p)
 {
-	if (gql_is_any_word(p, 0, GQL_WORDS("GRAPH TYPE", "PROPERTY GRAPH TYPE")))
-		gql_not_supported(p, "graph types are");
 	return gql_accept_any_word(p, GQL_WORDS("GRAPH", "PROPERTY GRAPH"));
+}
+
+/* After GRAPH.  A graph may itself be called "type". */
+static bool
+accept_type(GqlParser *p)
+{
+	return gql_is_name(p, 1) && gql_accept_word(p, "TYPE");
+}
+
+/* [TYPED] and then ANY, the name of a graph type or a definition.  Returns false if none of that is there. */
+static bool
+parse_type_of_graph(GqlParser *p, GqlCommand *command)
+{
+	bool typed = gql_accept(p, GQL_TOKEN_TYPED) || gql_accept_word(p, "TYPED");
+
+	if (gql_accept_word(p, "ANY"))
+		accept_graph(p);
+	else if (gql_peek(p, 0) == '{' ||
+			 ((gql_peek(p, 1) == '{' || gql_is_word(p, 0, "PROPERTY GRAPH")) && accept_graph(p)))
+		command->type = gql_parse_element_types(p);
+	else if (!typed && gql_is_word(p, 0, "LIKE"))
+		gql_not_supported(p, "taking the type of another graph is");
+	else if (typed || (gql_is_name(p, 0) && !gql_is_any_word(p, 0, GQL_WORDS("AS", "OPTIONS"))))
+		command->type_name = gql_parse_name(p, "a graph type").text;
+	else
+		return false;
+	return true;
+}
+
+static void
+parse_create_graph_type(GqlParser *p, GqlCommand *command)
+{
+	command->kind = GQL_COMMAND_CREATE_GRAPH_TYPE;
+	parse_object_name(p, command, "IF NOT EXISTS", false);
+	gql_accept_word(p, "AS");
+	if (gql_is_any_word(p, 0, GQL_WORDS("COPY OF", "LIKE")))
+		gql_not_supported(p, "copying a graph type is");
+	command->type = gql_parse_element_types(p);
 }
 
 static void
 parse_create_graph(GqlParser *p, GqlCommand *command)
 {
-	bool typed;
-
+	if (accept_type(p))
+	{
+		parse_create_graph_type(p, command);
+		return;
+	}
 	command->kind = GQL_COMMAND_CREATE_GRAPH;
 	parse_object_name(p, command, "IF NOT EXISTS", false);
-	typed = gql_accept(p, GQL_TOKEN_TYPED) || gql_accept_word(p, "TYPED");
-	if (gql_accept_word(p, "ANY"))
-		accept_graph(p);
-	else if (typed || gql_peek(p, 0) == '{' || gql_is_word(p, 0, "LIKE"))
-		gql_not_supported(p, "graph types are");
+	parse_type_of_graph(p, command);
 	if (gql_is_word(p, 0, "AS COPY OF"))
 		gql_not_supported(p, "copying a graph is");
+}
+
+static void
+parse_alter(GqlParser *p, GqlCommand *command)
+{
+	command->kind = GQL_COMMAND_ALTER_GRAPH;
+	if (!accept_graph(p))
+		gql_syntax_error(p, "GRAPH");
+	command->name = gql_parse_name(p, "a name");
+	if (!parse_type_of_graph(p, command))
+		gql_syntax_error(p, "TYPED");
 }
 
 /* One label; for a full-text index, which covers all labels anyway, any or none. */
@@ -276,6 +322,8 @@ static void
 parse_drop(GqlParser *p, GqlCommand *command)
 {
 	command->kind = accept_graph(p) ? GQL_COMMAND_DROP_GRAPH : GQL_COMMAND_DROP_INDEX;
+	if (command->kind == GQL_COMMAND_DROP_GRAPH && accept_type(p))
+		command->kind = GQL_COMMAND_DROP_GRAPH_TYPE;
 	if (command->kind == GQL_COMMAND_DROP_INDEX && !gql_accept_word(p, "INDEX"))
 	{
 		command->unique = gql_accept_word(p, "CONSTRAINT");
@@ -294,6 +342,8 @@ parse_show(GqlParser *p, GqlCommand *command)
 	command->kind = GQL_COMMAND_SHOW_INDEXES;
 	if (gql_accept_any_word(p, GQL_WORDS("GRAPHS", "PROPERTY GRAPHS")))
 		command->kind = GQL_COMMAND_SHOW_GRAPHS;
+	else if (gql_accept_any_word(p, GQL_WORDS("GRAPH TYPES", "PROPERTY GRAPH TYPES")))
+		command->kind = GQL_COMMAND_SHOW_GRAPH_TYPES;
 	else if (gql_accept_any_word(p, GQL_WORDS("CONSTRAINTS", "CONSTRAINT")))
 		command->unique = true;
 	else if (!gql_accept_any_word(p, GQL_WORDS("INDEXES", "INDEX")))
@@ -308,7 +358,7 @@ starts_command(const GqlParser *p, int ahead)
 {
 	if (gql_is_word(p, ahead, "CREATE"))
 		return gql_peek(p, ahead + 1) == GQL_TOKEN_WORD && gql_peek(p, ahead + 2) != '=';
-	return gql_is_any_word(p, ahead, GQL_WORDS("DROP", "SHOW")) && gql_peek(p, ahead + 1) != '=';
+	return gql_is_any_word(p, ahead, GQL_WORDS("DROP", "SHOW", "ALTER")) && gql_peek(p, ahead + 1) != '=';
 }
 
 GqlCommand *
@@ -325,7 +375,8 @@ gql_parse_command(GqlParser *p)
 			(starts_command(p, 0) || !gql_is_word(p, 0, "CREATE")))
 			gql_not_supported(p, unsupported[i].what);
 	}
-	if (!(gql_at_word(p, "CREATE") || gql_at_word(p, "DROP") || gql_at_word(p, "SHOW")) ||
+	if (!(gql_at_word(p, "CREATE") || gql_at_word(p, "DROP") || gql_at_word(p, "SHOW") ||
+		  gql_at_word(p, "ALTER")) ||
 		!starts_command(p, 0))
 		return NULL;
 
@@ -337,5 +388,7 @@ gql_parse_command(GqlParser *p)
 		parse_drop(p, command);
 	else if (gql_accept_word(p, "SHOW"))
 		parse_show(p, command);
+	else if (gql_accept_word(p, "ALTER"))
+		parse_alter(p, command);
 	return command;
 }

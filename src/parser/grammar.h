@@ -192,6 +192,9 @@ extern GqlAstQuery *gql_parse_query(GqlParser *p);
 extern GqlAstQuery *gql_parse_nested_query(GqlParser *p); /* with its braces or parentheses */
 extern GqlCommand *gql_parse_command(GqlParser *p);       /* NULL if none starts here */
 
+/* element_types.c */
+extern GqlGraphType *gql_parse_element_types(GqlParser *p); /* with their braces */
+
 /* declared.c */
 extern bool gql_parse_declared_query(GqlParser *p,
 									 GqlAstStatement *statement); /* false if none starts here */

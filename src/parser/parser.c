@@ -8,7 +8,7 @@
 #include "settings.h"
 
 static void
-start_parser(GqlParser *p, const char *text)
+check_length(const char *text)
 {
 	size_t length = strlen(text);
 
@@ -16,8 +16,13 @@ start_parser(GqlParser *p, const char *text)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("query of %zu bytes is longer than the limit of %d", length, gql_max_query_bytes),
 				errhint("Pass data as parameters, or raise gql.max_query_bytes."));
+}
+
+static void
+start_parser(GqlParser *p, const char *text)
+{
 	*p = (GqlParser){.text = text, .bar.bracket = GQL_NO_SCOPE, .let_bracket = GQL_NO_SCOPE};
-	p->tokens = gql_tokenize(text, (int) length, &p->count);
+	p->tokens = gql_tokenize(text, (int) strlen(text), &p->count);
 }
 
 static GqlExplainMode
@@ -67,6 +72,7 @@ gql_parse(const char *text)
 	GqlAstStatement *statement = palloc0_object(GqlAstStatement);
 	GqlParser parser;
 
+	check_length(text);
 	start_parser(&parser, text);
 	statement->text = text;
 	statement->explain = parse_explain(&parser);
@@ -79,4 +85,18 @@ gql_parse(const char *text)
 	parse_end(&parser, statement);
 	pfree(parser.tokens);
 	return statement;
+}
+
+GqlGraphType *
+gql_parse_graph_type(const char *definition)
+{
+	GqlParser parser;
+	GqlGraphType *type;
+
+	start_parser(&parser, definition);
+	type = gql_parse_element_types(&parser);
+	if (gql_peek(&parser, 0) != GQL_TOKEN_END)
+		gql_syntax_error(&parser, "the end of the graph type");
+	pfree(parser.tokens);
+	return type;
 }

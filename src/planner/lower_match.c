@@ -337,7 +337,7 @@ add_search(MatchLowering *state, GqlMatchSearch *search)
 	meet(state, search->to->variable, gql_raw_column(alias, "finish"));
 }
 
-/* In a graph that does not exist yet, nothing matches. */
+/* For a graph that does not exist yet, and a pattern that its type rules out. */
 static void
 match_nothing(MatchLowering *state, GqlMatch *match)
 {
@@ -374,7 +374,7 @@ gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 	Bitmapset *connected = gql_connected_vertices(match);
 	List *bound_later = NIL;
 
-	if (lowering->graph == NULL)
+	if (lowering->graph == NULL || match->ruled_out)
 	{
 		match_nothing(&state, match);
 		return;
@@ -414,7 +414,8 @@ gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 
 		if (vertex->bound != NULL && !bms_is_member(vertex->variable->id, connected))
 			require(&state, gql_raw_is_null(gql_lower(lowering, vertex->bound, GQL_AS_VERTEX), IS_NOT_NULL));
-		if (vertex->labels == NULL || bms_is_member(vertex->variable->id, state.tables))
+		if (vertex->labels == NULL || vertex->labels_implied ||
+			bms_is_member(vertex->variable->id, state.tables))
 			continue;
 		test =
 			gql_new_expr(GQL_EXPR_LABEL_TEST, GQL_T_BOOL,

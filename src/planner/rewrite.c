@@ -264,9 +264,10 @@ rewrite_query(Rewriter *rewriter, GqlQuery *query)
 }
 
 void
-gql_rewrite(GqlStatement *statement, const GqlGraph *graph)
+gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 {
 	Rewriter rewriter = {statement, graph};
 
+	gql_use_graph_type(statement, graph, exposed);
 	rewrite_query(&rewriter, statement->query);
 }

@@ -18,7 +18,11 @@ typedef struct GqlUsage
 } GqlUsage;
 
 /* rewrite.c: replaces operations with better ones. */
-extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph);
+extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed);
+
+/* typed.c, which calls typed_properties.c: what follows from the graph's type, if it has one. */
+extern void gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed);
+extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool exposed);
 
 /*
  * usage.c: numbers the operations, drops what nothing uses, and returns the usage of each variable by id.

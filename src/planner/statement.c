@@ -51,7 +51,7 @@ gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params,
 {
 	GqlLowering *lowering = palloc0_object(GqlLowering);
 
-	gql_rewrite(statement, graph);
+	gql_rewrite(statement, graph, exposed);
 	lowering->statement = statement;
 	lowering->graph = graph;
 	lowering->usage = gql_find_usage(statement, exposed);

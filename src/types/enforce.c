@@ -1,0 +1,278 @@
+/*
+ * enforce.c
+ *	  The trigger that holds every write to the graph's type.
+ *
+ * It fires after the statement, for SQL and our own writer alike.  A row that passes is done with.  One that
+ * does not is a suspect: its newest version decides, at once, or for a GQL statement when all its clauses
+ * have run.  A vertex whose labels change is a suspect too, and answers for its edges.
+ *
+ * Against concurrent writers it follows the protocol of foreign keys.  An edge's check key-share-locks its
+ * ends and then reads their newest labels.  A suspect vertex is locked exclusively, and then its newest edges
+ * are read.  So whichever comes second waits for the first, and sees what that did.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "commands/trigger.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/datum.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/tuplestore.h"
+
+#include "types/conform.h"
+
+struct GqlTypeChecks
+{
+	Oid graph;
+	Tuplestorestate *suspects;
+	TupleDesc desc; /* whether it is a vertex, and its id */
+	GqlTypeChecks *outer;
+};
+
+static GqlTypeChecks *deferred;
+
+static void
+note_failure(GqlConformer *conformer, const GqlViolation *violation)
+{
+	*(bool *) conformer->state = false;
+}
+
+/* What an old snapshot shows must be of the type too, since this transaction's plans rely on it. */
+static void
+conform_in_all_snapshots(GqlConformer *newest, void (*conform)(GqlConformer *, const GqlElement *),
+						 const GqlElement *element)
+{
+	GqlConformer own = {
+		.graph = newest->graph, .type = newest->type, .report = newest->report, .state = newest->state};
+
+	conform(newest, element);
+	if (!IsolationUsesXactSnapshot())
+		return;
+	own.snapshot = RegisterSnapshot(GetTransactionSnapshot());
+	conform(&own, element);
+	UnregisterSnapshot(own.snapshot);
+}
+
+static void
+conform_this_edge(GqlConformer *conformer, const GqlElement *edge)
+{
+	gql_conform_edge(edge, conformer);
+}
+
+static void
+conform_edge_by_id(GqlConformer *conformer, const GqlElement *edge)
+{
+	gql_visit_by_id(conformer->graph, GQL_EDGE, GQL_COL_ID, edge->id, conformer->snapshot, gql_conform_edge,
+					conformer);
+}
+
+static void
+conform_vertex_and_edges(const GqlElement *vertex, void *context)
+{
+	GqlConformer *conformer = context;
+
+	gql_conform_vertex(vertex, conformer);
+	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
+		gql_visit_by_id(conformer->graph, GQL_EDGE, end, vertex->id, conformer->snapshot, gql_conform_edge,
+						conformer);
+}
+
+static void
+conform_vertex_by_id(GqlConformer *conformer, const GqlElement *vertex)
+{
+	gql_visit_by_id(conformer->graph, GQL_VERTEX, GQL_COL_ID, vertex->id, conformer->snapshot,
+					conform_vertex_and_edges, conformer);
+}
+
+/* Raises the error if the element is still there, and breaks the type. */
+static void
+settle(GqlConformer *conformer, GqlKind kind, int64 id)
+{
+	GqlElement suspect = {.id = id};
+
+	conformer->report = NULL;
+	if (kind == GQL_VERTEX)
+		gql_lock_newest_vertex(conformer->graph, id, LockTupleExclusive);
+	conform_in_all_snapshots(conformer, kind == GQL_VERTEX ? conform_vertex_by_id : conform_edge_by_id,
+							 &suspect);
+}
+
+static void
+add_suspect(GqlConformer *conformer, GqlKind kind, int64 id)
+{
+	Datum values[] = {BoolGetDatum(kind == GQL_VERTEX), Int64GetDatum(id)};
+	bool nulls[] = {false, false};
+
+	if (deferred != NULL && deferred->graph == conformer->graph->schema)
+		tuplestore_putvalues(deferred->suspects, deferred->desc, values, nulls);
+	else
+		settle(conformer, kind, id);
+}
+
+static bool
+passes(GqlConformer *conformer, GqlKind kind, const GqlElement *element)
+{
+	bool passed = true;
+
+	conformer->report = note_failure;
+	conformer->state = &passed;
+	if (kind == GQL_VERTEX)
+		gql_conform_vertex(element, conformer);
+	else
+		conform_in_all_snapshots(conformer, conform_this_edge, element);
+	conformer->state = NULL;
+	return passed;
+}
+
+/*
+ * Either row may be NULL.  The id that a vertex gives up may go to another in the same statement, which then
+ * has its edges.
+ */
+static void
+check_vertex(GqlConformer *conformer, const GqlElement *old, const GqlElement *new)
+{
+	bool stays = old != NULL && new != NULL && old->id == new->id;
+
+	if (old != NULL && !stays)
+		add_suspect(conformer, GQL_VERTEX, old->id);
+	if (new != NULL && ((stays && !datum_image_eq(old->labels, new->labels, false, -1)) ||
+						!passes(conformer, GQL_VERTEX, new)))
+		add_suspect(conformer, GQL_VERTEX, new->id);
+}
+
+/* A change of properties alone seldom needs the ends, and then takes no lock on them. */
+static void
+check_edge(GqlConformer *conformer, const GqlElement *old, const GqlElement *new)
+{
+	if (new == NULL ||
+		(old != NULL && old->id == new->id && old->source == new->source && old->target == new->target &&
+		 old->directed == new->directed &&datum_image_eq(old->type, new->type, false, -1) &&
+		 gql_edge_properties_suit_all(conformer->type, new)))
+		return;
+	if (!passes(conformer, GQL_EDGE, new))
+		add_suspect(conformer, GQL_EDGE, new->id);
+}
+
+/* As the table's owner, since someone who writes through a view may have no right to its schema. */
+static GqlConformer *
+conformer_for(Relation table, MemoryContext context)
+{
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	GqlConformer *conformer = palloc0_object(GqlConformer);
+	int security;
+	Oid user;
+
+	GetUserIdAndSecContext(&user, &security);
+	SetUserIdAndSecContext(table->rd_rel->relowner, security | SECURITY_LOCAL_USERID_CHANGE);
+	conformer->graph = gql_graph_by_oid(RelationGetNamespace(table));
+	SetUserIdAndSecContext(user, security);
+	MemoryContextSwitchTo(caller);
+	conformer->type = gql_graph_type(conformer->graph);
+	conformer->context = context;
+	return conformer;
+}
+
+static void
+report_misuse(void)
+{
+	ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+			errmsg("gql.%s() must be fired after each row of a graph's table", GQL_TYPE_TRIGGER_FUNCTION));
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_enforce_type);
+Datum
+gql_sql_enforce_type(PG_FUNCTION_ARGS)
+{
+	const TriggerData *event = (const TriggerData *) fcinfo->context;
+	GqlConformer *conformer;
+	const GqlTable *table;
+	GqlElement first;
+	GqlElement second;
+	const GqlElement *old = NULL, *new = NULL;
+	GqlKind kind;
+
+	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_AFTER(event->tg_event) ||
+		!TRIGGER_FIRED_FOR_ROW(event->tg_event))
+		report_misuse();
+	if (fcinfo->flinfo->fn_extra == NULL)
+		fcinfo->flinfo->fn_extra = conformer_for(event->tg_relation, fcinfo->flinfo->fn_mcxt);
+	conformer = fcinfo->flinfo->fn_extra;
+	kind = RelationGetRelid(event->tg_relation) == conformer->graph->vertex.relid ? GQL_VERTEX : GQL_EDGE;
+	table = gql_graph_table(conformer->graph, kind);
+	if (RelationGetRelid(event->tg_relation) != table->relid)
+		report_misuse();
+	if (conformer->type == NULL)
+		return PointerGetDatum(NULL);
+
+	first = gql_element_in_slot(table, event->tg_trigslot);
+	*(TRIGGER_FIRED_BY_INSERT(event->tg_event) ? &new : &old) = &first;
+	if (TRIGGER_FIRED_BY_UPDATE(event->tg_event))
+	{
+		second = gql_element_in_slot(table, event->tg_newslot);
+		new = &second;
+	}
+
+	/* The look-ups must see what the statement wrote. */
+	CommandCounterIncrement();
+	(kind == GQL_VERTEX ? check_vertex : check_edge)(conformer, old, new);
+	return PointerGetDatum(NULL);
+}
+
+GqlTypeChecks *
+gql_defer_type_checks(const GqlGraph *graph)
+{
+	GqlTypeChecks *checks;
+
+	if (!graph->typed)
+		return NULL;
+	checks = palloc_object(GqlTypeChecks);
+	*checks = (GqlTypeChecks){graph->schema, tuplestore_begin_heap(false, false, work_mem),
+							  CreateTemplateTupleDesc(2), deferred};
+	TupleDescInitBuiltinEntry(checks->desc, 1, "vertex", BOOLOID, -1, 0);
+	TupleDescInitBuiltinEntry(checks->desc, 2, "id", INT8OID, -1, 0);
+	deferred = checks;
+	return checks;
+}
+
+static void
+settle_all(GqlTypeChecks *checks)
+{
+	GqlConformer conformer = {.graph = gql_graph_by_oid(checks->graph), .context = CurrentMemoryContext};
+	MemoryContext scratch = AllocSetContextCreate(conformer.context, "gql suspect", ALLOCSET_DEFAULT_SIZES);
+	TupleTableSlot *slot = MakeSingleTupleTableSlot(checks->desc, &TTSOpsMinimalTuple);
+
+	conformer.type = gql_graph_type(conformer.graph);
+	while (conformer.type != NULL && tuplestore_gettupleslot(checks->suspects, true, false, slot))
+	{
+		CHECK_FOR_INTERRUPTS();
+		slot_getallattrs(slot);
+		MemoryContextSwitchTo(scratch);
+		settle(&conformer, DatumGetBool(slot->tts_values[0]) ? GQL_VERTEX : GQL_EDGE,
+			   DatumGetInt64(slot->tts_values[1]));
+		MemoryContextSwitchTo(conformer.context);
+		MemoryContextReset(scratch);
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	MemoryContextDelete(scratch);
+}
+
+void
+gql_run_type_checks(GqlTypeChecks *checks)
+{
+	if (checks == NULL)
+		return;
+	if (tuplestore_tuple_count(checks->suspects) > 0)
+		settle_all(checks);
+	tuplestore_end(checks->suspects);
+}
+
+void
+gql_end_type_checks(GqlTypeChecks *checks)
+{
+	if (checks != NULL)
+		deferred = checks->outer;
+}

@@ -1,0 +1,49 @@
+/*
+ * types.h
+ *	  Keeping graph types, and holding graphs to them.
+ */
+#ifndef GQL_TYPES_H
+#define GQL_TYPES_H
+
+#include "graph/graph.h"
+#include "graph/graph_type.h"
+
+/* named.c: what CREATE GRAPH TYPE makes. */
+extern void gql_create_graph_type(const char *name, const GqlGraphType *type, bool if_not_exists);
+extern void gql_drop_graph_type(const char *name, bool if_exists);
+extern GqlGraphType *gql_graph_type_by_name(const char *name); /* no one can drop it in this transaction */
+extern List *gql_graph_type_names(void);                       /* char *, sorted */
+extern char *gql_graph_type_definition(const char *name);      /* NULL if there is none */
+
+/* typed_graph.c: a graph's own copy of its type. */
+
+typedef struct GqlTypedGraph
+{
+	char *graph;
+	char *type_name; /* empty for a type that was written in place */
+	char *definition;
+} GqlTypedGraph;
+
+extern List *gql_typed_graphs(void); /* by the graph's name */
+
+/* NULL for a graph without a type.  The result lasts until the transaction ends. */
+extern const GqlGraphType *gql_graph_type(const GqlGraph *graph);
+
+/* The same, but also NULL for no graph, and while writes are not checked: what a plan may rely on. */
+extern const GqlGraphType *gql_enforced_graph_type(const GqlGraph *graph);
+
+/* Validates a graph and puts it under a type, or under none if that is NULL.  "name" may be NULL. */
+extern void gql_set_graph_type(const GqlGraph *graph, const char *name, const GqlGraphType *type);
+
+/*
+ * enforce.c.  Between the first two calls, elements of the graph may break its type; the second checks those
+ * that did.  The third must follow, also after an error.  All take NULL, which the first gives for a graph
+ * without a type.
+ */
+typedef struct GqlTypeChecks GqlTypeChecks;
+
+extern GqlTypeChecks *gql_defer_type_checks(const GqlGraph *graph);
+extern void gql_run_type_checks(GqlTypeChecks *checks);
+extern void gql_end_type_checks(GqlTypeChecks *checks);
+
+#endif /* GQL_TYPES_H */

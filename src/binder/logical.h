@@ -132,6 +132,8 @@ typedef struct GqlMatchSearch
 	GqlMatchVertex *from;
 	GqlMatchVertex *to;
 	GqlPathSpec spec;
+	struct GqlCountSpec
+		*count;    /* set by the planner for a part that is counted instead; its ends may be NULL */
 	List *columns; /* GqlVariable: one for each column; NULL for the two ends */
 	List *tests;   /* GqlExpr, by number */
 } GqlMatchSearch;

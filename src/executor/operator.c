@@ -21,6 +21,7 @@ static const struct
 } operators[GQL_OPERATOR_KINDS] = {
 	[GQL_EXPAND] = {{"Graph Expand", create_state}, &gql_expand_methods},
 	[GQL_SEARCH] = {{"Graph Search", create_state}, &gql_search_methods},
+	[GQL_COUNT] = {{"Graph Count", create_state}, &gql_count_methods},
 };
 
 #define private_item(plan, item) list_nth((plan)->custom_private, item)
@@ -36,6 +37,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	int ncolumns = intVal(private_item(plan, GQL_PRIVATE_COLUMNS));
 
 	state->spec = DatumGetGqlValue(private_datum(plan, GQL_PRIVATE_SPEC));
+	state->graph = DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH));
 	state->values = slot->tts_values;
 	state->nulls = slot->tts_isnull;
 	memset(state->nulls, true, slot->tts_tupleDescriptor->natts);
@@ -60,8 +62,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	}
 	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
 		return;
-	state->reader =
-		gql_reader(estate->es_query_cxt, DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH)));
+	state->reader = gql_reader(estate->es_query_cxt, state->graph);
 	state->methods->begin(state);
 }
 
@@ -170,10 +171,22 @@ rescan(CustomScanState *node)
 	((GqlOperatorState *) node)->started = false;
 }
 
-/* An operator holds nothing but memory. */
 static void
 end_scan(CustomScanState *node)
 {
+	GqlOperatorState *state = (GqlOperatorState *) node;
+
+	if (state->private != NULL && state->methods->end != NULL)
+		state->methods->end(state);
+}
+
+void
+gql_explain_adjacency(const GqlAdjacencyCounts *counts, ExplainState *es)
+{
+	ExplainPropertyInteger(counts->direct ? "Index Probes" : "Probes by Query", NULL, counts->probes, es);
+	if (counts->array_edges > 0)
+		ExplainPropertyInteger("Edges in Arrays", NULL, counts->array_edges, es);
+	ExplainPropertyInteger("Edges Followed", NULL, counts->edges, es);
 }
 
 static void

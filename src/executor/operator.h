@@ -18,6 +18,7 @@ typedef enum GqlOperatorKind
 {
 	GQL_EXPAND, /* one edge; its spec is an edge filter, and its third column the edge */
 	GQL_SEARCH, /* its spec is a GqlPathSpec */
+	GQL_COUNT,  /* its spec is a GqlCountSpec */
 	GQL_OPERATOR_KINDS
 } GqlOperatorKind;
 
@@ -48,6 +49,7 @@ typedef struct GqlOperatorState
 	CustomScanState scan;
 	const struct GqlOperatorMethods *methods;
 	const GqlValue *spec;
+	Oid graph;
 	GqlReader *reader;
 	Datum *values; /* of the row that is being made */
 	bool *nulls;
@@ -72,13 +74,16 @@ typedef struct GqlOperatorMethods
 	void (*start)(GqlOperatorState *state, const int64 *from, const int64 *to);
 	bool (*next)(GqlOperatorState *state);
 	void (*explain)(GqlOperatorState *state, ExplainState *es);
+	void (*end)(GqlOperatorState *state); /* may be NULL */
 } GqlOperatorMethods;
 
 extern const GqlOperatorMethods gql_expand_methods;
 extern const GqlOperatorMethods gql_search_methods;
+extern const GqlOperatorMethods gql_count_methods;
 
 extern void gql_register_operators(void);
 extern const CustomScanMethods *gql_operator_scan_methods(GqlOperatorKind kind);
 extern bool gql_operator_test(int number, void *state);
+extern void gql_explain_adjacency(const GqlAdjacencyCounts *counts, ExplainState *es);
 
 #endif /* GQL_OPERATOR_H */

@@ -93,13 +93,10 @@ explain(GqlOperatorState *state, ExplainState *es)
 						: counts.array_edges > 0 ? "adjacency arrays"
 												 : "index probes",
 						es);
-	if (!es->analyze)
-		return;
-	if (probes)
-		ExplainPropertyInteger("Probes", NULL, counts.probes, es);
-	if (counts.array_edges > 0)
-		ExplainPropertyInteger("Edges in Arrays", NULL, counts.array_edges, es);
-	ExplainPropertyInteger("Edges Followed", NULL, probes ? counts.edges : expand->scanned, es);
+	if (es->analyze && probes)
+		gql_explain_adjacency(&counts, es);
+	else if (es->analyze)
+		ExplainPropertyInteger("Edges Followed", NULL, expand->scanned, es);
 }
 
 const GqlOperatorMethods gql_expand_methods = {begin, start, next, explain};

@@ -153,8 +153,12 @@ gql_connected_vertices(const GqlMatch *match)
 		connected =
 			bms_add_member(bms_add_member(connected, edge->from->variable->id), edge->to->variable->id);
 	foreach_ptr(GqlMatchSearch, search, match->searches)
-		connected =
-			bms_add_member(bms_add_member(connected, search->from->variable->id), search->to->variable->id);
+	{
+		if (search->from != NULL)
+			connected = bms_add_member(connected, search->from->variable->id);
+		if (search->to != NULL)
+			connected = bms_add_member(connected, search->to->variable->id);
+	}
 	return connected;
 }
 
@@ -183,6 +187,9 @@ gql_choose_tables(GqlLowering *lowering, const GqlMatch *match)
 	foreach_ptr(GqlMatchEdge, edge, match->edges)
 		tables = choose_for_edge(lowering, tables, edge, anchored);
 	foreach_ptr(GqlMatchSearch, search, match->searches)
-		tables = choose_for_search(tables, match, search, anchored);
+	{
+		if (search->count == NULL)
+			tables = choose_for_search(tables, match, search, anchored);
+	}
 	return tables;
 }

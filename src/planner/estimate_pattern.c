@@ -168,3 +168,23 @@ gql_estimate_search(const GqlGraph *graph, const GqlPathSpec *spec)
 	mark.work[true][true] = 2 * PROBE_COST + (visits_once ? 4 * sqrt(steps[0]) : steps[0]) * cpu_tuple_cost;
 	return mark;
 }
+
+GqlMark
+gql_estimate_count(const GqlGraph *graph, const GqlCountSpec *spec)
+{
+	GqlMark mark = {.graph = graph->schema, .kind = GQL_COUNT};
+	GqlCountPlan whole = gql_plan_count(graph, spec, false, false);
+
+	mark.rows = whole.pairs;
+	mark.work[false][false] = SCAN_SETUP_COST + whole.work * EDGE_COST;
+	for (int end = 0; end < 2; end++)
+	{
+		mark.ends[end] = spec->ends[end] < 0 ? 1 : whole.domain[spec->ends[end]];
+		if (spec->ends[end] >= 0)
+			mark.work[end == 0][end == 1] =
+				PROBE_COST + gql_plan_count(graph, spec, end == 0, end == 1).work * cpu_tuple_cost;
+	}
+	if (spec->ends[1] >= 0)
+		mark.work[true][true] = PROBE_COST + gql_plan_count(graph, spec, true, true).work * cpu_tuple_cost;
+	return mark;
+}

@@ -251,11 +251,12 @@ find_argument(GqlExpr **place, void *context)
 	return false;
 }
 
-static char *
-column_name(int position)
+static const char *
+column_name(const GqlMatchSearch *search, int position)
 {
-	return position == GQL_PATH_LENGTH ? "length"
-									   : (position == GQL_PATH_VALUE ? "path" : psprintf("c%d", position));
+	return position == GQL_PATH_LENGTH || position == GQL_PATH_VALUE
+			   ? gql_search_column(search, position)->name
+			   : psprintf("c%d", position);
 }
 
 static void
@@ -269,7 +270,7 @@ add_tests(MatchLowering *state, GqlMatchSearch *search, const char *alias, List 
 	foreach_ptr(GqlExpr, argument, arguments)
 	{
 		int position = foreach_current_index(argument);
-		Node *column = gql_raw_column(alias, column_name(list_length(search->columns) + position));
+		Node *column = gql_raw_column(alias, column_name(search, list_length(search->columns) + position));
 
 		if (argument->kind == GQL_EXPR_PARAM)
 		{
@@ -299,7 +300,8 @@ static void
 add_search(MatchLowering *state, GqlMatchSearch *search)
 {
 	GqlLowering *lowering = state->lowering;
-	GqlMark mark = gql_estimate_search(lowering->graph, &search->spec);
+	GqlMark mark = search->count ? gql_estimate_count(lowering->graph, search->count)
+								 : gql_estimate_search(lowering->graph, &search->spec);
 	Arguments arguments = {lowering, search, NIL};
 	List *columns = NIL, *values = NIL;
 	char *alias;
@@ -307,25 +309,30 @@ add_search(MatchLowering *state, GqlMatchSearch *search)
 	foreach_ptr(GqlExpr, test, search->tests)
 		gql_walk_expr(&test, find_argument, &arguments);
 	for (int i = GQL_PATH_LENGTH; i < list_length(search->columns); i++)
-		columns = add_column(columns, column_name(i), gql_form_for(gql_search_column(search, i)->kinds));
+		columns =
+			add_column(columns, column_name(search, i), gql_form_for(gql_search_column(search, i)->kinds));
 	foreach_ptr(GqlExpr, argument, arguments.exprs)
 	{
 		GqlTerm term = gql_lower_term(lowering, argument);
 
-		columns =
-			add_column(columns, column_name(list_length(search->columns) + list_length(values)), term.form);
+		columns = add_column(columns, column_name(search, list_length(search->columns) + list_length(values)),
+							 term.form);
 		values = lappend(values, term.node);
 	}
 	mark.narguments = list_length(values);
 	mark.ntests = list_length(search->tests);
-	alias = add_operator(state, "search", mark, gql_path_spec_encode(&search->spec), columns, values);
+	alias = add_operator(state, search->count ? "count" : "search", mark,
+						 search->count ? gql_count_spec_encode(search->count)
+									   : gql_path_spec_encode(&search->spec),
+						 columns, values);
 
 	for (int i = GQL_PATH_LENGTH; i < list_length(search->columns); i++)
 	{
 		GqlVariable *variable = gql_search_column(search, i);
 
-		gql_set_place(lowering, variable,
-					  (GqlTerm){gql_raw_column(alias, column_name(i)), gql_form_for(variable->kinds)});
+		gql_set_place(
+			lowering, variable,
+			(GqlTerm){gql_raw_column(alias, column_name(search, i)), gql_form_for(variable->kinds)});
 		if (i < GQL_PATH_FIXED_COLUMNS)
 			state->select->variables = lappend(state->select->variables, variable);
 	}
@@ -333,8 +340,10 @@ add_search(MatchLowering *state, GqlMatchSearch *search)
 		state->select->variables =
 			lappend(state->select->variables, gql_search_column(search, output->column));
 	add_tests(state, search, alias, arguments.exprs);
-	meet(state, search->from->variable, gql_raw_column(alias, "start"));
-	meet(state, search->to->variable, gql_raw_column(alias, "finish"));
+	if (search->from != NULL)
+		meet(state, search->from->variable, gql_raw_column(alias, "start"));
+	if (search->to != NULL)
+		meet(state, search->to->variable, gql_raw_column(alias, "finish"));
 }
 
 /* For a graph that does not exist yet, and a pattern that its type rules out. */

@@ -9,6 +9,7 @@
 
 #include "nodes/pathnodes.h"
 
+#include "executor/count.h"
 #include "executor/operator.h"
 #include "executor/path.h"
 
@@ -37,5 +38,6 @@ extern GqlMark gql_estimate_vertex_table(const GqlGraph *graph, const GqlValue *
 extern GqlMark gql_estimate_edge_table(const GqlGraph *graph, const GqlEdgeFilter *filter);
 extern GqlMark gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter);
 extern GqlMark gql_estimate_search(const GqlGraph *graph, const GqlPathSpec *spec);
+extern GqlMark gql_estimate_count(const GqlGraph *graph, const GqlCountSpec *spec);
 
 #endif /* GQL_MARK_H */

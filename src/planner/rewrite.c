@@ -13,14 +13,6 @@
 /* Up to this many edges in a MATCH are compared in pairs; more are handed to one function. */
 #define MAX_PAIRED_EDGES 12
 
-typedef struct Rewriter
-{
-	GqlStatement *statement;
-	const GqlGraph *graph; /* NULL if it does not exist yet */
-} Rewriter;
-
-static void rewrite_query(Rewriter *rewriter, GqlQuery *query);
-
 /* A single edge, or the path of a search, and the filters that its edges pass. */
 typedef struct EdgeSet
 {
@@ -28,14 +20,14 @@ typedef struct EdgeSet
 	List *filters;
 } EdgeSet;
 
-static List *
-filters_of(GqlPathNode *node)
+List *
+gql_filters_of(GqlPathNode *node)
 {
 	List *filters = node->kind == GQL_PATTERN_EDGE ? list_make1(&node->edges) : NIL;
 
 	check_stack_depth();
 	foreach_ptr(GqlPathNode, child, node->children)
-		filters = list_concat(filters, filters_of(child));
+		filters = list_concat(filters, gql_filters_of(child));
 	return filters;
 }
 
@@ -91,7 +83,11 @@ different_edges(GqlMatch *match)
 	foreach_ptr(GqlMatchEdge, edge, match->edges)
 		sets = add_edge_set(sets, edge->variable, list_make1(&edge->filter));
 	foreach_ptr(GqlMatchSearch, search, match->searches)
-		sets = add_edge_set(sets, gql_search_column(search, GQL_PATH_VALUE), filters_of(search->spec.root));
+	{
+		if (search->count == NULL)
+			sets = add_edge_set(sets, gql_search_column(search, GQL_PATH_VALUE),
+								gql_filters_of(search->spec.root));
+	}
 	if (list_length(sets) > MAX_PAIRED_EDGES)
 		return list_make1(require_distinct(sets));
 	foreach_ptr(EdgeSet, set, sets)
@@ -106,7 +102,7 @@ different_edges(GqlMatch *match)
 }
 
 static List *
-spell_out_different_edges(List *ops)
+spell_out_different_edges(List *ops, void *context)
 {
 	List *result = NIL;
 
@@ -173,8 +169,8 @@ replace_length(GqlExpr **place, void *context)
 }
 
 /* length(p) needs no path value. */
-static void
-count_hops_directly(List *ops)
+static List *
+count_hops_directly(List *ops, void *context)
 {
 	const GqlMatch *match = NULL;
 	List *lengths = NIL;
@@ -191,6 +187,7 @@ count_hops_directly(List *ops)
 				 length_of_path(op->expr, match) != NULL)
 			lengths = lappend(lengths, gql_new_binding(op->variable, length_of_path(op->expr, match)));
 	}
+	return ops;
 }
 
 static bool
@@ -205,7 +202,7 @@ note_variable(GqlExpr **place, void *context)
 
 /* Values that a LIMIT does not sort by are computed after it, for just the rows that remain. */
 static List *
-bind_after_limits(List *ops)
+bind_after_limits(List *ops, void *context)
 {
 	List *result = NIL;
 
@@ -236,38 +233,57 @@ bind_after_limits(List *ops)
 	return result;
 }
 
+/* A pass rewrites each list of operations, those of subqueries first. */
+typedef struct Pass
+{
+	List *(*rewrite)(List *ops, void *context);
+	void *context;
+} Pass;
+
+static void run_pass(Pass *pass, GqlQuery *query);
+
 static bool
-rewrite_subquery(GqlExpr **place, void *context)
+run_on_subquery(GqlExpr **place, void *pass)
 {
 	if ((*place)->query != NULL)
-		rewrite_query(context, (*place)->query);
+		run_pass(pass, (*place)->query);
 	return (*place)->query == NULL;
 }
 
 static void
-rewrite_query(Rewriter *rewriter, GqlQuery *query)
+run_pass(Pass *pass, GqlQuery *query)
 {
 	check_stack_depth();
 	foreach_ptr(GqlQuery, operand, query->operands)
-		rewrite_query(rewriter, operand);
-	count_hops_directly(query->ops);
+		run_pass(pass, operand);
 	foreach_ptr(GqlOp, op, query->ops)
 	{
 		CHECK_FOR_INTERRUPTS();
-		gql_walk_own_exprs(op, rewrite_subquery, rewriter);
+		gql_walk_own_exprs(op, run_on_subquery, pass);
 		if (op->query != NULL)
-			rewrite_query(rewriter, op->query);
+			run_pass(pass, op->query);
 	}
-	if (gql_enable_late_fetch)
-		query->ops = bind_after_limits(query->ops);
-	query->ops = spell_out_different_edges(query->ops);
+	query->ops = pass->rewrite(query->ops, pass->context);
+}
+
+static List *
+weigh_aggregates(List *ops, void *folding)
+{
+	return gql_weigh_aggregates(folding, ops);
 }
 
 void
 gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 {
-	Rewriter rewriter = {statement, graph};
-
 	gql_use_graph_type(statement, graph, exposed);
-	rewrite_query(&rewriter, statement->query);
+	run_pass(&(Pass){count_hops_directly}, statement->query);
+	if (gql_enable_late_fetch)
+		run_pass(&(Pass){bind_after_limits}, statement->query);
+	if (gql_enable_counting && graph != NULL)
+	{
+		GqlFolding folding = {statement, graph, gql_find_usage(statement, false)};
+
+		run_pass(&(Pass){weigh_aggregates, &folding}, statement->query);
+	}
+	run_pass(&(Pass){spell_out_different_edges}, statement->query);
 }

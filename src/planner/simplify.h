@@ -17,7 +17,26 @@ typedef struct GqlUsage
 	int epoch;        /* usage.c's */
 } GqlUsage;
 
+/* What the passes that count instead of listing work with. */
+typedef struct GqlFolding
+{
+	GqlStatement *statement;
+	const GqlGraph *graph;
+	const GqlUsage *usage;
+	List *counted; /* GqlVariable: an entry for each of its uses that was only a count of rows */
+} GqlFolding;
+
+/* weigh.c: returns the new list of operations. */
+extern List *gql_weigh_aggregates(GqlFolding *folding, List *ops);
+
+/* fold.c: returns the weights, as expressions, and adds the filters that it took over to *dropped. */
+extern List *gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List **dropped);
+
+/* access.c: whether a declared index starts with this key, for one of these labels (NIL: for any). */
+extern bool gql_index_covers(const GqlGraph *graph, GqlKind kind, List *labels, const char *key);
+
 /* rewrite.c: replaces operations with better ones. */
+extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */
 extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed);
 
 /* typed.c, which calls typed_properties.c: what follows from the graph's type, if it has one. */

@@ -68,3 +68,8 @@ CREATE FUNCTION gql.operator(size float8, VARIADIC "any") RETURNS SETOF record
 CREATE FUNCTION gql.during(number bigint, start bigint, condition boolean) RETURNS boolean
 	AS 'MODULE_PATHNAME', 'gql_sql_placeholder' LANGUAGE c STABLE PARALLEL SAFE SUPPORT gql.certain_support;
 
+-- count() of rows that each stand for several.
+CREATE AGGREGATE gql.weighted_count(weight bigint) (
+	SFUNC = pg_catalog.int8pl, STYPE = bigint, INITCOND = '0', COMBINEFUNC = pg_catalog.int8pl, PARALLEL = SAFE
+);
+

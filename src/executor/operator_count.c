@@ -1,0 +1,262 @@
+/*
+ * operator_count.c
+ *	  The operator that gives the ends of a pattern, each pair with the number of its matches.
+ *
+ * The weights of a pair add up, so it may come in several rows.  That lets the sums for one starting vertex
+ *go to a file when they outgrow work_mem.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "storage/buffile.h"
+#include "utils/memutils.h"
+
+#include "executor/counter.h"
+#include "executor/operator.h"
+#include "graph/traversal.h"
+
+/* Roughly, with its share of the hash table. */
+#define BYTES_PER_GROUP 64
+
+typedef struct Group
+{
+	int64 vertex;
+	int64 weight;
+} Group;
+
+typedef struct Count
+{
+	GqlOperatorState *state;
+	MemoryContext context;
+	GqlCountSpec *spec;
+	GqlCountPlan plan;
+	GqlCounter *counter;
+	int root_column;
+	bool groups_far_end;
+
+	/* The vertices to start from: a given one, those in arrays, or those of a scan. */
+	int64 given[2];
+	const GqlAdjacencyArrays *arrays;
+	GqlVertexScan *scan;
+	const int64 *roots;
+	int64 nroots;
+	int64 next_root;
+	bool scanning;
+
+	GqlIdMap *places; /* of the groups */
+	GQL_ARRAY(Group) groups;
+	int next_group;
+	BufFile *spilled;
+	int64 nspilled; /* that have yet to be read back */
+} Count;
+
+static bool
+test_vertex(void *context, int number, int64 vertex)
+{
+	GqlOperatorState *state = ((Count *) context)->state;
+
+	state->values[GQL_COUNT_TESTED] = Int64GetDatum(vertex);
+	state->nulls[GQL_COUNT_TESTED] = false;
+	return gql_operator_test(number, state);
+}
+
+static void
+clear_groups(Count *count)
+{
+	gql_id_map_clear(count->places);
+	count->groups.count = count->next_group = 0;
+}
+
+static void
+rewind_file(Count *count)
+{
+	if (count->spilled != NULL && BufFileSeek(count->spilled, 0, 0, SEEK_SET) != 0)
+		ereport(ERROR, errcode_for_file_access(), errmsg("could not rewind a temporary file"));
+}
+
+static void
+add_to_group(void *context, int64 vertex, int64 weight)
+{
+	Count *count = context;
+	MemoryContext outer;
+	int *place;
+
+	if ((int64) count->groups.count * BYTES_PER_GROUP >
+		Min((int64) work_mem * 1024, (int64) MaxAllocSize / 2))
+	{
+		outer = MemoryContextSwitchTo(count->context);
+		if (count->spilled == NULL)
+			count->spilled = BufFileCreateTemp(false);
+		BufFileWrite(count->spilled, count->groups.items, count->groups.count * sizeof(Group));
+		MemoryContextSwitchTo(outer);
+		count->nspilled += count->groups.count;
+		clear_groups(count);
+	}
+	place = gql_id_map_place(count->places, vertex);
+	if (*place == GQL_ID_ABSENT)
+	{
+		*place = count->groups.count;
+		gql_array_add(count->groups, (Group){vertex, 0});
+	}
+	count->groups.items[*place].weight = gql_add_counts(count->groups.items[*place].weight, weight);
+}
+
+static GqlCountPlan
+plan_for(GqlOperatorState *state, const GqlGraph *graph, const GqlCountSpec *spec)
+{
+	return gql_plan_count(graph, spec, state->ends[GQL_COLUMN_FROM] != NULL,
+						  state->ends[GQL_COLUMN_TO] != NULL);
+}
+
+static void
+begin(GqlOperatorState *state)
+{
+	Count *count = palloc0_object(Count);
+
+	count->state = state;
+	count->context = CurrentMemoryContext;
+	count->spec = gql_count_spec_decode(state->spec);
+	count->plan = plan_for(state, gql_reader_graph(state->reader), count->spec);
+	count->counter = gql_counter(state->reader, count->spec, &count->plan,
+								 (GqlCounterHooks){test_vertex, add_to_group, count});
+	count->root_column = count->plan.core[0] == count->spec->ends[1] ? GQL_COLUMN_TO : GQL_COLUMN_FROM;
+	count->groups_far_end = count->spec->ends[1] >= 0 && (state->ends[0] == NULL || state->ends[1] == NULL);
+	count->places = gql_id_map();
+	gql_array_init(count->groups);
+	state->nulls[GQL_COLUMN_FROM] = state->nulls[GQL_COLUMN_TO] = state->nulls[GQL_COUNT_WEIGHT] = false;
+	state->private = count;
+}
+
+static void
+start(GqlOperatorState *state, const int64 *from, const int64 *to)
+{
+	Count *count = state->private;
+	const GqlValue *labels = count->spec->labels[count->plan.core[0]];
+
+	if (state->arguments != NIL)
+		gql_counter_forget(count->counter);
+	clear_groups(count);
+	count->nspilled = count->next_root = count->nroots = 0;
+	count->scanning = false;
+	count->arrays = NULL;
+	if (from != NULL || to != NULL)
+	{
+		count->given[0] = from ? *from : *to;
+		count->given[1] = to ? *to : 0;
+		count->roots = count->given;
+		count->nroots = 1;
+		return;
+	}
+	count->arrays = gql_counter_load(count->counter);
+	if (count->arrays != NULL &&
+		(labels == NULL || (double) count->arrays->slots <= count->plan.domain[count->plan.core[0]] * 4))
+	{
+		count->nroots = count->arrays->slots;
+		return;
+	}
+	if (count->scan == NULL)
+		count->scan = gql_vertex_scan(state->reader, labels);
+	gql_vertex_scan_restart(count->scan);
+	count->arrays = NULL;
+	count->scanning = true;
+}
+
+static bool
+next_root(Count *count, int64 *root)
+{
+	const GqlAdjacencyArrays *arrays = count->arrays;
+
+	/* An empty slot may be no vertex at all. */
+	while (arrays != NULL && count->next_root < count->nroots &&
+		   arrays->offsets[count->next_root] == arrays->offsets[count->next_root + 1])
+		count->next_root++;
+	if (count->next_root == count->nroots && count->scanning)
+	{
+		count->nroots = gql_vertex_scan_next(count->scan, &count->roots);
+		count->next_root = 0;
+		count->scanning = count->nroots > 0;
+	}
+	if (count->next_root == count->nroots)
+		return false;
+	*root = arrays ? gql_slot_vertex(arrays, count->next_root) : count->roots[count->next_root];
+	count->next_root++;
+	return true;
+}
+
+static bool
+next_group(Count *count, Group *group)
+{
+	if (count->next_group < count->groups.count)
+		*group = count->groups.items[count->next_group++];
+	else if (count->nspilled == 0)
+		return false;
+	else if (BufFileRead(count->spilled, group, sizeof(Group)) == sizeof(Group))
+		count->nspilled--;
+	else
+		ereport(ERROR, errcode_for_file_access(), errmsg("could not read from a temporary file"));
+	return true;
+}
+
+static bool
+next(GqlOperatorState *state)
+{
+	Count *count = state->private;
+	Group group = {count->given[1], 0};
+	int64 root;
+
+	while (count->groups_far_end ? !next_group(count, &group) : group.weight == 0 || count->spec->ends[0] < 0)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!next_root(count, &root))
+			break;
+		if (count->groups_far_end)
+		{
+			clear_groups(count);
+			rewind_file(count);
+			gql_count_from(count->counter, root, 0);
+			rewind_file(count);
+		}
+		else
+			group.weight =
+				gql_add_counts(group.weight, gql_count_from(count->counter, root, count->given[1]));
+		state->values[count->root_column] = Int64GetDatum(root);
+	}
+	state->values[!count->root_column] = Int64GetDatum(group.vertex);
+	state->values[GQL_COUNT_WEIGHT] = Int64GetDatum(group.weight);
+	return group.weight > 0;
+}
+
+static void
+end(GqlOperatorState *state)
+{
+	Count *count = state->private;
+
+	if (count->spilled != NULL)
+		BufFileClose(count->spilled);
+}
+
+static void
+explain(GqlOperatorState *state, ExplainState *es)
+{
+	Count *count = state->private;
+	GqlCountSpec *spec = gql_count_spec_decode(state->spec);
+	GqlCountPlan plan = count ? count->plan : plan_for(state, gql_graph_by_oid(state->graph), spec);
+	GqlAdjacencyCounts counts;
+	StringInfoData text;
+
+	initStringInfo(&text);
+	gql_append_count_pattern(&text, spec);
+	ExplainPropertyText("Pattern", text.data, es);
+	initStringInfo(&text);
+	for (int level = 0; level < plan.ncore; level++)
+		appendStringInfo(&text, "%s%c", level == 0 ? "walk " : ", ", 'a' + plan.core[level]);
+	if (plan.hanging != 0)
+		appendStringInfoString(&text, "; sum the rest");
+	ExplainPropertyText("Strategy", text.data, es);
+	if (!es->analyze || count == NULL)
+		return;
+	counts = gql_counter_counts(count->counter);
+	gql_explain_adjacency(&counts, es);
+}
+
+const GqlOperatorMethods gql_count_methods = {begin, start, next, explain, end};

@@ -1,0 +1,429 @@
+/*
+ * fold.c
+ *	  Replaces the parts of a pattern that an aggregate only counts with a counting operator.
+ *
+ * A vertex is hidden if nothing uses it but conditions that the operator can test itself.  The hidden
+ *vertices and their edges fall into parts, which touch the rest of the pattern at visible vertices.  A part
+ *with at most two of those becomes one operator, whose rows carry a weight; the aggregates then count each
+ *row that many times.
+ *
+ * Two edges that might be the same one must be in one part, since only there can they be kept apart.
+ */
+#include "postgres.h"
+
+#include "port/pg_bitutils.h"
+
+#include "graph/statistics.h"
+#include "planner/simplify.h"
+
+/* An equality on a property with more values than this is a place to start from, and stays outside. */
+#define MANY_VALUES 50
+
+/* To fetch a vertex for a test costs about as much as to follow this many edges. */
+#define EDGES_PER_FETCH 4
+
+#define MAX_MATCH_VERTICES 32
+#define NO_PART (-1)
+
+typedef struct Vertex
+{
+	GqlMatchVertex *vertex;
+	List *filters; /* GqlOp: conditions on it alone */
+	int known_uses;
+	bool hidden;
+} Vertex;
+
+typedef struct Link
+{
+	GqlLink link;       /* between positions in the match's list of vertices */
+	GqlMatchEdge *edge; /* one of these two */
+	GqlOp *filter;
+	int part;
+} Link;
+
+typedef struct Folder
+{
+	GqlStatement *statement;
+	const GqlGraph *graph;
+	const GqlUsage *usage;
+	List *counted; /* GqlVariable: an entry for each use that is only counted */
+	GqlMatch *match;
+	Vertex vertices[MAX_MATCH_VERTICES];
+	List *links;
+	List *dropped; /* GqlOp */
+} Folder;
+
+static int
+uses_of(const Folder *folder, const GqlVariable *variable)
+{
+	int uses = folder->usage[variable->id].uses;
+
+	foreach_ptr(GqlVariable, counted, folder->counted)
+		uses -= counted == variable;
+	return uses;
+}
+
+/* The position of the vertex that an expression is, or -1.  One from before the MATCH is known by that name.
+ */
+static int
+position_of(const Folder *folder, const GqlExpr *expr)
+{
+	if (expr == NULL || expr->kind != GQL_EXPR_VARIABLE)
+		return -1;
+	foreach_ptr(GqlMatchVertex, vertex, folder->match->vertices)
+	{
+		if (vertex->variable == expr->variable ||
+			(vertex->bound && vertex->bound->variable == expr->variable))
+			return foreach_current_index(vertex);
+	}
+	return -1;
+}
+
+static void
+add_link(Folder *folder, GqlLink link, GqlMatchEdge *edge, GqlOp *filter)
+{
+	Link *entry;
+
+	if (link.from < 0 || link.to < 0)
+		return;
+	entry = palloc_object(Link);
+	*entry = (Link){link, edge, filter, list_length(folder->links)};
+	folder->links = lappend(folder->links, entry);
+	folder->vertices[link.from].known_uses += filter != NULL;
+	folder->vertices[link.to].known_uses += filter != NULL;
+}
+
+/* EXISTS { (a)-[:T]->(b) } between two vertices of the match. */
+static void
+add_existence_link(Folder *folder, GqlOp *filter, GqlExpr *exists, GqlLinkKind kind)
+{
+	GqlOp *op = exists->query && list_length(exists->query->ops) == 1 ? linitial(exists->query->ops) : NULL;
+	GqlMatchEdge *edge;
+
+	if (op == NULL || exists->subquery != GQL_SUBQUERY_EXISTS || op->kind != GQL_MATCH ||
+		list_length(op->match->vertices) != 2 || list_length(op->match->edges) != 1 ||
+		op->match->searches != NIL)
+		return;
+	edge = linitial(op->match->edges);
+	if (edge->bound == NULL && edge->from != edge->to && edge->from->labels == NULL &&
+		edge->to->labels == NULL)
+		add_link(folder,
+				 (GqlLink){kind, position_of(folder, edge->from->bound), position_of(folder, edge->to->bound),
+						   edge->filter},
+				 NULL, filter);
+}
+
+static int
+position_of_id(const Folder *folder, GqlExpr *expr)
+{
+	return gql_is_call(expr, "id") ? position_of(folder, gql_arg(expr, 0)) : -1;
+}
+
+static void
+add_comparison_link(Folder *folder, GqlOp *filter)
+{
+	GqlExpr *left = gql_arg(filter->expr, filter->expr->op == GQL_OP_GT);
+	GqlExpr *right = gql_arg(filter->expr, filter->expr->op != GQL_OP_GT);
+	GqlLinkKind kind = filter->expr->op == GQL_OP_NE ? GQL_LINK_DIFFERENT : GQL_LINK_LOWER_ID;
+
+	add_link(folder, (GqlLink){kind, position_of_id(folder, left), position_of_id(folder, right)}, NULL,
+			 filter);
+	if (kind == GQL_LINK_DIFFERENT)
+		add_link(folder, (GqlLink){kind, position_of(folder, left), position_of(folder, right)}, NULL,
+				 filter);
+}
+
+static bool
+count_use(GqlExpr **place, void *count)
+{
+	*(int *) count += (*place)->kind == GQL_EXPR_VARIABLE;
+	return true;
+}
+
+static void
+consider_filter(Folder *folder, GqlOp *filter)
+{
+	GqlExpr *expr = filter->expr;
+	List *variables = gql_variables_of(expr);
+	int position =
+		list_length(variables) == 1 ? position_of(folder, gql_variable_expr(linitial(variables))) : -1;
+
+	if (position >= 0 && !gql_contains_kind(expr, GQL_EXPR_SUBQUERY))
+	{
+		folder->vertices[position].filters = lappend(folder->vertices[position].filters, filter);
+		gql_walk_expr(&expr, count_use, &folder->vertices[position].known_uses);
+	}
+	else if (gql_is_operator(expr, GQL_OP_NOT))
+		add_existence_link(folder, filter, gql_arg(expr, 0), GQL_LINK_NO_EDGE);
+	else if (gql_is_operator(expr, GQL_OP_NE) || gql_is_operator(expr, GQL_OP_LT) ||
+			 gql_is_operator(expr, GQL_OP_GT))
+		add_comparison_link(folder, filter);
+	else
+		add_existence_link(folder, filter, expr, GQL_LINK_SOME_EDGE);
+}
+
+static bool
+is_good_start(const Folder *folder, const GqlMatchVertex *vertex)
+{
+	List *labels = vertex->labels ? gql_labels_required(vertex->labels) : NIL;
+
+	foreach_ptr(GqlPropertyUse, use, folder->usage[vertex->variable->id].properties)
+	{
+		if (use->key == NULL ? use->equality
+							 : gql_index_covers(folder->graph, GQL_VERTEX, labels, use->key) ||
+								   (use->equality && gql_estimate_distinct(folder->graph, GQL_VERTEX,
+																		   labels ? linitial(labels) : NULL,
+																		   use->key) > MANY_VALUES))
+			return true;
+	}
+	return vertex->bound != NULL;
+}
+
+static bool
+edge_is_visible(const Folder *folder, const GqlMatchEdge *edge)
+{
+	return edge->bound != NULL || uses_of(folder, edge->variable) > 0;
+}
+
+static void
+show(Folder *folder, const GqlMatchVertex *vertex)
+{
+	folder->vertices[position_of(folder, gql_variable_expr(vertex->variable))].hidden = false;
+}
+
+static void
+find_hidden(Folder *folder)
+{
+	int count = list_length(folder->match->vertices);
+	bool anchored = false;
+	double edges = 0;
+
+	foreach_ptr(GqlMatchEdge, edge, folder->match->edges)
+		edges += gql_estimate_edges(folder->graph, &edge->filter).edges;
+	for (Vertex *entry = folder->vertices; entry < folder->vertices + count; entry++)
+	{
+		entry->hidden = !is_good_start(folder, entry->vertex);
+		anchored |= !entry->hidden;
+	}
+	for (Vertex *entry = folder->vertices; entry < folder->vertices + count; entry++)
+	{
+		entry->hidden &= uses_of(folder, entry->vertex->variable) == entry->known_uses;
+		if (entry->filters != NIL && !anchored)
+			entry->hidden &=
+				gql_estimate_vertices(folder->graph, entry->vertex->labels) * EDGES_PER_FETCH < edges;
+	}
+	foreach_ptr(GqlMatchEdge, edge, folder->match->edges)
+	{
+		if (edge_is_visible(folder, edge))
+		{
+			show(folder, edge->from);
+			show(folder, edge->to);
+		}
+	}
+	foreach_ptr(GqlMatchSearch, search, folder->match->searches)
+	{
+		show(folder, search->from);
+		show(folder, search->to);
+	}
+}
+
+static uint32
+vertices_of(const GqlLink *link)
+{
+	return 1U << link->from | 1U << link->to;
+}
+
+static uint32
+hidden_vertices(const Folder *folder)
+{
+	uint32 hidden = 0;
+
+	for (int i = 0; i < list_length(folder->match->vertices); i++)
+		hidden |= (uint32) folder->vertices[i].hidden << i;
+	return hidden;
+}
+
+static void
+join_parts(Folder *folder)
+{
+	uint32 hidden = hidden_vertices(folder);
+
+	foreach_ptr(Link, a, folder->links)
+	{
+		foreach_ptr(Link, b, folder->links)
+		{
+			int old = b->part;
+
+			if (a->part == old || !((vertices_of(&a->link) & vertices_of(&b->link) & hidden) != 0 ||
+									(a->edge && b->edge && folder->match->different_edges &&
+									 gql_edge_filters_overlap(&a->link.filter, &b->link.filter))))
+				continue;
+			foreach_ptr(Link, moved, folder->links)
+				moved->part = moved->part == old ? a->part : moved->part;
+		}
+	}
+}
+
+static bool
+shares_edges_with_a_search(const Folder *folder, const GqlLink *link)
+{
+	foreach_ptr(GqlMatchSearch, search, folder->match->different_edges ? folder->match->searches : NIL)
+	{
+		foreach_ptr(GqlEdgeFilter, filter, search->count ? NIL : gql_filters_of(search->spec.root))
+		{
+			if (gql_edge_filters_overlap(filter, &link->filter))
+				return true;
+		}
+	}
+	return false;
+}
+
+/* The vertices of a part, or 0 if it cannot be an operator. */
+static uint32
+vertices_of_part(const Folder *folder, List *links)
+{
+	uint32 all = 0, reached = 0, hidden = hidden_vertices(folder);
+
+	foreach_ptr(Link, link, links)
+	{
+		if (link->edge &&
+			(edge_is_visible(folder, link->edge) || shares_edges_with_a_search(folder, &link->link)))
+			return 0;
+		all |= vertices_of(&link->link);
+	}
+	for (int round = 0; round < list_length(links); round++)
+	{
+		foreach_ptr(Link, link, links)
+		{
+			if (link->edge != NULL && (reached == 0 || (reached & vertices_of(&link->link)) != 0))
+				reached |= vertices_of(&link->link);
+		}
+	}
+	return reached == all && (all & hidden) != 0 && pg_popcount32(all & ~hidden) <= 2 &&
+				   pg_popcount32(all) <= GQL_COUNT_MAX_VERTICES && list_length(links) <= GQL_COUNT_MAX_LINKS
+			   ? all
+			   : 0;
+}
+
+static bool
+rename_variable(GqlExpr **place, void *variable)
+{
+	if ((*place)->kind == GQL_EXPR_VARIABLE)
+		*place = gql_variable_expr(variable);
+	return true;
+}
+
+static int
+add_test(Folder *folder, GqlMatchSearch *search, List *filters)
+{
+	GqlExpr *test = gql_predicate_expr(GQL_OP_AND, NIL);
+
+	if (filters == NIL)
+		return -1;
+	foreach_ptr(GqlOp, filter, filters)
+		test->args = lappend(test->args, filter->expr);
+	gql_walk_expr(&test, rename_variable, gql_search_column(search, GQL_COUNT_TESTED));
+	search->tests = lappend(search->tests, test);
+	folder->dropped = list_concat(folder->dropped, filters);
+	return list_length(search->tests) - 1;
+}
+
+static GqlMatchSearch *
+make_operator(Folder *folder, List *links, uint32 vertices)
+{
+	GqlMatchSearch *search = palloc0_object(GqlMatchSearch);
+	GqlCountSpec *spec = palloc0_object(GqlCountSpec);
+	int numbers[MAX_MATCH_VERTICES];
+
+	search->count = spec;
+	search->columns = list_make4(NULL, NULL, gql_new_variable(folder->statement, "weight", GQL_T_INT, 0),
+								 gql_new_variable(folder->statement, "tested", GQL_T_VERTEX, 0));
+	spec->different_edges = folder->match->different_edges;
+	spec->ends[0] = spec->ends[1] = -1;
+	for (; vertices != 0; vertices &= vertices - 1)
+	{
+		int position = pg_rightmost_one_pos32(vertices);
+		Vertex *entry = &folder->vertices[position];
+		int number = numbers[position] = spec->nvertices++;
+
+		spec->labels[number] = entry->vertex->labels;
+		spec->tests[number] = entry->hidden ? add_test(folder, search, entry->filters) : -1;
+		if (entry->hidden)
+			continue;
+		spec->ends[search->from != NULL] = number;
+		*(search->from ? &search->to : &search->from) = entry->vertex;
+	}
+	foreach_ptr(Link, link, links)
+	{
+		spec->links[spec->nlinks++] =
+			(GqlLink){link->link.kind, numbers[link->link.from], numbers[link->link.to], link->link.filter};
+		link->part = NO_PART;
+		if (link->edge != NULL)
+			folder->match->edges = list_delete_ptr(folder->match->edges, link->edge);
+		else
+			folder->dropped = lappend(folder->dropped, link->filter);
+	}
+	return search;
+}
+
+/* Returns the weights. */
+static List *
+fold_parts(Folder *folder)
+{
+	List *weights = NIL;
+	uint32 gone = 0;
+
+	for (int part = 0; part < list_length(folder->links); part++)
+	{
+		List *links = NIL;
+		GqlMatchSearch *search;
+		uint32 vertices;
+
+		foreach_ptr(Link, link, folder->links)
+			links = link->part == part ? lappend(links, link) : links;
+		vertices = vertices_of_part(folder, links);
+		if (vertices == 0)
+			continue;
+
+		/* A condition between the part's two ends is cheaper inside it. */
+		foreach_ptr(Link, link, folder->links)
+		{
+			if (link->filter != NULL && link->part != part && link->part != NO_PART &&
+				(vertices_of(&link->link) & ~vertices) == 0 && list_length(links) < GQL_COUNT_MAX_LINKS)
+				links = lappend(links, link);
+		}
+		search = make_operator(folder, links, vertices);
+		folder->match->searches = lappend(folder->match->searches, search);
+		weights = lappend(weights, gql_variable_expr(gql_search_column(search, GQL_COUNT_WEIGHT)));
+		gone |= vertices & hidden_vertices(folder);
+	}
+	for (; gone != 0; gone &= gone - 1)
+		folder->match->vertices =
+			list_delete_ptr(folder->match->vertices, folder->vertices[pg_rightmost_one_pos32(gone)].vertex);
+	return weights;
+}
+
+List *
+gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List **dropped)
+{
+	Folder folder = {folding->statement, folding->graph, folding->usage, folding->counted, match};
+	List *weights;
+
+	if (list_length(match->vertices) > MAX_MATCH_VERTICES || list_length(match->edges) > MAX_MATCH_VERTICES ||
+		list_length(filters) > 2 * MAX_MATCH_VERTICES)
+		return NIL;
+	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
+		folder.vertices[foreach_current_index(vertex)].vertex = vertex;
+	foreach_ptr(GqlMatchEdge, edge, match->edges)
+		add_link(&folder,
+				 (GqlLink){GQL_LINK_EDGE, position_of(&folder, gql_variable_expr(edge->from->variable)),
+						   position_of(&folder, gql_variable_expr(edge->to->variable)), edge->filter},
+				 edge, NULL);
+	foreach_ptr(GqlOp, filter, filters)
+		consider_filter(&folder, filter);
+	find_hidden(&folder);
+	join_parts(&folder);
+	weights = fold_parts(&folder);
+	*dropped = list_concat(*dropped, folder.dropped);
+	return weights;
+}

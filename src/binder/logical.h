@@ -104,6 +104,7 @@ typedef struct GqlPropertyUse
 {
 	const char *key;
 	bool equality; /* = or IN, which any graph has an index for */
+	bool range;    /* a comparison or STARTS WITH, which a B-tree serves */
 	bool words;    /* search() or match_text() */
 	bool sort;     /* under a LIMIT */
 	bool outside;  /* the SQL around the query may do anything with it */

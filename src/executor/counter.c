@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 
 #include "executor/counter.h"
+#include "graph/large.h"
 
 /* A probe of an index costs about as much as reading this many edges into arrays. */
 #define EDGES_PER_PROBE 20
@@ -147,14 +148,13 @@ remember(GqlCounter *counter, Memo *memo, int64 vertex, int64 value)
 		Memo old = *memo;
 
 		memo->size = Max(old.size * 4, FIRST_MEMO_SIZE);
-		memo->entries = MemoryContextAllocZero(counter->context, memo->size * sizeof(MemoEntry));
+		memo->entries = gql_alloc_large_zero(counter->context, memo->size * sizeof(MemoEntry));
 		for (uint64 i = 0; i < old.size; i++)
 		{
 			if (old.entries[i].value != 0)
 				memo->entries[(uint64) old.entries[i].vertex & (memo->size - 1)] = old.entries[i];
 		}
-		if (old.size > 0)
-			pfree(old.entries);
+		gql_free_large(old.entries);
 	}
 	memo->entries[(uint64) vertex & (memo->size - 1)] = (MemoEntry){vertex, value + 1};
 	return value;
@@ -487,7 +487,7 @@ bind_level(GqlCounter *counter, int level, int64 above)
 	if (source == NULL)
 	{
 		vertex->id = counter->second;
-		return passes(counter, vertex, vertex->id, true) ? bind_links(counter, level, 0, NULL, above) : 0;
+		return passes(counter, vertex, vertex->id, false) ? bind_links(counter, level, 0, NULL, above) : 0;
 	}
 	edges = source->list;
 	if (level + 1 < plan->ncore && counter->vertices[plan->core[level + 1]].via->near == plan->core[level])
@@ -655,8 +655,7 @@ gql_counter_load(GqlCounter *counter)
 static void
 clear(Memo *memo)
 {
-	if (memo->size > 0)
-		pfree(memo->entries);
+	gql_free_large(memo->entries);
 	*memo = (Memo){0};
 }
 

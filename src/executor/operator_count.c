@@ -18,11 +18,11 @@
 /* Roughly, with its share of the hash table. */
 #define BYTES_PER_GROUP 64
 
-typedef struct Group
+typedef struct Sum
 {
 	int64 vertex;
 	int64 weight;
-} Group;
+} Sum;
 
 typedef struct Count
 {
@@ -44,7 +44,7 @@ typedef struct Count
 	bool scanning;
 
 	GqlIdMap *places; /* of the groups */
-	GQL_ARRAY(Group) groups;
+	GQL_ARRAY(Sum) groups;
 	int next_group;
 	BufFile *spilled;
 	int64 nspilled; /* that have yet to be read back */
@@ -87,7 +87,7 @@ add_to_group(void *context, int64 vertex, int64 weight)
 		outer = MemoryContextSwitchTo(count->context);
 		if (count->spilled == NULL)
 			count->spilled = BufFileCreateTemp(false);
-		BufFileWrite(count->spilled, count->groups.items, count->groups.count * sizeof(Group));
+		BufFileWrite(count->spilled, count->groups.items, count->groups.count * sizeof(Sum));
 		MemoryContextSwitchTo(outer);
 		count->nspilled += count->groups.count;
 		clear_groups(count);
@@ -96,7 +96,7 @@ add_to_group(void *context, int64 vertex, int64 weight)
 	if (*place == GQL_ID_ABSENT)
 	{
 		*place = count->groups.count;
-		gql_array_add(count->groups, (Group){vertex, 0});
+		gql_array_add(count->groups, (Sum){vertex, 0});
 	}
 	count->groups.items[*place].weight = gql_add_counts(count->groups.items[*place].weight, weight);
 }
@@ -184,13 +184,13 @@ next_root(Count *count, int64 *root)
 }
 
 static bool
-next_group(Count *count, Group *group)
+next_group(Count *count, Sum *group)
 {
 	if (count->next_group < count->groups.count)
 		*group = count->groups.items[count->next_group++];
 	else if (count->nspilled == 0)
 		return false;
-	else if (BufFileRead(count->spilled, group, sizeof(Group)) == sizeof(Group))
+	else if (BufFileRead(count->spilled, group, sizeof(Sum)) == sizeof(Sum))
 		count->nspilled--;
 	else
 		ereport(ERROR, errcode_for_file_access(), errmsg("could not read from a temporary file"));
@@ -201,7 +201,7 @@ static bool
 next(GqlOperatorState *state)
 {
 	Count *count = state->private;
-	Group group = {count->given[1], 0};
+	Sum group = {count->given[1], 0};
 	int64 root;
 
 	while (count->groups_far_end ? !next_group(count, &group) : group.weight == 0 || count->spec->ends[0] < 0)

@@ -38,6 +38,19 @@ index_covers(List *indexes, GqlKind kind, List *labels, const char *key)
 	return false;
 }
 
+bool
+gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use)
+{
+	int column;
+
+	if (use->words)
+		return gql_find_text_index(graph, kind, use->key, &column) != NULL;
+	if (use->sort && index_covers(gql_vector_indexes(graph), kind, labels, use->key))
+		return true;
+	return (use->equality || use->range || use->sort) &&
+		   index_covers(gql_graph_indexes(graph), kind, labels, use->key);
+}
+
 typedef struct Interest
 {
 	bool declared; /* an index that a user declared, or the primary key, serves a condition or a sort */
@@ -57,15 +70,7 @@ interest_in(GqlLowering *lowering, const GqlVariable *element, GqlKind kind, Lis
 			interest.declared |= use->equality || (use->outside && kind == GQL_EDGE);
 		else
 		{
-			int column;
-
-			if (use->words)
-				interest.declared |= gql_find_text_index(lowering->graph, kind, use->key, &column) != NULL;
-			else
-				interest.declared |=
-					!use->outside && index_covers(gql_graph_indexes(lowering->graph), kind, labels, use->key);
-			interest.declared |=
-				use->sort && index_covers(gql_vector_indexes(lowering->graph), kind, labels, use->key);
+			interest.declared |= gql_index_serves(lowering->graph, kind, labels, use);
 			interest.equality |= use->equality;
 			interest.condition |= !use->sort && !use->outside;
 			interest.outside |= use->outside;

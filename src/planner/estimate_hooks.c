@@ -27,6 +27,7 @@
 #define UNKNOWN_DISTINCT 200.0
 #define UNKNOWN_LIST_ITEMS 10
 #define RANGE_SELECTIVITY 0.1
+#define LEAST_UNMATCHED 0.3
 
 void
 gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark)
@@ -44,6 +45,24 @@ gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark)
 		if (lfirst_node(ForeignKeyOptInfo, cell)->con_relid == rel->relid)
 			root->fkey_list = foreach_delete_current(root->fkey_list, cell);
 	}
+}
+
+/* From distinct values alone, every row seems to have a match, so that NOT EXISTS would seem to leave none.
+ */
+void
+gql_adjust_anti_join(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *outer, const RelOptInfo *inner)
+{
+	const RangeTblEntry *first = root->simple_rte_array[bms_next_member(inner->relids, -1)];
+	double least = clamp_row_est(outer->rows * LEAST_UNMATCHED);
+
+	if (gql_get_mark(first) == NULL || join->rows >= least)
+		return;
+	foreach_ptr(Path, path, list_concat_copy(join->pathlist, join->partial_pathlist))
+	{
+		if (path->param_info == NULL)
+			path->rows *= least / join->rows;
+	}
+	join->rows = least;
 }
 
 /* A row of pg_statistic that says nothing but the number of distinct values. */

@@ -13,6 +13,7 @@
 
 #include "port/pg_bitutils.h"
 
+#include "executor/count.h"
 #include "graph/statistics.h"
 #include "planner/simplify.h"
 
@@ -170,7 +171,7 @@ is_good_start(const Folder *folder, const GqlMatchVertex *vertex)
 	foreach_ptr(GqlPropertyUse, use, folder->usage[vertex->variable->id].properties)
 	{
 		if (use->key == NULL ? use->equality
-							 : gql_index_covers(folder->graph, GQL_VERTEX, labels, use->key) ||
+							 : gql_index_serves(folder->graph, GQL_VERTEX, labels, use) ||
 								   (use->equality && gql_estimate_distinct(folder->graph, GQL_VERTEX,
 																		   labels ? linitial(labels) : NULL,
 																		   use->key) > MANY_VALUES))
@@ -409,8 +410,8 @@ gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List *
 	Folder folder = {folding->statement, folding->graph, folding->usage, folding->counted, match};
 	List *weights;
 
-	if (list_length(match->vertices) > MAX_MATCH_VERTICES || list_length(match->edges) > MAX_MATCH_VERTICES ||
-		list_length(filters) > 2 * MAX_MATCH_VERTICES)
+	if (match->ruled_out || list_length(match->vertices) > MAX_MATCH_VERTICES ||
+		list_length(match->edges) > MAX_MATCH_VERTICES || list_length(filters) > 2 * MAX_MATCH_VERTICES)
 		return NIL;
 	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
 		folder.vertices[foreach_current_index(vertex)].vertex = vertex;

@@ -19,6 +19,7 @@ static planner_hook_type next_planner;
 static get_relation_info_hook_type next_relation_info;
 static get_relation_stats_hook_type next_relation_stats;
 static set_rel_pathlist_hook_type next_pathlist;
+static set_join_pathlist_hook_type next_join_pathlist;
 static ExecutorStart_hook_type next_executor_start;
 
 static PlannedStmt *
@@ -86,6 +87,16 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 }
 
 static void
+on_join_pathlist(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptInfo *inner, JoinType type,
+				 JoinPathExtraData *extra)
+{
+	if (type == JOIN_ANTI)
+		gql_adjust_anti_join(root, join, outer, inner);
+	if (next_join_pathlist != NULL)
+		next_join_pathlist(root, join, outer, inner, type, extra);
+}
+
+static void
 on_executor_start(QueryDesc *query, int flags)
 {
 	gql_supply_params(query);
@@ -103,6 +114,8 @@ gql_install_hooks(void)
 	get_relation_stats_hook = on_relation_stats;
 	next_pathlist = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_pathlist;
+	next_join_pathlist = set_join_pathlist_hook;
+	set_join_pathlist_hook = on_join_pathlist;
 	next_executor_start = ExecutorStart_hook;
 	ExecutorStart_hook = on_executor_start;
 }

@@ -368,6 +368,18 @@ match_nothing(MatchLowering *state, GqlMatch *match)
 	require(state, gql_raw_bool(state->lowering, false));
 }
 
+/* A count checks the labels of its ends itself. */
+static bool
+ends_a_count(const GqlMatch *match, const GqlMatchVertex *vertex)
+{
+	foreach_ptr(GqlMatchSearch, search, match->searches)
+	{
+		if (search->count != NULL && (search->from == vertex || search->to == vertex))
+			return true;
+	}
+	return false;
+}
+
 static bool
 is_known(GqlLowering *lowering, GqlExpr *bound)
 {
@@ -424,7 +436,7 @@ gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 		if (vertex->bound != NULL && !bms_is_member(vertex->variable->id, connected))
 			require(&state, gql_raw_is_null(gql_lower(lowering, vertex->bound, GQL_AS_VERTEX), IS_NOT_NULL));
 		if (vertex->labels == NULL || vertex->labels_implied ||
-			bms_is_member(vertex->variable->id, state.tables))
+			bms_is_member(vertex->variable->id, state.tables) || ends_a_count(match, vertex))
 			continue;
 		test =
 			gql_new_expr(GQL_EXPR_LABEL_TEST, GQL_T_BOOL,

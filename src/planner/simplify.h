@@ -32,8 +32,8 @@ extern List *gql_weigh_aggregates(GqlFolding *folding, List *ops);
 /* fold.c: returns the weights, as expressions, and adds the filters that it took over to *dropped. */
 extern List *gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List **dropped);
 
-/* access.c: whether a declared index starts with this key, for one of these labels (NIL: for any). */
-extern bool gql_index_covers(const GqlGraph *graph, GqlKind kind, List *labels, const char *key);
+/* access.c: whether a declared index serves this use, for one of these labels (NIL: for any). */
+extern bool gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);
 
 /* rewrite.c: replaces operations with better ones. */
 extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */

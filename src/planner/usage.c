@@ -89,6 +89,9 @@ static void
 note_condition(Finder *finder, GqlExpr *condition)
 {
 	bool equality = gql_is_operator(condition, GQL_OP_EQ) || gql_is_operator(condition, GQL_OP_IN);
+	bool range =
+		condition->kind == GQL_EXPR_OPERATOR &&
+		((condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE) || condition->op == GQL_OP_STARTS_WITH);
 
 	check_stack_depth();
 	foreach_ptr(GqlExpr, arg, condition->args)
@@ -96,7 +99,8 @@ note_condition(Finder *finder, GqlExpr *condition)
 		bool is_list = gql_is_operator(condition, GQL_OP_IN) && foreach_current_index(arg) == 1;
 		bool words = gql_is_word_test(condition) && foreach_current_index(arg) == 0;
 
-		note_interest(finder, arg, (GqlPropertyUse){.equality = equality && !is_list, .words = words});
+		note_interest(finder, arg,
+					  (GqlPropertyUse){.equality = equality && !is_list, .range = range, .words = words});
 		note_condition(finder, arg);
 	}
 }

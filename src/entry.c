@@ -9,9 +9,7 @@
 #include "funcapi.h"
 #include "utils/builtins.h"
 
-#include "executor/command.h"
-#include "executor/explain.h"
-#include "planner/planner.h"
+#include "statement.h"
 #include "value/convert.h"
 
 static void
@@ -61,41 +59,20 @@ put_rows(ReturnSetInfo *result, const GqlOutput *output, List *names, List *rows
 }
 
 static void
-put_plan(ReturnSetInfo *result, const GqlOutput *output, List *lines)
-{
-	List *rows = NIL;
-
-	foreach_ptr(char, line, lines)
-		rows = lappend(rows, unconstify(GqlValue *, gql_list((const GqlValue *[]){gql_cstring(line)}, 1)));
-	put_rows(result, output, list_make1("plan"), rows);
-}
-
-static void
 run(const GqlPrepared *prepared, Jsonb *params, const GqlOutput *output, ReturnSetInfo *result)
 {
-	const GqlAstStatement *ast = prepared->ast;
 	DestReceiver *dest;
 
-	if (ast->command != NULL && ast->explain == GQL_RUN)
+	if (!gql_is_plain_query(prepared))
 	{
 		List *names;
-		List *rows = gql_run_command(ast->command, &names);
+		List *rows = gql_run_other_statement(prepared, params,
+											 gql_new_report(prepared->ast->explain == GQL_PROFILE), &names);
 
 		put_rows(result, output, names, rows);
 		return;
 	}
-	if (ast->command != NULL)
-	{
-		put_plan(result, output, list_make1(unconstify(char *, gql_command_name(ast->command))));
-		return;
-	}
-	if (ast->explain != GQL_EXPLAIN)
-		params = gql_checked_params(prepared, params);
-	if (ast->explain != GQL_RUN)
-	{
-		put_plan(result, output, gql_explain_program(prepared->program, params, ast->explain == GQL_PROFILE));
-		return;
-	}
+	params = gql_checked_params(prepared, params);
 	dest = CreateDestReceiver(DestTuplestore);
 	SetTuplestoreDestReceiverParams(dest, result->setResult, CurrentMemoryContext, false, NULL, NULL);
 	gql_run_program(prepared->program, params, dest, NULL);

@@ -24,6 +24,7 @@ _PG_init(void)
 	gql_register_operators();
 	gql_install_hooks();
 	gql_register_functions(gql_element_functions);
+	gql_register_functions(gql_paging_functions);
 	gql_register_functions(gql_path_functions);
 	gql_register_functions(gql_text_functions);
 	gql_register_procedures(gql_text_procedures);

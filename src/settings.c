@@ -12,17 +12,9 @@
 
 #include "settings.h"
 
-#define MEGABYTE (1024 * 1024)
-
 char *gql_current_graph;
 int gql_default_min_hops = 1;
 int gql_default_max_hops = -1;
-int gql_max_query_bytes = 16 * MEGABYTE;
-int gql_max_param_bytes = 256 * MEGABYTE;
-int gql_max_ast_depth = 500;
-int gql_max_path_hops = -1;
-int gql_max_frontier = -1;
-int gql_max_paths_per_start = -1;
 bool gql_enable_inlining = true;
 bool gql_enable_direct_access = true;
 bool gql_enable_adjacency_arrays = true;
@@ -75,7 +67,9 @@ replan_for_bool(bool value, void *extra)
 uint64
 gql_settings_fingerprint(void)
 {
-	int numbers[] = {gql_default_min_hops, gql_default_max_hops, gql_max_query_bytes, gql_max_ast_depth, 0};
+	int numbers[] = {
+		gql_default_min_hops,           gql_default_max_hops,   gql_max_query_bytes, gql_max_ast_depth,
+		gql_cap(GQL_MAX_LITERAL_ITEMS), gql_allows_full_scan(), gql_is_read_only(),  0};
 	uint64 seed;
 
 	for (int i = 0; i < (int) lengthof(switches); i++)
@@ -96,23 +90,7 @@ gql_define_settings(void)
 	DefineCustomIntVariable("gql.default_max_hops", "The upper bound of [*] where none is written.",
 							"-1 means no bound.", &gql_default_max_hops, -1, -1, INT_MAX, PGC_USERSET, 0,
 							NULL, replan_for_int, NULL);
-	DefineCustomIntVariable("gql.max_query_bytes", "The longest query text.", NULL, &gql_max_query_bytes,
-							16 * MEGABYTE, 1, 1023 * MEGABYTE, PGC_USERSET, GUC_UNIT_BYTE, NULL,
-							replan_for_int, NULL);
-	DefineCustomIntVariable("gql.max_param_bytes", "The largest parameter.", NULL, &gql_max_param_bytes,
-							256 * MEGABYTE, 1, 1023 * MEGABYTE, PGC_USERSET, GUC_UNIT_BYTE, NULL,
-							replan_for_int, NULL);
-	DefineCustomIntVariable("gql.max_ast_depth", "The deepest nesting of a query or a parameter.", NULL,
-							&gql_max_ast_depth, 500, 1, 100000, PGC_USERSET, 0, NULL, replan_for_int, NULL);
-	DefineCustomIntVariable("gql.max_path_hops", "The longest path that a search may follow.",
-							"-1 means no limit.", &gql_max_path_hops, -1, -1, INT_MAX, PGC_USERSET, 0, NULL,
-							NULL, NULL);
-	DefineCustomIntVariable("gql.max_frontier", "The most steps that a path search may have waiting.",
-							"-1 means no limit.", &gql_max_frontier, -1, -1, INT_MAX, PGC_USERSET, 0, NULL,
-							NULL, NULL);
-	DefineCustomIntVariable("gql.max_paths_per_start",
-							"The most paths that a pattern may match from one vertex.", "-1 means no limit.",
-							&gql_max_paths_per_start, -1, -1, INT_MAX, PGC_USERSET, 0, NULL, NULL, NULL);
+	gql_define_caps();
 	for (int i = 0; i < (int) lengthof(switches); i++)
 		DefineCustomBoolVariable(switches[i].name, switches[i].description, NULL, switches[i].variable, true,
 								 PGC_USERSET, 0, NULL, replan_for_bool, NULL);

@@ -5,21 +5,21 @@
 #ifndef GQL_SETTINGS_H
 #define GQL_SETTINGS_H
 
+#include "caps.h"
+
 #define GQL_DEFAULT_GRAPH "graph"
 
 extern char *gql_current_graph;
 extern int gql_default_min_hops;
 extern int gql_default_max_hops; /* -1: no bound */
 
-/* Limits on input. */
-extern int gql_max_query_bytes;
-extern int gql_max_param_bytes;
-extern int gql_max_ast_depth;
-
-/* Caps on path searches; -1 for none. */
-extern int gql_max_path_hops;
-extern int gql_max_frontier;
-extern int gql_max_paths_per_start;
+/* The caps in force on input and on path searches; -1 for none. */
+#define gql_max_query_bytes gql_cap(GQL_MAX_QUERY_BYTES)
+#define gql_max_param_bytes gql_cap(GQL_MAX_PARAM_BYTES)
+#define gql_max_ast_depth gql_cap(GQL_MAX_AST_DEPTH)
+#define gql_max_path_hops gql_cap(GQL_MAX_PATH_HOPS)
+#define gql_max_frontier gql_cap(GQL_MAX_FRONTIER)
+#define gql_max_paths_per_start gql_cap(GQL_MAX_PATHS_PER_START)
 
 /* Switches for optimisations.  None changes an answer. */
 extern bool gql_enable_inlining;

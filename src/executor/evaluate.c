@@ -110,7 +110,7 @@ evaluate_plan(GqlRun *run, PlannedStmt *plan)
 	if (!TupIsNull(row) && !slot_attisnull(row, 1))
 		value = gql_value_copy(DatumGetGqlValue(row->tts_values[0]));
 	MemoryContextSwitchTo(caller);
-	gql_end_plan(query);
+	gql_end_plan(run, query);
 	return value;
 }
 

@@ -144,8 +144,8 @@ store(GqlPending *pending, Element *element)
 	caller = MemoryContextSwitchTo(pending->scratch);
 	if (element->locked != NULL)
 		gql_update_element(writer, element->kind, element->locked, element->now.labels, &element->now.stored);
-	else if ((id = gql_insert_element(writer, element->kind, &element->now)) != GQL_NO_ID)
-		++*(element->kind == GQL_VERTEX ? &counts->vertices_created : &counts->edges_created);
+	else if ((id = gql_insert_element(writer, element->kind, &element->now)) == GQL_NO_ID)
+		--*(element->kind == GQL_VERTEX ? &counts->vertices_created : &counts->edges_created);
 	MemoryContextSwitchTo(caller);
 	MemoryContextReset(pending->scratch);
 	return id;
@@ -186,8 +186,10 @@ turn_to(GqlPending *pending, Element *element)
 int64
 gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element)
 {
+	GqlWriteCounts *counts = &pending->run->counts;
 	GqlElement copy = *element;
 
+	++*(kind == GQL_VERTEX ? &counts->vertices_created : &counts->edges_created);
 	copy.id = gql_new_id(pending->run->writer, kind);
 	copy.labels = keep(pending, element->labels);
 	copy.type = keep(pending, element->type);

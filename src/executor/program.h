@@ -79,8 +79,9 @@ typedef enum GqlStepKind
 typedef struct GqlStep
 {
 	GqlStepKind kind;
-	List *output;          /* the registers that the columns of its output belong to, as integers */
-	TupleDesc output_desc; /* their types */
+	const struct GqlOp *operation; /* that a step other than QUERY comes from; for EXPLAIN */
+	List *output;                  /* the registers that the columns of its output belong to, as integers */
+	TupleDesc output_desc;         /* their types */
 
 	/*
 	 * QUERY: gives the output.  MERGE: matches the pattern for the row in the registers, and has one column
@@ -139,12 +140,13 @@ typedef struct GqlWriteCounts
 	int64 duplicate_targets;
 } GqlWriteCounts;
 
+typedef struct GqlReport GqlReport;
+
 /*
  * run.c.  Runs a program to its end under the active snapshot, whose owner does not see the changes, and
- * sends the result to "dest".  A writing program sees all that its transaction did before.  "counts" may be
+ * sends the result to "dest".  A writing program sees all that its transaction did before.  "report" may be
  * NULL.
  */
-extern void gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest,
-							GqlWriteCounts *counts);
+extern void gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, GqlReport *report);
 
 #endif /* GQL_PROGRAM_H */

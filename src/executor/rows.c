@@ -67,6 +67,7 @@ gql_load_row(GqlRun *run, GqlRows *rows, List *registers)
 bool
 gql_next_row(GqlRun *run, GqlRows *input)
 {
+	gql_check_write_caps(run);
 	MemoryContextReset(run->row_context);
 	if (run->expressions != NULL)
 		MemoryContextReset(gql_scratch(run));

@@ -15,6 +15,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "caps.h"
 #include "executor/run.h"
 #include "types/types.h"
 
@@ -38,6 +39,38 @@ first_input(GqlRun *run, const GqlStep *step)
 	return rows;
 }
 
+/* What a step does between these two calls is added to its profile, if there is one. */
+static GqlProfile *
+start_measuring(GqlRun *run, const GqlStep *step)
+{
+	GqlProfile *profile = gql_profile_of(run->report, step);
+
+	if (profile != NULL)
+		gql_add_to_profile(profile, &run->counts, -1);
+	return profile;
+}
+
+static void
+stop_measuring(GqlRun *run, GqlProfile *profile)
+{
+	if (profile != NULL)
+		gql_add_to_profile(profile, &run->counts, 1);
+}
+
+static int64
+count_rows(const GqlRows *rows)
+{
+	return rows != NULL ? tuplestore_tuple_count(rows->store) : 0;
+}
+
+void
+gql_check_write_caps(const GqlRun *run)
+{
+	gql_check_cap(GQL_MAX_MUTATION_ROWS, run->counts.rows);
+	if (gql_cap_is_on(GQL_MAX_MUTATION_OPS))
+		gql_check_cap(GQL_MAX_MUTATION_OPS, gql_elements_written(&run->counts));
+}
+
 /* Uses up the input.  Its registers may also belong to an outer row, so they get their values back. */
 static GqlRows *
 run_step(GqlRun *run, List *steps, int position, GqlRows *input, bool want_rows)
@@ -47,11 +80,18 @@ run_step(GqlRun *run, List *steps, int position, GqlRows *input, bool want_rows)
 	GqlRows *output = gql_rows_begin(run, step->output, step->output_desc, want_rows || next != NULL);
 	List *loaded = input != NULL ? input->registers : NIL;
 	ParamExternData *saved = gql_save_registers(run, loaded);
+	GqlProfile *profile = start_measuring(run, step);
 
 	CHECK_FOR_INTERRUPTS();
 	if (output != NULL)
 		output->taker = next;
 	step_functions[step->kind](run, step, input, output);
+	stop_measuring(run, profile);
+	if (profile != NULL)
+	{
+		profile->runs++;
+		profile->rows += step->kind != GQL_STEP_QUERY ? count_rows(input) : 0;
+	}
 	gql_restore_registers(run, loaded, saved);
 	gql_rows_end(input);
 	return output;
@@ -115,6 +155,31 @@ end_of_span(List *steps, int first)
 	return end;
 }
 
+/* Elements are stored and triggers fire as part of the span's last step. */
+static void
+end_span(GqlRun *run, const GqlStep *last)
+{
+	GqlProfile *profile = start_measuring(run, last);
+
+	gql_pending_sync(run->pending);
+	gql_close_merges(run);
+	gql_writer_end(run->writer);
+	stop_measuring(run, profile);
+}
+
+static void
+send_result(GqlRun *run, const GqlStep *step, GqlRows *input, DestReceiver *dest)
+{
+	GqlProfile *profile = start_measuring(run, step);
+	int64 spare = run->report != NULL && run->report->looks_ahead ? 1 : 0;
+	int64 most = gql_cap_is_on(GQL_MAX_ROWS) ? spare + gql_cap(GQL_MAX_ROWS) + 1 : 0;
+
+	gql_check_cap(GQL_MAX_ROWS, (int64) gql_run_query(run, step, input, dest, most) - spare);
+	stop_measuring(run, profile);
+	if (profile != NULL)
+		profile->runs++;
+}
+
 static void
 run_outermost_steps(GqlRun *run, DestReceiver *dest)
 {
@@ -134,14 +199,10 @@ run_outermost_steps(GqlRun *run, DestReceiver *dest)
 		}
 		rows = run_step(run, steps, i, rows, false);
 		if (i + 1 == span_end)
-		{
-			gql_pending_sync(run->pending);
-			gql_close_merges(run);
-			gql_writer_end(run->writer);
-		}
+			end_span(run, step);
 	}
 	if (run->program->returns_rows)
-		gql_run_query(run, llast(steps), rows, dest);
+		send_result(run, llast(steps), rows, dest);
 	gql_rows_end(rows);
 }
 
@@ -198,8 +259,8 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	UnregisterSnapshot(first);
 }
 
-static ParamListInfo
-make_registers(const GqlProgram *program, Jsonb *params)
+ParamListInfo
+gql_make_registers(const GqlProgram *program, Jsonb *params)
 {
 	ParamListInfo registers = makeParamList(program->nregisters);
 
@@ -211,11 +272,14 @@ make_registers(const GqlProgram *program, Jsonb *params)
 }
 
 void
-gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, GqlWriteCounts *counts)
+gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, GqlReport *report)
 {
 	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "gql run", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	GqlRun run = {.program = program, .context = context, .registers = make_registers(program, params)};
+	GqlRun run = {.program = program,
+				  .context = context,
+				  .registers = gql_make_registers(program, params),
+				  .report = report};
 
 	run.row_context = AllocSetContextCreate(context, "gql row", ALLOCSET_DEFAULT_SIZES);
 	MemoryContextSwitchTo(run.row_context);
@@ -230,8 +294,8 @@ gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, Gq
 	else
 		run_outermost_steps(&run, dest);
 
-	if (counts != NULL)
-		*counts = run.counts;
+	if (report != NULL)
+		report->counts = run.counts;
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
 }

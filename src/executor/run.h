@@ -8,7 +8,7 @@
 #include "executor/execdesc.h"
 #include "utils/tuplestore.h"
 
-#include "executor/program.h"
+#include "executor/report.h"
 #include "graph/writer.h"
 
 typedef struct GqlPending GqlPending;
@@ -38,6 +38,7 @@ typedef struct GqlRun
 	struct prepared_hash *prepared;
 	List *merges; /* the states of MERGE steps, which need closing */
 	GqlWriteCounts counts;
+	GqlReport *report; /* or NULL */
 
 	/* Only for a program that writes. */
 	const GqlGraph *graph;
@@ -53,6 +54,9 @@ typedef struct GqlRun
 
 /* run.c.  Runs steps from one row without columns, and returns what the last one leaves. */
 extern GqlRows *gql_run_steps(GqlRun *run, List *steps, bool want_rows);
+
+extern ParamListInfo gql_make_registers(const GqlProgram *program, Jsonb *params);
+extern void gql_check_write_caps(const GqlRun *run);
 
 /* rows.c */
 extern GqlRows *gql_rows_begin(GqlRun *run, List *registers, TupleDesc desc, bool keep);
@@ -91,8 +95,10 @@ extern void gql_pending_sync(GqlPending *pending); /* takes NULL */
 /* step_query.c */
 extern QueryDesc *gql_start_plan(GqlRun *run, PlannedStmt *plan, DestReceiver *dest,
 								 QueryEnvironment *tables);
-extern void gql_end_plan(QueryDesc *query);
-extern void gql_run_query(GqlRun *run, const GqlStep *step, GqlRows *input, DestReceiver *dest);
+extern void gql_end_plan(GqlRun *run, QueryDesc *query);
+extern QueryEnvironment *gql_expose_input(const GqlRows *input);
+extern uint64 gql_run_query(GqlRun *run, const GqlStep *step, GqlRows *input, DestReceiver *dest,
+							uint64 most); /* 0: all rows */
 extern void gql_query_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);
 
 /* step_create.c.  An element is pending when gql_create_element() returns. */

@@ -93,7 +93,7 @@ static void
 close_merge(Merge *merge)
 {
 	if (merge->query != NULL)
-		gql_end_plan(merge->query);
+		gql_end_plan(merge->run, merge->query);
 	merge->query = NULL;
 	for (int i = 0; i < (int) lengthof(merge->probes); i++)
 	{
@@ -229,7 +229,7 @@ match_with_plan(Merge *merge)
 		MemoryContext caller = MemoryContextSwitchTo(run->context);
 
 		if (merge->query != NULL)
-			gql_end_plan(merge->query);
+			gql_end_plan(merge->run, merge->query);
 		PushCopiedSnapshot(GetActiveSnapshot());
 		merge->query = gql_start_plan(run, merge->step->plan, None_Receiver, NULL);
 		PopActiveSnapshot();
@@ -317,7 +317,7 @@ match_newest(Merge *merge)
 	PushCopiedSnapshot(GetLatestSnapshot());
 	query = gql_start_plan(merge->run, merge->step->plan, None_Receiver, NULL);
 	collect_matches(merge, query);
-	gql_end_plan(query);
+	gql_end_plan(merge->run, query);
 	PopActiveSnapshot();
 	if (merge->matches.len > 0)
 		report_concurrent_merge();

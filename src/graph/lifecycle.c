@@ -107,6 +107,7 @@ gql_graph_for_write(const char *name)
 {
 	GqlGraph *graph = gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0);
 
+	gql_check_may_write("a graph write");
 	if (graph != NULL)
 		return graph;
 	gql_create_graph(name, true);

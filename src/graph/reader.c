@@ -189,6 +189,7 @@ gql_reader(MemoryContext owner, Oid graph)
 	}
 
 	register_callbacks();
+	gql_refresh_caps();
 	reader = MemoryContextAllocZero(owner, sizeof(GqlReader));
 	reader->context = owner;
 	reader->pages.parent = owner;

@@ -12,6 +12,7 @@ check_length(const char *text)
 {
 	size_t length = strlen(text);
 
+	gql_refresh_caps();
 	if (length > (size_t) gql_max_query_bytes)
 		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 				errmsg("query of %zu bytes is longer than the limit of %d", length, gql_max_query_bytes),

@@ -23,6 +23,7 @@
 #include "utils/rls.h"
 #include "utils/syscache.h"
 
+#include "executor/command.h"
 #include "planner/planner.h"
 #include "settings.h"
 #include "value/declaration.h"
@@ -119,7 +120,7 @@ gql_release(const GqlPrepared *prepared)
 static void
 describe_circumstances(StringInfo out, const GqlOutput *output)
 {
-	uint64 numbers[] = {gql_settings_fingerprint(), GetUserId(), row_security, output->format};
+	uint64 numbers[] = {gql_settings_fingerprint(), GetUserId(), row_security, output->format, output->page};
 
 	initStringInfo(out);
 	appendBinaryStringInfo(out, (const char *) numbers, sizeof(numbers));
@@ -207,11 +208,18 @@ compile(Entry *entry, const GqlOutput *output, bool reads_only)
 	bool runs_writes;
 
 	prepared->ast = gql_parse(entry->text);
+	if (prepared->ast->query == NULL && !reads_only && gql_command_writes(prepared->ast->command))
+		gql_check_may_write(gql_command_name(prepared->ast->command));
 	if (prepared->ast->query == NULL)
 		return !reads_only;
 	statement = gql_bind(prepared->ast);
 	if (reads_only && (statement->query->writes || prepared->ast->explain != GQL_RUN))
 		return false;
+	if (statement->query->writes || statement->calls_volatile)
+		gql_check_may_write(statement->query->writes ? "a query that writes" : "a volatile procedure");
+	gql_check_text_caps(statement);
+	if (prepared->ast->explain == GQL_RUN)
+		prepared->paging = gql_add_paging(statement, output->page);
 	runs_writes = statement->query->writes && prepared->ast->explain != GQL_EXPLAIN;
 	if (runs_writes)
 		PreventCommandIfReadOnly("a query that writes");
@@ -283,6 +291,7 @@ prepare(const char *text, const GqlOutput *output, bool reads_only)
 	Entry *entry;
 
 	listen_for_changes();
+	gql_refresh_caps();
 	describe_circumstances(&circumstances, output);
 	entry = find_entry(hash, text, &circumstances);
 	pfree(circumstances.data);

@@ -52,7 +52,7 @@ gql_call_in(const RangeTblEntry *rte)
 	if (rte->rtekind != RTE_FUNCTION || list_length(rte->functions) != 1 || rte->funcordinality)
 		return NULL;
 	call = linitial_node(RangeTblFunction, rte->functions)->funcexpr;
-	if (!is_our_call(call) || !gql_enable_inlining ||
+	if (!is_our_call(call) || !gql_enable_inlining || gql_caps_prevent_inlining() ||
 		object_aclcheck(ProcedureRelationId, ((FuncExpr *) call)->funcid, GetUserId(), ACL_EXECUTE) !=
 			ACLCHECK_OK)
 		return NULL;
@@ -236,6 +236,7 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	if (statement == NULL || !apply_declarations(statement, &params))
 		return false;
 
+	gql_check_text_caps(statement);
 	output = gql_output_of(rte);
 	if (output.format == GQL_ROW_OBJECT && root->parse->groupingSets == NIL)
 		find_fields((Node *) root->parse, &(FieldSearch){relid, -1, statement->query->names, &output});
@@ -247,7 +248,7 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	if (graph != NULL)
 		root->glob->relationOids =
 			lappend_oid(lappend_oid(root->glob->relationOids, graph->vertex.relid), graph->edge.relid);
-	root->glob->dependsOnRole |= subquery->hasRowSecurity;
+	root->glob->dependsOnRole |= subquery->hasRowSecurity || gql_some_role_has_caps();
 	if (root->glob->parallelModeOK && max_parallel_hazard(subquery) == PROPARALLEL_UNSAFE)
 		forbid_parallel_mode(root);
 	if (gql_planning != NULL)

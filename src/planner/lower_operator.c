@@ -220,6 +220,9 @@ gql_lower_condition(GqlLowering *lowering, GqlExpr *expr)
 	check_stack_depth();
 	if (gql_is_operator(expr, GQL_OP_EQ))
 		return lower_equality(lowering, expr);
+	if (gql_is_call(expr, "$sorts_up_to"))
+		return gql_raw_operator("gql", "<=", gql_lower(lowering, gql_arg(expr, 0), GQL_AS_VALUE),
+								gql_lower(lowering, gql_arg(expr, 1), GQL_AS_VALUE));
 	if (gql_is_operator(expr, GQL_OP_IN))
 		node = lower_id_condition(lowering, gql_arg(expr, 0), gql_arg(expr, 1), true);
 	if (!gql_is_operator(expr, GQL_OP_AND) && !gql_is_operator(expr, GQL_OP_OR))

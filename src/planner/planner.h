@@ -7,6 +7,7 @@
 
 #include "binder/logical.h"
 #include "executor/program.h"
+#include "planner/paging.h"
 
 typedef enum GqlRowFormat
 {
@@ -27,6 +28,7 @@ typedef struct GqlOutput
 	GqlRowFormat format;
 	TupleDesc desc;
 	List *fields;
+	GqlPageStart page; /* only with GQL_ROW_LIST */
 } GqlOutput;
 
 /* statement.c */
@@ -47,6 +49,9 @@ extern void gql_check_column_count(const GqlOutput *output, int count);
 extern Query *gql_plan_subquery(GqlStatement *statement, const GqlGraph *graph, const GqlOutput *output,
 								Node *params, bool exposed);
 
+/* text_caps.c: raises the error for a cap that the text passes.  Call it before any rewriting. */
+extern void gql_check_text_caps(GqlStatement *statement);
+
 /* program.c */
 extern GqlProgram *gql_plan_program(GqlStatement *statement, const GqlGraph *graph, const GqlOutput *output);
 
@@ -60,6 +65,7 @@ typedef struct GqlPrepared
 	List *names;            /* char *: of the result's columns */
 	const GqlValue *params; /* the names of those that it needs */
 	List *relations;        /* OIDs: the tables that it depends on */
+	GqlPaging paging;
 } GqlPrepared;
 
 /* Each gql_prepare() needs its gql_release(), also after an error. */

@@ -290,6 +290,7 @@ add_write_step(Stages *stages, GqlOp *op, int next)
 	List *variables = list_concat_copy(stages->variables, op->variables);
 
 	step->kind = kinds[op->kind];
+	step->operation = op;
 	stages->lowering->position = op->number;
 	if (op->kind == GQL_APPLY)
 		plan_call(stages, step, op);

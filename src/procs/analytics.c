@@ -13,6 +13,7 @@
 #include "storage/buffile.h"
 #include "utils/memutils.h"
 
+#include "caps.h"
 #include "procs/algorithms.h"
 
 #define DEFAULT_DAMPING 0.85
@@ -60,6 +61,8 @@ begin_analysis(GqlProcedureCall *call, const char *const *options)
 	const int64 *ids;
 	int count;
 
+	if (gql_is_null(label))
+		gql_check_may_scan_all(call->procedure->name);
 	analysis->network = gql_network(call, call->args[0], options);
 	analysis->numbers = gql_id_map();
 	gql_array_init(analysis->vertices);

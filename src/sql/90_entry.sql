@@ -6,8 +6,10 @@ CREATE FUNCTION @extschema@.gql(query text, params jsonb DEFAULT '{}') RETURNS S
 	AS 'MODULE_PATHNAME', 'gql_sql_run' LANGUAGE c VOLATILE PARALLEL RESTRICTED SUPPORT gql.inline_support;
 CREATE FUNCTION @extschema@.gql_table(query text, params jsonb DEFAULT '{}') RETURNS SETOF record
 	AS 'MODULE_PATHNAME', 'gql_sql_run' LANGUAGE c VOLATILE PARALLEL RESTRICTED SUPPORT gql.inline_support;
+CREATE FUNCTION gql.execute(query text, params jsonb DEFAULT '{}', options jsonb DEFAULT '{}') RETURNS jsonb
+	AS 'MODULE_PATHNAME', 'gql_sql_execute' LANGUAGE c VOLATILE PARALLEL UNSAFE;
 
--- The same for reads alone.  Being stable, they let PostgreSQL merge a CTE that calls them.
+-- gql() and gql_table() for reads alone.  Being stable, they let PostgreSQL merge a CTE that calls them.
 
 CREATE FUNCTION gql.read(query text, params jsonb DEFAULT '{}') RETURNS SETOF jsonb
 	AS 'MODULE_PATHNAME', 'gql_sql_read' LANGUAGE c STABLE PARALLEL RESTRICTED SUPPORT gql.inline_support;

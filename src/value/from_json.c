@@ -124,6 +124,8 @@ read_items(GqlJson json, bool strict, int depth)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("parameter is nested more than %d levels deep", gql_max_ast_depth),
 						errhint("The setting gql.max_ast_depth is the limit.")));
+	if (strict)
+		gql_check_cap(GQL_MAX_LITERAL_ITEMS, count);
 	gql_builder_init(&builder);
 	for (int i = 0; i < count; i++)
 	{

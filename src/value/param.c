@@ -66,6 +66,7 @@ gql_require_params(Jsonb *params, const GqlValue *names)
 {
 	GqlJson object = params_object(PointerGetDatum(params));
 
+	gql_refresh_caps();
 	gql_check_names("gql.require_params()", names);
 	for (int i = 0; i < gql_count(names); i++)
 		find_param(object, gql_list_item(names, i)->payload, gql_payload_size(gql_list_item(names, i)));

@@ -1,0 +1,17 @@
+/*
+ * statement.h
+ *	  The statements whose rows come from no plan: commands, EXPLAIN and PROFILE.
+ */
+#ifndef GQL_STATEMENT_H
+#define GQL_STATEMENT_H
+
+#include "executor/report.h"
+#include "planner/planner.h"
+
+#define gql_is_plain_query(prepared) ((prepared)->program != NULL && (prepared)->ast->explain == GQL_RUN)
+
+/* Returns the rows, each a list value.  For PROFILE the report must be one that profiles. */
+extern List *gql_run_other_statement(const GqlPrepared *prepared, Jsonb *params, GqlReport *report,
+									 List **names);
+
+#endif /* GQL_STATEMENT_H */

@@ -77,7 +77,7 @@ typedef struct GqlLowering
 	bool params_vary;   /* it has columns of the SQL around the query */
 	List *ready;        /* analysed nodes, which the raw tree refers to as $1, $2 ... */
 	List *marks;        /* by the number at the end of an alias: what to mark its relation with, or NIL */
-	Node *each_row;     /* a column that is true; a subquery that names it is run anew for each row */
+	Node *each_row;     /* a condition that is true; a subquery that has it is run anew for each row */
 	List *given_params; /* in a search's tests: GqlParamPlace */
 } GqlLowering;
 

@@ -32,13 +32,13 @@ rerun_condition(GqlLowering *lowering, GqlExpr *expr)
 }
 
 static Shared
-share(GqlLowering *lowering, GqlExpr *expr)
+share(GqlLowering *lowering, GqlExpr *expr, bool used_often)
 {
 	Shared shared = {gql_lower_term(lowering, expr), NIL};
 	SelectStmt *select;
 	char *alias;
 
-	if (is_simple(lowering, expr))
+	if (used_often ? expr->kind == GQL_EXPR_CONST : is_simple(lowering, expr))
 		return shared;
 	alias = gql_raw_alias(lowering, "value", NIL);
 	select = gql_raw_select(list_make1(shared.term.node), NIL, rerun_condition(lowering, expr));
@@ -66,7 +66,7 @@ within(const Shared *shared, GqlTerm body)
 static GqlTerm
 lower_let(GqlLowering *lowering, GqlExpr *expr)
 {
-	Shared value = share(lowering, gql_arg(expr, 0));
+	Shared value = share(lowering, gql_arg(expr, 0), false);
 
 	gql_set_place(lowering, expr->variable, value.term);
 	return within(&value, gql_lower_term(lowering, gql_arg(expr, 1)));
@@ -122,7 +122,7 @@ collected(SelectStmt *values)
 static GqlTerm
 lower_over_list(GqlLowering *lowering, GqlExpr *expr)
 {
-	Shared list = share(lowering, gql_arg(expr, 0));
+	Shared list = share(lowering, gql_arg(expr, 0), false);
 	SelectStmt *items = over_items(lowering, expr, &list);
 	bool is_list = expr->kind == GQL_EXPR_COMPREHENSION;
 	Node *result = is_list ? collected(items) : quantified(lowering, expr->quantifier, items);
@@ -145,7 +145,7 @@ compare_with_size(GqlLowering *lowering, const char *operator, const char * alia
 static GqlTerm
 lower_reduce(GqlLowering *lowering, GqlExpr *expr)
 {
-	Shared list = share(lowering, gql_arg(expr, 0));
+	Shared list = share(lowering, gql_arg(expr, 0), true);
 	char *name = gql_raw_alias(lowering, "fold", NIL);
 	Node *count = gql_raw_output(name, 0);
 	Node *item = gql_raw_call(

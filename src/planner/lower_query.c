@@ -93,6 +93,18 @@ lower_bind(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 		gql_fence(lowering, select);
 }
 
+/*
+ * Before the first table, variables are constants.  PostgreSQL would compute all that follows from them as it
+ * plans, even what fails and the condition is there to prevent.
+ */
+static void
+lower_filter(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
+{
+	select->where = lappend(select->where, gql_lower_condition(lowering, op->expr));
+	if (random || (select->from == NIL && select->variables != NIL))
+		gql_fence(lowering, select);
+}
+
 static Node *
 lower_source(GqlLowering *lowering, GqlExpr *list)
 {
@@ -207,8 +219,12 @@ lower_op(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 	{
 		if (outer_row != NULL)
 			select->where = lappend(select->where, outer_row);
-		gql_fence(lowering, select);
-		lowering->each_row = gql_wrapped_column(select, 0);
+
+		/* A column with the same value in all rows would let PostgreSQL remember the subquery's result. */
+		gql_raw_fenced(lowering,
+					   gql_wrap(lowering, select, list_make1(gql_raw_builtin("random", NIL)), false));
+		lowering->each_row = gql_raw_operator("pg_catalog", ">=", gql_wrapped_column(select, 0),
+											  gql_wrapped_column(select, 0));
 	}
 	switch (op->kind)
 	{
@@ -216,9 +232,7 @@ lower_op(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 			gql_lower_match(lowering, select, op->match);
 			break;
 		case GQL_FILTER:
-			select->where = lappend(select->where, gql_lower_condition(lowering, op->expr));
-			if (random)
-				gql_fence(lowering, select);
+			lower_filter(lowering, select, op, random);
 			break;
 		case GQL_BIND:
 			lower_bind(lowering, select, op, random);

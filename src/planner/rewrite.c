@@ -285,5 +285,6 @@ gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 
 		run_pass(&(Pass){weigh_aggregates, &folding}, statement->query);
 	}
+	run_pass(&(Pass){gql_guard_conditions}, statement->query);
 	run_pass(&(Pass){spell_out_different_edges}, statement->query);
 }

@@ -35,6 +35,9 @@ extern List *gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *fi
 /* access.c: whether a declared index serves this use, for one of these labels (NIL: for any). */
 extern bool gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);
 
+/* guard.c: makes conditions that may fail wait for the conditions before them. */
+extern List *gql_guard_conditions(List *ops, void *context);
+
 /* rewrite.c: replaces operations with better ones. */
 extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */
 extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed);

@@ -83,7 +83,6 @@ SELECT * FROM gql($$RETURN 4 — 2$$);
 \set VERBOSITY sqlstate
 SELECT * FROM gql($$SESSION SET GRAPH g$$);
 SELECT * FROM gql($$START TRANSACTION$$);
-SELECT * FROM gql($$MATCH (a)-/ T+ /->(b) RETURN b$$);
 SELECT * FROM gql($$RETURN CAST(1 AS DECIMAL(5, 2))$$);
 
 -- The limit is on the depth of the tree, however that comes about, and not on its width

@@ -114,6 +114,27 @@ parse_imports(GqlParser *p, GqlAstClause *call)
 	gql_expect_list_end(p, ')');
 }
 
+/* A function cannot commit, so all of Neo4j's batches run in the caller's transaction. */
+static void
+skip_batching(GqlParser *p)
+{
+	if (!gql_accept_word(p, "IN"))
+		return;
+	if (gql_peek(p, 0) == GQL_TOKEN_INTEGER || gql_peek(p, 0) == GQL_TOKEN_PARAMETER)
+		gql_advance(p);
+	gql_accept_word(p, "CONCURRENT");
+	gql_expect_word(p, "TRANSACTIONS");
+	if (gql_accept_word(p, "OF"))
+	{
+		gql_parse_expression(p);
+		if (!gql_accept_any_word(p, GQL_WORDS("ROWS", "ROW")))
+			gql_syntax_error(p, "ROWS");
+	}
+	gql_accept_word(p, "ON ERROR FAIL");
+	if (gql_is_any_word(p, 0, GQL_WORDS("ON ERROR", "REPORT STATUS")))
+		gql_not_supported(p, "going on after a failed batch is");
+}
+
 static List *
 parse_subquery_call(GqlParser *p, int location)
 {
@@ -124,9 +145,29 @@ parse_subquery_call(GqlParser *p, int location)
 	if (gql_peek(p, 0) != '{')
 		gql_syntax_error(p, "\"{\"");
 	call->query = gql_parse_nested_query(p);
-	if (gql_is_word(p, 0, "IN"))
-		gql_not_supported(p, "CALL ... IN TRANSACTIONS is");
+	skip_batching(p);
 	return with_filter(p, call);
+}
+
+/* Neo4j's procedures that store an embedding are SET element[key] = vector. */
+static GqlAstClause *
+as_vector_assignment(GqlAstClause *call)
+{
+	List *name = call->procedure;
+	GqlAstChange *change;
+	GqlAstClause *set;
+
+	if (list_length(name) != 3 || list_length(call->args) != 3 || pg_strcasecmp(linitial(name), "db") != 0 ||
+		pg_strcasecmp(lsecond(name), "create") != 0 ||
+		(pg_strcasecmp(lthird(name), "setNodeVectorProperty") != 0 &&
+		 pg_strcasecmp(lthird(name), "setRelationshipVectorProperty") != 0))
+		return call;
+	change = palloc_object(GqlAstChange);
+	*change =
+		(GqlAstChange){GQL_CHANGE_PROPERTY, linitial(call->args), lsecond(call->args), lthird(call->args)};
+	set = gql_ast_clause(GQL_CLAUSE_SET, call->location);
+	set->changes = list_make1(change);
+	return set;
 }
 
 static List *
@@ -145,7 +186,7 @@ parse_call(GqlParser *p, int location)
 	if (call->has_args)
 		call->args = gql_parse_arguments(p, ')');
 	if (!gql_accept_word(p, "YIELD"))
-		return list_make1(call);
+		return list_make1(as_vector_assignment(call));
 	call->star = gql_accept(p, '*');
 	if (!call->star)
 		call->items = gql_parse_yield_items(p);

@@ -153,6 +153,15 @@ extern GqlAstPattern *gql_parse_path(GqlParser *p, bool allow_union);
 extern List *gql_parse_paths(GqlParser *p);
 extern void gql_parse_keep(GqlParser *p, List *paths);
 extern void gql_parse_bounds(GqlParser *p, GqlAstPattern *repeat);
+extern GqlAstPattern *gql_parse_quantifier(GqlParser *p,
+										   GqlAstPattern *piece); /* the piece if none is next */
+extern List *gql_parse_alternatives(GqlParser *p, List *(*parse_side)(GqlParser *p));
+
+/* "left" and "line" are what an arrow began with: whether "<", and "-" or "~".  Returns its directions. */
+extern int gql_parse_arrow_end(GqlParser *p, bool left, int line);
+
+/* simplified.c */
+extern GqlAstPattern *gql_parse_simplified(GqlParser *p, bool left, int line); /* from the "/" */
 
 /* lookahead.c */
 extern bool gql_starts_edge(const GqlParser *p, int ahead);

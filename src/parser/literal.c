@@ -69,7 +69,12 @@ append_unicode_escape(StringInfo out, const char *text, int start)
 	}
 	if (is_utf16_surrogate_first(code) || is_utf16_surrogate_second(code))
 		gql_text_error(text, start, "invalid Unicode surrogate pair", NULL);
-	pg_unicode_to_server(code, encoded);
+
+	/* A SQL_ASCII database is taken to hold UTF-8. */
+	if (GetDatabaseEncoding() == PG_SQL_ASCII)
+		encoded[pg_utf_mblen(unicode_to_utf8(code, encoded))] = '\0';
+	else
+		pg_unicode_to_server(code, encoded);
 	appendStringInfoString(out, (char *) encoded);
 	return at;
 }

@@ -90,6 +90,8 @@ looks_like_edge(const GqlParser *p, int ahead)
 	if (gql_peek(p, ahead) != '-')
 		return gql_peek(p, ahead) == '~';
 	ahead++;
+	if (gql_peek(p, ahead) == '/')
+		return true;
 	if (gql_peek(p, ahead) == '[')
 	{
 		if (gql_peek(p, ahead + 1) == ':' || gql_peek(p, ahead + 1) == '*')

@@ -26,6 +26,18 @@ start_parser(GqlParser *p, const char *text)
 	p->tokens = gql_tokenize(text, (int) strlen(text), &p->count);
 }
 
+/* Neo4j's CYPHER [version] [option=value ...] chooses among engines, and there is only one. */
+static void
+skip_engine_options(GqlParser *p)
+{
+	if (gql_peek(p, 1) == '=' || !gql_accept_word(p, "CYPHER"))
+		return;
+	if (!gql_accept(p, GQL_TOKEN_INTEGER))
+		gql_accept(p, GQL_TOKEN_FLOAT);
+	while (gql_is_name(p, 0) && gql_peek(p, 1) == '=' && gql_is_name(p, 2))
+		p->position += 3;
+}
+
 static GqlExplainMode
 parse_explain(GqlParser *p)
 {
@@ -76,7 +88,9 @@ gql_parse(const char *text)
 	check_length(text);
 	start_parser(&parser, text);
 	statement->text = text;
+	skip_engine_options(&parser);
 	statement->explain = parse_explain(&parser);
+	skip_engine_options(&parser);
 	if (!gql_parse_declared_query(&parser, statement))
 	{
 		statement->command = gql_parse_command(&parser);

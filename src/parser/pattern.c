@@ -13,7 +13,7 @@ static const char *const mode_words[] = {
 	[GQL_MODE_ACYCLIC] = "ACYCLIC",
 };
 
-static List *parse_alternatives(GqlParser *p);
+static List *parse_pieces(GqlParser *p);
 
 static int64
 parse_optional_count(GqlParser *p, int64 otherwise)
@@ -80,6 +80,16 @@ parse_edge_filler(GqlParser *p, GqlAstPattern *edge)
 	return result;
 }
 
+int
+gql_parse_arrow_end(GqlParser *p, bool left, int line)
+{
+	bool right = !(left && line == '~') && gql_accept(p, '>');
+	int directions =
+		(left ? GQL_DIR_IN : 0) | (right ? GQL_DIR_OUT : 0) | (line == '~' ? GQL_DIR_UNDIRECTED : 0);
+
+	return directions != 0 ? directions : GQL_DIR_ANY;
+}
+
 static GqlAstPattern *
 parse_edge(GqlParser *p)
 {
@@ -87,10 +97,9 @@ parse_edge(GqlParser *p)
 	GqlAstPattern *result = edge;
 	bool left = gql_accept(p, '<');
 	int line = gql_advance(p)->kind;
-	bool right;
 
 	if (gql_peek(p, 0) == '/')
-		gql_not_supported(p, "simplified path patterns are");
+		return gql_parse_simplified(p, left, line);
 	if (gql_accept(p, '['))
 	{
 		result = parse_edge_filler(p, edge);
@@ -98,12 +107,7 @@ parse_edge(GqlParser *p)
 	}
 	else if (line == '-' && gql_peek(p, 1) != '[')
 		gql_accept(p, '-');
-	right = !(left && line == '~') && gql_accept(p, '>');
-
-	edge->directions =
-		(left ? GQL_DIR_IN : 0) | (right ? GQL_DIR_OUT : 0) | (line == '~' ? GQL_DIR_UNDIRECTED : 0);
-	if (edge->directions == 0)
-		edge->directions = GQL_DIR_ANY;
+	edge->directions = gql_parse_arrow_end(p, left, line);
 	return result;
 }
 
@@ -140,7 +144,7 @@ parse_subpath(GqlParser *p)
 	parse_path_variable(p, path);
 	if (parse_mode(p, path))
 		gql_accept_any_word(p, GQL_WORDS("PATH", "PATHS"));
-	path->children = parse_alternatives(p);
+	path->children = gql_parse_alternatives(p, parse_pieces);
 	path->where = gql_parse_where(p);
 	gql_expect(p, ')');
 	gql_ascend(p, mark);
@@ -161,8 +165,8 @@ gql_parse_bounds(GqlParser *p, GqlAstPattern *repeat)
 					   NULL);
 }
 
-static GqlAstPattern *
-parse_quantified(GqlParser *p, GqlAstPattern *piece)
+GqlAstPattern *
+gql_parse_quantifier(GqlParser *p, GqlAstPattern *piece)
 {
 	int kind = gql_peek(p, 0);
 	GqlAstPattern *repeat;
@@ -198,16 +202,16 @@ parse_pieces(GqlParser *p)
 			gql_syntax_error(p, "a pattern");
 		else
 			return pieces;
-		pieces = lappend(pieces, parse_quantified(p, piece));
+		pieces = lappend(pieces, gql_parse_quantifier(p, piece));
 	}
 }
 
 /* The children of a sequence: its pieces, or one union. */
-static List *
-parse_alternatives(GqlParser *p)
+List *
+gql_parse_alternatives(GqlParser *p, List *(*parse_side)(GqlParser *p))
 {
 	int location = gql_location(p);
-	List *pieces = parse_pieces(p);
+	List *pieces = parse_side(p);
 	int separator = gql_peek(p, 0);
 	GqlAstPattern *alternatives;
 
@@ -219,7 +223,7 @@ parse_alternatives(GqlParser *p)
 	while (gql_accept(p, separator))
 	{
 		location = gql_location(p);
-		alternatives->children = lappend(alternatives->children, gql_ast_sequence(parse_pieces(p), location));
+		alternatives->children = lappend(alternatives->children, gql_ast_sequence(parse_side(p), location));
 	}
 	if (gql_peek(p, 0) == '|' || gql_peek(p, 0) == GQL_TOKEN_MULTISET)
 		gql_text_error(p->text, gql_location(p), "\"|\" and \"|+|\" cannot be mixed without parentheses",
@@ -300,7 +304,7 @@ gql_parse_path(GqlParser *p, bool allow_union)
 		/* Some systems put the variable after the prefix. */
 		if (parse_path_prefix(p, path) && path->variable.text == NULL)
 			parse_path_variable(p, path);
-		path->children = allow_union ? parse_alternatives(p) : parse_pieces(p);
+		path->children = allow_union ? gql_parse_alternatives(p, parse_pieces) : parse_pieces(p);
 	}
 	gql_ascend(p, mark);
 	return path;

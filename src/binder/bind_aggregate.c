@@ -110,6 +110,8 @@ find_group_variables(const GqlAstExpr *ast, void *context)
 
 	if (ast->subject != NULL)
 		search->whole = lappend(search->whole, ast->subject);
+	if (ast->subject != NULL && ast->name != NULL)
+		gql_scope_set(search->scope, ast->name, gql_const_expr(gql_null())); /* a loop's variable hides it */
 	if (ast->kind == GQL_AST_PROPERTY)
 		use = linitial(ast->args);
 	else if (ast->kind == GQL_AST_OPERATOR && ast->op == GQL_OP_INDEX)
@@ -167,7 +169,8 @@ bind_along_path(GqlBinder *binder, const GqlAstExpr *ast, int entry, List *names
 GqlExpr *
 gql_bind_aggregate(GqlBinder *binder, const GqlAstExpr *ast)
 {
-	GroupSearch search = {binder->scope, !binder->in_projection || binder->aggregate_scope == NULL, NIL, NIL};
+	GroupSearch search = {gql_new_scope(binder->scope),
+						  !binder->in_projection || binder->aggregate_scope == NULL, NIL, NIL};
 	GqlBinder inner = *binder;
 	int entry = 0;
 

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "utils/float.h"
 
 #include "binder/binder.h"
 
@@ -132,11 +133,22 @@ bind_all(GqlBinder *binder, List *asts)
 	return exprs;
 }
 
+/* The names that stand for a value unless a variable has them.  NULL for any other. */
+static GqlExpr *
+named_constant(const char *name)
+{
+	if (pg_strcasecmp(name, "Infinity") == 0 || pg_strcasecmp(name, "Inf") == 0)
+		return gql_const_expr(gql_float(get_float8_infinity()));
+	return pg_strcasecmp(name, "NaN") == 0 ? gql_const_expr(gql_float(get_float8_nan())) : NULL;
+}
+
 static GqlExpr *
 bind_variable(GqlBinder *binder, const GqlAstExpr *ast)
 {
 	GqlExpr *expr = gql_scope_find(binder->scope, ast->name);
 
+	if (expr == NULL)
+		expr = named_constant(ast->name);
 	if (expr == NULL)
 		gql_bind_error(binder, ERRCODE_UNDEFINED_COLUMN, ast->location,
 					   errmsg("variable \"%s\" is not defined", ast->name),

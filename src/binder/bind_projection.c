@@ -14,6 +14,7 @@ typedef struct Item
 	GqlName name;
 	GqlExpr *expr;         /* over the input; kept as it is, for comparing */
 	GqlVariable *variable; /* once it is bound */
+	GqlExpr *owner;        /* the p of p {.name, n: count(*)}, by which that groups */
 	bool aggregates;
 } Item;
 
@@ -21,11 +22,14 @@ typedef struct Grouping
 {
 	GqlBinder *binder;
 	GqlOp *op;
-	List *keys;           /* GqlBinding: each key's expression, and its variable */
-	int first_new;        /* variables from this id on are not of the input */
-	bool explicit;        /* GROUP BY was written */
-	bool closed;          /* no aggregate may be added */
-	bool only_plain_keys; /* inside an expression, match only variables and their properties */
+	struct Grouping *input; /* of a DISTINCT: the GROUP BY before it, or NULL */
+	List *keys;             /* GqlBinding: each key's expression, and its variable */
+	int first_new;          /* variables from this id on are not of the input */
+	bool explicit;          /* GROUP BY was written */
+	bool only_distinct;     /* nothing but DISTINCT makes it group */
+	bool closed;            /* no aggregate may be added */
+	bool only_plain_keys;   /* inside an expression, match only variables and their properties */
+	bool in_subquery;       /* whose aggregates are its own */
 } Grouping;
 
 static int
@@ -82,6 +86,8 @@ bind_items(GqlBinder *binder, const GqlAstClause *clause)
 	foreach_ptr(GqlAstItem, ast, clause->items)
 	{
 		items = lappend(items, new_item(ast->name, bind_in(binder, binder->scope, ast->expr, true)));
+		if (ast->expr->kind == GQL_AST_MAP_PROJECTION && ast->expr->subject->kind == GQL_AST_VARIABLE)
+			((Item *) llast(items))->owner = gql_bind_expr(binder, ast->expr->subject);
 		if (clause->kind != GQL_CLAUSE_RETURN && !ast->aliased && ast->expr->kind != GQL_AST_VARIABLE)
 			gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, ast->expr->location,
 						   errmsg("an expression in WITH needs a name"), errhint("Add AS and a name."));
@@ -154,7 +160,8 @@ use_groups(GqlExpr **place, void *context)
 
 	foreach_ptr(GqlBinding, key, grouping->keys)
 	{
-		if ((!grouping->only_plain_keys || is_plain(expr)) && gql_exprs_equal(key->expr, expr))
+		if ((!(grouping->only_plain_keys || grouping->in_subquery) || is_plain(expr)) &&
+			gql_exprs_equal(key->expr, expr))
 		{
 			*place = gql_variable_expr(key->variable);
 			return false;
@@ -162,17 +169,14 @@ use_groups(GqlExpr **place, void *context)
 	}
 	if (expr->kind == GQL_EXPR_SUBQUERY)
 	{
-		/* Its aggregates are its own, so only the variables that it takes from the input are looked at. */
-		foreach_ptr(GqlVariable, variable, gql_variables_of(expr))
-		{
-			GqlExpr *use = gql_variable_expr(variable);
+		bool was_in_subquery = grouping->in_subquery;
 
-			use->location = expr->location;
-			use_groups(&use, grouping);
-		}
+		grouping->in_subquery = true;
+		gql_walk_query(expr->query, use_groups, grouping);
+		grouping->in_subquery = was_in_subquery;
 		return false;
 	}
-	if (expr->kind == GQL_EXPR_AGGREGATE)
+	if (expr->kind == GQL_EXPR_AGGREGATE && !grouping->in_subquery)
 	{
 		int before = list_length(grouping->op->bindings);
 
@@ -186,12 +190,11 @@ use_groups(GqlExpr **place, void *context)
 		expr->variable->id < grouping->first_new)
 	{
 		if (!(grouping->explicit && expr->variable->let_aggregate && !grouping->closed))
-			gql_bind_error(
-				binder, ERRCODE_GROUPING_ERROR, expr->location,
-				errmsg("variable \"%s\" is not determined by the %s", expr->variable->name,
-					   grouping->op->bindings || grouping->explicit ? "grouping keys" : "distinct columns"),
-				grouping->explicit ? errhint("Add it to GROUP BY, or use it in an aggregate.")
-								   : errhint("Project it too, or use it in an aggregate."));
+			gql_bind_error(binder, ERRCODE_GROUPING_ERROR, expr->location,
+						   errmsg("variable \"%s\" is not determined by the %s", expr->variable->name,
+								  grouping->only_distinct ? "distinct columns" : "grouping keys"),
+						   grouping->explicit ? errhint("Add it to GROUP BY, or use it in an aggregate.")
+											  : errhint("Project it too, or use it in an aggregate."));
 		add_key(grouping, expr->variable->name, expr);
 	}
 	return true;
@@ -202,6 +205,7 @@ grouped(Grouping *grouping, GqlExpr *expr)
 {
 	if (grouping == NULL)
 		return expr;
+	expr = grouped(grouping->input, expr);
 	grouping->only_plain_keys = !grouping->explicit && gql_contains_kind(expr, GQL_EXPR_AGGREGATE);
 	gql_walk_expr(&expr, use_groups, grouping);
 	return expr;
@@ -225,8 +229,12 @@ add_keys(Grouping *grouping, const GqlAstClause *clause, List *items)
 	GqlScope *aliases = gql_new_scope(binder->scope);
 
 	grouping->explicit = clause->has_group_by;
+	grouping->only_distinct = !clause->has_group_by && clause->having == NULL;
 	foreach_ptr(Item, item, items)
 	{
+		grouping->only_distinct &= !item->aggregates;
+		if (item->aggregates && item->owner != NULL && !grouping->explicit)
+			add_key(grouping, "key", item->owner);
 		if (item->aggregates)
 			continue;
 		if (grouping->explicit)
@@ -344,6 +352,23 @@ bind_filter(GqlBinder *binder, GqlScope *scope, const GqlAstExpr *ast, Grouping 
 	return grouped(grouping, gql_bind_condition(&inner, ast));
 }
 
+static Grouping *
+emit_distinct_groups(Grouping *input, List *items)
+{
+	GqlBinder *binder = input->binder;
+	Grouping *grouping = new_grouping(binder, binder->statement->nvariables);
+
+	foreach_ptr(Item, item, items)
+	{
+		add_key(grouping, item->name.text, gql_variable_expr(item->variable));
+		grouping->keys = lappend(grouping->keys, gql_new_binding(item->variable, item->expr));
+	}
+	gql_emit_aggregate(binder, grouping->op);
+	grouping->input = input;
+	input->closed = grouping->closed = grouping->only_distinct = true;
+	return grouping;
+}
+
 /* Emits the grouping, the items and HAVING. */
 static Grouping *
 emit_grouping(GqlBinder *binder, const GqlAstClause *clause, List *items, int first_new)
@@ -371,13 +396,7 @@ emit_grouping(GqlBinder *binder, const GqlAstClause *clause, List *items, int fi
 	if (!clause->distinct || !grouping->explicit)
 		return grouping;
 
-	grouping = new_grouping(binder, first_new);
-	foreach_ptr(Item, item, items)
-		add_key(grouping, item->name.text, gql_variable_expr(item->variable));
-	gql_emit_aggregate(binder, grouping->op);
-	grouping->first_new = binder->statement->nvariables;
-	grouping->closed = true;
-	return grouping;
+	return emit_distinct_groups(grouping, items);
 }
 
 static void

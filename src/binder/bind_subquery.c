@@ -221,8 +221,8 @@ gql_bind_composite(GqlBinder *binder, const GqlAstQuery *ast)
 		gql_emit(binder, GQL_AGGREGATE)->args = list_copy(binder->query->results);
 }
 
-GqlExpr *
-gql_bind_subquery_expr(GqlBinder *binder, const GqlAstExpr *ast)
+static GqlExpr *
+bind_subquery(GqlBinder *binder, const GqlAstExpr *ast)
 {
 	GqlBinder inner = gql_sub_binder(binder, binder->scope);
 	GqlExpr *expr = gql_new_expr(GQL_EXPR_SUBQUERY, GQL_T_BOOL, NIL, ast->location);
@@ -264,4 +264,21 @@ gql_bind_subquery_expr(GqlBinder *binder, const GqlAstExpr *ast)
 	expr->kinds = expr->subquery == GQL_SUBQUERY_VALUE ? result->kinds : GQL_T_LIST;
 	expr->items = expr->subquery == GQL_SUBQUERY_VALUE ? result->items : result->kinds;
 	return expr;
+}
+
+/* EXISTS of a union asks that of each side, whose columns then need not agree. */
+GqlExpr *
+gql_bind_subquery_expr(GqlBinder *binder, const GqlAstExpr *ast)
+{
+	GqlAstExpr side = *ast;
+	List *sides = NIL;
+
+	if (ast->subquery != GQL_SUBQUERY_EXISTS || ast->query->kind != GQL_QUERY_UNION)
+		return bind_subquery(binder, ast);
+	foreach_ptr(GqlAstQuery, operand, ast->query->operands)
+	{
+		side.query = operand;
+		sides = lappend(sides, gql_bind_expr(binder, &side));
+	}
+	return gql_predicate_expr(GQL_OP_OR, sides);
 }

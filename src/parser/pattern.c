@@ -18,6 +18,9 @@ static List *parse_pieces(GqlParser *p);
 static int64
 parse_optional_count(GqlParser *p, int64 otherwise)
 {
+	if (gql_peek(p, 0) == GQL_TOKEN_PARAMETER)
+		gql_text_error(p->text, gql_location(p), "a bound of a repetition cannot be a parameter",
+					   "Write the greatest bound that may be needed, and test length() of the path.");
 	return gql_peek(p, 0) == GQL_TOKEN_INTEGER ? gql_parse_count(p) : otherwise;
 }
 

@@ -148,7 +148,7 @@ fold_optional(GqlFolding *folding, GqlOp *apply, GqlOp *grouping)
 	GqlVariable *weight;
 	GqlOp *bind;
 
-	if (query->ops == NIL || ((GqlOp *) linitial(query->ops))->kind != GQL_MATCH)
+	if (!query->returns_rows || query->ops == NIL || ((GqlOp *) linitial(query->ops))->kind != GQL_MATCH)
 		return NIL;
 	foreach_ptr(GqlOp, op, query->ops)
 	{

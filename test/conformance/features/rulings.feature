@@ -283,6 +283,13 @@ Feature: Rulings - the points on which openCypher, ISO GQL and other systems dif
       | 1    | 3     |
     When executing query:
       """
+      MATCH (p:P) CALL (p) { MATCH (p)-[:S]->(q) FINISH } RETURN count(*) AS n
+      """
+    Then the result should be, in any order:
+      | n |
+      | 3 |
+    When executing query:
+      """
       MATCH path = ({n: 1})-[:R*2]->() WITH path RETURN length(path) AS hops, start_node(path) = id(nodes(path)[0]) AS id
       """
     Then the result should be, in any order:

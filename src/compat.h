@@ -136,4 +136,13 @@ extern void gql_visit_bitmap(struct TIDBitmap *bitmap, GqlBitmapVisitor visit, v
 extern void gql_scan_bitmap(struct RelationData *index, struct ScanKeyData *key, GqlBitmapVisitor visit,
 							void *context);
 
+#if PG_VERSION_NUM >= 180000
+/* Older versions declare in commands/explain.h what is in these. */
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+
+/* Its successor, pg_noreturn, stands before a declaration. */
+#define pg_attribute_noreturn() __attribute__((noreturn))
+#endif
+
 #endif /* GQL_COMPAT_H */

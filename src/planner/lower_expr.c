@@ -92,13 +92,20 @@ gql_row_of(GqlLowering *lowering, const GqlExpr *element)
 static Node *
 lower_param(GqlLowering *lowering, const char *name)
 {
+	Node *value;
+
 	foreach_ptr(GqlParamPlace, given, lowering->given_params)
 	{
 		if (strcmp(given->name, name) == 0)
 			return given->column;
 	}
-	return gql_raw_call("param",
-						list_make2(gql_raw_ready(lowering, lowering->params), gql_raw_text(lowering, name)));
+	value = gql_raw_call("param",
+						 list_make2(gql_raw_ready(lowering, lowering->params), gql_raw_text(lowering, name)));
+
+	/* A subquery computes an expression such as jsonb_build_object(...) once, and not for each row. */
+	if (lowering->params_vary || IsA(lowering->params, Const) || IsA(lowering->params, Param))
+		return value;
+	return gql_raw_sublink(EXPR_SUBLINK, gql_raw_select(list_make1(value), NIL, NIL));
 }
 
 /* Calls vertex_..., edge_... or the function for any value, with a last argument. */

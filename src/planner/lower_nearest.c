@@ -53,17 +53,6 @@ call_on_stored(GqlLowering *lowering, const char *function, const Distance *dist
 											 gql_raw_text(lowering, distance->property->name), last));
 }
 
-/* A subquery keeps parameters such as jsonb_build_object('q', ...) from being built again for each row. */
-static Node *
-lower_query_vector(GqlLowering *lowering, GqlExpr *query)
-{
-	Node *node = gql_lower(lowering, query, GQL_AS_VALUE);
-
-	if (query->kind != GQL_EXPR_PARAM || !lowering->params_vary || lowering->given_params != NIL)
-		return node;
-	return gql_raw_sublink(EXPR_SUBLINK, gql_raw_select(list_make1(node), NIL, NIL));
-}
-
 Node *
 gql_lower_stored_distance(GqlLowering *lowering, GqlExpr *expr)
 {
@@ -73,8 +62,8 @@ gql_lower_stored_distance(GqlLowering *lowering, GqlExpr *expr)
 
 	if (!(is_similarity || gql_is_call(expr, "nearest")) || !as_distance(lowering, expr, &distance))
 		return NULL;
-	node =
-		call_on_stored(lowering, "nearest_stored", &distance, lower_query_vector(lowering, distance.query));
+	node = call_on_stored(lowering, "nearest_stored", &distance,
+						  gql_lower(lowering, distance.query, GQL_AS_VALUE));
 	if (!is_similarity)
 		return node;
 	node = gql_raw_call("divide", list_make2(node, gql_raw_value(lowering, gql_int(2), GQL_AS_VALUE)));
@@ -153,8 +142,8 @@ gql_lower_indexed_distance(GqlLowering *lowering, const GqlSelect *select, GqlEx
 		!gql_is_same_for_all_rows(lowering, select, distance.query))
 		return NULL;
 	stored = call_on_stored(lowering, "direction_stored", &distance, integer_literal(dimensions));
-	query = gql_raw_call(
-		"direction", list_make2(lower_query_vector(lowering, distance.query), integer_literal(dimensions)));
+	query = gql_raw_call("direction", list_make2(gql_lower(lowering, distance.query, GQL_AS_VALUE),
+												 integer_literal(dimensions)));
 	return gql_raw_operator(gql_pgvector_schema(), "<=>", as_pgvector(stored, dimensions),
 							as_pgvector(query, dimensions));
 }

@@ -46,6 +46,12 @@ gql_check_column_count(const GqlOutput *output, int count)
 							  output->desc->natts));
 }
 
+static bool
+has_columns(Node *node, void *context)
+{
+	return node != NULL && (IsA(node, Var) || expression_tree_walker(node, has_columns, context));
+}
+
 GqlLowering *
 gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params, bool exposed)
 {
@@ -57,7 +63,7 @@ gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params,
 	lowering->usage = gql_find_usage(statement, exposed);
 	lowering->places = palloc0_array(GqlPlace, statement->nvariables);
 	lowering->params = params;
-	lowering->params_vary = !IsA(params, Const) && !IsA(params, Param);
+	lowering->params_vary = has_columns(params, NULL);
 	return lowering;
 }
 

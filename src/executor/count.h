@@ -11,6 +11,7 @@
 #define GQL_COUNT_H
 
 #include "graph/reader.h"
+#include "parser/ast.h"
 
 #define GQL_COUNT_MAX_VERTICES 12
 #define GQL_COUNT_MAX_LINKS 24
@@ -25,7 +26,8 @@ typedef enum GqlLinkKind
 	GQL_LINK_SOME_EDGE,
 	GQL_LINK_NO_EDGE,
 	GQL_LINK_DIFFERENT,
-	GQL_LINK_LOWER_ID
+	GQL_LINK_LOWER_ID,
+	GQL_LINK_PROPERTIES /* a comparison of a property of each */
 } GqlLinkKind;
 
 /* What two vertices of the pattern must have between them. */
@@ -35,6 +37,8 @@ typedef struct GqlLink
 	int from;
 	int to;
 	GqlEdgeFilter filter;
+	GqlOperator comparison;
+	const char *keys[2];
 } GqlLink;
 
 typedef struct GqlCountSpec
@@ -43,8 +47,9 @@ typedef struct GqlCountSpec
 	const GqlValue *labels[GQL_COUNT_MAX_VERTICES]; /* label tests, or NULL */
 	int tests[GQL_COUNT_MAX_VERTICES];              /* numbers, or -1 */
 	int nlinks;
-	GqlLink links[GQL_COUNT_MAX_LINKS]; /* the edges alone connect all vertices */
+	GqlLink links[GQL_COUNT_MAX_LINKS]; /* the edges alone connect all vertices but the witnesses */
 	int ends[2];                        /* -1 for none; the second only with the first */
+	uint32 witnesses; /* a bit for each vertex that is only the far end of one SOME_EDGE or NO_EDGE link */
 	bool different_edges;
 } GqlCountSpec;
 

@@ -68,7 +68,7 @@ estimate(Planner *planner, const GqlGraph *graph)
 
 		for (int link = 0; link < spec->nlinks; link++)
 		{
-			if (spec->links[link].kind == GQL_LINK_EDGE && touches(&spec->links[link], vertex))
+			if (spec->links[link].kind <= GQL_LINK_SOME_EDGE && touches(&spec->links[link], vertex))
 				touched = Max(touched, vertices_at(planner, link, vertex));
 		}
 		planner->plan.domain[vertex] =
@@ -88,7 +88,8 @@ only_link(const Planner *planner, int vertex, uint32 hanging)
 
 		if (!touches(link, vertex) || (hanging & bit(gql_other_end(link, vertex))))
 			continue;
-		if (found >= 0 || link->kind != GQL_LINK_EDGE || link->from == link->to)
+		if (found >= 0 || link->from == link->to ||
+			(link->kind != GQL_LINK_EDGE && (planner->spec->witnesses & bit(vertex)) == 0))
 			return -1;
 		found = i;
 	}
@@ -242,7 +243,8 @@ gql_plan_count(const GqlGraph *graph, const GqlCountSpec *spec, bool from_given,
 	}
 	for (int root = 0; root < spec->nvertices; root++)
 	{
-		if (spec->ends[0] >= 0 && root != spec->ends[0] && root != spec->ends[1])
+		if ((spec->witnesses & bit(root)) ||
+			(spec->ends[0] >= 0 && root != spec->ends[0] && root != spec->ends[1]))
 			continue;
 		plan_from(&planner, root, false, -1);
 		if (best.ncore == 0 || planner.plan.work < best.work)

@@ -6,7 +6,7 @@
 
 #include "executor/count.h"
 
-#define HEADER_ITEMS 5
+#define HEADER_ITEMS 6
 #define VERTEX_ITEMS 2
 #define LINK_ITEMS 4
 
@@ -19,8 +19,8 @@ has_filter(const GqlLink *link)
 const GqlValue *
 gql_count_spec_encode(const GqlCountSpec *spec)
 {
-	int header[HEADER_ITEMS] = {spec->nvertices, spec->nlinks, spec->ends[0], spec->ends[1],
-								spec->different_edges};
+	int header[HEADER_ITEMS] = {spec->nvertices, spec->nlinks,          spec->ends[0],
+								spec->ends[1],   spec->different_edges, (int) spec->witnesses};
 	GqlBuilder items;
 
 	gql_builder_init(&items);
@@ -36,7 +36,13 @@ gql_count_spec_encode(const GqlCountSpec *spec)
 		gql_list_add(&items, gql_int(link->kind));
 		gql_list_add(&items, gql_int(link->from));
 		gql_list_add(&items, gql_int(link->to));
-		gql_list_add(&items, has_filter(link) ? gql_edge_filter_encode(&link->filter) : gql_null());
+		if (link->kind == GQL_LINK_PROPERTIES)
+			gql_list_add(&items,
+						 gql_list((const GqlValue *[]){gql_int(link->comparison), gql_cstring(link->keys[0]),
+													   gql_cstring(link->keys[1])},
+								  3));
+		else
+			gql_list_add(&items, has_filter(link) ? gql_edge_filter_encode(&link->filter) : gql_null());
 	}
 	return gql_list_finish(&items);
 }
@@ -58,6 +64,7 @@ gql_count_spec_decode(const GqlValue *encoded)
 	spec->ends[0] = int_at(encoded, 2);
 	spec->ends[1] = int_at(encoded, 3);
 	spec->different_edges = int_at(encoded, 4);
+	spec->witnesses = int_at(encoded, 5);
 	for (int i = 0; i < spec->nvertices; i++, at += VERTEX_ITEMS)
 	{
 		spec->labels[i] = gql_is_null(gql_list_item(encoded, at)) ? NULL : gql_list_item(encoded, at);
@@ -65,9 +72,17 @@ gql_count_spec_decode(const GqlValue *encoded)
 	}
 	for (GqlLink *link = spec->links; link < spec->links + spec->nlinks; link++, at += LINK_ITEMS)
 	{
+		const GqlValue *detail = gql_list_item(encoded, at + 3);
+
 		*link = (GqlLink){int_at(encoded, at), int_at(encoded, at + 1), int_at(encoded, at + 2)};
 		if (has_filter(link))
-			link->filter = gql_edge_filter_decode(gql_list_item(encoded, at + 3));
+			link->filter = gql_edge_filter_decode(detail);
+		else if (link->kind == GQL_LINK_PROPERTIES)
+		{
+			link->comparison = int_at(detail, 0);
+			link->keys[0] = gql_as_cstring(gql_list_item(detail, 1));
+			link->keys[1] = gql_as_cstring(gql_list_item(detail, 2));
+		}
 	}
 	return spec;
 }
@@ -103,7 +118,8 @@ append_vertex(StringInfo out, const GqlCountSpec *spec, int vertex, uint32 *show
 void
 gql_append_count_pattern(StringInfo out, const GqlCountSpec *spec)
 {
-	static const char *const prefixes[] = {"", "EXISTS ", "NOT ", "", ""};
+	static const char *const prefixes[] = {"", "EXISTS ", "NOT ", "", "", ""};
+	static const char *const symbols[] = {[GQL_OP_EQ] = "=", "<>", "<", "<=", ">", ">="};
 	uint32 shown = 0;
 
 	for (const GqlLink *link = spec->links; link < spec->links + spec->nlinks; link++)
@@ -115,9 +131,13 @@ gql_append_count_pattern(StringInfo out, const GqlCountSpec *spec)
 		}
 		if (has_filter(link))
 			gql_append_edge_filter(out, &link->filter);
+		else if (link->kind == GQL_LINK_PROPERTIES)
+			appendStringInfo(out, ".%s %s ", link->keys[0], symbols[link->comparison]);
 		else
 			appendStringInfoString(out, link->kind == GQL_LINK_DIFFERENT ? " <> " : " < ");
 		append_vertex(out, spec, link->to, &shown);
+		if (link->kind == GQL_LINK_PROPERTIES)
+			appendStringInfo(out, ".%s", link->keys[1]);
 	}
 	for (int end = 0; end < 2 && spec->ends[end] >= 0; end++)
 		appendStringInfo(out, "%s%c", end == 0 ? " BY " : ", ", 'a' + spec->ends[end]);

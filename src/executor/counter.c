@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 
 #include "executor/counter.h"
+#include "graph/column.h"
 #include "graph/large.h"
 
 /* A probe of an index costs about as much as reading this many edges into arrays. */
@@ -58,6 +59,8 @@ typedef struct Reading
 	const GqlAdjacencyArrays *arrays; /* or NULL */
 	bool labels_hold;                 /* for all of its far ends */
 
+	GqlPropertyColumn *columns[2]; /* of a comparison */
+
 	bool has_current; /* the next fields are about the vertex "current" */
 	int64 current;
 	bool has_list;
@@ -92,6 +95,7 @@ struct GqlCounter
 	GqlCounterHooks hooks;
 	GqlReader *reader;
 	MemoryContext context;
+	MemoryContext scratch; /* for the values of comparisons */
 	Vertex vertices[GQL_COUNT_MAX_VERTICES];
 	Reading readings[GQL_COUNT_MAX_LINKS];
 	int nlast;
@@ -204,7 +208,14 @@ weight_of_trees(GqlCounter *counter, const Vertex *vertex, int64 id)
 	int64 weight = 1;
 
 	for (int i = 0; i < vertex->nchildren && weight > 0; i++)
-		weight = multiply(weight, sum_over(counter, vertex->children[i], id));
+	{
+		Reading *child = vertex->children[i];
+		int64 sum = sum_over(counter, child, id);
+
+		weight = multiply(weight, child->link->kind == GQL_LINK_EDGE
+									  ? sum
+									  : (sum > 0) == (child->link->kind == GQL_LINK_SOME_EDGE));
+	}
 	return weight;
 }
 
@@ -386,6 +397,27 @@ look_between(GqlCounter *counter, Reading *reading, GqlEdges *edges)
 }
 
 static bool
+comparison_holds(GqlCounter *counter, const Reading *reading)
+{
+	const GqlLink *link = reading->link;
+	MemoryContext outer = MemoryContextSwitchTo(counter->scratch);
+	const GqlValue *left = gql_column_value(reading->columns[0], counter->vertices[link->from].id);
+	const GqlValue *right = gql_column_value(reading->columns[1], counter->vertices[link->to].id);
+	bool holds;
+
+	if (link->comparison == GQL_OP_EQ || link->comparison == GQL_OP_NE)
+		holds = gql_equals(left, right) == (link->comparison == GQL_OP_EQ ? GQL_TRUE : GQL_FALSE);
+	else if (link->comparison == GQL_OP_LT || link->comparison == GQL_OP_LE)
+		holds = gql_less(left, right, link->comparison == GQL_OP_LE) == GQL_TRUE;
+	else
+		holds = gql_less(right, left, link->comparison == GQL_OP_GE) == GQL_TRUE;
+	MemoryContextSwitchTo(outer);
+	if (!counter->scratch->isReset)
+		MemoryContextReset(counter->scratch);
+	return holds;
+}
+
+static bool
 condition_holds(GqlCounter *counter, Reading *reading)
 {
 	const GqlLink *link = reading->link;
@@ -395,6 +427,8 @@ condition_holds(GqlCounter *counter, Reading *reading)
 		return counter->vertices[link->from].id != counter->vertices[link->to].id;
 	if (link->kind == GQL_LINK_LOWER_ID)
 		return counter->vertices[link->from].id < counter->vertices[link->to].id;
+	if (link->kind == GQL_LINK_PROPERTIES)
+		return comparison_holds(counter, reading);
 	look_between(counter, reading, &edges);
 	return (edges.count > 0) == (link->kind == GQL_LINK_SOME_EDGE);
 }
@@ -533,6 +567,11 @@ add_reading(GqlCounter *counter, int number, int far)
 	reading->far = far;
 	reading->near = gql_other_end(link, far);
 	reading->rivals = gql_rival_links(counter->spec, number);
+	for (int side = 0; link->kind == GQL_LINK_PROPERTIES && side < 2; side++)
+		reading->columns[side] = gql_property_column(counter->reader, GQL_VERTEX, link->keys[side],
+													 (int) strlen(link->keys[side]));
+	if (link->kind == GQL_LINK_PROPERTIES && counter->scratch == NULL)
+		counter->scratch = AllocSetContextCreate(counter->context, "gql comparisons", ALLOCSET_SMALL_SIZES);
 	if (link->kind > GQL_LINK_NO_EDGE)
 		return reading;
 	reading->filter = link->to == far ? link->filter : gql_edge_filter_reversed(&link->filter);

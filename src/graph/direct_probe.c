@@ -108,25 +108,51 @@ find_near_landmark(GqlLandmark *landmark, int64 id, GqlHeap *heap, Datum *column
 	return false;
 }
 
+static bool
+find_row(GqlReader *reader, GqlKind kind, int64 id, GqlLandmark *landmark, GqlHeap *heap, Datum *columns)
+{
+	if (!find_near_landmark(landmark, id, heap, columns))
+	{
+		gql_heap_release(heap);
+		if (!find_by_index(reader, kind, id, NULL, heap) || !gql_heap_columns(heap, columns))
+			return false;
+	}
+	*landmark = (GqlLandmark){id, heap->tuple.t_self, heap->last, landmark->wrong_guesses};
+	return true;
+}
+
 bool
 gql_direct_fetch(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, GqlSlot *slot)
 {
-	GqlLandmark *landmark = &gql_reader_table(reader, kind)->landmark;
 	Datum columns[GQL_COLUMNS];
 	GqlHeap heap;
 	bool found;
 
 	CHECK_FOR_INTERRUPTS();
 	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), snapshot);
-	found = find_near_landmark(landmark, id, &heap, columns) ||
-			(find_by_index(reader, kind, id, NULL, &heap) && gql_heap_columns(&heap, columns));
+	found = find_row(reader, kind, id, &gql_reader_table(reader, kind)->landmark, &heap, columns);
 	if (found)
-	{
-		*landmark = (GqlLandmark){id, heap.tuple.t_self, heap.last, landmark->wrong_guesses};
 		gql_fill_slot(reader, slot, kind, columns, GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES);
-	}
 	gql_heap_close(&heap);
 	return found;
+}
+
+void
+gql_direct_fetch_run(GqlReader *reader, GqlKind kind, int64 first, int count, GqlRowVisitor visit,
+					 void *context)
+{
+	GqlLandmark landmark = {0};
+	Datum columns[GQL_COLUMNS];
+	GqlHeap heap;
+
+	CHECK_FOR_INTERRUPTS();
+	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), GetActiveSnapshot());
+	for (int i = 0; i < count; i++)
+	{
+		if (find_row(reader, kind, first + i, &landmark, &heap, columns))
+			visit(context, first + i, (GqlStored){columns[GQL_COL_PROPERTIES], columns[GQL_COL_VECTORS]});
+	}
+	gql_heap_close(&heap);
 }
 
 bool

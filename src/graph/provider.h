@@ -211,6 +211,10 @@ typedef struct GqlScanPosition
 
 /* direct_probe.c */
 extern bool gql_direct_fetch(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, GqlSlot *slot);
+/* Shows "visit" those of "count" consecutive ids that are there, each while its page is locked. */
+typedef void (*GqlRowVisitor)(void *context, int64 id, GqlStored stored);
+extern void gql_direct_fetch_run(GqlReader *reader, GqlKind kind, int64 first, int count, GqlRowVisitor visit,
+								 void *context);
 extern bool gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId since,
 									 GqlSlot *slot);
 extern void gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from,

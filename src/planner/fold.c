@@ -39,6 +39,8 @@ typedef struct Link
 	GqlLink link;       /* between positions in the match's list of vertices */
 	GqlMatchEdge *edge; /* one of these two */
 	GqlOp *filter;
+	GqlMatchVertex
+		*witness; /* of an EXISTS: the far end of its edge, if that is its own; then "link" is a loop */
 	int part;
 } Link;
 
@@ -88,30 +90,40 @@ add_link(Folder *folder, GqlLink link, GqlMatchEdge *edge, GqlOp *filter)
 	if (link.from < 0 || link.to < 0)
 		return;
 	entry = palloc_object(Link);
-	*entry = (Link){link, edge, filter, list_length(folder->links)};
+	*entry = (Link){link, edge, filter, NULL, list_length(folder->links)};
 	folder->links = lappend(folder->links, entry);
 	folder->vertices[link.from].known_uses += filter != NULL;
 	folder->vertices[link.to].known_uses += filter != NULL;
 }
 
-/* EXISTS { (a)-[:T]->(b) } between two vertices of the match. */
+/* EXISTS { (a)-[:T]->(b) }, where at least one end is a vertex of the match. */
 static void
 add_existence_link(Folder *folder, GqlOp *filter, GqlExpr *exists, GqlLinkKind kind)
 {
 	GqlOp *op = exists->query && list_length(exists->query->ops) == 1 ? linitial(exists->query->ops) : NULL;
+	GqlMatchVertex *near, *far;
 	GqlMatchEdge *edge;
+	GqlLink link;
 
 	if (op == NULL || exists->subquery != GQL_SUBQUERY_EXISTS || op->kind != GQL_MATCH ||
 		list_length(op->match->vertices) != 2 || list_length(op->match->edges) != 1 ||
 		op->match->searches != NIL)
 		return;
 	edge = linitial(op->match->edges);
-	if (edge->bound == NULL && edge->from != edge->to && edge->from->labels == NULL &&
-		edge->to->labels == NULL)
-		add_link(folder,
-				 (GqlLink){kind, position_of(folder, edge->from->bound), position_of(folder, edge->to->bound),
-						   edge->filter},
-				 NULL, filter);
+	near = edge->from->bound ? edge->from : edge->to;
+	far = edge->from->bound ? edge->to : edge->from;
+	link = (GqlLink){kind, position_of(folder, near->bound),
+					 position_of(folder, far->bound ? far->bound : near->bound),
+					 near == edge->from ? edge->filter : gql_edge_filter_reversed(&edge->filter)};
+	if (edge->bound != NULL || near == far || near->labels != NULL ||
+		(far->bound != NULL && far->labels != NULL) || link.from < 0)
+		return;
+	add_link(folder, link, NULL, filter);
+	if (far->bound == NULL)
+	{
+		((Link *) llast(folder->links))->witness = far;
+		folder->vertices[link.from].known_uses--;
+	}
 }
 
 static int
@@ -123,15 +135,28 @@ position_of_id(const Folder *folder, GqlExpr *expr)
 static void
 add_comparison_link(Folder *folder, GqlOp *filter)
 {
-	GqlExpr *left = gql_arg(filter->expr, filter->expr->op == GQL_OP_GT);
-	GqlExpr *right = gql_arg(filter->expr, filter->expr->op != GQL_OP_GT);
-	GqlLinkKind kind = filter->expr->op == GQL_OP_NE ? GQL_LINK_DIFFERENT : GQL_LINK_LOWER_ID;
+	GqlOperator op = filter->expr->op;
+	GqlExpr *left = gql_arg(filter->expr, 0);
+	GqlExpr *right = gql_arg(filter->expr, 1);
+	GqlLink link = {op == GQL_OP_NE ? GQL_LINK_DIFFERENT : GQL_LINK_LOWER_ID};
 
-	add_link(folder, (GqlLink){kind, position_of_id(folder, left), position_of_id(folder, right)}, NULL,
-			 filter);
-	if (kind == GQL_LINK_DIFFERENT)
-		add_link(folder, (GqlLink){kind, position_of(folder, left), position_of(folder, right)}, NULL,
-				 filter);
+	if (left->kind == GQL_EXPR_PROPERTY && right->kind == GQL_EXPR_PROPERTY)
+		link = (GqlLink){GQL_LINK_PROPERTIES, position_of(folder, gql_arg(left, 0)),
+						 position_of(folder, gql_arg(right, 0)), .comparison = op,
+						 .keys = {left->name, right->name}};
+	else if (op == GQL_OP_NE && left->kind == GQL_EXPR_VARIABLE)
+	{
+		link.from = position_of(folder, left);
+		link.to = position_of(folder, right);
+	}
+	else if (op == GQL_OP_NE || op == GQL_OP_LT || op == GQL_OP_GT)
+	{
+		link.from = position_of_id(folder, op == GQL_OP_GT ? right : left);
+		link.to = position_of_id(folder, op == GQL_OP_GT ? left : right);
+	}
+	else
+		return;
+	add_link(folder, link, NULL, filter);
 }
 
 static bool
@@ -156,8 +181,7 @@ consider_filter(Folder *folder, GqlOp *filter)
 	}
 	else if (gql_is_operator(expr, GQL_OP_NOT))
 		add_existence_link(folder, filter, gql_arg(expr, 0), GQL_LINK_NO_EDGE);
-	else if (gql_is_operator(expr, GQL_OP_NE) || gql_is_operator(expr, GQL_OP_LT) ||
-			 gql_is_operator(expr, GQL_OP_GT))
+	else if (expr->kind == GQL_EXPR_OPERATOR && expr->op >= GQL_OP_EQ && expr->op <= GQL_OP_GE)
 		add_comparison_link(folder, filter);
 	else
 		add_existence_link(folder, filter, expr, GQL_LINK_SOME_EDGE);
@@ -284,6 +308,7 @@ static uint32
 vertices_of_part(const Folder *folder, List *links)
 {
 	uint32 all = 0, reached = 0, hidden = hidden_vertices(folder);
+	int witnesses = 0;
 
 	foreach_ptr(Link, link, links)
 	{
@@ -291,6 +316,7 @@ vertices_of_part(const Folder *folder, List *links)
 			(edge_is_visible(folder, link->edge) || shares_edges_with_a_search(folder, &link->link)))
 			return 0;
 		all |= vertices_of(&link->link);
+		witnesses += link->witness != NULL;
 	}
 	for (int round = 0; round < list_length(links); round++)
 	{
@@ -301,7 +327,8 @@ vertices_of_part(const Folder *folder, List *links)
 		}
 	}
 	return reached == all && (all & hidden) != 0 && pg_popcount32(all & ~hidden) <= 2 &&
-				   pg_popcount32(all) <= GQL_COUNT_MAX_VERTICES && list_length(links) <= GQL_COUNT_MAX_LINKS
+				   pg_popcount32(all) + witnesses <= GQL_COUNT_MAX_VERTICES &&
+				   list_length(links) <= GQL_COUNT_MAX_LINKS
 			   ? all
 			   : 0;
 }
@@ -356,8 +383,17 @@ make_operator(Folder *folder, List *links, uint32 vertices)
 	}
 	foreach_ptr(Link, link, links)
 	{
-		spec->links[spec->nlinks++] =
-			(GqlLink){link->link.kind, numbers[link->link.from], numbers[link->link.to], link->link.filter};
+		GqlLink *copy = &spec->links[spec->nlinks++];
+
+		*copy = link->link;
+		copy->from = numbers[copy->from];
+		copy->to = link->witness ? spec->nvertices++ : numbers[copy->to];
+		if (link->witness != NULL)
+		{
+			spec->labels[copy->to] = link->witness->labels;
+			spec->tests[copy->to] = -1;
+			spec->witnesses |= 1U << copy->to;
+		}
 		link->part = NO_PART;
 		if (link->edge != NULL)
 			folder->match->edges = list_delete_ptr(folder->match->edges, link->edge);
@@ -386,11 +422,12 @@ fold_parts(Folder *folder)
 		if (vertices == 0)
 			continue;
 
-		/* A condition between the part's two ends is cheaper inside it. */
+		/* An edge that must or must not be between the part's two ends is cheaper to look for inside it. */
 		foreach_ptr(Link, link, folder->links)
 		{
-			if (link->filter != NULL && link->part != part && link->part != NO_PART &&
-				(vertices_of(&link->link) & ~vertices) == 0 && list_length(links) < GQL_COUNT_MAX_LINKS)
+			if (link->filter != NULL && link->link.kind != GQL_LINK_PROPERTIES && link->witness == NULL &&
+				link->part != part && link->part != NO_PART && (vertices_of(&link->link) & ~vertices) == 0 &&
+				list_length(links) < GQL_COUNT_MAX_LINKS)
 				links = lappend(links, link);
 		}
 		search = make_operator(folder, links, vertices);

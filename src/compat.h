@@ -73,6 +73,15 @@
 #define gql_selected_columns(query, rte) (&(rte)->selectedCols)
 #endif
 
+/* What says, in a finished plan, which privileges it needs. */
+#if PG_VERSION_NUM >= 160000
+#define GqlPermissions RTEPermissionInfo
+#define gql_plan_permissions(plan) ((plan)->permInfos)
+#else
+#define GqlPermissions RangeTblEntry
+#define gql_plan_permissions(plan) ((plan)->rtable)
+#endif
+
 struct Bitmapset;
 struct EState;
 struct RangeTblEntry;

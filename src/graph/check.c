@@ -13,6 +13,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "graph/grants.h"
 #include "graph/write_internal.h"
 #include "settings.h"
 #include "value/json.h"
@@ -170,7 +171,8 @@ static void
 for_each_row(const Check *check, const char *query, const char *problem, RowFunction function)
 {
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "gql check", ALLOCSET_DEFAULT_SIZES);
-	Portal portal = SPI_cursor_open_with_args(NULL, query, 0, NULL, NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
+	Portal portal = SPI_cursor_open_with_args(NULL, query, 0, NULL, NULL, NULL, true,
+											  CURSOR_OPT_NO_SCROLL | GQL_CURSOR_OPT_OWN);
 
 	for (SPI_cursor_fetch(portal, true, BATCH_ROWS); SPI_processed > 0;
 		 SPI_cursor_fetch(portal, true, BATCH_ROWS))

@@ -27,6 +27,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "graph/grants.h"
 #include "graph/writer.h"
 #include "settings.h"
 #include "value/convert.h"
@@ -191,7 +192,7 @@ has_blind_loop(const Plan *plan)
 static SPIPlanPtr
 plan_query(const char *sql)
 {
-	SPIPlanPtr plan = SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK);
+	SPIPlanPtr plan = SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK | GQL_CURSOR_OPT_OWN);
 	CachedPlan *cached = SPI_plan_get_cached_plan(plan);
 	bool risky = has_blind_loop(linitial_node(PlannedStmt, cached->stmt_list)->planTree);
 
@@ -199,7 +200,7 @@ plan_query(const char *sql)
 	if (!risky)
 		return plan;
 	turn_off("enable_nestloop");
-	return SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK);
+	return SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK | GQL_CURSOR_OPT_OWN);
 }
 
 static Tuplestorestate *

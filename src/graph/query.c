@@ -13,6 +13,7 @@
 #include "utils/snapmgr.h"
 
 #include "compat.h"
+#include "graph/grants.h"
 #include "graph/query.h"
 
 #define MAX_PLANS 256
@@ -86,7 +87,7 @@ plan_for(const char *sql, int options)
 	}
 	if (plan_count == MAX_PLANS && running == 0)
 		drop_plans();
-	plan = SPI_prepare_cursor(sql, lengthof(parameter_types), parameter_types, options);
+	plan = SPI_prepare_cursor(sql, lengthof(parameter_types), parameter_types, options | GQL_CURSOR_OPT_OWN);
 	if (plan == NULL)
 		elog(ERROR, "could not prepare \"%s\": %s", sql, SPI_result_code_string(SPI_result));
 	if (plan_count < MAX_PLANS)

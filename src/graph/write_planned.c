@@ -15,6 +15,7 @@
 #include "utils/plancache.h"
 #include "utils/rel.h"
 
+#include "graph/grants.h"
 #include "graph/write_internal.h"
 
 #define ID_IS " OPERATOR(pg_catalog.=) $1"
@@ -151,7 +152,7 @@ find_plan(GqlWriter *writer, Operation operation, GqlKind kind, int columns)
 	statement = MemoryContextAlloc(writer->context, sizeof(Statement));
 	*statement = (Statement){.operation = operation, .kind = kind, .columns = columns};
 	statement->plan = SPI_prepare_cursor(statement_text(writer, statement), GQL_COLUMNS, column_types,
-										 CURSOR_OPT_GENERIC_PLAN);
+										 CURSOR_OPT_GENERIC_PLAN | GQL_CURSOR_OPT_OWN);
 	if (statement->plan == NULL || SPI_keepplan(statement->plan) != 0)
 		elog(ERROR, "could not prepare a statement: %s", SPI_result_code_string(SPI_result));
 	statement->release.func = release_plan;

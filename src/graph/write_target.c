@@ -30,6 +30,10 @@ has_column_privileges(const GqlWriteTable *table, AclMode mode, int columns)
 		return false;
 	if (columns == 0)
 		return pg_attribute_aclcheck_all(relid, GetUserId(), mode, ACLMASK_ANY) == ACLCHECK_OK;
+
+	/* The privilege on "properties" stands for that on "vectors", which holds their overflow. */
+	if (columns & GQL_COLUMN_BIT(GQL_COL_VECTORS))
+		columns = (columns & ~GQL_COLUMN_BIT(GQL_COL_VECTORS)) | GQL_COLUMN_BIT(GQL_COL_PROPERTIES);
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{
 		if ((columns & table->columns & GQL_COLUMN_BIT(column)) &&

@@ -13,6 +13,7 @@
 #include "optimizer/planner.h"
 #include "parser/parsetree.h"
 
+#include "graph/grants.h"
 #include "planner/hooks.h"
 
 static planner_hook_type next_planner;
@@ -21,6 +22,7 @@ static get_relation_stats_hook_type next_relation_stats;
 static set_rel_pathlist_hook_type next_pathlist;
 static set_join_pathlist_hook_type next_join_pathlist;
 static ExecutorStart_hook_type next_executor_start;
+static ExecutorEnd_hook_type next_executor_end;
 
 static PlannedStmt *
 on_plan(Query *query, const char *text, int options, ParamListInfo bound)
@@ -42,6 +44,9 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 		gql_planning = outer;
 	}
 	PG_END_TRY();
+
+	if (options & GQL_CURSOR_OPT_OWN)
+		gql_waive_vectors(plan);
 
 	/* A graph query's plan is calls of functions that a JIT compiler cannot see into. */
 	if (planning.inlined)
@@ -99,8 +104,17 @@ on_join_pathlist(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptI
 static void
 on_executor_start(QueryDesc *query, int flags)
 {
+	gql_check_row_security(query->plannedstmt);
+	gql_identify(query);
 	gql_supply_params(query);
 	(next_executor_start ? next_executor_start : standard_ExecutorStart)(query, flags);
+}
+
+static void
+on_executor_end(QueryDesc *query)
+{
+	(next_executor_end ? next_executor_end : standard_ExecutorEnd)(query);
+	gql_end_identifying(query);
 }
 
 void
@@ -118,4 +132,6 @@ gql_install_hooks(void)
 	set_join_pathlist_hook = on_join_pathlist;
 	next_executor_start = ExecutorStart_hook;
 	ExecutorStart_hook = on_executor_start;
+	next_executor_end = ExecutorEnd_hook;
+	ExecutorEnd_hook = on_executor_end;
 }

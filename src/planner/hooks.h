@@ -74,6 +74,11 @@ extern List *gql_call_arguments(const FuncExpr *call);
 extern GqlOutput gql_output_of(const RangeTblEntry *rte);
 extern void gql_mark_reads_in_ctes(Query *query);
 
+/* identify.c */
+extern List *gql_note_text(List *items, const Node *query); /* adds to a plan's invalidation items */
+extern void gql_identify(QueryDesc *query);
+extern void gql_end_identifying(QueryDesc *query);
+
 /* shortcut.c */
 extern PlannedStmt *gql_cached_plan(Query *query, ParamListInfo bound); /* or NULL */
 extern void gql_supply_params(QueryDesc *query);

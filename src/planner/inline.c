@@ -248,7 +248,9 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	if (graph != NULL)
 		root->glob->relationOids =
 			lappend_oid(lappend_oid(root->glob->relationOids, graph->vertex.relid), graph->edge.relid);
-	root->glob->dependsOnRole |= subquery->hasRowSecurity || gql_some_role_has_caps();
+
+	/* The rights to the function and the schema were checked just now; policies and caps shaped the plan. */
+	root->glob->dependsOnRole = true;
 	if (root->glob->parallelModeOK && max_parallel_hazard(subquery) == PROPARALLEL_UNSAFE)
 		forbid_parallel_mode(root);
 	if (gql_planning != NULL)
@@ -267,6 +269,12 @@ has_our_call(const RangeTblEntry *rte)
 	return false;
 }
 
+static void
+note_call(PlannerInfo *root, const FuncExpr *call)
+{
+	root->glob->invalItems = gql_note_text(root->glob->invalItems, linitial(gql_call_arguments(call)));
+}
+
 PG_FUNCTION_INFO_V1(gql_sql_inline_support);
 Datum
 gql_sql_inline_support(PG_FUNCTION_ARGS)
@@ -278,12 +286,20 @@ gql_sql_inline_support(PG_FUNCTION_ARGS)
 	if (root == NULL || root->parse == NULL)
 		PG_RETURN_POINTER(NULL);
 	if (root->parse->hasTargetSRFs)
+	{
 		forbid_parallel_mode(root);
+		note_call(root, ((SupportRequestSimplify *) request)->fcall);
+	}
 	foreach_ptr(RangeTblEntry, rte, root->parse->rtable)
 	{
 		if (rte->rtekind != RTE_FUNCTION || rte->ctename != NULL || !has_our_call(rte))
 			continue;
 		rte->ctename = SEEN_NAME;
+		foreach_ptr(RangeTblFunction, function, rte->functions)
+		{
+			if (is_our_call(function->funcexpr))
+				note_call(root, (FuncExpr *) function->funcexpr);
+		}
 		if (!inline_call(root, rte, foreach_current_index(rte) + 1))
 			forbid_parallel_mode(root);
 	}

@@ -9,6 +9,7 @@
 #include "access/htup_details.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
+#include "common/hashfn.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 #include "tcop/tcopprot.h"
@@ -91,6 +92,13 @@ plan_query(Stages *stages, Query *query)
 		pg_plan_query(query, stages->program->text, parallel ? CURSOR_OPT_PARALLEL_OK : 0, NULL);
 
 	plan->jitFlags = 0;
+
+	/* Each plan of a statement gets an entry of its own in pg_stat_statements. */
+	if (stages->program->plans == NIL)
+		plan->queryId = hash_bytes_extended((const unsigned char *) stages->program->text,
+											(int) strlen(stages->program->text), 0);
+	else
+		plan->queryId = llast_node(PlannedStmt, stages->program->plans)->queryId + 1;
 	stages->program->plans = lappend(stages->program->plans, plan);
 	return plan;
 }

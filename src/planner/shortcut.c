@@ -42,6 +42,9 @@ value_of(Node *arg, ParamListInfo bound, Datum *value)
 	Param *param = (Param *) arg;
 	ParamExternData workspace, *given;
 
+	/* Some drivers bind every string as varchar. */
+	if (IsA(arg, RelabelType))
+		return value_of((Node *) ((RelabelType *) arg)->arg, bound, value);
 	if (IsA(arg, Const))
 	{
 		*value = ((Const *) arg)->constvalue;
@@ -113,6 +116,8 @@ gql_cached_plan(Query *query, ParamListInfo bound)
 		gql_release(prepared);
 	}
 	PG_END_TRY();
+	if (plan != NULL)
+		plan->invalItems = gql_note_text(plan->invalItems, linitial(args));
 	return plan;
 }
 

@@ -16,6 +16,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "graph/grants.h"
 #include "procs/algorithms.h"
 #include "value/type.h"
 
@@ -87,7 +88,8 @@ for_each_row(const char *query, RowHandler handler, void *context)
 	uint64 count;
 
 	SPI_connect();
-	cursor = SPI_cursor_open_with_args(NULL, query, 0, NULL, NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
+	cursor = SPI_cursor_open_with_args(NULL, query, 0, NULL, NULL, NULL, true,
+									   CURSOR_OPT_NO_SCROLL | GQL_CURSOR_OPT_OWN);
 	do
 	{
 		SPITupleTable *batch;

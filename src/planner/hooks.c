@@ -51,10 +51,6 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 	/* A graph query's plan is calls of functions that a JIT compiler cannot see into. */
 	if (planning.inlined)
 		plan->jitFlags = 0;
-
-	/* A Gather that was planned before the call was met then runs without workers. */
-	if (planning.calls_function)
-		plan->parallelModeNeeded = false;
 	return plan;
 }
 
@@ -104,7 +100,12 @@ on_join_pathlist(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptI
 static void
 on_executor_start(QueryDesc *query, int flags)
 {
-	gql_check_row_security(query->plannedstmt);
+	PlannedStmt *plan = query->plannedstmt;
+
+	/* A Gather that was planned before the call was met then runs without workers. */
+	if (plan->parallelModeNeeded && gql_has_note(plan->invalItems, GQL_NOTE_NO_WORKERS, 0))
+		plan->parallelModeNeeded = false;
+	gql_check_row_security(plan);
 	gql_identify(query);
 	gql_supply_params(query);
 	(next_executor_start ? next_executor_start : standard_ExecutorStart)(query, flags);

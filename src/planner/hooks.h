@@ -65,7 +65,6 @@ typedef struct GqlPlanning
 {
 	Query *top;
 	bool inlined;
-	bool calls_function; /* some call is left to run as a function, and may write */
 } GqlPlanning;
 
 extern GqlPlanning *gql_planning;                       /* NULL in a connection's first statement */
@@ -73,6 +72,17 @@ extern FuncExpr *gql_call_in(const RangeTblEntry *rte); /* its one call of gql()
 extern List *gql_call_arguments(const FuncExpr *call);
 extern GqlOutput gql_output_of(const RangeTblEntry *rte);
 extern void gql_mark_reads_in_ctes(Query *query);
+
+/* note.c: "items" are a plan's invalidation items. */
+typedef enum GqlNote
+{
+	GQL_NOTE_TEXT_HASH = -0x67716c, /* half of the hash of a query's constant text */
+	GQL_NOTE_TEXT_PARAM,            /* the number of the parameter that gives a query's text */
+	GQL_NOTE_NO_WORKERS             /* some call may write, or is unsafe in parallel mode in another way */
+} GqlNote;
+
+extern List *gql_add_note(List *items, GqlNote kind, uint32 value);
+extern bool gql_has_note(List *items, GqlNote kind, uint32 value);
 
 /* identify.c */
 extern List *gql_note_text(List *items, const Node *query); /* adds to a plan's invalidation items */

@@ -3,10 +3,7 @@
  *	  Tells statements apart by the graph queries that they hold, for pg_stat_statements and its like.
  *
  * PostgreSQL's query identifier ignores constants and parameters, and a graph query's text is one of those.
- *So the planner leaves a note in the plan for each text, and when the executor starts, the notes are mixed
- *into the identifier.  A note is an invalidation item for a cache that does not exist.  That list is the one
- *part of the finished plan that a support function can reach from any subquery, with no planner hook
- *installed.
+ * So the planner leaves a note in the plan for each text, and the executor's hook mixes the notes in.
  */
 #include "postgres.h"
 
@@ -16,9 +13,6 @@
 #include "utils/builtins.h"
 
 #include "planner/hooks.h"
-
-#define NOTE_HASH (-0x67716c)      /* holds half of a constant text's hash */
-#define NOTE_PARAM (NOTE_HASH - 1) /* holds the number of the parameter that gives a text */
 
 /* Stands in for a plan, which others may share, during one execution. */
 typedef struct StandIn
@@ -38,23 +32,6 @@ hash_text(Datum datum)
 	return hash_bytes_extended((const unsigned char *) VARDATA_ANY(query), (int) VARSIZE_ANY_EXHDR(query), 0);
 }
 
-/* The planner may meet one call several times. */
-static List *
-add_note(List *items, int kind, uint32 value)
-{
-	PlanInvalItem *note;
-
-	foreach_ptr(PlanInvalItem, item, items)
-	{
-		if (item->cacheId == kind && item->hashValue == value)
-			return items;
-	}
-	note = makeNode(PlanInvalItem);
-	note->cacheId = kind;
-	note->hashValue = value;
-	return lappend(items, note);
-}
-
 List *
 gql_note_text(List *items, const Node *query)
 {
@@ -63,11 +40,12 @@ gql_note_text(List *items, const Node *query)
 	while (IsA(query, RelabelType))
 		query = (const Node *) ((const RelabelType *) query)->arg;
 	if (IsA(query, Param) && ((const Param *) query)->paramkind == PARAM_EXTERN)
-		return add_note(items, NOTE_PARAM, ((const Param *) query)->paramid);
+		return gql_add_note(items, GQL_NOTE_TEXT_PARAM, ((const Param *) query)->paramid);
 	if (!IsA(query, Const) || ((const Const *) query)->constisnull)
 		return items;
 	hash = hash_text(((const Const *) query)->constvalue);
-	return add_note(add_note(items, NOTE_HASH, (uint32) hash), NOTE_HASH, (uint32) (hash >> 32));
+	return gql_add_note(gql_add_note(items, GQL_NOTE_TEXT_HASH, (uint32) hash), GQL_NOTE_TEXT_HASH,
+						(uint32) (hash >> 32));
 }
 
 static StandIn *
@@ -144,10 +122,10 @@ gql_identify(QueryDesc *query)
 		StandIn *stand_in;
 		uint64 hash = note->hashValue;
 
-		if (note->cacheId != NOTE_HASH && note->cacheId != NOTE_PARAM)
+		if (note->cacheId != GQL_NOTE_TEXT_HASH && note->cacheId != GQL_NOTE_TEXT_PARAM)
 			continue;
 		stand_in = need_stand_in(query);
-		if (note->cacheId == NOTE_PARAM)
+		if (note->cacheId == GQL_NOTE_TEXT_PARAM)
 			hash = identify_param(query, stand_in, (int) note->hashValue);
 		stand_in->plan.queryId = hash_combine64(stand_in->plan.queryId, hash);
 	}

@@ -173,8 +173,7 @@ forbid_parallel_mode(PlannerInfo *root)
 {
 	root->glob->maxParallelHazard = PROPARALLEL_UNSAFE;
 	root->glob->parallelModeOK = root->glob->parallelModeNeeded = false;
-	if (gql_planning != NULL)
-		gql_planning->calls_function = true;
+	root->glob->invalItems = gql_add_note(root->glob->invalItems, GQL_NOTE_NO_WORKERS, 0);
 }
 
 static void

@@ -10,6 +10,8 @@
 
 #include "utils/jsonb.h"
 
+#include "compat.h"
+
 typedef enum GqlCap
 {
 	GQL_MAX_QUERY_BYTES,

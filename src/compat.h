@@ -146,12 +146,17 @@ extern void gql_scan_bitmap(struct RelationData *index, struct ScanKeyData *key,
 							void *context);
 
 #if PG_VERSION_NUM >= 180000
-/* Older versions declare in commands/explain.h what is in these. */
-#include "commands/explain_format.h"
-#include "commands/explain_state.h"
-
 /* Its successor, pg_noreturn, stands before a declaration. */
 #define pg_attribute_noreturn() __attribute__((noreturn))
 #endif
 
 #endif /* GQL_COMPAT_H */
+
+/*
+ * Older versions declare in commands/explain.h what is in these.  They bring the parser's and the planner's
+ * names with them, so only a file that includes that header, and then this one, gets them.
+ */
+#if PG_VERSION_NUM >= 180000 && defined(EXPLAIN_H)
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#endif

@@ -12,6 +12,7 @@
 #include "commands/explain.h"
 #include "nodes/extensible.h"
 
+#include "compat.h"
 #include "graph/reader.h"
 
 typedef enum GqlOperatorKind

@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 
+#include "compat.h"
 #include "executor/report.h"
 
 const GqlWriteCounter gql_write_counters[GQL_WRITE_COUNTERS] = {

@@ -5,6 +5,8 @@
 #ifndef GQL_PLANNER_H
 #define GQL_PLANNER_H
 
+#include "nodes/parsenodes.h"
+
 #include "binder/logical.h"
 #include "executor/program.h"
 #include "planner/paging.h"

@@ -207,6 +207,7 @@ gql_add_aggregate(GqlBinder *binder, GqlOp *op, GqlExpr *aggregate)
 	}
 	variable = gql_new_variable(binder->statement, "aggregate", aggregate->kinds, aggregate->items);
 	op->bindings = lappend(op->bindings, gql_new_binding(variable, aggregate));
+	gql_check_width(binder, op->bindings, "aggregates", aggregate->location);
 	return variable;
 }
 

@@ -8,6 +8,9 @@
 
 #include "binder/match.h"
 
+/* Each becomes a relation of one join, and PostgreSQL compares every one of those with every other. */
+#define MAX_MATCH_ELEMENTS 2500
+
 /* A condition for the second pass: all those of an element, or one expression. */
 typedef struct Condition
 {
@@ -113,6 +116,19 @@ reach(PathBinder *path, GqlMatchVertex *vertex)
 	path->awaiting = NULL;
 	path->current = vertex;
 	path->parts = lappend(path->parts, vertex->variable);
+}
+
+static void
+check_size(GqlMatchBinder *state, int location)
+{
+	GqlMatch *match = state->match;
+
+	if (list_length(match->vertices) + list_length(match->edges) + list_length(match->searches) >
+		MAX_MATCH_ELEMENTS)
+		gql_bind_error(
+			state->binder, ERRCODE_STATEMENT_TOO_COMPLEX, location,
+			errmsg("a pattern to be matched can have at most %d vertices and edges", MAX_MATCH_ELEMENTS),
+			errhint("Repeat a step with a quantifier, as in -[:T]->{5000}."));
 }
 
 static GqlMatchVertex *
@@ -275,6 +291,7 @@ bind_sequence(PathBinder *path, const GqlAstPattern *sequence)
 			bind_sequence(path, part);
 		else
 			bind_search(path, list_make1(part));
+		check_size(path->state, part->location);
 	}
 	if (sequence == path->path || sequence->variable.text != NULL || sequence->mode != GQL_MODE_WALK)
 	{
@@ -395,6 +412,7 @@ gql_bind_match(GqlBinder *binder, const GqlAstClause *clause, List *merge_elemen
 		GqlVariable *variable =
 			pattern->selector == GQL_SELECT_ALL ? bind_sequence(&path, pattern) : bind_selected(&path);
 
+		check_size(&state, pattern->location);
 		if (foreach_current_index(pattern) == 0)
 			binder->first_path = variable;
 		bindings = list_concat(bindings, path.bindings);

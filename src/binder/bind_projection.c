@@ -77,10 +77,11 @@ bind_in(GqlBinder *binder, GqlScope *scope, const GqlAstExpr *ast, bool allow_ag
 static List *
 bind_items(GqlBinder *binder, const GqlAstClause *clause)
 {
-	List *items = clause->star ? items_in_scope(binder, clause->location) : NIL;
+	List *items = NIL;
 	GqlScope *seen = gql_new_scope(NULL);
 
-	if (clause->kind == GQL_CLAUSE_RETURN && items == NIL && clause->items == NIL && binder->imports == NULL)
+	if (clause->kind == GQL_CLAUSE_RETURN && binder->scope->entries == NIL && clause->items == NIL &&
+		binder->imports == NULL)
 		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, clause->location,
 					   errmsg("RETURN * needs a variable in scope"));
 	foreach_ptr(GqlAstItem, ast, clause->items)
@@ -94,7 +95,8 @@ bind_items(GqlBinder *binder, const GqlAstClause *clause)
 	}
 	foreach_ptr(Item, item, items)
 	{
-		if (gql_scope_find(seen, item->name.text) != NULL)
+		if (gql_scope_find(seen, item->name.text) != NULL ||
+			(clause->star && gql_scope_has_own(binder->scope, item->name.text)))
 			gql_bind_error(binder, ERRCODE_DUPLICATE_COLUMN, item->name.location,
 						   errmsg("column \"%s\" is named twice", item->name.text));
 		gql_scope_set(seen, item->name.text, item->expr);
@@ -140,6 +142,7 @@ add_key(Grouping *grouping, const char *name, GqlExpr *expr)
 	variable = bind_value(grouping->binder, name, expr);
 	grouping->keys = lappend(grouping->keys, gql_new_binding(variable, expr));
 	grouping->op->args = lappend(grouping->op->args, gql_variable_expr(variable));
+	gql_check_width(grouping->binder, grouping->keys, "grouping keys", expr->location);
 	return variable;
 }
 
@@ -247,13 +250,17 @@ add_keys(Grouping *grouping, const GqlAstClause *clause, List *items)
 }
 
 static GqlScope *
-scope_of(List *items, GqlScope *parent)
+add_items(GqlScope *scope, List *items)
 {
-	GqlScope *scope = gql_new_scope(parent);
-
 	foreach_ptr(Item, item, items)
 		gql_scope_set(scope, item->name.text, gql_variable_expr(item->variable));
 	return scope;
+}
+
+static GqlScope *
+scope_of(List *items, GqlScope *parent)
+{
+	return add_items(gql_new_scope(parent), items);
 }
 
 static GqlExpr *
@@ -302,6 +309,7 @@ emit_page(GqlBinder *binder, const GqlAstClause *clause, GqlScope *scope, List *
 	List *sort = NIL;
 	GqlOp *op;
 
+	gql_check_width(binder, clause->order, "sort keys", clause->location);
 	foreach_ptr(GqlAstSortKey, ast, clause->order)
 	{
 		GqlExpr *expr = bind_in(binder, scope, ast->expr, true);
@@ -418,12 +426,19 @@ gql_bind_projection(GqlBinder *binder, const GqlAstClause *clause)
 {
 	int first_new = binder->statement->nvariables;
 	List *items = bind_items(binder, clause);
-	bool groups = (clause->distinct && items != NIL) || clause->has_group_by || clause->having != NULL;
+	bool groups = clause->has_group_by || clause->having != NULL;
+	bool extends;
 	Grouping *grouping = NULL;
 	GqlScope *both;
 
 	foreach_ptr(Item, item, items)
 		groups |= item->aggregates;
+
+	/* WITH * adds to the scope, so that a run of them does not list all variables again and again. */
+	extends = clause->star && clause->kind != GQL_CLAUSE_RETURN && !groups && !clause->distinct;
+	if (clause->star && !extends)
+		items = list_concat(items_in_scope(binder, clause->location), items);
+	groups |= clause->distinct && items != NIL;
 	if (groups)
 		grouping = emit_grouping(binder, clause, items, first_new);
 	else
@@ -439,7 +454,7 @@ gql_bind_projection(GqlBinder *binder, const GqlAstClause *clause)
 	if (clause->where != NULL)
 		gql_emit_filter(binder, bind_filter(binder, both, clause->where, grouping, false));
 
-	binder->scope = scope_of(items, binder->imports);
+	binder->scope = add_items(extends ? binder->scope : gql_new_scope(binder->imports), items);
 	binder->first_path = NULL;
 	if (groups)
 		binder->path_list = NULL;

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "miscadmin.h"
 
 #include "binder/binder.h"
@@ -45,6 +46,15 @@ gql_emit_bind(GqlBinder *binder, const char *name, GqlExpr *expr)
 	op->expr = expr;
 	op->variable = gql_new_variable(binder->statement, name, expr->kinds, expr->items);
 	return op->variable;
+}
+
+/* For what becomes the columns of a row, and is compared in pairs before PostgreSQL would refuse it. */
+void
+gql_check_width(GqlBinder *binder, const List *list, const char *what, int location)
+{
+	if (list_length(list) > MaxHeapAttributeNumber)
+		gql_bind_error(binder, ERRCODE_TOO_MANY_COLUMNS, location,
+					   errmsg("a clause can have at most %d %s", MaxHeapAttributeNumber, what));
 }
 
 void

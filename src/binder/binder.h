@@ -25,6 +25,7 @@ typedef struct GqlScope
 extern GqlScope *gql_new_scope(GqlScope *parent);
 extern void gql_scope_set(GqlScope *scope, const char *name, GqlExpr *expr);
 extern GqlExpr *gql_scope_find(const GqlScope *scope, const char *name); /* or NULL; parents too */
+extern bool gql_scope_has_own(const GqlScope *scope, const char *name);
 extern List *gql_scope_names(const GqlScope *scope);
 
 /* The binder of one query.  A subquery has its own. */
@@ -67,6 +68,7 @@ extern void gql_emit_filter(GqlBinder *binder, GqlExpr *condition);
 extern GqlVariable *gql_emit_bind(GqlBinder *binder, const char *name,
 								  GqlExpr *expr); /* or expr's variable */
 extern GqlVariable *gql_declare(GqlBinder *binder, GqlName name, GqlKinds kinds, GqlKinds items);
+extern void gql_check_width(GqlBinder *binder, const List *list, const char *what, int location);
 extern void gql_check_undeclared(GqlBinder *binder, GqlName name);
 
 /* bind_subquery.c */

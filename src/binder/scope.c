@@ -55,6 +55,12 @@ find_own(const GqlScope *scope, const char *name)
 	return NULL;
 }
 
+bool
+gql_scope_has_own(const GqlScope *scope, const char *name)
+{
+	return find_own(scope, name) != NULL;
+}
+
 static void
 add_to_index(GqlScope *scope, GqlScopeEntry *entry)
 {

@@ -113,6 +113,7 @@ equal_under(const GqlExpr *a, const GqlExpr *b, List *ours, List *theirs)
 	ListCell *left, *right;
 
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	if (a == b)
 		return true;
 	if (a->kind != b->kind || a->kinds != b->kinds || a->query != b->query || a->op != b->op ||

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "access/sysattr.h"
+#include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/analyze.h"
 #include "parser/parse_relation.h"
@@ -12,6 +13,10 @@
 #include "rewrite/rewriteManip.h"
 
 #include "planner/lower.h"
+#include "settings.h"
+
+#define FREE_DEPTH 16
+#define COPIES_PER_LEVEL 4000 /* that gql.max_ast_depth allows */
 
 static Node *
 resolve_ready(ParseState *pstate, ParamRef *reference)
@@ -19,6 +24,9 @@ resolve_ready(ParseState *pstate, ParamRef *reference)
 	GqlLowering *lowering = pstate->p_ref_hook_state;
 	Node *node = list_nth(lowering->ready, reference->number - 1);
 	int depth = 1;
+
+	/* Parse analysis does not look for interrupts, but it comes here often. */
+	CHECK_FOR_INTERRUPTS();
 
 	/* The value of a constant may be large, and nobody changes it. */
 	if (IsA(node, Const))
@@ -63,7 +71,37 @@ mark_relations(Node *node, void *context)
 		if (rte->rtekind == RTE_RELATION)
 			waive_vectors(lowering, (Query *) node, rte, gql_get_mark(rte)->element);
 	}
+	gql_group_joins((Query *) node);
 	return query_tree_walker((Query *) node, mark_relations, context, 0);
+}
+
+typedef struct Nesting
+{
+	int depth;
+	int64 copies;
+} Nesting;
+
+/* The planner copies each subquery with all that is within it, so time and memory grow as size times depth.
+ */
+static bool
+check_nesting(Node *node, void *context)
+{
+	Nesting *nesting = context;
+
+	if (node == NULL)
+		return false;
+	CHECK_FOR_INTERRUPTS();
+	nesting->copies += Max(nesting->depth - FREE_DEPTH, 0);
+	if (nesting->copies > (int64) gql_max_ast_depth * COPIES_PER_LEVEL)
+		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+				errmsg("too many clauses or subqueries build on one another"),
+				errhint("Split the query, or raise gql.max_ast_depth."));
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, check_nesting, context);
+	nesting->depth++;
+	query_tree_walker((Query *) node, check_nesting, context, 0);
+	nesting->depth--;
+	return false;
 }
 
 Query *
@@ -78,6 +116,7 @@ gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environ
 	pstate->p_ref_hook_state = lowering;
 	query = transformStmt(pstate, (Node *) select);
 	free_parsestate(pstate);
+	check_nesting((Node *) query, &(Nesting){0});
 	mark_relations((Node *) query, lowering);
 	return linitial_node(Query, QueryRewrite(query));
 }

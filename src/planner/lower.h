@@ -64,6 +64,8 @@ typedef struct GqlSelect
 	List *from;
 	List *where;
 	List *variables; /* GqlVariable: those that it defines */
+	int subqueries;  /* joined to it since it was last kept from merging */
+	int filters;     /* a measure of the conditions that the planner has to look into */
 } GqlSelect;
 
 typedef struct GqlLowering
@@ -79,6 +81,8 @@ typedef struct GqlLowering
 	List *marks;        /* by the number at the end of an alias: what to mark its relation with, or NIL */
 	Node *each_row;     /* a condition that is true; a subquery that has it is run anew for each row */
 	List *given_params; /* in a search's tests: GqlParamPlace */
+
+	List **nested_variables; /* those defined within the expression at hand; NULL outside one */
 } GqlLowering;
 
 typedef struct GqlParamPlace
@@ -107,6 +111,7 @@ extern Node *gql_raw_any(const char *name, Node *left, Node *array);
 extern Node *gql_raw_logic(BoolExprType type, List *args);
 extern Node *gql_raw_not(Node *arg);
 extern Node *gql_raw_is_null(Node *arg, NullTestType test);
+extern Node *gql_raw_opaque(Node *condition);
 extern Node *gql_raw_case(Node *condition, Node *then, Node *otherwise);
 extern Node *gql_raw_in_c_collation(Node *text);
 extern Node *gql_raw_array(List *items);
@@ -182,6 +187,9 @@ extern GqlLowering *gql_begin_lowering(GqlStatement *statement, const GqlGraph *
 									   bool exposed);
 extern List *gql_lower_results(GqlLowering *lowering, const GqlOutput *output);
 extern void gql_fit_results(Query *query, const GqlOutput *output);
+
+/* join_groups.c */
+extern void gql_group_joins(Query *query);
 
 /* analyze.c */
 extern Query *gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environment);

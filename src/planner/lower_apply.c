@@ -9,6 +9,11 @@
 
 #include "planner/lower.h"
 
+#define MAX_FLAT_OPERANDS 32
+
+/* Each operand of an OTHERWISE tests all those before it. */
+#define MAX_ALTERNATIVES 100
+
 static SelectStmt *
 scan_cte(GqlLowering *lowering, const char *name, int ncolumns, List *where)
 {
@@ -20,14 +25,32 @@ scan_cte(GqlLowering *lowering, const char *name, int ncolumns, List *where)
 	return gql_raw_select(columns, list_make1(gql_raw_table(NULL, name, alias)), where);
 }
 
-/* A balanced tree, so that many operands do not make a deep one. */
+/*
+ * A balanced tree, so that many operands do not make a deep one.  The planner takes cubic time to flatten a
+ * UNION ALL, so it gets a large one in parts, each of at most MAX_FLAT_OPERANDS operands or smaller parts.
+ */
 static SelectStmt *
-union_of(List *operands, int first, int count, bool all)
+union_of(GqlLowering *lowering, List *operands, bool all)
 {
-	if (count == 1)
-		return list_nth(operands, first);
-	return gql_raw_set_operation(SETOP_UNION, all, union_of(operands, first, count / 2, all),
-								 union_of(operands, first + count / 2, count - count / 2, all));
+	for (int width = 2; list_length(operands) > 1; width *= 2)
+	{
+		List *pairs = NIL;
+
+		if (width > MAX_FLAT_OPERANDS)
+		{
+			foreach_ptr(SelectStmt, part, operands)
+			{
+				if (part->op != SETOP_NONE)
+					gql_raw_fenced(lowering, part);
+			}
+			width = 2;
+		}
+		for (int i = 0; i + 1 < list_length(operands); i += 2)
+			pairs = lappend(pairs, gql_raw_set_operation(SETOP_UNION, all, list_nth(operands, i),
+														 list_nth(operands, i + 1)));
+		operands = list_length(operands) % 2 == 1 ? lappend(pairs, llast(operands)) : pairs;
+	}
+	return linitial(operands);
 }
 
 /* Each operand is a CTE, which runs when it is first read: when all those before it have turned out empty. */
@@ -36,6 +59,9 @@ first_with_rows(GqlLowering *lowering, List *operands, int ncolumns)
 {
 	List *ctes = NIL, *scans = NIL, *all_empty = NIL;
 
+	if (list_length(operands) > MAX_ALTERNATIVES)
+		ereport(ERROR, errcode(ERRCODE_STATEMENT_TOO_COMPLEX),
+				errmsg("OTHERWISE can join at most %d queries", MAX_ALTERNATIVES));
 	foreach_ptr(SelectStmt, operand, operands)
 	{
 		char *name = gql_raw_alias(lowering, "choice", NIL);
@@ -46,7 +72,7 @@ first_with_rows(GqlLowering *lowering, List *operands, int ncolumns)
 		all_empty = lappend(all_empty,
 							gql_raw_not(gql_raw_sublink(EXISTS_SUBLINK, scan_cte(lowering, name, 0, NIL))));
 	}
-	return gql_raw_with(union_of(scans, 0, list_length(scans), true), ctes, false);
+	return gql_raw_with(union_of(lowering, scans, true), ctes, false);
 }
 
 static SelectStmt *
@@ -55,7 +81,7 @@ combine(GqlLowering *lowering, const GqlQuery *query, List *operands, int ncolum
 	SelectStmt *result = linitial(operands);
 
 	if (query->kind == GQL_QUERY_UNION)
-		return union_of(operands, 0, list_length(operands), query->all);
+		return union_of(lowering, operands, query->all);
 	if (query->kind == GQL_QUERY_OTHERWISE)
 		return first_with_rows(lowering, operands, ncolumns);
 	for (int i = 1; i < list_length(operands); i++)
@@ -135,6 +161,7 @@ gql_lower_apply(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 		join->rarg = inner;
 		join->quals = gql_raw_bool(lowering, true);
 		select->from = list_make1(join);
+		select->subqueries++;
 	}
 	else
 		select->from = lappend(select->from, inner);

@@ -9,9 +9,13 @@
 #include "nodes/makefuncs.h"
 
 #include "planner/lower.h"
+#include "value/param.h"
 
 /* Beyond this many, items go into an array, since a function takes at most 100 arguments. */
 #define MAX_DIRECT_ITEMS 90
+
+/* The planner compares each label in a test with each of the others. */
+#define MAX_SEPARATE_LABELS 64
 
 Node *
 gql_convert(GqlLowering *lowering, GqlTerm term, GqlForm form)
@@ -99,6 +103,13 @@ lower_param(GqlLowering *lowering, const char *name)
 		if (strcmp(given->name, name) == 0)
 			return given->column;
 	}
+
+	/* PostgreSQL would fold the call too, but with a copy of all the parameters for each. */
+	if (IsA(lowering->params, Const) && !((Const *) lowering->params)->constisnull)
+		return gql_raw_value(
+			lowering,
+			gql_param(DatumGetJsonbP(((Const *) lowering->params)->constvalue), name, (int) strlen(name)),
+			GQL_AS_VALUE);
 	value = gql_raw_call("param",
 						 list_make2(gql_raw_ready(lowering, lowering->params), gql_raw_text(lowering, name)));
 
@@ -146,7 +157,7 @@ gql_lower_label_test(GqlLowering *lowering, Node *labels, const GqlValue *test)
 	if (test->kind == GQL_STRING)
 		return gql_raw_call("has_label", list_make2(labels, gql_raw_value(lowering, test, GQL_AS_TEXT)));
 	symbol = test->kind == GQL_LIST ? gql_list_item(test, 0)->payload[0] : '%';
-	if (symbol != '&' && symbol != '|')
+	if ((symbol != '&' && symbol != '|') || gql_count(test) > MAX_SEPARATE_LABELS)
 		return gql_raw_call("labels_pass", list_make2(labels, gql_raw_value(lowering, test, GQL_AS_VALUE)));
 	for (int i = 1; i < gql_count(test); i++)
 		operands = lappend(operands, gql_lower_label_test(lowering, labels, gql_list_item(test, i)));

@@ -185,8 +185,8 @@ lower_subquery(GqlLowering *lowering, GqlExpr *expr)
 		gql_raw_sublink(expr->subquery == GQL_SUBQUERY_EXISTS ? EXISTS_SUBLINK : EXPR_SUBLINK, select), form};
 }
 
-GqlTerm
-gql_lower_nested(GqlLowering *lowering, GqlExpr *expr)
+static GqlTerm
+lower_by_kind(GqlLowering *lowering, GqlExpr *expr)
 {
 	switch (expr->kind)
 	{
@@ -199,4 +199,20 @@ gql_lower_nested(GqlLowering *lowering, GqlExpr *expr)
 		default:
 			return lower_over_list(lowering, expr);
 	}
+}
+
+/* An expression may be lowered more than once, and must then find its own variables undefined again. */
+GqlTerm
+gql_lower_nested(GqlLowering *lowering, GqlExpr *expr)
+{
+	List **outer = lowering->nested_variables;
+	List *variables = NIL;
+	GqlTerm term;
+
+	lowering->nested_variables = &variables;
+	term = lower_by_kind(lowering, expr);
+	lowering->nested_variables = outer;
+	foreach_ptr(GqlVariable, variable, variables)
+		*gql_place(lowering, variable) = (GqlPlace){0};
+	return term;
 }

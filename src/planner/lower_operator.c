@@ -8,6 +8,9 @@
 
 #include "planner/lower.h"
 
+/* The planner's work on an AND or an OR grows with the square of its length. */
+#define MAX_PLANNED_OPERANDS 2000
+
 /* For each operator, the function on values and PostgreSQL's own operator on integers. */
 static const struct
 {
@@ -229,5 +232,6 @@ gql_lower_condition(GqlLowering *lowering, GqlExpr *expr)
 		return node ? node : gql_lower(lowering, expr, GQL_AS_BOOL);
 	foreach_ptr(GqlExpr, arg, expr->args)
 		operands = lappend(operands, gql_lower_condition(lowering, arg));
-	return gql_raw_logic(expr->op == GQL_OP_AND ? AND_EXPR : OR_EXPR, operands);
+	node = gql_raw_logic(expr->op == GQL_OP_AND ? AND_EXPR : OR_EXPR, operands);
+	return list_length(operands) > MAX_PLANNED_OPERANDS ? gql_raw_opaque(node) : node;
 }

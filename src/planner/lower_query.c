@@ -17,6 +17,11 @@
 #define MAX_MERGED_SIZE 200
 #define SUBQUERY_SIZE 20
 
+/* The planner's work on one SELECT grows much faster than the number of its joins and conditions. */
+#define MAX_MERGED_JOINS 24
+#define MAX_PLANNED_FILTERS 256
+#define SUBQUERY_FILTERS 16 /* what a condition counts for that may become a join */
+
 typedef struct Measure
 {
 	GqlLowering *lowering;
@@ -100,7 +105,12 @@ lower_bind(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 static void
 lower_filter(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 {
-	select->where = lappend(select->where, gql_lower_condition(lowering, op->expr));
+	Node *condition = gql_lower_condition(lowering, op->expr);
+
+	select->filters += gql_contains_kind(op->expr, GQL_EXPR_SUBQUERY) ? SUBQUERY_FILTERS : 1;
+	if (select->filters > MAX_PLANNED_FILTERS + list_length(select->from))
+		condition = gql_raw_opaque(condition);
+	select->where = lappend(select->where, condition);
 	if (random || (select->from == NIL && select->variables != NIL))
 		gql_fence(lowering, select);
 }
@@ -211,6 +221,10 @@ lower_op(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
 	Node *outer_row = lowering->each_row;
 	bool random = false;
+
+	if ((op->kind == GQL_MATCH || op->kind == GQL_APPLY) &&
+		list_length(select->from) + select->subqueries > MAX_MERGED_JOINS)
+		gql_fence(lowering, select);
 
 	/* What is random is drawn once for each row as it is now, whatever is joined before or after. */
 	if (op->kind != GQL_PAGE)

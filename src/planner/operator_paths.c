@@ -20,6 +20,9 @@
 
 #include "planner/hooks.h"
 
+/* Where more edges than this meet in a vertex, the first of them will do to supply it. */
+#define MAX_SUPPLIERS 16
+
 static bool
 is_end(Node *node, const RelOptInfo *rel, int end)
 {
@@ -176,7 +179,8 @@ suppliers_of(PlannerInfo *root, RelOptInfo *rel, int end)
 
 	foreach_ptr(RestrictInfo, clause, list_concat(clauses, rel->joininfo))
 	{
-		if (join_clause_is_movable_to(clause, rel) && key_in(clause, rel, end) != NULL)
+		if (list_length(suppliers) <= MAX_SUPPLIERS && join_clause_is_movable_to(clause, rel) &&
+			key_in(clause, rel, end) != NULL)
 			suppliers = lappend(suppliers, bms_difference(clause->clause_relids, rel->relids));
 	}
 	return suppliers;

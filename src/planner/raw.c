@@ -165,6 +165,18 @@ gql_raw_is_null(Node *arg, NullTestType test)
 	return (Node *) node;
 }
 
+/* The same condition, in a form that the planner neither indexes, joins on nor compares with others. */
+Node *
+gql_raw_opaque(Node *condition)
+{
+	BooleanTest *node = makeNode(BooleanTest);
+
+	node->arg = (Expr *) condition;
+	node->booltesttype = IS_TRUE;
+	node->location = -1;
+	return (Node *) node;
+}
+
 /* "otherwise" may be NULL, for null. */
 Node *
 gql_raw_case(Node *condition, Node *then, Node *otherwise)

@@ -10,8 +10,12 @@
 #include "planner/simplify.h"
 #include "settings.h"
 
-/* Up to this many edges in a MATCH are compared in pairs; more are handed to one function. */
+/*
+ * Up to this many edges in a MATCH are compared in pairs.  More are handed to one function at the end, and
+ * only those nearby are compared early, which keeps a long pattern from walking to and fro.
+ */
 #define MAX_PAIRED_EDGES 12
+#define NEARBY_EDGES 4
 
 /* A single edge, or the path of a search, and the filters that its edges pass. */
 typedef struct EdgeSet
@@ -79,6 +83,7 @@ different_edges(GqlMatch *match)
 {
 	List *sets = NIL;
 	List *filters = NIL;
+	int reach;
 
 	foreach_ptr(GqlMatchEdge, edge, match->edges)
 		sets = add_edge_set(sets, edge->variable, list_make1(&edge->filter));
@@ -88,17 +93,16 @@ different_edges(GqlMatch *match)
 			sets = add_edge_set(sets, gql_search_column(search, GQL_PATH_VALUE),
 								gql_filters_of(search->spec.root));
 	}
-	if (list_length(sets) > MAX_PAIRED_EDGES)
-		return list_make1(require_distinct(sets));
+	reach = list_length(sets) > MAX_PAIRED_EDGES ? NEARBY_EDGES : MAX_PAIRED_EDGES;
 	foreach_ptr(EdgeSet, set, sets)
 	{
-		for (int i = 0; i < foreach_current_index(set); i++)
+		for (int i = Max(foreach_current_index(set) - reach, 0); i < foreach_current_index(set); i++)
 		{
 			if (may_share_an_edge(set, list_nth(sets, i)))
 				filters = lappend(filters, require_distinct(list_make2(list_nth(sets, i), set)));
 		}
 	}
-	return filters;
+	return list_length(sets) > MAX_PAIRED_EDGES ? lappend(filters, require_distinct(sets)) : filters;
 }
 
 static List *

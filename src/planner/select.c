@@ -14,6 +14,8 @@ gql_set_place(GqlLowering *lowering, GqlVariable *variable, GqlTerm term)
 	/* Elements are always ids.  Other values stay as they come, to be converted where they are used. */
 	if (form == GQL_AS_VERTEX || form == GQL_AS_EDGE)
 		term = (GqlTerm){gql_convert(lowering, term, form), form};
+	if (lowering->nested_variables != NULL && gql_place(lowering, variable)->term.node == NULL)
+		*lowering->nested_variables = lappend(*lowering->nested_variables, variable);
 	*gql_place(lowering, variable) = (GqlPlace){.term = term, .size = 1};
 }
 
@@ -79,6 +81,8 @@ gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extra, bool keep_rows)
 	inner = gql_raw_select(outputs, select->from, select->where);
 	select->from = list_make1(gql_raw_subselect(inner, alias));
 	select->where = NIL;
+	if (!keep_rows)
+		select->subqueries = select->filters = 0;
 	return inner;
 }
 

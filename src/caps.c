@@ -80,7 +80,6 @@ static struct
 	bool valid;
 	Oid table;
 	Oid roles[3];
-	bool has_rows;
 	GqlCaps caps;
 } of_role;
 
@@ -218,10 +217,8 @@ scan_role_caps(Oid relid, const Oid *roles)
 	TableScanDesc scan = table_beginscan_catalog(table, 0, NULL);
 	GqlCaps caps = no_caps();
 
-	of_role.has_rows = false;
 	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
 	{
-		of_role.has_rows = true;
 		slot_getallattrs(row);
 		for (int i = 0; i < (int) lengthof(of_role.roles); i++)
 		{
@@ -286,12 +283,6 @@ gql_sql_valid_caps(PG_FUNCTION_ARGS)
 {
 	gql_read_caps(PG_GETARG_JSONB_P(0), NULL, NULL);
 	PG_RETURN_BOOL(true);
-}
-
-bool
-gql_some_role_has_caps(void)
-{
-	return of_role.has_rows;
 }
 
 /* A plan that was made under options would outlive them. */

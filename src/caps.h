@@ -56,9 +56,6 @@ extern const char *gql_cap_name(GqlCap cap); /* "max_rows" */
 /* Catches up with the role and its caps.  Whatever begins to parse, plan or run a query calls it. */
 extern void gql_refresh_caps(void);
 
-/* Whether a plan may depend on who runs it. */
-extern bool gql_some_role_has_caps(void);
-
 /* Whether caps are in force that only our own executor can keep, so that a call must not be inlined. */
 extern bool gql_caps_prevent_inlining(void);
 

@@ -154,7 +154,6 @@ SELECT count(*) FROM gql('MATCH ()-[r]->(q) RETURN r.w AS w, q.name AS q') g
 SELECT count(*) FROM gql_table('MATCH (p:P) RETURN p.n') t(n int) WHERE n < 3;
 SELECT gql.vertex_property('guarded'::regnamespace, 5, 'name');
 SELECT gql.result_json(gql.edge('guarded'::regnamespace, 7));
-SELECT message, hint FROM gql.lint('MATCH (p:Secrt) RETURN p');
 RESET enable_seqscan;
 
 -- The same plans serve the owner, a stranger, and the owner under FORCE.
@@ -263,8 +262,10 @@ ALTER TABLE guarded.edge DISABLE ROW LEVEL SECURITY;
 CREATE POLICY tenant ON guarded.vertex AS RESTRICTIVE USING (properties->>'name' <= current_setting('app.last'));
 CREATE POLICY fixed ON guarded.vertex AS RESTRICTIVE FOR UPDATE USING (properties->>'name' <> 'a');
 CREATE POLICY kept ON guarded.vertex AS RESTRICTIVE FOR DELETE USING (properties->>'name' <> 'a');
+GRANT SELECT ON guarded.vertex, guarded.edge TO regress_gql_user;
 SET LOCAL ROLE regress_gql_user;
 SET LOCAL app.last = 'b';
+SELECT message, hint FROM gql.lint('MATCH (p:Secrt) RETURN p');
 :prepared
 SET LOCAL app.last = 'd';
 :prepared

@@ -17,9 +17,11 @@
 #include "commands/trigger.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/rls.h"
 #include "utils/snapmgr.h"
 #include "utils/tuplestore.h"
 
@@ -70,15 +72,41 @@ conform_edge_by_id(GqlConformer *conformer, const GqlElement *edge)
 					conformer);
 }
 
+static bool
+sees_all_edges(const GqlGraph *graph)
+{
+	return pg_class_aclcheck(graph->edge.relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK &&
+		   check_enable_rls(graph->edge.relid, InvalidOid, true) != RLS_ENABLED &&
+		   check_enable_rls(graph->vertex.relid, InvalidOid, true) != RLS_ENABLED;
+}
+
+/* Blames the vertex in "state", so as to say nothing about the edge. */
+static void
+blame_vertex(GqlConformer *conformer, const GqlViolation *violation)
+{
+	ereport(ERROR, errcode(ERRCODE_CHECK_VIOLATION),
+			errmsg("vertex " INT64_FORMAT
+				   " violates the type of graph \"%s\": one of its edges does not suit its labels",
+				   *(const int64 *) conformer->state, NameStr(conformer->graph->name)),
+			err_generic_string(PG_DIAG_SCHEMA_NAME, NameStr(conformer->graph->name)),
+			err_generic_string(PG_DIAG_TABLE_NAME, gql_kind_name(GQL_VERTEX)),
+			err_generic_string(PG_DIAG_CONSTRAINT_NAME, GQL_TYPE_TRIGGER));
+}
+
 static void
 conform_vertex_and_edges(const GqlElement *vertex, void *context)
 {
 	GqlConformer *conformer = context;
+	int64 id = vertex->id;
 
 	gql_conform_vertex(vertex, conformer);
+	conformer->report = sees_all_edges(conformer->graph) ? NULL : blame_vertex;
+	conformer->state = &id;
 	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
-		gql_visit_by_id(conformer->graph, GQL_EDGE, end, vertex->id, conformer->snapshot, gql_conform_edge,
+		gql_visit_by_id(conformer->graph, GQL_EDGE, end, id, conformer->snapshot, gql_conform_edge,
 						conformer);
+	conformer->report = NULL;
+	conformer->state = NULL;
 }
 
 static void

@@ -1,0 +1,102 @@
+# A database owner installs the extension, and a graph survives dump and restore, DROP EXTENSION and pg_upgrade.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use SampleGraph;
+use Test::More;
+
+my $old = PostgreSQL::Test::Cluster->new('old');
+$old->init;
+$old->start;
+$old->safe_psql('postgres', 'CREATE ROLE keeper; CREATE ROLE visitor; CREATE DATABASE source OWNER keeper');
+
+my $schema = q{"our tools"};
+my $as_keeper = "SET ROLE keeper; SET search_path = $schema;\n";
+my $install = "$as_keeper CREATE SCHEMA $schema; GRANT USAGE ON SCHEMA $schema TO PUBLIC;";
+
+# The script runs as a superuser, in a schema where its installer may have laid traps.
+$old->safe_psql(
+	'source', qq{$install
+	CREATE FUNCTION eqsel(oid) RETURNS float8 LANGUAGE sql RETURN 0;
+	CREATE DOMAIN text AS int;
+	CREATE DOMAIN jsonb AS int;
+	CREATE DOMAIN value AS int;
+	CREATE FUNCTION byteacmp(bytea, bytea) RETURNS int LANGUAGE sql RETURN 0;
+	CREATE EXTENSION gql SCHEMA $schema;
+	DROP DOMAIN $schema.text, $schema.jsonb, value;
+	DROP FUNCTION $schema.eqsel(oid), $schema.byteacmp;
+	$sample_graph
+	SELECT gql('CREATE GRAPH TYPE atlas {(:Town {num INT, name STRING, ratio FLOAT, since DATE, motto STRING, v ANY}),
+		(:Town)-[:ROAD {km INT}]->(:Town), (:Town)~[:FERRY {km INT}]~(:Town)}');
+	SELECT gql('ALTER GRAPH graph TYPED atlas');
+	INSERT INTO gql.role_caps VALUES ('visitor', '{"max_rows": 3}');
+	ALTER TABLE graph.vertex ENABLE ROW LEVEL SECURITY;
+	CREATE POLICY small ON graph.vertex USING (gql.less(gql.property(properties, vectors, 'num'), gql.box(4::bigint)));
+	CREATE VIEW graph.towns AS SELECT * FROM gql_table('MATCH (t:Town) RETURN t.num, t.since') t(num int, since date);
+	CREATE MATERIALIZED VIEW graph.total AS SELECT count(*) FROM graph.towns;
+	GRANT USAGE ON SCHEMA graph TO visitor;
+	GRANT SELECT ON ALL TABLES IN SCHEMA graph TO visitor;});
+
+my $reads = "$as_keeper $sample_reads TABLE graph.total; SET ROLE visitor; SELECT * FROM graph.towns ORDER BY num;";
+my $expected = $old->safe_psql('source', $reads);
+like($expected, qr/\n200\n1\|2000-01-02\n2\|2000-01-03\n3\|2000-01-04$/, 'the policy holds for a visitor');
+
+sub is_whole
+{
+	my ($node, $database, $how) = @_;
+
+	is($node->safe_psql($database, $reads), $expected, "$how: the same answers");
+	my (undef, $out, $error) = $node->psql($database,
+		"$as_keeper BEGIN;" . calls('CREATE (:Town)-[:ROAD]->(:Town) RETURN 1 AS n', 'CREATE (:Town {num: 1})'));
+	like("$out $error", qr/^\{"n": 1\} .*Two vertices with label "Town"/s, "$how: sequences and constraints");
+	like(($node->psql($database, $as_keeper . calls('CREATE (:City)')))[2], qr/violates the type/, "$how: the type");
+	is($node->safe_psql($database, 'TABLE gql.role_caps'), 'visitor|{"max_rows": 3}', "$how: caps")
+	  if $how ne 'one_graph';
+}
+
+my %ways = (
+	plain => [ ['-Fp'], [ 'psql', '-qX', '-v', 'ON_ERROR_STOP=1', '-f' ] ],
+	custom => [ ['-Fc'], [ 'pg_restore', '-1' ] ],
+	parallel => [ [ '-Fd', '-j2' ], [ 'pg_restore', '-j2' ] ],
+	one_graph => [ [ '-Fc', '-n', 'graph' ], ['pg_restore'] ]);
+for my $way (sort keys %ways)
+{
+	my ($dump, $restore) = @{ $ways{$way} };
+	my ($program, @options) = @$restore;
+	my $file = $old->basedir . "/$way";
+
+	$old->safe_psql('postgres', "CREATE DATABASE $way OWNER keeper");
+	$old->safe_psql($way, "$install CREATE EXTENSION gql") if $way eq 'one_graph';
+	$old->command_ok([ 'pg_dump', '--no-sync', @$dump, '-f', $file, 'source' ], "$way: dump");
+	$old->command_ok([ $program, '-d', $way, @options, $file ], "$way: restore");
+	is_whole($old, $way, $way);
+}
+
+# One connection lives through it, with plans that name the old functions.
+my $count = calls('MATCH (t:Town)-[*1..2]->(u) WHERE t.num > 0 RETURN count(*) AS n, sum(size(u.v)) AS floats');
+my $rows = 'SELECT sum(hashtext(v::text)), (SELECT sum(hashtext(e::text)) FROM graph.edge e) FROM graph.vertex v;';
+is( $old->safe_psql(
+		'plain',
+		"$as_keeper $count RESET ROLE; DROP EXTENSION gql CASCADE; $rows $as_keeper CREATE EXTENSION gql; $count"
+		  . calls('CREATE INDEX FOR (t:Town) ON (t.num)') . $count),
+	$old->safe_psql('custom', "$as_keeper $count $rows $count $count"),
+	'DROP EXTENSION leaves the data');
+
+$old->safe_psql('postgres', "DROP DATABASE $_") for keys %ways;
+$old->stop;
+my $new = PostgreSQL::Test::Cluster->new('new');
+$new->init;
+my $bin = $new->config_data('--bindir');
+chdir $new->basedir;
+command_ok(
+	[
+		'pg_upgrade', '--no-sync', '-b', $bin, '-B', $bin, '-d', $old->data_dir, '-D', $new->data_dir,
+		'-s', $new->host, '-p', $old->port, '-P', $new->port
+	],
+	'pg_upgrade');
+$new->start;
+is_whole($new, 'source', 'pg_upgrade');
+
+done_testing();

@@ -45,6 +45,15 @@ typedef struct Memo
 	uint64 stores; /* since it last grew */
 } Memo;
 
+/* One side of a comparison.  The side that is bound first is asked for the same value many times over. */
+typedef struct Operand
+{
+	GqlPropertyColumn *column;
+	int64 vertex;
+	const GqlValue *value; /* of that vertex; NULL if it is not kept */
+	int64 room[4];
+} Operand;
+
 /* A link, as it is read from its vertex that is bound first. */
 typedef struct Reading
 {
@@ -59,7 +68,7 @@ typedef struct Reading
 	const GqlAdjacencyArrays *arrays; /* or NULL */
 	bool labels_hold;                 /* for all of its far ends */
 
-	GqlPropertyColumn *columns[2]; /* of a comparison */
+	Operand operands[2]; /* of a comparison */
 
 	bool has_current; /* the next fields are about the vertex "current" */
 	int64 current;
@@ -396,13 +405,32 @@ look_between(GqlCounter *counter, Reading *reading, GqlEdges *edges)
 		gql_edges_between(reading->pairs, counter->vertices[reading->near].id, far, edges);
 }
 
+static inline const GqlValue *
+operand_value(GqlCounter *counter, Reading *reading, int side)
+{
+	Operand *operand = &reading->operands[side];
+	int number = side == 0 ? reading->link->from : reading->link->to;
+	int64 vertex = counter->vertices[number].id;
+	const GqlValue *value;
+
+	if (operand->value != NULL && operand->vertex == vertex)
+		return operand->value;
+	value = gql_column_value(operand->column, vertex);
+	if (number == reading->near && VARSIZE(value) <= sizeof(operand->room))
+	{
+		operand->vertex = vertex;
+		operand->value = memcpy(operand->room, value, VARSIZE(value));
+	}
+	return value;
+}
+
 static bool
-comparison_holds(GqlCounter *counter, const Reading *reading)
+comparison_holds(GqlCounter *counter, Reading *reading)
 {
 	const GqlLink *link = reading->link;
 	MemoryContext outer = MemoryContextSwitchTo(counter->scratch);
-	const GqlValue *left = gql_column_value(reading->columns[0], counter->vertices[link->from].id);
-	const GqlValue *right = gql_column_value(reading->columns[1], counter->vertices[link->to].id);
+	const GqlValue *left = operand_value(counter, reading, 0);
+	const GqlValue *right = operand_value(counter, reading, 1);
 	bool holds;
 
 	if (link->comparison == GQL_OP_EQ || link->comparison == GQL_OP_NE)
@@ -568,8 +596,8 @@ add_reading(GqlCounter *counter, int number, int far)
 	reading->near = gql_other_end(link, far);
 	reading->rivals = gql_rival_links(counter->spec, number);
 	for (int side = 0; link->kind == GQL_LINK_PROPERTIES && side < 2; side++)
-		reading->columns[side] = gql_property_column(counter->reader, GQL_VERTEX, link->keys[side],
-													 (int) strlen(link->keys[side]));
+		reading->operands[side].column = gql_property_column(counter->reader, GQL_VERTEX, link->keys[side],
+															 (int) strlen(link->keys[side]));
 	if (link->kind == GQL_LINK_PROPERTIES && counter->scratch == NULL)
 		counter->scratch = AllocSetContextCreate(counter->context, "gql comparisons", ALLOCSET_SMALL_SIZES);
 	if (link->kind > GQL_LINK_NO_EDGE)

@@ -50,6 +50,14 @@ typedef struct Count
 	int64 nspilled; /* that have yet to be read back */
 } Count;
 
+#define ST_SORT sort_sums
+#define ST_ELEMENT_TYPE Sum
+#define ST_COMPARE(a, b) (((a)->vertex > (b)->vertex) - ((a)->vertex < (b)->vertex))
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
 static bool
 test_vertex(void *context, int number, int64 vertex)
 {
@@ -215,6 +223,9 @@ next(GqlOperatorState *state)
 			rewind_file(count);
 			gql_count_from(count->counter, root, 0);
 			rewind_file(count);
+
+			/* What is asked of these vertices next is cheaper to fetch in the order of their ids. */
+			sort_sums(count->groups.items, count->groups.count);
 		}
 		else
 			group.weight =

@@ -26,7 +26,11 @@
 
 #define BLOCK_BITS 6
 #define BLOCK_IDS (1 << BLOCK_BITS)
-#define IDS_PER_MISS 12 /* blocks are read if there is a miss for every so many ids in the range */
+/* Blocks are read if there is a miss for every so many ids in the range.  A small range is cheaper to fetch
+ * from. */
+#define IDS_PER_MISS 12
+#define IDS_PER_MISS_IN_SMALL_RANGE 3
+#define SMALL_RANGE 65536
 #define FEWEST_MISSES 512
 #define LONGEST_IN_BLOCK 64
 
@@ -210,6 +214,10 @@ remember(GqlPropertyColumn *column, int64 id, const GqlValue *value)
 	bool futile = memo->misses > memo->hits * MISSES_PER_HIT;
 	MemoEntry *entry = NULL;
 
+	/* While hits are rare, a sample of the ids is enough to notice if that changes. */
+	if (futile && memo->misses > CALLS_BEFORE_MEMO && (gql_id_hash(id) & (MISSES_PER_HIT / 2 - 1)) != 0)
+		return;
+
 	if (memo->count < INT64CONST(1) << (memo->bits - 1) ||
 		(!(futile && memo->count >= MEMO_TRIAL) && grow_memo(column)))
 		entry = find_entry(memo->entries, memo->bits, id);
@@ -243,11 +251,13 @@ blocks_pay(GqlPropertyColumn *column)
 {
 	Memo *memo = column->memo;
 	int64 calls = memo->hits + memo->misses;
+	double range = (double) memo->high - (double) memo->low;
 
 	if (memo->block_numbers != NULL)
 		return (int64) memo->blocks.count * BLOCK_IDS <= 4 * (int64) IDS_PER_MISS * calls;
 	return memo->misses >= FEWEST_MISSES &&
-		   ((double) memo->high - (double) memo->low) <= (double) memo->misses * IDS_PER_MISS &&
+		   range <=
+			   (double) memo->misses * (range < SMALL_RANGE ? IDS_PER_MISS_IN_SMALL_RANGE : IDS_PER_MISS) &&
 		   column->reader->direct && !IsolationIsSerializable();
 }
 

@@ -65,6 +65,22 @@ gql_adjust_anti_join(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *oute
 	join->rows = least;
 }
 
+/* How often a scan may run that takes values from these relations: once for each row of the smallest. */
+double
+gql_scan_count(PlannerInfo *root, Relids suppliers)
+{
+	double count = 0;
+
+	for (int relid = -1; (relid = bms_next_member(suppliers, relid)) >= 0;)
+	{
+		RelOptInfo *supplier = root->simple_rel_array[relid];
+
+		if (supplier != NULL && supplier->rows > 0 && (count == 0 || supplier->rows < count))
+			count = supplier->rows;
+	}
+	return Max(count, 1);
+}
+
 /* A row of pg_statistic that says nothing but the number of distinct values. */
 static HeapTuple
 statistics_row(double distinct)

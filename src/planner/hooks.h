@@ -50,6 +50,7 @@ extern double gql_property_distinct(PlannerInfo *root, const GqlPropertyRef *pro
 extern void gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark);
 extern void gql_adjust_anti_join(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *outer,
 								 const RelOptInfo *inner);
+extern double gql_scan_count(PlannerInfo *root, Relids suppliers);
 extern bool gql_column_statistics(RangeTblEntry *rte, AttrNumber column, VariableStatData *data);
 extern double gql_membership_selectivity(PlannerInfo *root, List *args); /* of gql.in_list() */
 

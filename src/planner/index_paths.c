@@ -164,19 +164,12 @@ static IndexPath *
 index_scan(const Table *table, IndexOptInfo *index, int column, Expr *condition, Relids suppliers)
 {
 	IndexClause *clause = makeNode(IndexClause);
-	double loops = 1;
-	int relid = -1;
 
-	while ((relid = bms_next_member(suppliers, relid)) >= 0)
-	{
-		if (table->root->simple_rel_array[relid] != NULL)
-			loops = Max(loops, table->root->simple_rel_array[relid]->rows);
-	}
 	clause->rinfo = make_simple_restrictinfo(table->root, condition);
 	clause->indexquals = list_make1(clause->rinfo);
 	clause->indexcol = (AttrNumber) column;
 	return create_index_path(table->root, index, list_make1(clause), NIL, NIL, NIL, ForwardScanDirection,
-							 false, suppliers, loops, false);
+							 false, suppliers, gql_scan_count(table->root, suppliers), false);
 }
 
 /* PostgreSQL has taken a default for the selectivity of a condition on a converted property. */

@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/cost.h"
@@ -19,6 +20,9 @@
 #include "utils/fmgroids.h"
 
 #include "planner/hooks.h"
+#include "settings.h"
+
+#define BYTES_PER_ARRAY_EDGE 24
 
 /* Where more edges than this meet in a vertex, the first of them will do to supply it. */
 #define MAX_SUPPLIERS 16
@@ -133,6 +137,19 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 static const CustomPathMethods path_methods = {.CustomName = "Graph Operator",
 											   .PlanCustomPath = plan_operator};
 
+/* An expansion that runs often enough reads its edges into arrays, after which a probe costs next to nothing.
+ */
+static double
+work_of(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses, Relids suppliers)
+{
+	double work = mark->work[clauses->ends[0] != NIL][clauses->ends[1] != NIL];
+
+	if (mark->kind != GQL_EXPAND || bms_is_empty(suppliers) || !gql_enable_adjacency_arrays ||
+		mark->rows * BYTES_PER_ARRAY_EDGE > (double) get_hash_memory_limit())
+		return work;
+	return Min(work, mark->work[false][false] / gql_scan_count(root, suppliers) + cpu_tuple_cost);
+}
+
 static void
 add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids suppliers)
 {
@@ -154,7 +171,7 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 	path->parallel_safe = rel->consider_parallel;
 	path->rows = params ? params->ppi_rows : rel->rows;
 	path->startup_cost = filters.startup + rel->reltarget->cost.startup;
-	path->total_cost = path->startup_cost + mark->work[sorted.ends[0] != NIL][sorted.ends[1] != NIL] +
+	path->total_cost = path->startup_cost + work_of(root, mark, &sorted, suppliers) +
 					   found * (cpu_tuple_cost + filters.per_tuple) +
 					   path->rows * rel->reltarget->cost.per_tuple;
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;

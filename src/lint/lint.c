@@ -72,7 +72,7 @@ check_searches(GqlLint *lint)
 	{
 		foreach_ptr(GqlMatchSearch, search, op->match != NULL ? op->match->searches : NIL)
 		{
-			if (search->spec.selector == GQL_SELECT_ALL && !search->spec.ends_only &&
+			if (search->count == NULL && search->spec.selector == GQL_SELECT_ALL && !search->spec.ends_only &&
 				is_unbounded(search->spec.root))
 				gql_warn(
 					lint, GQL_LINT_UNBOUNDED, op->location,

@@ -35,7 +35,7 @@ gql--$(EXTVERSION).sql: $(sort $(wildcard src/sql/*.sql))
 -include $(OBJS:.o=.d)
 
 # The tasks below install the packages that they lack, so they must not need PGXS until they have done that.
-.PHONY: build demo psql test bench conformance lint deb dist test-versions
+.PHONY: build demo psql test fuzz bench conformance lint deb dist test-versions
 export PG_CONFIG
 MAKEFLAGS += --no-print-directory
 
@@ -63,6 +63,10 @@ bench: build
 conformance: build
 	@test/cluster run -- test/conformance/run --known test/conformance/known-failures.txt \
 		test/conformance/features $(TCK)
+
+fuzz:
+	@test/packages build test
+	@test/fuzz/sanitized /usr/bin/python3 -B test/fuzz/fuzz.py $(FUZZ_SECONDS:%=--seconds %) $(FUZZ_SEED:%=--seed %)
 
 lint:
 	@test/packages build test lint

@@ -3,7 +3,7 @@
  *	  Binds LET and UNWIND, which add variables, and group the rows if they hold an aggregate.
  *
  * Such a grouping is by the variables that are used later.  Which those are is not known yet, so the
- *operation lists all candidates, and the planner drops the unused ones.
+ * operation lists all candidates, and the planner drops the unused ones.
  */
 #include "postgres.h"
 

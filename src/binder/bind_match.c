@@ -431,7 +431,8 @@ gql_bind_match(GqlBinder *binder, const GqlAstClause *clause, List *merge_elemen
 		op->expr = binding->expr;
 	}
 
-	/* A WHERE that is left whole is bound whole, so that a chain of comparisons evaluates each operand once.
+	/*
+	 * A WHERE that is left whole is bound whole, so that a chain of comparisons evaluates each operand once.
 	 */
 	if (list_length(where) == list_length(conjuncts_of(clause->where)))
 		where = list_make1(clause->where);

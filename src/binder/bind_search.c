@@ -4,7 +4,7 @@
  *
  * Each variable gets a slot.  What a name means depends on where it is used: the quantifiers that are around
  * the variable, but not around the use, each make it a list.  So every condition has its own variables for
- *the slots, and so has the rest of the query.
+ * the slots, and so has the rest of the query.
  */
 #include "postgres.h"
 
@@ -400,7 +400,8 @@ gql_search_takes_quantifier(GqlSearchBinder *builder, const GqlAstExpr *conditio
 		(condition->quantifier != GQL_QUANTIFIER_ALL && condition->quantifier != GQL_QUANTIFIER_NONE))
 		return false;
 
-	/* Elsewhere than in shortestPath() this is only to be faster, which it is not if it ties the search down.
+	/*
+	 * Elsewhere than in shortestPath() this is only to be faster, which it is not if it ties the search down.
 	 */
 	if (builder->path->shortest_function
 			? mentions_slots(builder, condition->where)

@@ -35,8 +35,10 @@ add_result_variable(GqlBinder *binder, GqlOp *op, const char *name, const GqlVar
 	return variable;
 }
 
-/* An optional MATCH, procedure or block: all that the inner clauses declare comes out, null where they give
- * no row. */
+/*
+ * An optional MATCH, procedure or block: all that the inner clauses declare comes out, null where they give
+ * no row.
+ */
 void
 gql_bind_optional(GqlBinder *binder, const GqlAstClause *clause)
 {

@@ -3,7 +3,7 @@
  *	  What the two halves of binding a MATCH share: its fixed steps, and its searches.
  *
  * A pattern is bound in two passes.  The first lays out its shape and declares its variables.  The second
- *binds the conditions, which may name a variable that is declared further on.
+ * binds the conditions, which may name a variable that is declared further on.
  */
 #ifndef GQL_MATCH_H
 #define GQL_MATCH_H

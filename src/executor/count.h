@@ -3,9 +3,9 @@
  *	  Counting the matches of a fixed pattern without listing them.
  *
  * The count is grouped by at most two of the pattern's vertices, its ends.  Trees that hang off the pattern
- *are summed bottom-up, with each vertex's sum remembered.  Only the rest, the core, is walked match by match:
- *the cycles, the way between the ends, and the edges that might be bound twice.  Even one of those can be
- *summed, if it leads to a leaf, by taking off the few edges that are bound already.
+ * are summed bottom-up, with each vertex's sum remembered.  Only the rest, the core, is walked match by
+ * match: the cycles, the way between the ends, and the edges that might be bound twice.  Even one of those
+ * can be summed, if it leads to a leaf, by taking off the few edges that are bound already.
  */
 #ifndef GQL_COUNT_H
 #define GQL_COUNT_H

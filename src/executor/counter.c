@@ -3,8 +3,8 @@
  *	  Carries out the plan of a count.
  *
  * The core is walked depth-first.  A vertex with several links to those before it is the intersection of
- *their neighbours: one list is read through, and the others are sieves, which turn most candidates away with
- *one bit. Recursion is only as deep as the pattern is large.
+ * their neighbours: one list is read through, and the others are sieves, which turn most candidates away with
+ * one bit.  Recursion is only as deep as the pattern is large.
  */
 #include "postgres.h"
 
@@ -36,7 +36,8 @@ typedef struct MemoEntry
 	int64 value; /* plus one, so that 0 is an empty entry */
 } MemoEntry;
 
-/* A number for each vertex.  An entry is at its id's low bits, and gives way to the next that belongs there.
+/*
+ * A number for each vertex.  An entry is at its id's low bits, and gives way to the next that belongs there.
  */
 typedef struct Memo
 {
@@ -378,7 +379,8 @@ is_taken(const GqlCounter *counter, const Reading *reading, int64 edge)
 	return false;
 }
 
-/* The matches of all that comes after a vertex whose links are all bound.  "above" is the weight before it.
+/*
+ * The matches of all that comes after a vertex whose links are all bound.  "above" is the weight before it.
  */
 static int64
 complete_vertex(GqlCounter *counter, int level, int64 above)
@@ -503,7 +505,8 @@ has_neighbours(const Reading *reading)
 	return reading->link->kind <= GQL_LINK_NO_EDGE && reading->near != reading->far;
 }
 
-/* Chooses the list to read through, and readies the sieves.  *strictest: one that every match gets through.
+/*
+ * Chooses the list to read through, and readies the sieves.  *strictest: one that every match gets through.
  */
 static Reading *
 prepare_level(GqlCounter *counter, Vertex *vertex, const Reading **strictest)

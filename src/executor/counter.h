@@ -13,7 +13,8 @@ typedef struct GqlCounterHooks
 {
 	bool (*test)(void *context, int number, int64 vertex);
 
-	/* Gets the matches with this vertex at the end that the count did not start from, in any number of parts.
+	/*
+	 * Gets the matches with this vertex at the end that the count did not start from, in any number of parts.
 	 */
 	void (*add)(void *context, int64 vertex, int64 weight);
 	void *context;
@@ -23,14 +24,17 @@ typedef struct GqlCounterHooks
 extern GqlCounter *gql_counter(GqlReader *reader, const GqlCountSpec *spec, const GqlCountPlan *plan,
 							   GqlCounterHooks hooks);
 
-/* Reads the edges into arrays wherever the plan expects that to pay.  Returns those of the first step, or
- * NULL. */
+/*
+ * Reads the edges into arrays wherever the plan expects that to pay.  Returns those of the first step, or
+ * NULL.
+ */
 extern const GqlAdjacencyArrays *gql_counter_load(GqlCounter *counter);
 
 /* For when tests may answer differently than before. */
 extern void gql_counter_forget(GqlCounter *counter);
 
-/* The matches with this vertex first in the plan's core, and "second" next if the plan takes that as given.
+/*
+ * The matches with this vertex first in the plan's core, and "second" next if the plan takes that as given.
  */
 extern int64 gql_count_from(GqlCounter *counter, int64 first, int64 second);
 

@@ -3,8 +3,8 @@
  *	  Graph operators: the custom scan nodes that stand for parts of a pattern.
  *
  * To the planner an operator is a relation.  Its first two columns are the vertices at its two ends, and it
- *can be scanned with either, both or neither of them given.  Its last columns repeat its arguments: the
- *values from outside that its tests need.
+ * can be scanned with either, both or neither of them given.  Its last columns repeat its arguments: the
+ * values from outside that its tests need.
  */
 #ifndef GQL_OPERATOR_H
 #define GQL_OPERATOR_H

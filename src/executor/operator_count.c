@@ -3,7 +3,7 @@
  *	  The operator that gives the ends of a pattern, each pair with the number of its matches.
  *
  * The weights of a pair add up, so it may come in several rows.  That lets the sums for one starting vertex
- *go to a file when they outgrow work_mem.
+ * go to a file when they outgrow work_mem.
  */
 #include "postgres.h"
 

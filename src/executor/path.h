@@ -67,8 +67,7 @@ typedef struct GqlPathSpec
 	int64 selector_count;
 	List *outputs; /* GqlPathColumn, as seen from the root */
 	bool want_path;
-	bool repeatable; /* REPEATABLE ELEMENTS; else a SIMPLE path is also a trail, and cannot be a-b-a on one
-						edge */
+	bool repeatable; /* REPEATABLE ELEMENTS; else a SIMPLE path is also a trail: not a-b-a on one edge */
 	bool ends_only;  /* only the set of (from, to) matters, so a pair may come any number of times but zero */
 } GqlPathSpec;
 

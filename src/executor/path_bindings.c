@@ -3,7 +3,7 @@
  *	  Turns what a machine has matched into values, for outputs, tests and the duplicates of unions.
  *
  * A register holds only the latest element of a slot.  Lists and subpaths are read from the log, which has
- *the instructions that the match has passed, each with the length of the path at that point.
+ * the instructions that the match has passed, each with the length of the path at that point.
  */
 #include "postgres.h"
 

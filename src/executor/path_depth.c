@@ -10,7 +10,7 @@
  * The distances know nothing of what the path has used up.  If the only way home is over an edge that a trail
  * has already taken, the machine would try every trail there is.  So once it has worked for a while without a
  * match, it looks ahead before each step, with a search that avoids the path so far.  That search is exact
- *for walks, which is what ends the deepening for them.
+ * for walks, which is what ends the deepening for them.
  *
  * Without a selector the machine runs forwards.  If the target is known and the work proves long, an
  * exploration from the target runs alongside, at the same pace.

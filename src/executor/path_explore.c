@@ -4,8 +4,8 @@
  *
  * A state is a vertex, an EDGE or the ACCEPT of the program, and the registers that still matter there.  It
  * forgets the path that led to it, so there are finitely many, and few unless tests tie distant slots
- *together. Forgetting means that modes, and tests that need the log, go unchecked: every match is a walk
- *through states, but not the other way round, and so the distances are lower bounds.
+ * together.  Forgetting means that modes, and tests that need the log, go unchecked: every match is a walk
+ * through states, but not the other way round, and so the distances are lower bounds.
  *
  * The search is breadth-first, or A* once there are distances from the other end to estimate with.
  */

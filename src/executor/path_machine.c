@@ -7,7 +7,7 @@
  *
  * A round of a REPEAT may consume no edge.  Without an upper bound there would be no end of such rounds, so
  * there a match may have them only if it has no more rounds than the lower bound.  That rule reads the same
- *in both directions, and loses no path.
+ * in both directions, and loses no path.
  */
 #include "postgres.h"
 

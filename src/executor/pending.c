@@ -3,13 +3,13 @@
  *	  Holds new and changed elements until something needs them in the tables.
  *
  * Each row must see what the rows before it did.  Storing every change and moving the command id on would do
- *that, but at the price of a row version for each change, and of a combo command id, kept in memory until the
- * transaction ends, for each version that the same transaction replaces.  So changes collect here,
- *expressions read them through the reader's overlay, and all are stored under one command id when a plan is
- *about to read, the clause ends, or memory is full.
+ * that, but at the price of a row version for each change, and of a combo command id, kept in memory until
+ * the transaction ends, for each version that the same transaction replaces.  So changes collect here,
+ * expressions read them through the reader's overlay, and all are stored under one command id when a plan is
+ * about to read, the clause ends, or memory is full.
  *
  * That must not show.  Where triggers or policies look on, each row's changes are stored at its end.  And a
- *change to a unique key is stored before another element changes, which may be taking over the old value.
+ * change to a unique key is stored before another element changes, which may be taking over the old value.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *	  Runs a program's steps in order.
  *
  * A program that writes has a snapshot of its own, which the writer moves on as changes are made.  Each of
- *its outermost write clauses is one span of the writer: one statement to triggers and to the check for
- *dangling edges.
+ * its outermost write clauses is one span of the writer: one statement to triggers and to the check for
+ * dangling edges.
  */
 #include "postgres.h"
 

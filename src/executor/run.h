@@ -21,8 +21,10 @@ typedef struct GqlRows
 	Tuplestorestate *store;
 	TupleTableSlot *slot;
 
-	/* A MERGE may do the work of the SET that takes its rows: for some whole rows, and some changes of the
-	 * next. */
+	/*
+	 * A MERGE may do the work of the SET that takes its rows: for some whole rows, and some changes of the
+	 * next.
+	 */
 	const GqlStep *taker; /* NULL after the last step */
 	int64 rows_done;
 	int changes_done;

@@ -3,14 +3,14 @@
  *	  MERGE.
  *
  * For each row we find the matches or else create the pattern, the latter under a lock on the pattern's hash:
- *see graph/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
- *pattern has created such an element.  If the anchor is the whole pattern, the probe finds the matches as
- *well, and the rows need no command id each.  Otherwise the step's plan does, as a rule.
+ * see graph/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
+ * pattern has created such an element.  If the anchor is the whole pattern, the probe finds the matches as
+ * well, and the rows need no command id each.  Otherwise the step's plan does, as a rule.
  *
  * A SET of the merged element often follows, which would give every new row a second version.  So where no
- *one can tell, we make those changes at once.  For that, our own expressions go on seeing the graph as it was
- *when the step began, and we leave the rest to the SET as soon as a change would alter the key that later
- *rows look for.
+ * one can tell, we make those changes at once.  For that, our own expressions go on seeing the graph as it
+ * was when the step began, and we leave the rest to the SET as soon as a change would alter the key that
+ * later rows look for.
  */
 #include "postgres.h"
 
@@ -445,7 +445,8 @@ can_do_next_step(const Merge *merge, const GqlRows *output)
 	return can;
 }
 
-/* Does the next step's work for the row that is about to be emitted, unless an earlier row has had to stop.
+/*
+ * Does the next step's work for the row that is about to be emitted, unless an earlier row has had to stop.
  */
 static void
 do_next_step(Merge *merge, GqlRows *output)

@@ -3,9 +3,9 @@
  *	  Reads one property of many elements, in whichever of three ways the calls so far favour.
  *
  * The first values are just fetched.  A traversal reaches the same vertices again and again, so later ones
- *are remembered, for as long as enough of them are asked for a second time.  And once the ids that were asked
- *for are a fair share of their range, a miss reads a whole block of consecutive ids.  Their rows tend to lie
- *side by side, so that costs a tenth of fetching each at random.
+ * are remembered, for as long as enough of them are asked for a second time.  And once the ids that were
+ * asked for are a fair share of their range, a miss reads a whole block of consecutive ids.  Their rows tend
+ * to lie side by side, so that costs a tenth of fetching each at random.
  */
 #include "postgres.h"
 

@@ -3,9 +3,9 @@
  *	  Whether a vertex passes a label test, without its row where possible.
  *
  * The first checks fetch the vertex.  After those, the index on (labels, id) is surveyed.  It has an entry
- *for every version of every vertex, so where no failing set of labels has an entry in a range of ids, all
+ * for every version of every vertex, so where no failing set of labels has an entry in a range of ids, all
  * vertices in that range pass; and the other way round.  The survey merges the sets by id, and leaps over
- *each such range with a seek, so it takes a few seeks where vertices were loaded label by label.
+ * each such range with a seek, so it takes a few seeks where vertices were loaded label by label.
  *
  * Where labels interleave the survey gives up.  Checks then fetch again, until that has cost as much as
  * collecting all passing ids into a bitmap does.

@@ -3,7 +3,7 @@
  *	  Allocates large arrays so that the kernel can back them with huge pages.
  *
  * A statement gets such arrays fresh from the kernel, and faulting them in 4 kB at a time can take longer
- *than filling them, above all in a virtual machine.
+ * than filling them, above all in a virtual machine.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *	  Finds every version of the rows that have a key.
  *
  * A version that the snapshot does not see is judged by its creator alone, whether or not it has been
- *replaced since.  A dirty snapshot would not do: while we read the index, a transaction that has created the
- *row may update it and commit, which leaves us with a dead version and no entry for the new one.
+ * replaced since.  A dirty snapshot would not do: while we read the index, a transaction that has created the
+ * row may update it and commit, which leaves us with a dead version and no entry for the new one.
  */
 #include "postgres.h"
 
@@ -310,7 +310,8 @@ index_serves(const GqlIndex *index, const GqlKey *key)
 	return has_label;
 }
 
-/* An index that is not unique may be on a property that tells few vertices apart, unless it is the whole key.
+/*
+ * An index that is not unique may be on a property that tells few vertices apart, unless it is the whole key.
  */
 static bool
 probe_declared_index(GqlProbe *probe, const GqlIndex *declared)

@@ -3,9 +3,9 @@
  *	  Looks for the elements that have a key, including those that the active snapshot does not see.
  *
  * This is what keeps MERGE from making duplicates.  Whoever means to create an element holds a lock on the
- *hash of its key from before the probe until the row is in the indexes.  The next one's probe then finds that
- *row, committed or not, and lets go of the lock to wait for its transaction.  So no lock outlives a row, and
- *none is held while waiting for another MERGE.
+ * hash of its key from before the probe until the row is in the indexes.  The next one's probe then finds
+ * that row, committed or not, and lets go of the lock to wait for its transaction.  So no lock outlives a
+ * row, and none is held while waiting for another MERGE.
  */
 #ifndef GQL_PROBE_H
 #define GQL_PROBE_H

@@ -119,7 +119,8 @@ extern void gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges);
 extern void gql_edges_between(GqlAdjacency *adjacency, int64 from, int64 to, GqlEdges *edges);
 extern GqlAdjacencyCounts gql_adjacency_counts(const GqlAdjacency *adjacency);
 
-/* All edges of a filter, by the vertex that they leave.  Such vertices have slots, in the order of their ids.
+/*
+ * All edges of a filter, by the vertex that they leave.  Such vertices have slots, in the order of their ids.
  */
 typedef struct GqlAdjacencyArrays
 {

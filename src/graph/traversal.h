@@ -59,7 +59,8 @@ extern int gql_id_map_get(GqlIdMap *map, int64 id);
 /* The id's place, valid until the next change.  It holds GQL_ID_ABSENT if the id is new. */
 extern int *gql_id_map_place(GqlIdMap *map, int64 id);
 
-/* Multiplies by the golden ratio, which spreads runs of ids, the usual case, more evenly than chance would.
+/*
+ * Multiplies by the golden ratio, which spreads runs of ids, the usual case, more evenly than chance would.
  */
 static inline uint32
 gql_id_hash(int64 id)

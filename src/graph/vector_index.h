@@ -20,7 +20,8 @@ extern const char *gql_pgvector_type(int dimensions);
 /* The part of CREATE INDEX between the table and the predicate. */
 extern char *gql_vector_index_clause(const GqlIndex *index);
 
-/* If a row of pg_index with these expressions is for cosine distance on one cast, what is cast.  Else NULL.
+/*
+ * If a row of pg_index with these expressions is for cosine distance on one cast, what is cast.  Else NULL.
  */
 extern Node *gql_indexed_vector(HeapTuple index, List *expressions);
 

@@ -3,8 +3,8 @@
  *	  Caches a numeric property of edges, in runs of consecutive ids.
  *
  * Edges with neighbouring ids mostly share index and heap pages, so a whole run costs about as much as a
- *dozen single fetches.  A run is read once several of its edges have been asked for, which keeps a search
- *that is short, or scattered, from paying for much that it will not use.  A full cache is emptied.
+ * dozen single fetches.  A run is read once several of its edges have been asked for, which keeps a search
+ * that is short, or scattered, from paying for much that it will not use.  A full cache is emptied.
  */
 #include "postgres.h"
 

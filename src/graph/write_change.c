@@ -3,7 +3,7 @@
  *	  Locks, updates and deletes rows directly.
  *
  * A row is always locked first, in its newest version.  The change itself then meets no other transaction,
- *and needs none of the rechecking that SQL's UPDATE and DELETE do.
+ * and needs none of the rechecking that SQL's UPDATE and DELETE do.
  */
 #include "postgres.h"
 

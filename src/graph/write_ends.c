@@ -3,9 +3,9 @@
  *	  Keeps edges from dangling.
  *
  * This is the work of the edge table's two foreign keys, without a query and a queued trigger for each row,
- *and by the same protocol, so that it also holds against plain SQL: whoever creates an edge key-share-locks
- *its ends, and whoever deletes a vertex locks it exclusively, and then looks for edges under a fresh
- *snapshot. Like a foreign key, it is not subject to privileges or row-level security.
+ * and by the same protocol, so that it also holds against plain SQL: whoever creates an edge key-share-locks
+ * its ends, and whoever deletes a vertex locks it exclusively, and then looks for edges under a fresh
+ * snapshot.  Like a foreign key, it is not subject to privileges or row-level security.
  */
 #include "postgres.h"
 

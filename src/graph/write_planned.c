@@ -3,7 +3,7 @@
  *	  Writes through SQL statements, for tables with row-level security, rules or partitions.
  *
  * In every statement the parameter $n stands for the GqlColumn n - 1.  The statements leave their AFTER
- *triggers, those of foreign keys included, to the end of the writer's span.
+ * triggers, those of foreign keys included, to the end of the writer's span.
  */
 #include "postgres.h"
 

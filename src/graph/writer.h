@@ -6,11 +6,11 @@
  * changes.  A table is written either directly, with the executor's routines for single rows, or, where that
  * cannot do all that SQL does, through planned statements.
  *
- * Changes are made between gql_writer_begin() and gql_writer_end(), which triggers see as one statement. Such
- * spans nest as calls do.  The writer reads under the active snapshot, and moves its command id on, so that
- * snapshot must be the caller's own: see PushCopiedSnapshot().  Arguments are copied, and scratch memory is
- * taken from the current context, which a caller that loops should reset.  After an error nothing needs
- *closing.
+ * Changes are made between gql_writer_begin() and gql_writer_end(), which triggers see as one statement.
+ * Such spans nest as calls do.  The writer reads under the active snapshot, and moves its command id on, so
+ * that snapshot must be the caller's own: see PushCopiedSnapshot().  Arguments are copied, and scratch memory
+ * is taken from the current context, which a caller that loops should reset.  After an error nothing needs
+ * closing.
  */
 #ifndef GQL_WRITER_H
 #define GQL_WRITER_H

@@ -3,8 +3,8 @@
  *	  Apache AGE's values, read from their text.
  *
  * That text is JSON, plus NaN and the infinities, plus a type after some values: 1.5::numeric, {...}::vertex.
- *A detour through jsonb would turn the float 1e+20 into an integer, so only escapes in strings are left to
- *it.
+ * A detour through jsonb would turn the float 1e+20 into an integer, so only escapes in strings are left to
+ * it.
  */
 #include "postgres.h"
 

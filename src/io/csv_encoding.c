@@ -3,7 +3,7 @@
  *	  Finding the encoding of a text file.
  *
  * UTF-8 proves itself, but nearly any bytes are valid in a code page.  So Windows-1252 is assumed only for a
- *file that is nowhere UTF-8 and reads like a western European language, and the user is told.
+ * file that is nowhere UTF-8 and reads like a western European language, and the user is told.
  */
 #include "postgres.h"
 

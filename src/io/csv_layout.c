@@ -3,9 +3,9 @@
  *	  Finding a CSV file's separator and its header line.
  *
  * The first lines are split with each likely separator, and the one under which most rows agree with the
- *header wins.  Lines above the header are passed over only if they cannot be part of the table, and never
- *without a notice.  In doubt the first line is the header: if that is wrong, the rows will not fit it, which
- *is an error.
+ * header wins.  Lines above the header are passed over only if they cannot be part of the table, and never
+ * without a notice.  In doubt the first line is the header: if that is wrong, the rows will not fit it, which
+ * is an error.
  */
 #include "postgres.h"
 

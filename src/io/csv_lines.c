@@ -3,7 +3,7 @@
  *	  Reading a text file line by line, in the database's encoding.
  *
  * UTF-16 becomes UTF-8 as it is read.  In every other encoding that PostgreSQL knows, the bytes of CR and LF
- *occur in no other character, so a line is cut out first and converted after.
+ * occur in no other character, so a line is cut out first and converted after.
  */
 #include "postgres.h"
 

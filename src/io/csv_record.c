@@ -3,7 +3,7 @@
  *	  Splitting lines into the fields of a record.
  *
  * A quote opens a field only at its start, and elsewhere is an ordinary character: 5" nail.  Inside quotes it
- *is doubled.  Spaces may stand around a quoted field.
+ * is doubled.  Spaces may stand around a quoted field.
  */
 #include "postgres.h"
 
@@ -136,7 +136,8 @@ gql_csv_split(GqlCsvRecord *record, const GqlCsvDialect *dialect, const GqlLine 
 	}
 }
 
-/* The length of the space, no-break space or stray byte-order mark that "text" starts or ends with; else 0.
+/*
+ * The length of the space, no-break space or stray byte-order mark that "text" starts or ends with; else 0.
  */
 static int
 blank_at(const char *text, int length, bool at_end)

@@ -3,7 +3,7 @@
  *	  Copies an Apache AGE graph into the current graph.
  *
  * It reads AGE's tables as text and calls none of its functions.  Vertices get new ids.  The pairs of old and
- *new ids go to a tuplestore, which SQL then joins to the edges, so that a graph of any size heeds work_mem.
+ * new ids go to a tuplestore, which SQL then joins to the edges, so that a graph of any size heeds work_mem.
  */
 #include "postgres.h"
 

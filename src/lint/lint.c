@@ -1,7 +1,7 @@
 /*
  * lint.c
  *	  gql.lint(): takes each statement of a text through the parser and the binder, and then through the
- *checks.
+ * checks.
  */
 #include "postgres.h"
 

@@ -3,8 +3,9 @@
  *	  The body of a declared query that reads.
  *
  * Each binding and traversal is a MATCH of its own, so that two may use one edge.  Filters come after them
- *all, as their place in the text does not matter.  The result is a set of tuples of vertices: a longer
- *traversal is a search for one shortest path to each end, and single hops are plain edges under one DISTINCT.
+ * all, as their place in the text does not matter.  The result is a set of tuples of vertices: a longer
+ * traversal is a search for one shortest path to each end, and single hops are plain edges under one
+ * DISTINCT.
  */
 #include "postgres.h"
 

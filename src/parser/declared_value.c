@@ -67,7 +67,8 @@ gql_declared_alias(const GqlDeclaredParser *d)
 	return NULL;
 }
 
-/* An alias stands for its expression.  If each could nest two earlier ones, the tree would double each time.
+/*
+ * An alias stands for its expression.  If each could nest two earlier ones, the tree would double each time.
  */
 static void
 check_nested_alias(const GqlDeclaredParser *d)

@@ -3,7 +3,7 @@
  *	  The body of a declared query that writes.
  *
  * Each statement becomes one or two CALL () { ... } clauses, so it runs once, after those before it.  A key
- *is what a unique constraint covers, so the tree depends on the current graph's constraints.
+ * is what a unique constraint covers, so the tree depends on the current graph's constraints.
  */
 #include "postgres.h"
 
@@ -148,7 +148,8 @@ collect_by_key(GqlPatternKind kind, char *label, GqlAstExpr *key)
 							key->location);
 }
 
-/* The one element in the lists that the look-ups give.  If there is none: an error if "required", else null.
+/*
+ * The one element in the lists that the look-ups give.  If there is none: an error if "required", else null.
  */
 static GqlAstExpr *
 only_element(List *lookups, GqlAstExpr *key, bool required)

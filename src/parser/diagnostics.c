@@ -21,8 +21,10 @@ gql_errposition(const char *text, int location)
 	return internalerrposition(pg_mbstrlen_with_len(text, location) + 1);
 }
 
-/* Edit distance, ignoring case.  Unlike in the server's varstr_levenshtein(), swapping neighbours is one
- * edit. */
+/*
+ * Edit distance, ignoring case.  Unlike in the server's varstr_levenshtein(), swapping neighbours is one
+ * edit.
+ */
 static int
 typing_distance(const char *a, int a_length, const char *b, int b_length)
 {

@@ -85,7 +85,8 @@ extern int gql_find_last(const GqlParser *p, int opening, int kind);
 extern void gql_syntax_error(const GqlParser *p, const char *expected) pg_attribute_noreturn();
 extern void gql_not_supported(const GqlParser *p, const char *what) pg_attribute_noreturn();
 
-/* A rule that may recurse stands between the first two, and calls the third when it wraps what it has read.
+/*
+ * A rule that may recurse stands between the first two, and calls the third when it wraps what it has read.
  */
 extern int gql_descend(GqlParser *p);
 extern void gql_ascend(GqlParser *p, int mark);

@@ -4,8 +4,8 @@
  *
  * In an expression, "(a)" may be a vertex or a parenthesised variable, and what follows it an edge or
  * arithmetic.  A few tokens at the start of each bracket and after its end decide, so each test takes
- *constant time.  Where both readings are possible, (a)--(b) and (a)-[b]-(c) are patterns, as in Cypher, while
- *(a)-(b) and (a)<-(b) are arithmetic.
+ * constant time.  Where both readings are possible, (a)--(b) and (a)-[b]-(c) are patterns, as in Cypher,
+ * while (a)-(b) and (a)<-(b) are arithmetic.
  */
 #include "postgres.h"
 

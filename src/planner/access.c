@@ -4,7 +4,7 @@
  *
  * A pattern is matched on ids, and the labels and properties of an element are fetched by id where they are
  * needed.  That is much cheaper than a join, but no plan can start from such an element.  So the elements
- *that may be good starts are joined, and PostgreSQL chooses among them.
+ * that may be good starts are joined, and PostgreSQL chooses among them.
  */
 #include "postgres.h"
 
@@ -14,7 +14,8 @@
 #include "planner/lower.h"
 #include "settings.h"
 
-/* Starting from a label beats starting from the edges if it has this many times fewer vertices than they do.
+/*
+ * Starting from a label beats starting from the edges if it has this many times fewer vertices than they do.
  */
 #define RARE_LABEL_RATIO 8
 
@@ -127,7 +128,8 @@ choose_for_edge(GqlLowering *lowering, Bitmapset *tables, const GqlMatchEdge *ed
 	return tables;
 }
 
-/* What a search's tests need of its MATCH must be known before the search, so it cannot come from the search.
+/*
+ * What a search's tests need of its MATCH must be known before the search, so it cannot come from the search.
  */
 static Bitmapset *
 choose_for_search(Bitmapset *tables, const GqlMatch *match, const GqlMatchSearch *search, bool anchored)

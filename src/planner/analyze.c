@@ -81,7 +81,8 @@ typedef struct Nesting
 	int64 copies;
 } Nesting;
 
-/* The planner copies each subquery with all that is within it, so time and memory grow as size times depth.
+/*
+ * The planner copies each subquery with all that is within it, so time and memory grow as size times depth.
  */
 static bool
 check_nesting(Node *node, void *context)

@@ -3,8 +3,8 @@
  *	  The backend's cache of planned statements, by their text.
  *
  * An entry goes when anything that it was planned from changes: a table or index that it uses, any function,
- *type, schema or role, or the size of its graph, by a factor of two.  The least recently used make room for
- *new ones.
+ * type, schema or role, or the size of its graph, by a factor of two.  The least recently used make room for
+ * new ones.
  */
 #include "postgres.h"
 
@@ -171,7 +171,8 @@ lock_if_valid(Entry *entry)
 {
 	if (!entry->valid)
 		return false;
-	foreach_oid(relid, entry->prepared.relations) LockRelationOid(relid, AccessShareLock);
+	foreach_oid(relid, entry->prepared.relations)
+		LockRelationOid(relid, AccessShareLock);
 	return entry->valid && !size_has_changed(entry);
 }
 

@@ -3,8 +3,8 @@
  *	  Gives PostgreSQL's planner estimates that know labels and types.
  *
  * Statistics of a whole column cannot see that a type's edges end at vertices of one label.  So each relation
- *of a pattern reports the distinct vertices of its own label or type, from which the usual formula gives good
- *join sizes.
+ * of a pattern reports the distinct vertices of its own label or type, from which the usual formula gives
+ * good join sizes.
  */
 #include "postgres.h"
 
@@ -47,7 +47,8 @@ gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark)
 	}
 }
 
-/* From distinct values alone, every row seems to have a match, so that NOT EXISTS would seem to leave none.
+/*
+ * From distinct values alone, every row seems to have a match, so that NOT EXISTS would seem to leave none.
  */
 void
 gql_adjust_anti_join(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *outer, const RelOptInfo *inner)
@@ -205,7 +206,8 @@ gql_sql_certain_support(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(request);
 }
 
-/* The vertices at the end of a type's edges are taken to have the label, as far as there are enough that do.
+/*
+ * The vertices at the end of a type's edges are taken to have the label, as far as there are enough that do.
  */
 PG_FUNCTION_INFO_V1(gql_sql_vertex_passes_support);
 Datum

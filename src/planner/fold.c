@@ -3,9 +3,9 @@
  *	  Replaces the parts of a pattern that an aggregate only counts with a counting operator.
  *
  * A vertex is hidden if nothing uses it but conditions that the operator can test itself.  The hidden
- *vertices and their edges fall into parts, which touch the rest of the pattern at visible vertices.  A part
- *with at most two of those becomes one operator, whose rows carry a weight; the aggregates then count each
- *row that many times.
+ * vertices and their edges fall into parts, which touch the rest of the pattern at visible vertices.  A part
+ * with at most two of those becomes one operator, whose rows carry a weight; the aggregates then count each
+ * row that many times.
  *
  * Two edges that might be the same one must be in one part, since only there can they be kept apart.
  */
@@ -66,7 +66,8 @@ uses_of(const Folder *folder, const GqlVariable *variable)
 	return uses;
 }
 
-/* The position of the vertex that an expression is, or -1.  One from before the MATCH is known by that name.
+/*
+ * The position of the vertex that an expression is, or -1.  One from before the MATCH is known by that name.
  */
 static int
 position_of(const Folder *folder, const GqlExpr *expr)

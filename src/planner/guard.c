@@ -2,11 +2,11 @@
  * guard.c
  *	  Keeps a condition from failing on a row that an earlier condition was written to keep from it.
  *
- * PostgreSQL tests the cheapest condition first.  That is harmless for a plain guard, as in
- * "x <> 0 AND 1 / x > 0", but not for "valueType(x) STARTS WITH 'STRING' AND size(x) > 3".  So an operation
- * that may fail on a value becomes CASE WHEN guard THEN operation END, where an earlier, dearer condition
- *looks at the same value and at no other variable.  Only the operation is wrapped: the comparison around it
- *can still join and use an index.
+ * PostgreSQL tests the cheapest condition first.  That is harmless for a plain guard, as in "x <> 0 AND 1 / x
+ * > 0", but not for "valueType(x) STARTS WITH 'STRING' AND size(x) > 3".  So an operation that may fail on a
+ * value becomes CASE WHEN guard THEN operation END, where an earlier, dearer condition looks at the same
+ * value and at no other variable.  Only the operation is wrapped: the comparison around it can still join and
+ * use an index.
  */
 #include "postgres.h"
 

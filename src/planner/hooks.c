@@ -3,7 +3,7 @@
  *	  Installs the planner's and the executor's hooks.
  *
  * The library is loaded when the planner first asks gql() for support.  That is too late for the planner
- *hook, so nothing depends on it but speed.  It is in time for all the others.
+ * hook, so nothing depends on it but speed.  It is in time for all the others.
  */
 #include "postgres.h"
 

@@ -3,9 +3,9 @@
  *	  Index scans for conditions on properties that PostgreSQL cannot match to an index by itself.
  *
  * An equality implies that "properties" contains a small object, which the GIN index finds.  A condition of
- *the SQL around a query sees the property converted to a SQL type, and implies one on the property itself.
- *The implied conditions only narrow the scan; the original ones still decide.  They cannot fail on a row's
- *contents, so they are safe before row-level security.
+ * the SQL around a query sees the property converted to a SQL type, and implies one on the property itself.
+ * The implied conditions only narrow the scan; the original ones still decide.  They cannot fail on a row's
+ * contents, so they are safe before row-level security.
  */
 #include "postgres.h"
 
@@ -208,7 +208,8 @@ add_btree_path(const Table *table, IndexOptInfo *index, const Comparison *compar
 	add_path(table->rel, (Path *) index_scan(table, index, 0, condition, suppliers));
 }
 
-/* The objects of which a row that passes the clause contains one, as a jsonb[].  NULL if there is no telling.
+/*
+ * The objects of which a row that passes the clause contains one, as a jsonb[].  NULL if there is no telling.
  */
 static Expr *
 probes_for(const Table *table, Node *clause, double *selectivity, Expr **column)

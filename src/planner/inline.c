@@ -3,9 +3,9 @@
  *	  Replaces a call of gql() or gql_table() in FROM with the query that it stands for.
  *
  * The planner simplifies the functions of a FROM list just before it merges subqueries, and asks their
- *support function for help.  Ours then adds a subquery entry for each call that can be inlined, and points
- *the statement at that entry instead.  The old entry stays behind, unused.  A view's stored definition is not
- *touched.
+ * support function for help.  Ours then adds a subquery entry for each call that can be inlined, and points
+ * the statement at that entry instead.  The old entry stays behind, unused.  A view's stored definition is
+ * not touched.
  */
 #include "postgres.h"
 
@@ -87,7 +87,8 @@ bind_read(Node *query)
 	return statement->query->writes || statement->calls_volatile ? NULL : statement;
 }
 
-/* Turns g->>'name' into a column of the subquery, so that neither the row is built nor the property hidden.
+/*
+ * Turns g->>'name' into a column of the subquery, so that neither the row is built nor the property hidden.
  */
 typedef struct FieldSearch
 {
@@ -325,7 +326,8 @@ find_reads(Node *node, void *in_cte)
 	return query_tree_walker((Query *) node, find_reads, in_cte, 0);
 }
 
-/* PostgreSQL does not merge a CTE that calls a volatile function, so reads there call a stable twin instead.
+/*
+ * PostgreSQL does not merge a CTE that calls a volatile function, so reads there call a stable twin instead.
  */
 void
 gql_mark_reads_in_ctes(Query *query)

@@ -3,9 +3,9 @@
  *	  Splits the FROM list of a very large pattern into groups that PostgreSQL orders one after another.
  *
  * Its search for a join order takes exponential time, and the genetic search that it falls back on seldom
- *finds the few orders that follow a pattern's edges.  So the relations are put in such an order here, and
- *nested as
- * ((first group), second group) ...  Conditions stay at the top, from where they still reach each relation.
+ * finds the few orders that follow a pattern's edges.  So the relations are put in such an order here, and
+ * nested as ((first group), second group) ...  Conditions stay at the top, from where they still reach each
+ * relation.
  */
 #include "postgres.h"
 

@@ -4,8 +4,8 @@
  *
  * Operations are added to one SELECT for as long as SQL allows, and then that SELECT is wrapped as the FROM
  * item of the next.  PostgreSQL's parse analysis and rewriter finish the tree, so that privileges and
- *row-level security are theirs to get right.  Every name in it is qualified, and no user's text is a name in
- *it.
+ * row-level security are theirs to get right.  Every name in it is qualified, and no user's text is a name in
+ * it.
  */
 #ifndef GQL_LOWER_H
 #define GQL_LOWER_H

@@ -3,7 +3,7 @@
  *	  Attaches marks to range table entries.
  *
  * A mark sits in the field for VALUES lists, which an entry for a table or a function has no use for.  The
- *field is copied with the entry, is not walked, and is dropped from the finished plan.
+ * field is copied with the entry, is not walked, and is dropped from the finished plan.
  */
 #include "postgres.h"
 

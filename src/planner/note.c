@@ -3,7 +3,7 @@
  *	  Leaves notes in a plan, for the executor's hook.
  *
  * A note is an invalidation item for a cache that does not exist.  That list is the one part of the finished
- *plan that a support function can reach from any subquery, even with no planner hook installed.
+ * plan that a support function can reach from any subquery, even with no planner hook installed.
  */
 #include "postgres.h"
 

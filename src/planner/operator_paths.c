@@ -3,7 +3,7 @@
  *	  The ways of scanning a graph operator: from either end, from both, or whole.
  *
  * In a query an operator is a call of the placeholder gql.operator() in FROM.  Its function scan is replaced
- *with custom scans, parameterised by whatever relations can supply its ends.
+ * with custom scans, parameterised by whatever relations can supply its ends.
  */
 #include "postgres.h"
 

@@ -11,7 +11,8 @@
 #include "graph/statistics.h"
 #include "planner/hooks.h"
 
-/* With fewer elements than this a sample says little about the graph to come, and a property counts as a key.
+/*
+ * With fewer elements than this a sample says little about the graph to come, and a property counts as a key.
  */
 #define FEW_ELEMENTS 100
 

@@ -3,8 +3,8 @@
  *	  Answers the planner from the plan cache, for a statement that is nothing but SELECT * FROM gql(...).
  *
  * Most drivers do not prepare their statements, and a short query takes longer to plan than to run.  The
- *cached plan reads the parameters from $1, so their value travels at the end of its range table, and becomes
- *$1 when the executor starts.  A costly query is planned afresh, which lets the planner see the values.
+ * cached plan reads the parameters from $1, so their value travels at the end of its range table, and becomes
+ * $1 when the executor starts.  A costly query is planned afresh, which lets the planner see the values.
  */
 #include "postgres.h"
 

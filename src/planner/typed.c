@@ -13,7 +13,8 @@
 #include "planner/simplify.h"
 #include "types/types.h"
 
-/* Nested quantifiers multiply the steps through a search's pattern.  Past this, any vertex counts as reached.
+/*
+ * Nested quantifiers multiply the steps through a search's pattern.  Past this, any vertex counts as reached.
  */
 #define MAX_SEARCH_STEPS 2000
 

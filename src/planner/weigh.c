@@ -112,7 +112,8 @@ fold_plain(GqlFolding *folding, List *ops, int position, int end, List **dropped
 	return fold_at(folding, ops, position, end, dropped);
 }
 
-/* The results of an OPTIONAL MATCH that are elements of it, and of which the aggregates only ask the count.
+/*
+ * The results of an OPTIONAL MATCH that are elements of it, and of which the aggregates only ask the count.
  */
 static List *
 results_only_counted(GqlFolding *folding, const GqlOp *apply, const GqlOp *grouping)
@@ -137,8 +138,10 @@ results_only_counted(GqlFolding *folding, const GqlOp *apply, const GqlOp *group
 	return variables;
 }
 
-/* The weight comes out as a further result, null where nothing matched, and is counted instead of the
- * elements. */
+/*
+ * The weight comes out as a further result, null where nothing matched, and is counted instead of the
+ * elements.
+ */
 static List *
 fold_optional(GqlFolding *folding, GqlOp *apply, GqlOp *grouping)
 {

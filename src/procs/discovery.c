@@ -3,7 +3,7 @@
  *	  The procedures that tell what is in a graph: its labels, types, keys and schema.
  *
  * They are SQL queries, run with the caller's rights.  Where the indexes can be used freely, distinct labels
- *and types are found by skipping from one to the next.
+ * and types are found by skipping from one to the next.
  */
 #include "postgres.h"
 

@@ -14,7 +14,8 @@
 
 #define DEFAULT_EDITS 2
 
-/* What bm25() has learnt of a corpus.  It holds for the whole run of a plan, whatever queries its rows bring.
+/*
+ * What bm25() has learnt of a corpus.  It holds for the whole run of a plan, whatever queries its rows bring.
  */
 typedef struct Scorer
 {

@@ -4,13 +4,13 @@
  *
  * BM25 needs the number of all texts and of all their words.  A stored count would be a row for writers to
  * contend for, and would have to be kept right through triggers, restores and replication.  Instead, a
- *backend remembers the two counts of each heap page, and proves for each query that they still hold:
+ * backend remembers the two counts of each heap page, and proves for each query that they still hold:
  *
  * 1. A count is kept only if every transaction that wrote to the page was older than the snapshot's xmin. All
  *	  snapshots of which that is true see the same rows there, for as long as the page does not change.
- * 2. Every change to a page gives it a new LSN.
- * 3. Every change also clears the page's bit in the visibility map, and setting any bit gives the map's page
- *a new LSN.  So a bit that is found set twice under one LSN of the map was never clear in between.
+ * 2. Every change to a page gives it a new LSN.  3. Every change also clears the page's bit in the visibility
+ * map, and setting any bit gives the map's page a new LSN.  So a bit that is found set twice under one LSN of
+ * the map was never clear in between.
  *
  * By 3, a vacuumed page costs a few instructions.  By 2, any other that did not change costs a look at its
  * header.  If no transaction has ended since the last query, nothing is checked at all.  A table that is not
@@ -403,7 +403,8 @@ gql_text_pages_totals(GqlTextPages *pages)
 	return census->totals;
 }
 
-/* No entry can be left of an earlier row at that offset, and none can come while the snapshot keeps this row.
+/*
+ * No entry can be left of an earlier row at that offset, and none can come while the snapshot keeps this row.
  */
 bool
 gql_text_rows_are_visible(const GqlTextPages *pages, BlockNumber block, const OffsetNumber *offsets,

@@ -3,7 +3,7 @@
  *	  What the aggregates share.
  *
  * Every state is one varlena, so that a copy of its bytes serializes it for a parallel plan.  A combine
- *function only reads its second state, which may be such a copy.
+ * function only reads its second state, which may be such a copy.
  */
 #ifndef GQL_AGGREGATE_H
 #define GQL_AGGREGATE_H

@@ -119,7 +119,7 @@ bag_values(const Bag *bag)
 	int count = 0;
 
 	BAG_FOREACH(offset, bag)
-	values[count++] = BAG_VALUE(bag, offset);
+		values[count++] = BAG_VALUE(bag, offset);
 	return values;
 }
 

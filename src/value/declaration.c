@@ -40,8 +40,10 @@ gql_declaration_is_optional(const GqlValue *declaration)
 	return !declared_type(declaration)->not_null;
 }
 
-/* Makes up for what JSON cannot say: 1 may be meant as a float, and a string as a date.  Else changes
- * nothing. */
+/*
+ * Makes up for what JSON cannot say: 1 may be meant as a float, and a string as a date.  Else changes
+ * nothing.
+ */
 static const GqlValue *
 convert(const GqlValue *value, const GqlType *type)
 {

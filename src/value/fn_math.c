@@ -49,7 +49,8 @@ FLOAT_FUNCTION(radians, (M_PI / 180.0) * x);
 FLOAT_FUNCTION(atan2, atan2(x, NUMBER_ARG(1)));
 FLOAT_FUNCTION(power, pow(x, NUMBER_ARG(1)));
 
-/* With two arguments the first is the base, as in ISO.  The usual bases give exact answers for their powers.
+/*
+ * With two arguments the first is the base, as in ISO.  The usual bases give exact answers for their powers.
  */
 static const GqlValue *
 fn_log(GqlCall *call)
@@ -142,7 +143,8 @@ rounding_mode(const char *name)
 			errhint("The modes are UP, DOWN, CEILING, FLOOR, HALF_UP, HALF_DOWN and HALF_EVEN."));
 }
 
-/* The shortest decimal that reads back as x, which is finite and positive, is the result times 10^exponent.
+/*
+ * The shortest decimal that reads back as x, which is finite and positive, is the result times 10^exponent.
  */
 static int64
 shortest_decimal(double x, int *exponent)

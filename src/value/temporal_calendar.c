@@ -3,7 +3,7 @@
  *	  Day numbers to and from calendar, week, quarter and ordinal dates.
  *
  * The calendar repeats every 400 years, weekdays included.  So PostgreSQL's Julian day routines do the work
- *on one cycle that they can reach, and whole cycles are added outside.
+ * on one cycle that they can reach, and whole cycles are added outside.
  */
 #include "postgres.h"
 

@@ -3,8 +3,8 @@
  *	  Dates and times from maps of fields.
  *
  * A map may select a date, a time or both from other values, and its other fields then replace parts of
- *those. Without a selection, fields must run from the largest down without a gap, and the rest take their
- *least values.
+ * those.  Without a selection, fields must run from the largest down without a gap, and the rest take their
+ * least values.
  */
 #include "postgres.h"
 
@@ -177,8 +177,10 @@ year_field(const Fields *fields, int64 otherwise)
 	return bounded_field(fields, YEAR, -GQL_MAX_YEAR, GQL_MAX_YEAR, otherwise);
 }
 
-/* Day "field" of the period from "start" up to "end"; by default the given day or, if that is too late, the
- * last. */
+/*
+ * Day "field" of the period from "start" up to "end"; by default the given day or, if that is too late, the
+ * last.
+ */
 static int64
 day_in_period(const Fields *fields, Field field, int64 start, int64 end, int64 otherwise)
 {
@@ -278,7 +280,8 @@ same_instant_in(const GqlMoment *moment, GqlZone zone)
 	return gql_moment_at(gql_moment_epoch(moment), moment->nanos % NANOS_PER_SECOND, zone);
 }
 
-/* A time moves to the new zone before its fields are set, and a datetime after: the date decides its offset.
+/*
+ * A time moves to the new zone before its fields are set, and a datetime after: the date decides its offset.
  */
 static const GqlValue *
 from_zoned(const Fields *fields, GqlMoment moment, bool dated)

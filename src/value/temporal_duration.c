@@ -3,9 +3,9 @@
  *	  Making durations from amounts of units.
  *
  * A duration has three parts that do not convert into each other: months, days and clock time.  Only
- *fractions cross over: that of a month becomes days by the mean length of a month, and that of a day becomes
- *clock time. Amounts are summed as exact decimals in 128 bits of nanoseconds, so that 0.1 years loses
- *nothing.
+ * fractions cross over: that of a month becomes days by the mean length of a month, and that of a day becomes
+ * clock time.  Amounts are summed as exact decimals in 128 bits of nanoseconds, so that 0.1 years loses
+ * nothing.
  */
 #include "postgres.h"
 

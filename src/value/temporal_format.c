@@ -3,7 +3,7 @@
  *	  Temporal values as ISO 8601 text.
  *
  * Stored properties hold this text, so different values must never print alike, and what a value prints as
- *must never change.
+ * must never change.
  */
 #include "postgres.h"
 

@@ -175,7 +175,8 @@ extern const GqlValue *gql_temporal_from_map(GqlKind kind, const GqlValue *map);
 extern const GqlValue *gql_temporal_select(GqlKind kind, const GqlValue *source);
 extern const GqlValue *gql_temporal_now(GqlKind kind, TimestampTz clock, GqlZone zone);
 
-/* Sets the fields of a map, which may be NULL, in a value of kind "source" that was truncated to "unit" ns.
+/*
+ * Sets the fields of a map, which may be NULL, in a value of kind "source" that was truncated to "unit" ns.
  */
 extern const GqlValue *gql_temporal_override(GqlKind kind, GqlMoment moment, GqlKind source, int64 unit,
 											 const GqlValue *map);

@@ -3,7 +3,7 @@
  *	  Temporal values to and from PostgreSQL's date and time types.
  *
  * Those count microseconds, so finer digits are dropped on the way there.  A timestamptz has no zone of its
- *own, and comes here in UTC: an import then gives the same values in any session.
+ * own, and comes here in UTC: an import then gives the same values in any session.
  */
 #include "postgres.h"
 

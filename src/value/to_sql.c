@@ -108,7 +108,8 @@ to_document(GqlConverter *converter, const GqlValue *value, const Expansion *exp
 	return CStringGetTextDatum(JsonbToCString(NULL, &json->root, (int) VARSIZE(json)));
 }
 
-/* If all items are lists of one length, other than 0, replaces them by their items and returns that length.
+/*
+ * If all items are lists of one length, other than 0, replaces them by their items and returns that length.
  */
 static int
 flatten(const GqlValue ***items, int *count)
@@ -245,8 +246,10 @@ convert(GqlConverter *converter, const GqlValue *value, const Expansion *expansi
 	return datum;
 }
 
-/* Called with an error in flight.  Raises one in its place if it is about the value, rather than a cancel,
- * say. */
+/*
+ * Called with an error in flight.  Raises one in its place if it is about the value, rather than a cancel,
+ * say.
+ */
 static void
 blame(const char *what, MemoryContext context)
 {

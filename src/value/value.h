@@ -170,7 +170,8 @@ extern const GqlValue *gql_map_key(const GqlValue *map, int index); /* a string 
 extern const GqlValue *gql_map_item(const GqlValue *map, int index);
 extern const GqlValue *gql_map_find(const GqlValue *map, const char *key, int key_length); /* or NULL */
 
-/* A hash of a long list's bytes that takes no time to get.  It tells a call site that it has seen the list.
+/*
+ * A hash of a long list's bytes that takes no time to get.  It tells a call site that it has seen the list.
  */
 #define GQL_LONG_LIST 32
 extern uint64 gql_list_fingerprint(const GqlValue *list);

@@ -66,17 +66,6 @@ put(GqlBuilder *map, const char *key, const GqlValue *value)
 	gql_map_add(map, key, (int) strlen(key), value);
 }
 
-static const GqlValue *
-strings(List *items)
-{
-	GqlBuilder list;
-
-	gql_builder_init(&list);
-	foreach_ptr(char, item, items)
-		gql_list_add(&list, gql_cstring(item));
-	return gql_list_finish(&list);
-}
-
 static bool
 is_mutation(const GqlPrepared *prepared)
 {
@@ -96,7 +85,7 @@ begin_stats(GqlBuilder *map, const Envelope *envelope)
 	gql_builder_init(map);
 	put(map, "db_hits", gql_int(envelope->pages));
 	put(map, "elapsed_us", envelope->profile ? gql_int(envelope->microseconds) : gql_null());
-	put(map, "warnings", strings(envelope->warnings));
+	put(map, "warnings", gql_string_list(envelope->warnings));
 }
 
 static const GqlValue *
@@ -170,12 +159,13 @@ plan_of(const Envelope *envelope)
 	}
 	gql_builder_init(&map);
 	put(&map, "kind", kind_of(prepared));
-	put(&map, "columns", strings(program ? prepared->names : gql_command_columns(prepared->ast->command)));
-	put(&map, "read", read != NIL ? strings(read) : gql_null());
-	put(&map, "mutation", mutation != NIL ? strings(mutation) : gql_null());
+	put(&map, "columns",
+		gql_string_list(program ? prepared->names : gql_command_columns(prepared->ast->command)));
+	put(&map, "read", read != NIL ? gql_string_list(read) : gql_null());
+	put(&map, "mutation", mutation != NIL ? gql_string_list(mutation) : gql_null());
 	put(&map, "caps", caps_in_force());
-	put(&map, "warnings", strings(envelope->warnings));
-	put(&map, "notes", strings(notes_on(prepared)));
+	put(&map, "warnings", gql_string_list(envelope->warnings));
+	put(&map, "notes", gql_string_list(notes_on(prepared)));
 	return gql_map_finish(&map);
 }
 
@@ -188,7 +178,7 @@ seal(Envelope *envelope)
 
 	gql_builder_init(&map);
 	put(&map, "kind", kind_of(envelope->prepared));
-	put(&map, "columns", strings(envelope->names));
+	put(&map, "columns", gql_string_list(envelope->names));
 	put(&map, "rows", gql_list_finish(&envelope->page.rows));
 	put(&map, "next_cursor", page->next_cursor ? gql_cstring(page->next_cursor) : gql_null());
 	put(&map, "stats", read_stats(envelope));

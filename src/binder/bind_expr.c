@@ -96,8 +96,8 @@ gql_property_expr(GqlExpr *subject, const char *key)
 }
 
 /* A map of constants is a constant. */
-GqlExpr *
-gql_map_expr(List *keys, List *values)
+static GqlExpr *
+map_expr(List *keys, List *values)
 {
 	GqlExpr *expr = gql_new_expr(GQL_EXPR_MAP, GQL_T_MAP, values, -1);
 	bool constant = true;
@@ -184,7 +184,7 @@ static GqlExpr *
 bind_map_projection(GqlBinder *binder, const GqlAstExpr *ast)
 {
 	GqlExpr *subject = gql_bind_typed(binder, ast->subject, GQL_T_MAP | GQL_T_ELEMENT, "a map projection");
-	GqlExpr *entries = gql_map_expr(ast->keys, bind_all(binder, ast->args));
+	GqlExpr *entries = map_expr(ast->keys, bind_all(binder, ast->args));
 
 	if (ast->all_properties)
 		return gql_function_expr("$project", list_make2(subject, entries));
@@ -317,7 +317,7 @@ bind_by_kind(GqlBinder *binder, const GqlAstExpr *ast)
 		case GQL_AST_LIST:
 			return gql_list_expr(bind_all(binder, ast->args));
 		case GQL_AST_MAP:
-			return gql_map_expr(ast->keys, bind_all(binder, ast->args));
+			return map_expr(ast->keys, bind_all(binder, ast->args));
 		case GQL_AST_MAP_PROJECTION:
 			return bind_map_projection(binder, ast);
 		case GQL_AST_OPERATOR:

@@ -161,22 +161,11 @@ drop_index(const GqlCommand *command)
 	return NIL;
 }
 
-static const GqlValue *
-string_list(List *strings)
-{
-	GqlBuilder builder;
-
-	gql_builder_init(&builder);
-	foreach_ptr(char, string, strings)
-		gql_list_add(&builder, gql_cstring(string));
-	return gql_list_finish(&builder);
-}
-
 static List *
 add_type_row(List *rows, const char *name, const char *definition, List *graphs)
 {
 	const GqlValue *cells[] = {name[0] != '\0' ? gql_cstring(name) : gql_null(), gql_cstring(definition),
-							   string_list(graphs)};
+							   gql_string_list(graphs)};
 
 	return add_row(rows, cells, lengthof(cells));
 }
@@ -219,7 +208,7 @@ show_indexes(const GqlCommand *command)
 		const GqlValue *cells[] = {gql_cstring(index->name),
 								   gql_cstring(gql_kind_name(index->kind)),
 								   index->fulltext ? gql_null() : gql_cstring(index->label),
-								   string_list(index->keys),
+								   gql_string_list(index->keys),
 								   gql_bool(index->unique),
 								   gql_cstring(index->fulltext         ? "FULLTEXT"
 											   : index->dimensions > 0 ? "VECTOR"

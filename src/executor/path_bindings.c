@@ -54,8 +54,8 @@ typedef struct UnionMatches
 
 static const GqlValue *read_round(LogReader *reader);
 
-const GqlValue *
-gql_path_value(const GqlPathEngine *engine, bool reversed, const int64 *ids, int length)
+static const GqlValue *
+path_value(const GqlPathEngine *engine, bool reversed, const int64 *ids, int length)
 {
 	const GqlValue *path = gql_path(engine->graph, ids, 2 * length + 1);
 
@@ -67,8 +67,8 @@ gql_path_value(const GqlPathEngine *engine, bool reversed, const int64 *ids, int
 static const GqlValue *
 subpath(const GqlPathMachine *machine, int start, int end)
 {
-	return gql_path_value(machine->engine, machine->ends.reversed,
-						  &machine->path->ids.items[2 * (Size) start], end - start);
+	return path_value(machine->engine, machine->ends.reversed, &machine->path->ids.items[2 * (Size) start],
+					  end - start);
 }
 
 /* Where the run of a SEQUENCE or UNION began that was the latest at "before". */
@@ -304,7 +304,7 @@ gql_path_put_ends(GqlPathEngine *engine, bool reversed, int64 start, int64 end, 
 	gql_path_put(engine, GQL_PATH_TO, Int64GetDatum(reversed ? start : end));
 	gql_path_put(engine, GQL_PATH_LENGTH, Int64GetDatum(length));
 	if (engine->spec->want_path)
-		gql_path_put(engine, GQL_PATH_VALUE, PointerGetDatum(gql_path_value(engine, reversed, path, length)));
+		gql_path_put(engine, GQL_PATH_VALUE, PointerGetDatum(path_value(engine, reversed, path, length)));
 	else
 		engine->nulls[GQL_PATH_VALUE] = true;
 }

@@ -46,7 +46,6 @@ typedef struct GqlPathEnds
 } GqlPathEnds;
 
 /* path_spec.c */
-extern int gql_path_min_length(const GqlPathNode *node);
 extern int gql_path_max_length(const GqlPathNode *node); /* may be GQL_ENDLESS */
 extern int gql_path_step_count(const GqlPathNode *node); /* EDGE nodes */
 extern Bitmapset *gql_path_slots(const GqlPathNode *node, bool named_only);
@@ -214,8 +213,6 @@ extern void gql_path_put_match(GqlPathMachine *machine);
 /* Fills the fixed columns.  "path" is in the order of the search, and is read only if it is wanted. */
 extern void gql_path_put_ends(GqlPathEngine *engine, bool reversed, int64 start, int64 end, int length,
 							  const int64 *path);
-extern const GqlValue *gql_path_value(const GqlPathEngine *engine, bool reversed, const int64 *ids,
-									  int length);
 
 static inline void
 gql_path_put(GqlPathEngine *engine, int column, Datum value)

@@ -39,40 +39,21 @@ enum
 	SPEC_ITEMS
 };
 
-static int
-extreme_length(const GqlPathNode *node, bool longest)
+int
+gql_path_max_length(const GqlPathNode *node)
 {
 	int64 total = node->kind == GQL_PATTERN_EDGE ? 1 : 0;
 
 	check_stack_depth();
 	foreach_ptr(GqlPathNode, child, node->children)
 	{
-		int length = extreme_length(child, longest);
+		int length = gql_path_max_length(child);
 
-		if (node->kind != GQL_PATTERN_UNION || foreach_current_index(child) == 0)
-			total += length;
-		else
-			total = longest ? Max(total, length) : Min(total, length);
+		total = node->kind == GQL_PATTERN_UNION ? Max(total, length) : total + length;
 	}
 	if (node->kind == GQL_PATTERN_REPEAT)
-	{
-		int64 rounds = longest ? node->max : node->min;
-
-		total *= rounds == GQL_UNBOUNDED ? GQL_ENDLESS : Min(rounds, GQL_ENDLESS);
-	}
+		total *= node->max == GQL_UNBOUNDED ? GQL_ENDLESS : Min(node->max, GQL_ENDLESS);
 	return (int) Min(total, GQL_ENDLESS);
-}
-
-int
-gql_path_min_length(const GqlPathNode *node)
-{
-	return extreme_length(node, false);
-}
-
-int
-gql_path_max_length(const GqlPathNode *node)
-{
-	return extreme_length(node, true);
 }
 
 int

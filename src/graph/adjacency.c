@@ -395,19 +395,6 @@ gql_adjacency_arrays(GqlAdjacency *adjacency)
 	return adjacency->shared != NULL ? &adjacency->shared->arrays : NULL;
 }
 
-void
-gql_adjacency_release(GqlAdjacency *adjacency)
-{
-	EdgeCache *cache = adjacency->cache;
-
-	let_go(adjacency->reader, &adjacency->shared);
-	if (cache->shared != NULL && cache->shared->references == 1)
-	{
-		let_go(adjacency->reader, &cache->shared);
-		cache->spent = 0;
-	}
-}
-
 GqlAdjacencyCounts
 gql_adjacency_counts(const GqlAdjacency *adjacency)
 {

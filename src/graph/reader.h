@@ -162,9 +162,6 @@ gql_vertex_slot(const GqlAdjacencyArrays *arrays, int64 id)
  */
 extern const GqlAdjacencyArrays *gql_adjacency_arrays(GqlAdjacency *adjacency);
 
-/* Gives back the memory of the arrays, unless another adjacency uses them.  This one can still be used. */
-extern void gql_adjacency_release(GqlAdjacency *adjacency);
-
 /* All edges of a filter, in batches and in no order; twice where it lets an edge be walked both ways. */
 
 typedef struct GqlEdgeScan GqlEdgeScan;

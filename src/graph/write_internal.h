@@ -86,7 +86,6 @@ typedef struct GqlLockedElement
 #define gql_write_table(writer, kind) ((kind) == GQL_VERTEX ? &(writer)->vertices : &(writer)->edges)
 
 /* writer.c */
-extern void gql_writer_advance(GqlWriter *writer); /* gql_writer_sync() without the flush */
 extern void gql_notice_other_writes(GqlWriter *writer);
 extern Datum gql_element_column(const GqlElement *element, GqlColumn column);
 extern void gql_set_element_column(GqlElement *element, GqlColumn column, Datum value);

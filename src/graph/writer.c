@@ -17,6 +17,8 @@
 #include "graph/graph_type.h"
 #include "graph/write_internal.h"
 
+static void advance(GqlWriter *writer);
+
 #define ID_COLUMN GQL_COLUMN_BIT(GQL_COL_ID)
 #define VECTORS_COLUMN GQL_COLUMN_BIT(GQL_COL_VECTORS)
 
@@ -170,7 +172,7 @@ gql_writer_begin(GqlWriter *writer, int operations)
 					   operation_targets[i].columns);
 	}
 	if (writer->observed)
-		gql_writer_advance(writer);
+		advance(writer);
 }
 
 void
@@ -187,7 +189,7 @@ gql_writer_end(GqlWriter *writer)
 	caller = MemoryContextSwitchTo(writer->context);
 	AfterTriggerEndQuery(writer->estate);
 	MemoryContextSwitchTo(caller);
-	gql_writer_advance(writer);
+	advance(writer);
 }
 
 void
@@ -211,8 +213,9 @@ gql_notice_other_writes(GqlWriter *writer)
 	gql_forget_held_vertices(writer);
 }
 
-void
-gql_writer_advance(GqlWriter *writer)
+/* gql_writer_sync() without the flush. */
+static void
+advance(GqlWriter *writer)
 {
 	Snapshot next;
 
@@ -243,7 +246,7 @@ void
 gql_writer_sync(GqlWriter *writer)
 {
 	gql_writer_flush(writer);
-	gql_writer_advance(writer);
+	advance(writer);
 }
 
 void
@@ -348,7 +351,7 @@ gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, bool *newer)
 	else
 		found = gql_planned_lock(writer, kind, id, &locked->element);
 	if (writer->stale)
-		gql_writer_advance(writer);
+		advance(writer);
 	if (newer != NULL)
 		*newer = writer->refreshes != refreshes;
 	return found ? &locked->element : NULL;
@@ -406,7 +409,7 @@ delete_vertex_directly(GqlWriter *writer, GqlTarget *vertices, GqlTarget *edges,
 {
 	gql_writer_flush(writer);
 	if (writer->unseen_rows)
-		gql_writer_advance(writer);
+		advance(writer);
 	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive))
 		return false;
 	if (edges != NULL)

@@ -226,7 +226,7 @@ compile(Entry *entry, const GqlOutput *output, bool reads_only)
 		PreventCommandIfReadOnly("a query that writes");
 	entry->graph = gql_statement_graph(statement, runs_writes);
 	prepared->names = statement->query->names;
-	prepared->params = gql_statement_params(statement);
+	prepared->params = gql_string_list(statement->params);
 	prepared->program = gql_plan_program(
 		statement, entry->graph, prepared->ast->explain == GQL_RUN ? output : &(GqlOutput){GQL_ROW_OBJECT});
 

@@ -132,7 +132,6 @@ extern Node *gql_raw_table(const char *schema, const char *name, const char *ali
 extern GqlTerm gql_lower_term(GqlLowering *lowering, GqlExpr *expr); /* in the form that suits it */
 extern Node *gql_lower(GqlLowering *lowering, GqlExpr *expr, GqlForm form);
 extern Node *gql_convert(GqlLowering *lowering, GqlTerm term, GqlForm form);
-extern Node *gql_lower_argument(GqlLowering *lowering, GqlExpr *expr); /* for a parameter of type "any" */
 extern Node *gql_lower_list(GqlLowering *lowering, const char *function, const char *array_function,
 							Node *first, List *items);
 extern Node *gql_lower_to_sql(GqlLowering *lowering, GqlExpr *expr, Oid type, int32 typmod, const char *what);

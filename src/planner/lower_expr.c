@@ -42,8 +42,9 @@ gql_lower(GqlLowering *lowering, GqlExpr *expr, GqlForm form)
 	return gql_convert(lowering, gql_lower_term(lowering, expr), form);
 }
 
-Node *
-gql_lower_argument(GqlLowering *lowering, GqlExpr *expr)
+/* For a parameter of type "any". */
+static Node *
+lower_argument(GqlLowering *lowering, GqlExpr *expr)
 {
 	GqlTerm term;
 
@@ -62,8 +63,8 @@ gql_lower_list(GqlLowering *lowering, const char *function, const char *array_fu
 	List *args = NIL;
 
 	foreach_ptr(GqlExpr, item, items)
-		args = lappend(args,
-					   direct ? gql_lower_argument(lowering, item) : gql_lower(lowering, item, GQL_AS_VALUE));
+		args =
+			lappend(args, direct ? lower_argument(lowering, item) : gql_lower(lowering, item, GQL_AS_VALUE));
 	if (!direct)
 		args = list_make1(gql_raw_array(args));
 	return gql_raw_call(direct ? function : array_function, first ? lcons(first, args) : args);
@@ -229,7 +230,7 @@ lower_function(GqlLowering *lowering, GqlExpr *expr)
 						 GQL_AS_INT};
 	args = list_make1(gql_raw_text(lowering, expr->function->name));
 	foreach_ptr(GqlExpr, arg, expr->args)
-		args = lappend(args, gql_lower_argument(lowering, arg));
+		args = lappend(args, lower_argument(lowering, arg));
 	return (GqlTerm){gql_raw_call((flags & GQL_FN_VOLATILE)
 									  ? "call_volatile"
 									  : ((flags & GQL_FN_STABLE) ? "call_stable" : "call"),

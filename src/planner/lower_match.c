@@ -319,7 +319,6 @@ add_search(MatchLowering *state, GqlMatchSearch *search)
 							 term.form);
 		values = lappend(values, term.node);
 	}
-	mark.narguments = list_length(values);
 	mark.ntests = list_length(search->tests);
 	alias = add_operator(state, search->count ? "count" : "search", mark,
 						 search->count ? gql_count_spec_encode(search->count)

@@ -19,7 +19,6 @@ typedef struct GqlMark
 	Oid table; /* of the vertices or the edges; InvalidOid for an operator */
 	GqlKind element;
 	GqlOperatorKind kind;
-	int narguments;
 	int ntests;
 
 	double rows;       /* in all, before any condition on properties */

@@ -39,7 +39,6 @@ typedef struct GqlOutput
 extern GqlGraph *gql_statement_graph(const GqlStatement *statement, bool create);
 
 /* The names of the parameters that it needs, as a list. */
-extern const GqlValue *gql_statement_params(const GqlStatement *statement);
 
 /* Raises the error for a column list that does not suit a result with so many columns. */
 extern void gql_check_column_count(const GqlOutput *output, int count);

@@ -19,23 +19,6 @@ gql_statement_graph(const GqlStatement *statement, bool create)
 	return gql_graph_by_name(statement->graph, strcmp(statement->graph, GQL_DEFAULT_GRAPH) == 0);
 }
 
-static const GqlValue *
-list_of_names(List *names)
-{
-	GqlBuilder builder;
-
-	gql_builder_init(&builder);
-	foreach_ptr(char, name, names)
-		gql_list_add(&builder, gql_cstring(name));
-	return gql_list_finish(&builder);
-}
-
-const GqlValue *
-gql_statement_params(const GqlStatement *statement)
-{
-	return list_of_names(statement->params);
-}
-
 void
 gql_check_column_count(const GqlOutput *output, int count)
 {
@@ -98,7 +81,7 @@ gql_lower_results(GqlLowering *lowering, const GqlOutput *output)
 	if (output->format == GQL_ROW_LIST)
 		return list_make1(gql_lower_list(lowering, "list", "list_of", NULL, query->results));
 	columns = list_make1(gql_lower_list(lowering, "result_row", "result_row_of",
-										gql_raw_value(lowering, list_of_names(query->names), GQL_AS_VALUE),
+										gql_raw_value(lowering, gql_string_list(query->names), GQL_AS_VALUE),
 										query->results));
 	foreach_ptr(GqlField, field, output->fields)
 		columns = lappend(
@@ -127,7 +110,7 @@ gql_fit_results(Query *query, const GqlOutput *output)
 static void
 require_params(GqlLowering *lowering, GqlSelect *select)
 {
-	const GqlValue *names = gql_statement_params(lowering->statement);
+	const GqlValue *names = gql_string_list(lowering->statement->params);
 	Const *given = IsA(lowering->params, Const) ? (Const *) lowering->params : NULL;
 
 	if (given != NULL)

@@ -229,6 +229,17 @@ gql_list_finish(GqlBuilder *builder)
 	return seal_list(result);
 }
 
+const GqlValue *
+gql_string_list(List *strings)
+{
+	GqlBuilder builder;
+
+	gql_builder_init(&builder);
+	foreach_ptr(char, string, strings)
+		gql_list_add(&builder, gql_cstring(string));
+	return gql_list_finish(&builder);
+}
+
 static inline int
 compare_keys(const GqlValue *a, const GqlValue *b)
 {

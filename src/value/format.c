@@ -207,8 +207,8 @@ gql_append_exact(StringInfo out, const GqlValue *value)
 	append_value(out, value, '"');
 }
 
-void
-gql_append_base64(StringInfo out, const GqlValue *bytes)
+static void
+append_base64(StringInfo out, const GqlValue *bytes)
 {
 	int room = (gql_payload_size(bytes) + 2) / 3 * 4;
 
@@ -224,7 +224,7 @@ gql_append_text(StringInfo out, const GqlValue *value)
 	if (value->kind == GQL_STRING)
 		appendBinaryStringInfo(out, value->payload, gql_payload_size(value));
 	else if (value->kind == GQL_BYTES)
-		gql_append_base64(out, value);
+		append_base64(out, value);
 	else if (gql_is_temporal(value))
 		gql_temporal_append(out, value);
 	else

@@ -199,25 +199,3 @@ gql_from_tagged_jsonb(Jsonb *json, bool strict)
 {
 	return read_root(gql_json_root(PointerGetDatum(json)), strict);
 }
-
-const GqlValue *
-gql_from_tagged(const JsonbValue *json, bool strict)
-{
-	switch (json->type)
-	{
-		case jbvNull:
-			return gql_null();
-		case jbvString:
-			return gql_string(json->val.string.val, json->val.string.len);
-		case jbvNumeric:
-			return gql_numeric_to_value((const char *) json->val.numeric, strict);
-		case jbvBool:
-			return gql_bool(json->val.boolean);
-		case jbvBinary:
-			return read_root(
-				(GqlJson){JENTRY_ISCONTAINER, json->val.binary.len, (const char *) json->val.binary.data},
-				strict);
-		default:
-			return gql_from_tagged_jsonb(JsonbValueToJsonb(unconstify(JsonbValue *, json)), strict);
-	}
-}

@@ -17,7 +17,6 @@
  * A malformed tag or a number out of range is an error if "strict" (parameters).  Otherwise (stored data,
  * which SQL may have written) nothing raises an error: it reads as a plain map or the nearest float.
  */
-extern const GqlValue *gql_from_tagged(const JsonbValue *json, bool strict);
 extern const GqlValue *gql_from_tagged_jsonb(Jsonb *json, bool strict);
 extern Jsonb *gql_to_tagged(const GqlValue *value); /* class 22 for a vertex, an edge or a path */
 

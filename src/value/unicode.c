@@ -21,12 +21,22 @@
 /* Normalization sorts each run of combining marks in quadratic time, and cannot be interrupted. */
 #define MAX_COMBINING_RUN 1000
 
+static bool
+is_ascii(GqlUtf8 text)
+{
+	unsigned char bits = 0;
+
+	for (int i = 0; i < text.size; i++)
+		bits |= (unsigned char) text.data[i];
+	return !IS_HIGHBIT_SET(bits);
+}
+
 GqlUtf8
 gql_utf8_from_server(const char *data, int size)
 {
 	GqlUtf8 text = {data, size};
 
-	if (GetDatabaseEncoding() == PG_UTF8 || gql_utf8_is_ascii(text))
+	if (GetDatabaseEncoding() == PG_UTF8 || is_ascii(text))
 		return text;
 	text.data = pg_server_to_any(data, size, PG_UTF8);
 	if (text.data != data)
@@ -45,20 +55,10 @@ gql_utf8_to_string(GqlUtf8 text)
 {
 	const char *converted;
 
-	if (GetDatabaseEncoding() == PG_UTF8 || gql_utf8_is_ascii(text))
+	if (GetDatabaseEncoding() == PG_UTF8 || is_ascii(text))
 		return gql_string(text.data, text.size);
 	converted = pg_any_to_server(text.data, text.size, PG_UTF8);
 	return converted == text.data ? gql_string(text.data, text.size) : gql_cstring(converted);
-}
-
-bool
-gql_utf8_is_ascii(GqlUtf8 text)
-{
-	unsigned char bits = 0;
-
-	for (int i = 0; i < text.size; i++)
-		bits |= (unsigned char) text.data[i];
-	return !IS_HIGHBIT_SET(bits);
 }
 
 int
@@ -119,7 +119,7 @@ gql_utf8_change_case(GqlUtf8 text, GqlCase mapping)
 	UErrorCode status;
 	int32 size;
 
-	if (gql_utf8_is_ascii(text))
+	if (is_ascii(text))
 	{
 		char first = mapping == GQL_CASE_UPPER ? 'a' : 'A';
 
@@ -185,7 +185,7 @@ gql_utf8_normalize(GqlUtf8 text, const char *form)
 	int32 normal_length;
 	int32 size;
 
-	if (gql_utf8_is_ascii(text))
+	if (is_ascii(text))
 		return text;
 	check_combining_runs(text, normalizer);
 	source = allocate_units(text.size, sizeof(UChar));

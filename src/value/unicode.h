@@ -28,7 +28,6 @@ extern GqlUtf8 gql_utf8_from_server(const char *data, int size);
 extern GqlUtf8 gql_utf8(const GqlValue *string);
 extern const GqlValue *gql_utf8_to_string(GqlUtf8 text);
 
-extern bool gql_utf8_is_ascii(GqlUtf8 text);
 extern int gql_utf8_length(GqlUtf8 text);              /* in characters */
 extern int gql_utf8_offset(GqlUtf8 text, int64 count); /* the size of the first "count" characters, or all */
 extern GqlUtf8 gql_utf8_change_case(GqlUtf8 text, GqlCase mapping);

@@ -164,6 +164,7 @@ extern const GqlValue *gql_list_finish(GqlBuilder *builder);         /* leaves t
 extern void gql_map_add(GqlBuilder *builder, const char *key, int key_length, const GqlValue *item);
 extern const GqlValue *gql_map_finish(GqlBuilder *builder); /* sorts by key; of equal keys the last stays */
 extern const GqlValue *gql_list(const GqlValue *const *items, int count);
+extern const GqlValue *gql_string_list(List *strings); /* char * */
 extern int gql_count(const GqlValue *list_or_map);
 extern const GqlValue *gql_list_item(const GqlValue *list, int index);
 extern const GqlValue *gql_map_key(const GqlValue *map, int index); /* a string */
@@ -190,7 +191,6 @@ extern const GqlValue *gql_arithmetic(char op, const GqlValue *a, const GqlValue
 extern void gql_append_text(StringInfo out, const GqlValue *value);    /* as toString() and || give it */
 extern void gql_append_literal(StringInfo out, const GqlValue *value); /* as a query would write it */
 extern void gql_append_exact(StringInfo out, const GqlValue *value);   /* as the type gql.value prints it */
-extern void gql_append_base64(StringInfo out, const GqlValue *bytes);
-extern char *gql_describe_value(const GqlValue *value); /* the same, cut short for a message */
+extern char *gql_describe_value(const GqlValue *value);                /* the same, cut short for a message */
 
 #endif /* GQL_VALUE_H */

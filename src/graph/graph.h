@@ -117,9 +117,12 @@ extern List *gql_vector_indexes(const GqlGraph *graph); /* as gql_graph_indexes(
 /* A full-text index with the key, and the key's place in it from 0.  NULL if there is none. */
 extern GqlIndex *gql_find_text_index(const GqlGraph *graph, GqlKind kind, const char *key, int *column);
 
+/* The key's place in an index; -1 unless that is a full-text index with the key. */
+extern int gql_text_index_column(const GqlIndex *index, GqlKind kind, const char *key);
+
 /*
- * These return false if there was nothing to do.  A definition's "relid" is ignored, and a NULL name is
- * generated.  To drop, "graph" may be NULL for one that is not created yet.
+ * index_ddl.c.  These return false if there was nothing to do.  A definition's "relid" is ignored, and a NULL
+ * name is generated.  To drop, "graph" may be NULL for one that is not created yet.
  */
 extern bool gql_create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exists);
 extern bool gql_drop_index(const GqlGraph *graph, const char *name, bool unique, bool if_exists);

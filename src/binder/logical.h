@@ -8,7 +8,7 @@
 #ifndef GQL_LOGICAL_H
 #define GQL_LOGICAL_H
 
-#include "executor/path.h"
+#include "binder/path_spec.h"
 #include "parser/ast.h"
 #include "procs/procedure.h"
 #include "value/function.h"

@@ -7,9 +7,9 @@
 #include "portability/instr_time.h"
 
 #include "caps.h"
+#include "entry/statement.h"
 #include "executor/command.h"
 #include "executor/explain.h"
-#include "statement.h"
 
 static List *
 run_command(const GqlCommand *command, List **names)

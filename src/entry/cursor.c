@@ -14,7 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "caps.h"
-#include "cursor.h"
+#include "entry/cursor.h"
 #include "value/param.h"
 
 static uint64

@@ -9,11 +9,11 @@
 #include "utils/memutils.h"
 
 #include "caps.h"
-#include "cursor.h"
+#include "entry/cursor.h"
+#include "entry/page.h"
+#include "entry/statement.h"
 #include "executor/command.h"
 #include "executor/explain.h"
-#include "page.h"
-#include "statement.h"
 #include "value/json.h"
 
 typedef struct Envelope

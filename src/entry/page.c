@@ -9,10 +9,10 @@
 #include "utils/memutils.h"
 
 #include "caps.h"
-#include "cursor.h"
+#include "entry/cursor.h"
+#include "entry/page.h"
 #include "executor/explain.h"
 #include "graph/element.h"
-#include "page.h"
 
 typedef struct Collector
 {

@@ -9,7 +9,7 @@
 #include "funcapi.h"
 #include "utils/builtins.h"
 
-#include "statement.h"
+#include "entry/statement.h"
 #include "value/convert.h"
 
 static void

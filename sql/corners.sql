@@ -11,5 +11,8 @@ SELECT * FROM gql($$RETURN rrf(1, 2, COUNT { (v) }) AS v$$);
 SELECT code FROM gql.lint('MATCH (:A)-->() RETURN count(*)');
 SELECT code FROM gql.lint('RETURN VALUE { MATCH ()--() RETURN avg(null) }');
 
+-- Something random in an operand that takes the whole table
+SELECT * FROM gql($$UNWIND [1, 2] AS x RETURN x NEXT RETURN x, rand() < 1 AS r UNION ALL RETURN 0 AS x, true AS r$$) t ORDER BY t;
+
 SET client_min_messages = warning;
 SELECT * FROM gql('DROP GRAPH corners');

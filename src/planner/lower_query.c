@@ -227,7 +227,7 @@ lower_op(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 		gql_fence(lowering, select);
 
 	/* What is random is drawn once for each row as it is now, whatever is joined before or after. */
-	if (op->kind != GQL_PAGE)
+	if (op->kind != GQL_PAGE && !op->whole_table)
 		gql_walk_op(op, find_random, &random);
 	if (random)
 	{

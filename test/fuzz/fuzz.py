@@ -16,7 +16,7 @@ from backend import Backend, Outcome
 from cases import Case, Cases
 from mutation import TOKEN
 
-SHORTENING_S = 15
+SHORTENING_S = 60
 VALUES = """SELECT v::text FROM gql_table($$
     MATCH p = (a:A)-[e]->() WITH * LIMIT 1
     UNWIND [[a, e], p, {k: [[]], `a b`: {}}, [1, -2.5, 'it''s é', null, true, X'00ff', 0.0 / 0.0], localtime('09:30'),

@@ -99,7 +99,7 @@ def statement(query: str) -> str:
 
 def measure(backend: Backend, query: str) -> str:
     start = backend.cpu_seconds()
-    outcome = backend.attempt(statement(query), 8)
+    outcome = backend.attempt(statement(query), 60)
     return f"{backend.cpu_seconds() - start:7.3f} s {outcome.state.strip('0') and outcome.state:16}"
 
 

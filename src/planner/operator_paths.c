@@ -137,8 +137,7 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 static const CustomPathMethods path_methods = {.CustomName = "Graph Operator",
 											   .PlanCustomPath = plan_operator};
 
-/* An expansion that runs often enough reads its edges into arrays, after which a probe costs next to nothing.
- */
+/* An expansion that runs often enough reads its edges into arrays, after which a probe is nearly free. */
 static double
 work_of(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses, Relids suppliers)
 {

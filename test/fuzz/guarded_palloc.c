@@ -2,9 +2,10 @@
  * guarded_palloc.c
  *	  Makes the extension's allocations visible to AddressSanitizer.  Only the sanitizer build links it.
  *
- * An AllocSet cuts small chunks out of large blocks, where an overrun or a use after a reset goes unseen. But
- *it gives a large chunk a malloc() of its own.  So each request is padded until it is large, and the padding
- *is poisoned.  The linker's --wrap sends the extension's calls here; PostgreSQL's own stay as they are.
+ * An AllocSet cuts small chunks out of large blocks, where an overrun or a use after a reset goes unseen.
+ * But it gives a large chunk a malloc() of its own.  So each request is padded until it is large, and the
+ * padding is poisoned.  The linker's --wrap sends the extension's calls here; PostgreSQL's own stay as they
+ * are.
  */
 #include "postgres.h"
 
@@ -14,8 +15,9 @@
 #include "utils/memutils.h"
 
 #define PADDING (ALLOCSET_SEPARATE_THRESHOLD + 8)
-#define MOST_PADDED_BYTES (32 * 1024 * 1024) /* in one context, so that a large query still fits in memory   \
-											  */
+
+/* In one context, so that a large query still fits in memory. */
+#define MOST_PADDED_BYTES (32 * 1024 * 1024)
 
 /* NOLINTBEGIN(bugprone-reserved-identifier): the linker fixes these names */
 extern void *__real_MemoryContextAlloc(MemoryContext context, Size size);

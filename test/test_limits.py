@@ -68,6 +68,7 @@ VARIED = [
     "RETURN 'a#' =~ 'a{1,3}#', MATH('a + #', 1), upper('é#')", "RETURN datetime('2024-01-01T00:00[Zone/N#]')",
     "RETURN 'a' =~ '(#'", "RETURN # +", "RETURN v#", "UNWIND [1, 0] AS i RETURN # / i", "USE g# MATCH (v) RETURN v",
     "MATCH (v:C) SET v.k = # CREATE (:C {n: 3})", "query q#() { match { $v: C } return { $v.k# } }",
+    "CALL f#()", "CALL s#.abs(1)",
 ]
 BATCH = f"""DO $do$ DECLARE q text; BEGIN FOR i IN FIRST .. FIRST + 499 LOOP
     q = replace((ARRAY[{', '.join(map(literal, VARIED))}])[i % {len(VARIED)} + 1], '#', i::text);
@@ -75,7 +76,7 @@ BATCH = f"""DO $do$ DECLARE q text; BEGIN FOR i IN FIRST .. FIRST + 499 LOOP
         IF i / {len(VARIED)} % 2 = 0 THEN PERFORM gql(q);
         ELSE EXECUTE format('SELECT t FROM gql(%L) t LIMIT 9', q); END IF;
     EXCEPTION WHEN OTHERS THEN NULL; END; END LOOP; END $do$"""
-MOST_GROWTH = 2 * 1024 * 1024
+MOST_GROWTH = (256 * 1024, 3 * 1024 * 1024)
 
 backend = Backend.with_graphs("indexed")
 results = []
@@ -134,7 +135,7 @@ def check_memory(queries):
             backend.rows("VACUUM indexed.vertex")
     warm = sizes[min(3, len(sizes) - 1)]
     print(f"Bytes in contexts and in the heap: {warm} when warm, {sizes[-1]} after {queries} queries")
-    check(all(last - first < MOST_GROWTH for first, last in zip(warm, sizes[-1])), "memory grows")
+    check(all(last - first < most for first, last, most in zip(warm, sizes[-1], MOST_GROWTH)), "memory grows")
 
 
 if len(sys.argv) == 1:

@@ -15,6 +15,7 @@
 #include "utils/syscache.h"
 
 #include "binder/binder.h"
+#include "graph/catalog_name.h"
 #include "value/convert.h"
 
 static char *
@@ -197,6 +198,16 @@ output_columns(Oid function, GqlSqlCall *call)
 	return columns;
 }
 
+static bool
+may_exist(List *name)
+{
+	const char *schema = strVal(linitial(name));
+	const char *function = strVal(llast(name));
+
+	return strlen(schema) < NAMEDATALEN && strlen(function) < NAMEDATALEN && gql_is_function_name(function) &&
+		   (list_length(name) == 1 || strcmp(schema, "pg_temp") == 0 || gql_is_schema_name(schema));
+}
+
 static List *
 bind_sql_function(GqlBinder *binder, const GqlAstClause *clause, GqlOp *op, bool standalone)
 {
@@ -206,7 +217,7 @@ bind_sql_function(GqlBinder *binder, const GqlAstClause *clause, GqlOp *op, bool
 					 : list_make2(makeString(linitial(parts)), makeString(dotted_name(parts, 1)));
 	FuncCandidateList function = NULL;
 
-	if (strlen(strVal(linitial(name))) < NAMEDATALEN && strlen(strVal(llast(name))) < NAMEDATALEN)
+	if (may_exist(name))
 		function = FuncnameGetCandidates(name, -1, NIL, false, false, false, true);
 	if (function == NULL)
 		gql_bind_error(binder, ERRCODE_UNDEFINED_FUNCTION, clause->location,

@@ -34,6 +34,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "graph/catalog_name.h"
 #include "graph/graph.h"
 #include "graph/graph_type.h"
 
@@ -409,18 +410,13 @@ open_graph(Oid schema)
 Oid
 gql_graph_schema(const char *name)
 {
-	Oid schema;
-
 	if (strlen(name) >= NAMEDATALEN)
 		ereport(ERROR, errcode(ERRCODE_NAME_TOO_LONG), errmsg("graph name \"%s\" is too long", name),
 				errdetail("A graph's name has at most %d bytes.", NAMEDATALEN - 1));
-	schema = get_namespace_oid(name, true);
-	if (OidIsValid(schema))
-		return schema;
 
 	/* It may have been created since this transaction last took a lock. */
 	AcceptInvalidationMessages();
-	return get_namespace_oid(name, true);
+	return gql_is_schema_name(name) ? get_namespace_oid(name, true) : InvalidOid;
 }
 
 void

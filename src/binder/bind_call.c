@@ -149,14 +149,19 @@ static GqlExpr *
 bind_rrf(GqlBinder *binder, const GqlAstExpr *ast, List *args)
 {
 	GqlExpr *k = list_length(args) > 2 ? lthird(args) : gql_const_expr(gql_int(RRF_DEFAULT_K));
+	GqlExpr *let;
 
 	if (!binder->in_projection || !binder->allow_aggregates)
 		gql_bind_error(binder, ERRCODE_WINDOWING_ERROR, ast->location,
 					   errmsg("rrf() is allowed only in RETURN, WITH, LET and ORDER BY"));
+	if (binder->in_let)
+		gql_bind_error(binder, ERRCODE_WINDOWING_ERROR, ast->location,
+					   errmsg("rrf() is not allowed in a LET expression"), errhint("Use a LET clause."));
 	foreach_ptr(GqlExpr, arg, args)
 		gql_check_kinds(binder, arg, GQL_T_NUMBER, "rrf()");
-	return operator_expr(GQL_OP_ADD, GQL_T_FLOAT, reciprocal_rank(binder, linitial(args), k),
-						 reciprocal_rank(binder, lsecond(args), k));
+	let = gql_with_value(binder, k, &k);
+	return gql_within(let, operator_expr(GQL_OP_ADD, GQL_T_FLOAT, reciprocal_rank(binder, linitial(args), k),
+										 reciprocal_rank(binder, lsecond(args), k)));
 }
 
 static const struct

@@ -274,6 +274,7 @@ bind_let(GqlBinder *binder, const GqlAstExpr *ast)
 
 	inner.scope = gql_new_scope(binder->scope);
 	inner.aggregate_scope = binder->aggregate_scope ? binder->aggregate_scope : binder->scope;
+	inner.in_let = true;
 	foreach_ptr(GqlAstExpr, value, ast->args)
 	{
 		GqlExpr *reference;

@@ -225,6 +225,27 @@ new_grouping(GqlBinder *binder, int first_new)
 	return grouping;
 }
 
+/*
+ * The aliases for a key that computes with them.  Each is bound afresh: an item's expression is rewritten in
+ * place, so it cannot also be a part of a key.
+ */
+static GqlScope *
+aliases_within(GqlBinder *binder, const GqlAstClause *clause, const GqlScope *aliases, const GqlAstExpr *key)
+{
+	GqlScope *scope = gql_new_scope(binder->scope);
+
+	foreach_ptr(GqlAstItem, item, clause->items)
+	{
+		const char *name = item->name.text;
+
+		if (gql_scope_has_own(aliases, name) && gql_mentions(key, name))
+			gql_scope_set(scope, name,
+						  gql_variable_expr(
+							  bind_value(binder, name, bind_in(binder, binder->scope, item->expr, true))));
+	}
+	return scope;
+}
+
 static void
 add_keys(Grouping *grouping, const GqlAstClause *clause, List *items)
 {
@@ -246,7 +267,12 @@ add_keys(Grouping *grouping, const GqlAstClause *clause, List *items)
 			item->variable = add_key(grouping, item->name.text, item->expr);
 	}
 	foreach_ptr(GqlAstExpr, key, clause->group_by)
-		add_key(grouping, "key", bind_in(binder, aliases, key, false));
+	{
+		GqlScope *scope =
+			key->kind == GQL_AST_VARIABLE ? aliases : aliases_within(binder, clause, aliases, key);
+
+		add_key(grouping, "key", bind_in(binder, scope, key, false));
+	}
 }
 
 static GqlScope *

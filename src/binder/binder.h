@@ -48,7 +48,8 @@ typedef struct GqlBinder
 	/* Where an expression is being bound: */
 	bool allow_aggregates;
 	bool in_projection;
-	bool in_condition;         /* a bare pattern may stand here */
+	bool in_let;       /* in LET ... IN ... END, whose variables are not known where ranks are computed */
+	bool in_condition; /* a bare pattern may stand here */
 	GqlScope *aggregate_scope; /* for the arguments of aggregates, if it is not "scope" */
 	GqlExpr *case_subject;
 	List *shared_syntax; /* GqlAstExpr: the middle operands of a chain of comparisons ... */

@@ -122,6 +122,9 @@ gql_append_count_pattern(StringInfo out, const GqlCountSpec *spec)
 	static const char *const symbols[] = {[GQL_OP_EQ] = "=", "<>", "<", "<=", ">", ">="};
 	uint32 shown = 0;
 
+	if (spec->nlinks == 0)
+		append_vertex(out, spec, 0, &shown);
+
 	for (const GqlLink *link = spec->links; link < spec->links + spec->nlinks; link++)
 	{
 		if (link == spec->links || link->kind != GQL_LINK_EDGE || link[-1].to != link->from)

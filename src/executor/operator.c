@@ -37,7 +37,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	int ncolumns = intVal(private_item(plan, GQL_PRIVATE_COLUMNS));
 
 	state->spec = DatumGetGqlValue(private_datum(plan, GQL_PRIVATE_SPEC));
-	state->graph = DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH));
+
 	state->values = slot->tts_values;
 	state->nulls = slot->tts_isnull;
 	memset(state->nulls, true, slot->tts_tupleDescriptor->natts);
@@ -62,7 +62,8 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	}
 	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
 		return;
-	state->reader = gql_reader(estate->es_query_cxt, state->graph);
+	state->reader =
+		gql_reader(estate->es_query_cxt, DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH)));
 	state->methods->begin(state);
 }
 

@@ -19,7 +19,7 @@ typedef enum GqlOperatorKind
 {
 	GQL_EXPAND, /* one edge; its spec is an edge filter, and its third column the edge */
 	GQL_SEARCH, /* its spec is a GqlPathSpec */
-	GQL_COUNT,  /* its spec is a GqlCountSpec */
+	GQL_COUNT,  /* its spec is a GqlCountSpec; in a plan, the list of that and a GqlCountPlan as bytes */
 	GQL_OPERATOR_KINDS
 } GqlOperatorKind;
 
@@ -50,7 +50,6 @@ typedef struct GqlOperatorState
 	CustomScanState scan;
 	const struct GqlOperatorMethods *methods;
 	const GqlValue *spec;
-	Oid graph;
 	GqlReader *reader;
 	Datum *values; /* of the row that is being made */
 	bool *nulls;

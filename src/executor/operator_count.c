@@ -110,10 +110,9 @@ add_to_group(void *context, int64 vertex, int64 weight)
 }
 
 static GqlCountPlan
-plan_for(GqlOperatorState *state, const GqlGraph *graph, const GqlCountSpec *spec)
+plan_of(const GqlOperatorState *state)
 {
-	return gql_plan_count(graph, spec, state->ends[GQL_COLUMN_FROM] != NULL,
-						  state->ends[GQL_COLUMN_TO] != NULL);
+	return *(const GqlCountPlan *) gql_list_item(state->spec, 1)->payload;
 }
 
 static void
@@ -123,8 +122,8 @@ begin(GqlOperatorState *state)
 
 	count->state = state;
 	count->context = CurrentMemoryContext;
-	count->spec = gql_count_spec_decode(state->spec);
-	count->plan = plan_for(state, gql_reader_graph(state->reader), count->spec);
+	count->spec = gql_count_spec_decode(gql_list_item(state->spec, 0));
+	count->plan = plan_of(state);
 	count->counter = gql_counter(state->reader, count->spec, &count->plan,
 								 (GqlCounterHooks){test_vertex, add_to_group, count});
 	count->root_column = count->plan.core[0] == count->spec->ends[1] ? GQL_COLUMN_TO : GQL_COLUMN_FROM;
@@ -250,8 +249,8 @@ static void
 explain(GqlOperatorState *state, ExplainState *es)
 {
 	Count *count = state->private;
-	GqlCountSpec *spec = gql_count_spec_decode(state->spec);
-	GqlCountPlan plan = count ? count->plan : plan_for(state, gql_graph_by_oid(state->graph), spec);
+	GqlCountSpec *spec = gql_count_spec_decode(gql_list_item(state->spec, 0));
+	GqlCountPlan plan = plan_of(state);
 	GqlAdjacencyCounts counts;
 	StringInfoData text;
 

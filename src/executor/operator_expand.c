@@ -4,7 +4,13 @@
  */
 #include "postgres.h"
 
+#include "utils/memutils.h"
+
 #include "executor/operator.h"
+#include "graph/traversal.h"
+
+/* A LIMIT or an EXISTS may want just a few of a million edges, so the rest are read only after this many. */
+#define FIRST_EDGES 1000
 
 typedef struct Expand
 {
@@ -14,6 +20,9 @@ typedef struct Expand
 	int64 start;
 	GqlEdges edges;
 	int next;
+	bool has_more; /* "edges" are only the first */
+	bool repeats;  /* "edges" include those first ones, whose ids are in "given" */
+	GqlIdMap *given;
 	int64 scanned;
 } Expand;
 
@@ -31,6 +40,7 @@ begin(GqlOperatorState *state)
 	else
 		expand->scan = gql_edge_scan(state->reader, &filter);
 	state->nulls[GQL_COLUMN_FROM] = state->nulls[GQL_COLUMN_TO] = state->nulls[GQL_COLUMN_EDGE] = false;
+
 	state->private = expand;
 }
 
@@ -40,6 +50,7 @@ start(GqlOperatorState *state, const int64 *from, const int64 *to)
 	Expand *expand = state->private;
 
 	expand->next = expand->edges.count = 0;
+	expand->has_more = expand->repeats = false;
 	if (from == NULL && to == NULL)
 	{
 		gql_edge_scan_restart(expand->scan);
@@ -49,7 +60,32 @@ start(GqlOperatorState *state, const int64 *from, const int64 *to)
 	if (from != NULL && to != NULL)
 		gql_edges_between(expand->adjacency, *from, *to, &expand->edges);
 	else
+		expand->has_more = gql_first_edges_of(expand->adjacency, expand->start, FIRST_EDGES, &expand->edges);
+}
+
+static bool
+read_more(Expand *expand)
+{
+	if (expand->has_more)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(GetMemoryChunkContext(expand));
+
+		if (expand->given == NULL)
+			expand->given = gql_id_map();
+		MemoryContextSwitchTo(outer);
+		gql_id_map_clear(expand->given);
+		for (int i = 0; i < expand->edges.count; i++)
+			*gql_id_map_place(expand->given, expand->edges.ids[i]) = 0;
 		gql_edges_of(expand->adjacency, expand->start, &expand->edges);
+		expand->has_more = false;
+		expand->repeats = true;
+	}
+	else if (expand->scan != NULL && gql_edge_scan_next(expand->scan, &expand->edges))
+		expand->scanned += expand->edges.count;
+	else
+		return false;
+	expand->next = 0;
+	return true;
 }
 
 static bool
@@ -58,12 +94,16 @@ next(GqlOperatorState *state)
 	Expand *expand = state->private;
 	int64 near;
 
-	while (expand->next == expand->edges.count)
+	for (;; expand->next++)
 	{
-		if (expand->scan == NULL || !gql_edge_scan_next(expand->scan, &expand->edges))
-			return false;
-		expand->next = 0;
-		expand->scanned += expand->edges.count;
+		while (expand->next == expand->edges.count)
+		{
+			if (!read_more(expand))
+				return false;
+		}
+		if (!expand->repeats ||
+			gql_id_map_get(expand->given, expand->edges.ids[expand->next]) == GQL_ID_ABSENT)
+			break;
 	}
 	near = expand->scan ? expand->edges.from[expand->next] : expand->start;
 	state->values[expand->backwards ? GQL_COLUMN_TO : GQL_COLUMN_FROM] = Int64GetDatum(near);

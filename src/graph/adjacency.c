@@ -329,14 +329,14 @@ batch_has(GqlAdjacency *adjacency, int64 from)
 }
 
 static void
-find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, GqlEdges *edges)
+find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges *edges)
 {
 	const GqlEdgeSelection *selection = &adjacency->cache->selection;
 	GqlRows *rows = &adjacency->rows;
 
 	rows->count = 0;
 	if (adjacency->reader->direct)
-		gql_direct_probe(adjacency->reader, selection, from, to, rows);
+		gql_direct_probe(adjacency->reader, selection, from, to, enough, rows);
 	else if (batch_has(adjacency, from))
 	{
 		look_up(&adjacency->batch, from, to, edges);
@@ -349,7 +349,7 @@ find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, GqlEdg
 }
 
 static inline void
-find(GqlAdjacency *adjacency, int64 from, const int64 *to, GqlEdges *edges)
+find(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges *edges)
 {
 	if (adjacency->shared == NULL || adjacency->shared != adjacency->cache->shared ||
 		!gql_stamp_holds(&adjacency->cache->stamp))
@@ -360,20 +360,27 @@ find(GqlAdjacency *adjacency, int64 from, const int64 *to, GqlEdges *edges)
 	if (adjacency->shared != NULL)
 		look_up(&adjacency->shared->arrays, from, to, edges);
 	else
-		find_without_arrays(adjacency, from, to, edges);
+		find_without_arrays(adjacency, from, to, enough, edges);
 	adjacency->counts.edges += edges->count;
 }
 
 void
 gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges)
 {
-	find(adjacency, from, NULL, edges);
+	find(adjacency, from, NULL, PG_INT32_MAX, edges);
+}
+
+bool
+gql_first_edges_of(GqlAdjacency *adjacency, int64 from, int enough, GqlEdges *edges)
+{
+	find(adjacency, from, NULL, enough, edges);
+	return edges->count >= enough && adjacency->shared == NULL && adjacency->reader->direct;
 }
 
 void
 gql_edges_between(GqlAdjacency *adjacency, int64 from, int64 to, GqlEdges *edges)
 {
-	find(adjacency, from, &to, edges);
+	find(adjacency, from, &to, PG_INT32_MAX, edges);
 }
 
 void

@@ -22,6 +22,7 @@ typedef struct Probe
 	const GqlEdgeFilter *filter;
 	int64 from;
 	const int64 *to;
+	int enough; /* rows, after which it stops at the end of a leaf */
 	GqlRows *rows;
 	GqlHeap heap;
 	GqlBtree tree;
@@ -253,6 +254,8 @@ probe_type(Probe *probe, const text *type)
 	while (take_range(probe, &key))
 	{
 		leave_leaf(probe);
+		if (probe->rows->count >= probe->enough)
+			return;
 		gql_btree_read(&probe->tree, probe->tree.right);
 	}
 	leave_leaf(probe);
@@ -301,6 +304,8 @@ probe_all_types(Probe *probe)
 		if (entry == NULL && gql_btree_continues(tree, &key))
 		{
 			leave_leaf(probe);
+			if (probe->rows->count >= probe->enough)
+				return;
 			gql_btree_read(tree, tree->right);
 			judged = NULL;
 			continue;
@@ -343,13 +348,14 @@ probe_index(Probe *probe, GqlReader *reader, const GqlEdgeSelection *selection, 
 
 void
 gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from, const int64 *to,
-				 GqlRows *rows)
+				 int enough, GqlRows *rows)
 {
 	Probe probe;
 
 	probe.filter = &selection->filter;
 	probe.from = from;
 	probe.to = to;
+	probe.enough = enough;
 	probe.rows = rows;
 	gql_init_doubts(&probe.doubts);
 	gql_heap_open(&probe.heap, &reader->graph.edge, GetActiveSnapshot());

@@ -218,7 +218,7 @@ extern void gql_direct_fetch_run(GqlReader *reader, GqlKind kind, int64 first, i
 extern bool gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId since,
 									 GqlSlot *slot);
 extern void gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from,
-							 const int64 *to, GqlRows *rows);
+							 const int64 *to, int enough, GqlRows *rows);
 
 /* Rows that were collected from one leaf, and that only the heap can vouch for. */
 typedef struct GqlDoubts

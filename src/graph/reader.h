@@ -116,6 +116,8 @@ typedef struct GqlAdjacencyCounts
 extern GqlAdjacency *gql_adjacency(GqlReader *reader, const GqlEdgeFilter *filter);
 extern void gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertices, int count);
 extern void gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges);
+/* May stop once it has enough of a vertex's edges, and then returns true. */
+extern bool gql_first_edges_of(GqlAdjacency *adjacency, int64 from, int enough, GqlEdges *edges);
 extern void gql_edges_between(GqlAdjacency *adjacency, int64 from, int64 to, GqlEdges *edges);
 extern GqlAdjacencyCounts gql_adjacency_counts(const GqlAdjacency *adjacency);
 

@@ -71,7 +71,9 @@ typedef struct Answer
 	double directed; /* as a share of the rows */
 	double sources;
 	double targets;
-	double ends; /* vertices that are either */
+	double ends;          /* vertices that are either */
+	double source_degree; /* that of an edge's source, on average over the edges */
+	double target_degree;
 	double distinct;
 } Answer;
 
@@ -240,6 +242,8 @@ study_ends(Study *study, Answer *answer)
 		out = fmax(degree(study, &outgoing, source), 1);
 		in = fmax(degree(study, &incoming, target), 1);
 		sum.rows++;
+		sum.source_degree += out;
+		sum.target_degree += in;
 		sum.sources += 1 / out;
 		sum.targets += 1 / in;
 		sum.ends +=
@@ -251,6 +255,8 @@ study_ends(Study *study, Answer *answer)
 	if (sum.rows > 0)
 	{
 		answer->directed = sum.directed / sum.rows;
+		answer->source_degree = sum.source_degree / sum.rows;
+		answer->target_degree = sum.target_degree / sum.rows;
 		answer->sources = answer->rows * sum.sources / sum.rows;
 		answer->targets = answer->rows * sum.targets / sum.rows;
 		answer->ends = answer->rows * sum.ends / sum.rows;
@@ -512,10 +518,15 @@ gql_estimate_edges(const GqlGraph *graph, const GqlEdgeFilter *filter)
 	double undirected = filter->directions & GQL_DIR_UNDIRECTED ? answer.rows * (1 - answer.directed) * 2 : 0;
 	GqlEdgeEstimate estimate = {fmax(directed + undirected, 1), answer.ends, answer.ends};
 
+	estimate.start_degree = estimate.end_degree = answer.source_degree + answer.target_degree;
+
 	if (directed_ways(filter) == 1 && directed >= undirected)
 	{
 		estimate.starts = filter->directions & GQL_DIR_OUT ? answer.sources : answer.targets;
 		estimate.ends = filter->directions & GQL_DIR_OUT ? answer.targets : answer.sources;
+		estimate.start_degree =
+			filter->directions & GQL_DIR_OUT ? answer.source_degree : answer.target_degree;
+		estimate.end_degree -= estimate.start_degree;
 	}
 	estimate.starts = fmax(fmin(estimate.starts, estimate.edges), 1);
 	estimate.ends = fmax(fmin(estimate.ends, estimate.edges), 1);

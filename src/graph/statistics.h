@@ -16,6 +16,10 @@ typedef struct GqlEdgeEstimate
 	double edges;  /* rows of a GqlEdgeScan */
 	double starts; /* distinct "from" among them */
 	double ends;   /* distinct "to" */
+	/* The degree of an edge's "from" and "to", on average over the edges.  Hubs raise it.  0 if it is not
+	 * known. */
+	double start_degree;
+	double end_degree;
 } GqlEdgeEstimate;
 
 extern double gql_estimate_vertices(const GqlGraph *graph, const GqlValue *test); /* "test" may be NULL */

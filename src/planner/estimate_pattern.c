@@ -61,16 +61,27 @@ gql_estimate_edge_table(const GqlGraph *graph, const GqlEdgeFilter *filter)
 	return mark;
 }
 
+/* Between the degree of the average vertex, and that of the vertex at the average edge, which may be a hub.
+ */
+static double
+likely_degree(double edges, double vertices, double at_an_edge)
+{
+	return sqrt(edges / vertices * Max(at_an_edge, edges / vertices));
+}
+
 GqlMark
 gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter)
 {
 	GqlMark mark = estimate_edges(graph, filter);
+	GqlEdgeEstimate skew = gql_estimate_edges(graph, filter);
 	double probes = filter->directions == GQL_DIR_OUT || filter->directions == GQL_DIR_IN ? 1 : 2;
 
 	mark.kind = GQL_EXPAND;
 	mark.work[false][false] = SCAN_SETUP_COST + mark.rows * EDGE_COST;
-	mark.work[true][false] = probes * PROBE_COST + mark.rows / mark.ends[0] * EDGE_COST;
-	mark.work[false][true] = probes * PROBE_COST + mark.rows / mark.ends[1] * EDGE_COST;
+	mark.work[true][false] =
+		probes * PROBE_COST + likely_degree(mark.rows, mark.ends[0], skew.start_degree) * EDGE_COST;
+	mark.work[false][true] =
+		probes * PROBE_COST + likely_degree(mark.rows, mark.ends[1], skew.end_degree) * EDGE_COST;
 	mark.work[true][true] = probes * PROBE_COST;
 	return mark;
 }

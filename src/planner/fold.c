@@ -357,8 +357,9 @@ add_test(Folder *folder, GqlMatchSearch *search, List *filters)
 	return list_length(search->tests) - 1;
 }
 
-static GqlMatchSearch *
-make_operator(Folder *folder, List *links, uint32 vertices)
+/* Returns its weight. */
+static GqlExpr *
+add_operator(Folder *folder, List *links, uint32 vertices)
 {
 	GqlMatchSearch *search = palloc0_object(GqlMatchSearch);
 	GqlCountSpec *spec = palloc0_object(GqlCountSpec);
@@ -401,7 +402,21 @@ make_operator(Folder *folder, List *links, uint32 vertices)
 		else
 			folder->dropped = lappend(folder->dropped, link->filter);
 	}
-	return search;
+	folder->match->searches = lappend(folder->match->searches, search);
+	return gql_variable_expr(gql_search_column(search, GQL_COUNT_WEIGHT));
+}
+
+/* The hidden vertices that have no link, and no condition that their table would test more cheaply. */
+static uint32
+lone_vertices(const Folder *folder)
+{
+	uint32 lone = hidden_vertices(folder);
+
+	foreach_ptr(Link, link, folder->links)
+		lone &= ~vertices_of(&link->link);
+	for (int i = 0; i < list_length(folder->match->vertices); i++)
+		lone &= ~((uint32) (folder->vertices[i].filters != NIL) << i);
+	return lone;
 }
 
 /* Returns the weights. */
@@ -409,12 +424,14 @@ static List *
 fold_parts(Folder *folder)
 {
 	List *weights = NIL;
-	uint32 gone = 0;
+	uint32 gone = lone_vertices(folder);
+
+	for (uint32 rest = gone; rest != 0; rest &= rest - 1)
+		weights = lappend(weights, add_operator(folder, NIL, 1U << pg_rightmost_one_pos32(rest)));
 
 	for (int part = 0; part < list_length(folder->links); part++)
 	{
 		List *links = NIL;
-		GqlMatchSearch *search;
 		uint32 vertices;
 
 		foreach_ptr(Link, link, folder->links)
@@ -431,9 +448,7 @@ fold_parts(Folder *folder)
 				list_length(links) < GQL_COUNT_MAX_LINKS)
 				links = lappend(links, link);
 		}
-		search = make_operator(folder, links, vertices);
-		folder->match->searches = lappend(folder->match->searches, search);
-		weights = lappend(weights, gql_variable_expr(gql_search_column(search, GQL_COUNT_WEIGHT)));
+		weights = lappend(weights, add_operator(folder, links, vertices));
 		gone |= vertices & hidden_vertices(folder);
 	}
 	for (; gone != 0; gone &= gone - 1)

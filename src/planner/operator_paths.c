@@ -109,6 +109,21 @@ scan_columns(const RelOptInfo *rel, const RangeTblFunction *function)
 	return columns;
 }
 
+/* How a count goes about it depends on which of its ends are given. */
+static const GqlValue *
+final_spec(const RangeTblEntry *rte, const Clauses *clauses)
+{
+	const GqlMark *mark = gql_get_mark(rte);
+	const GqlValue *spec = gql_mark_spec(rte);
+	GqlCountPlan plan;
+
+	if (mark->kind != GQL_COUNT)
+		return spec;
+	plan = gql_plan_count(gql_graph_by_oid(mark->graph), gql_count_spec_decode(spec), clauses->ends[0] != NIL,
+						  clauses->ends[1] != NIL);
+	return gql_list((const GqlValue *[]){spec, gql_bytes((const char *) &plan, sizeof(plan))}, 2);
+}
+
 static Plan *
 plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
 			  List *children)
@@ -127,10 +142,11 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 	scan->custom_exprs =
 		list_make4(sorted.ends[0], sorted.ends[1],
 				   list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1), sorted.tests);
-	scan->custom_private = list_make4(
-		makeInteger(mark->kind), makeInteger(function->funccolcount),
-		makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
-		makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(gql_mark_spec(rte)), false, false));
+	scan->custom_private =
+		list_make4(makeInteger(mark->kind), makeInteger(function->funccolcount),
+				   makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
+				   makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(final_spec(rte, &sorted)),
+							 false, false));
 	return &scan->scan.plan;
 }
 

@@ -35,7 +35,7 @@ gql--$(EXTVERSION).sql: $(sort $(wildcard src/sql/*.sql))
 -include $(OBJS:.o=.d)
 
 # The tasks below install the packages that they lack, so they must not need PGXS until they have done that.
-.PHONY: build demo psql test fuzz bench conformance lint deb dist test-versions
+.PHONY: build demo psql test fuzz bench conformance lint deb dist test-versions test-install
 export PG_CONFIG
 MAKEFLAGS += --no-print-directory
 
@@ -81,3 +81,6 @@ dist:
 
 test-versions:
 	@test/versions $(VERSIONS)
+
+test-install:
+	@test/install

@@ -54,7 +54,7 @@ ANALYZE account, graph.vertex, graph.edge;
 
 -- Joins and predicates reach the indexes.
 CREATE VIEW person AS SELECT * FROM gql_table('MATCH (p:Person) RETURN p.name, p.age') t(name text, age int);
-SELECT pg_get_viewdef('person');
+SELECT substring(pg_get_viewdef('person') FROM 'FROM.*');
 SELECT try($$SELECT balance, age FROM account JOIN gql_table('MATCH (p:Person) RETURN p.name, p.age')
 	t(name text, age int) ON name = owner ORDER BY 1$$);
 SELECT try($$SELECT * FROM person WHERE name = 'p7'$$);

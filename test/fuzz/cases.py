@@ -12,7 +12,8 @@ SETTINGS = split("""gql.enable_inlining = off ; gql.enable_direct_access = off ;
     gql.enable_late_fetch = off ; gql.enable_breadth_first = off ; gql.enable_counting = off ; enable_seqscan = off
     enable_seqscan = off ; enable_nestloop = off ; enable_hashjoin = off ; enable_hashagg = off ; enable_sort = off
     enable_material = off ; work_mem = 64 ; geqo_threshold = 2 ; join_collapse_limit = 1 ; gql.default_min_hops = 0
-    plan_cache_mode = force_generic_plan ; gql.max_path_hops = 2""")
+    plan_cache_mode = force_generic_plan ; gql.max_path_hops = 2 ; role = pg_read_all_data ; role = pg_read_all_data
+    parallel_setup_cost = 0; SET LOCAL parallel_tuple_cost = 0; SET LOCAL min_parallel_table_scan_size = 0""")
 SQL_TYPES = {"int": "bigint", "float": "float8", "str": "text", "bool": "boolean", "date": "date", "*int": "int[]",
              "duration": "interval", "datetime": "timestamptz", "bytes": "bytea", "*str": "text[]"}
 PREDICATES = {"bigint": "= 2|> 1|IN (1, 2)|= g.i|< g.i", "text": "= 'a'|LIKE 'r%'|> 'a'|= g.s", "float8": "< 1.5|= g.i",
@@ -25,9 +26,13 @@ ROWS = "(VALUES (1, 'a'), (2, 'b')) g(i, s)"
 READERS = split("""SELECT * FROM CALL ; SELECT * FROM CALL ; SELECT * FROM CALL ; SELECT count(*) FROM CALL
     SELECT * FROM CALL LIMIT 1 ; EXPLAIN (VERBOSE) SELECT * FROM CALL ; EXPLAIN (ANALYZE) SELECT * FROM CALL
     WITH w AS (SELECT * FROM CALL) SELECT * FROM w a, w b LIMIT 9
+    CREATE TEMP VIEW w AS SELECT * FROM CALL; SELECT * FROM w UNION ALL SELECT * FROM w
     DECLARE c SCROLL CURSOR FOR SELECT * FROM CALL; FETCH 2 c; FETCH BACKWARD 1 c; FETCH ALL c""")
 JOINS = split("""SELECT * FROM ROWS, CALL WHERE TEST ; SELECT * FROM ROWS LEFT JOIN LATERAL CALL ON TEST
     SELECT * FROM ROWS WHERE EXISTS (SELECT FROM CALL WHERE TEST)
+    SELECT t::text, count(*) FROM ROWS, CALL WHERE TEST GROUP BY ROLLUP (1)
+    SELECT * FROM ROWS, CALL, plain.vertex v WHERE v.id = g.i AND TEST FOR UPDATE OF v
+    UPDATE plain.vertex v SET labels = labels FROM ROWS, CALL WHERE v.id = g.i AND TEST RETURNING t
     SELECT (SELECT count(*) FROM CALL WHERE TEST) FROM ROWS
     SELECT * FROM ROWS WHERE NOT EXISTS (SELECT FROM CALL WHERE TEST) ; SELECT t FROM ROWS, CALL WHERE TEST LIMIT 2""")
 

@@ -20,3 +20,11 @@ ANALYZE indexed.vertex, indexed.edge;
 
 CREATE FUNCTION public.pairs(n bigint, s text) RETURNS TABLE (i bigint, t text)
   LANGUAGE sql AS 'VALUES (n, s), (1, NULL)';
+
+-- A built-in role serves as a user under row-level security.
+GRANT ALL ON ALL TABLES IN SCHEMA plain, indexed, typed TO pg_read_all_data;
+GRANT ALL ON ALL SEQUENCES IN SCHEMA plain, indexed, typed TO pg_read_all_data;
+ALTER TABLE indexed.vertex ENABLE ROW LEVEL SECURITY;
+ALTER TABLE indexed.edge ENABLE ROW LEVEL SECURITY;
+CREATE POLICY some_rows ON indexed.vertex USING (id <> 3);
+CREATE POLICY some_rows ON indexed.edge USING (id <> (SELECT min(id) FROM plain.edge));

@@ -27,6 +27,7 @@ PROCEDURES = [(call, dict(column.split(":") for column in columns.split())) for 
 ]]
 CHANGES = split("""%s.@key = #U ; %s.n = #int ; %s.n = #int ; %s.s = #str ; %s += #map ; %s = #map ; %s[#str] = #int
     %s = #vertex ; %s:@label ; %s:$(#str)""")
+FUSIONS = "rrf(nearest(#vertex.v, #*float), bm25(#vertex.s, #str))|rrf(#int, #float, #int)"
 COMMANDS = split("""SHOW GRAPHS ; SHOW INDEXES ; SHOW CONSTRAINTS ; CREATE GRAPH IF NOT EXISTS other
     CREATE OR REPLACE GRAPH plain ; DROP GRAPH IF EXISTS other ; CREATE INDEX FOR (x:@label) ON (x.@key, x.@key)
     CREATE INDEX i FOR ()-[x:@type]-() ON (x.@key) ; CREATE CONSTRAINT FOR (x:@label) REQUIRE x.@key IS UNIQUE
@@ -100,13 +101,14 @@ class Statements(Patterns):
                 around = self.fill(around, {key: scope[key] for key in keys if key in scope}, 1, kind)
                 items.append(f"{around.replace('%s', self.aggregate(kind, scope))} AS {name}")
             elif kind == "float" and self.chance(0.2):
-                items.append(self.fill(f"rrf(nearest(#vertex.v, #*float), bm25(#vertex.s, #str)) AS {name}", scope))
+                items.append(self.fill(f"{self.pick(FUSIONS)} AS {name}", scope))
             else:
                 items.append(f"{self.expression(kind, scope, depth)} AS {name}")
                 keys.append(name)
         text = "DISTINCT " * distinct + ", ".join(items)
         if grouped:
-            text += self.maybe(0.2, f" GROUP BY {', '.join(keys) or '()'}")
+            computed = [self.fill("#U", {key: columns[key] for key in keys})] * self.chance(0.3)
+            text += self.maybe(0.3, f" GROUP BY {', '.join(computed + keys) or '()'}")
             text += self.maybe(0.15, f" HAVING {self.aggregate('int', scope)} > {self.leaf('int', {})}")
         text += self.page(columns if grouped or distinct else scope | columns, depth)
         scope.clear()

@@ -204,7 +204,8 @@ class Query:
     def comparison(self):
         left, symbol = self.some_property(), self.rng.choice(["=", "=", "<>", *ORDERINGS])
         right = self.some_property() if self.rng.random() < 0.25 else self.constant(self.rng.choice(VALUES))
-        return Term(f"{left.text} {symbol} {right.text}", lambda row: compare(left.value(row), symbol, right.value(row)))
+        return Term(f"{left.text} {symbol} {right.text}",
+                    lambda row: compare(left.value(row), symbol, right.value(row)))
 
     def membership(self):
         if self.rng.random() < 0.3:

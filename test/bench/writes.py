@@ -71,7 +71,8 @@ def main() -> None:
     db = connect()
     merge_batches(db, keyed=False)
     merge_batches(db, keyed=True)
-    report("One-edge transactions from 4 clients; INSERT", throughput(TRANSACTIONS[0]), throughput(TRANSACTIONS[1]), "/s")
+    report("One-edge transactions from 4 clients; INSERT",
+           throughput(TRANSACTIONS[0]), throughput(TRANSACTIONS[1]), "/s")
     drop_graph(db, "writes")
 
 

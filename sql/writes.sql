@@ -115,6 +115,18 @@ SELECT gql($$CREATE CONSTRAINT FOR (n:V) REQUIRE n.k IS UNIQUE$$);
 SELECT gql($$MATCH (a:V) CREATE (b:V {k: 2}) WITH a, b SET a.k = 0, b.k = 1, a.k = 2 RETURN a.k, b.k$$);
 SELECT pg_temp.state($$MATCH (n:V) SET n.k = 5$$);
 
+-- A long MERGE under a constraint holds back index entries. Repeated keys, other keys and later clauses miss no vertex.
+SELECT gql($$CREATE CONSTRAINT FOR (n:Keyed) REQUIRE n.k IS UNIQUE$$);
+SET enable_seqscan = off;
+SELECT gql($$UNWIND range(0, 599) AS i MERGE (n:Keyed {k: i % 300}) SET n.round = i / 300, n.digit = i % 10
+	WITH count(*) AS merged MATCH (m {digit: 7, round: 1}) RETURN merged, count(m) AS sevens$$);
+SELECT gql($$UNWIND range(300, 499) AS i MERGE (n:Keyed {k: i}) ON CREATE SET n.fresh = true
+	RETURN count(n) AS merged$$);
+SELECT gql($$UNWIND range(0, 399) AS i WITH CASE WHEN i < 200 THEN ['Keyed', 'Also'] ELSE ['Also'] END AS labels, 500 + i % 200 AS k
+	MERGE (n:$(labels) {k: k}) RETURN count(n) AS merged, count(DISTINCT n) AS vertices$$);
+SELECT gql($$RETURN COUNT { (:Keyed) } AS keyed, COUNT { (:Also) } AS also, COUNT { ({fresh: true}) } AS fresh$$);
+RESET enable_seqscan;
+
 -- Two calls in one statement, savepoints and cursors.
 SELECT gql($$MERGE (n:S) ON CREATE SET n.x = 1 ON MATCH SET n.x = n.x + 1 RETURN n.x$$) FROM generate_series(1, 3);
 SELECT gql($$MATCH (n:S) SET n.x = n.x * 10 RETURN n.x$$), gql($$MATCH (n:S) SET n.x = n.x + 1 RETURN n.x$$);

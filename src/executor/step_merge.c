@@ -25,6 +25,9 @@
 #include "graph/element.h"
 #include "graph/probe.h"
 
+/* So many new vertices in one step suggest that more will follow. */
+#define BULK_THRESHOLD 64
+
 typedef struct Merge
 {
 	GqlRun *run;
@@ -38,6 +41,9 @@ typedef struct Merge
 	uint64 refreshes; /* the writer's, when the plan started */
 
 	Snapshot start; /* set while we do the work of the next step */
+
+	int64 created; /* patterns, in this run of the step */
+	bool in_bulk;
 
 	/* For the current row. */
 	GqlKey *keys;
@@ -424,21 +430,34 @@ is_local_change(const Merge *merge, const GqlChange *change)
 		   !has_subquery(change->key) && !has_subquery(change->value);
 }
 
+/* Whether the pattern is one element, and probes are all that looks for elements in this step. */
+static bool
+only_probes(const Merge *merge)
+{
+	const GqlNewElement *element = element_at(merge, 0);
+	bool only = merge->probe_matches && !has_subquery(element->labels) && !has_subquery(element->properties);
+
+	foreach_ptr(GqlAssignment, assignment, merge->step->assignments)
+		only &= !has_subquery(assignment->value);
+	foreach_ptr(GqlChange, change, merge->step->on_create)
+		only &= is_local_change(merge, change);
+	foreach_ptr(GqlChange, change, merge->step->changes)
+		only &= is_local_change(merge, change);
+	return only;
+}
+
 static bool
 can_do_next_step(const Merge *merge, const GqlRows *output)
 {
 	const GqlStep *step = merge->step;
 	const GqlNewElement *element = element_at(merge, 0);
 	bool fixed_labels = element->labels == NULL || element->labels->constant != NULL;
-	bool can = !has_subquery(element->labels) && !has_subquery(element->properties);
+	bool can = true;
 
 	if (output == NULL || output->taker == NULL || output->taker->kind != GQL_STEP_SET ||
-		!merge->probe_matches || step->changes != NIL || gql_writer_is_observed(merge->run->writer))
+		!only_probes(merge) || step->changes != NIL || gql_writer_is_observed(merge->run->writer))
 		return false;
-	foreach_ptr(GqlAssignment, assignment, step->assignments)
-		can &= !has_subquery(assignment->value);
-	foreach_ptr(GqlChange, change, step->on_create)
-		can &= is_local_change(merge, change);
+
 	foreach_ptr(GqlChange, change, output->taker->changes)
 		can &= is_local_change(merge, change) && change->kind != GQL_CHANGE_REMOVE_LABELS &&
 			   (change->kind != GQL_CHANGE_ADD_LABELS || fixed_labels);
@@ -510,6 +529,7 @@ create_pattern(Merge *merge, GqlRows *output)
 		gql_store_element(merge->run, element_at(merge, i));
 	}
 	unlock_pattern(merge);
+	merge->created++;
 	finish_row(merge, merge->step->on_create, done, output);
 }
 
@@ -530,6 +550,33 @@ use_matches(Merge *merge, GqlRows *output)
 	}
 }
 
+static void
+end_bulk(Merge *merge)
+{
+	if (merge->in_bulk)
+		gql_writer_end_bulk(merge->run->writer, GQL_VERTEX);
+	merge->in_bulk = false;
+}
+
+/*
+ * While the keys are those of a constraint, no probe needs the GIN index, in this transaction or in one that
+ * merges the same keys.  So its entries, which are half the cost of a vertex, can wait to go in together.
+ */
+static void
+consider_bulk(Merge *merge)
+{
+	if (merge->created != BULK_THRESHOLD && !merge->in_bulk)
+		return;
+	if (merge->anchor->kind != GQL_VERTEX ||
+		!gql_probe_has_constraint(probe_for(merge, GQL_VERTEX), merge->anchor))
+		end_bulk(merge);
+	else if (!merge->in_bulk && only_probes(merge))
+	{
+		gql_writer_expect_bulk(merge->run->writer, GQL_VERTEX, false);
+		merge->in_bulk = true;
+	}
+}
+
 void
 gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
 {
@@ -537,6 +584,7 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 
 	gql_pending_sync(run->pending);
 	merge->start = can_do_next_step(merge, output) ? RegisterSnapshot(GetActiveSnapshot()) : NULL;
+	merge->created = 0;
 	while (gql_next_row(run, input))
 	{
 		run->counts.rows++;
@@ -544,7 +592,10 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 		evaluate_pattern(merge);
 		run->earlier = NULL;
 		if (merge->probe_matches)
+		{
+			consider_bulk(merge);
 			find_by_probe(merge);
+		}
 		else
 			find_by_plan(merge);
 		if (merge->matches.len > 0)
@@ -552,5 +603,6 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 		else
 			create_pattern(merge, output);
 	}
+	end_bulk(merge);
 	UnregisterSnapshot(merge->start);
 }

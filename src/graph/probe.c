@@ -310,6 +310,27 @@ index_serves(const GqlIndex *index, const GqlKey *key)
 	return has_label;
 }
 
+/* NULL if the index may lack rows. */
+static IndexScanDesc
+scan_of_declared(GqlProbe *probe, const GqlIndex *declared)
+{
+	IndexScanDesc scan = open_scan(probe, declared->relid, list_length(declared->keys));
+	Form_pg_index state = scan->indexRelation->rd_index;
+
+	return state->indisvalid && !state->indcheckxmin ? scan : NULL;
+}
+
+bool
+gql_probe_has_constraint(GqlProbe *probe, const GqlKey *key)
+{
+	foreach_ptr(GqlIndex, declared, probe->declared)
+	{
+		if (declared->unique && index_serves(declared, key) && scan_of_declared(probe, declared) != NULL)
+			return true;
+	}
+	return false;
+}
+
 /*
  * An index that is not unique may be on a property that tells few vertices apart, unless it is the whole key.
  */
@@ -324,10 +345,10 @@ probe_declared_index(GqlProbe *probe, const GqlIndex *declared)
 	if (!index_serves(declared, probe->key) ||
 		(!declared->unique && nkeys < gql_count(probe->key->properties)))
 		return false;
-	scan = open_scan(probe, declared->relid, nkeys);
-	index = scan->indexRelation;
-	if (!index->rd_index->indisvalid || index->rd_index->indcheckxmin)
+	scan = scan_of_declared(probe, declared);
+	if (scan == NULL)
 		return false;
+	index = scan->indexRelation;
 	for (int i = 0; i < nkeys; i++)
 	{
 		const char *name = list_nth(declared->keys, i);

@@ -44,6 +44,9 @@ extern void gql_probe_close(GqlProbe *probe);
  */
 extern GqlUnseen gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids);
 
+/* Whether the index of a unique constraint finds the vertices with this key. */
+extern bool gql_probe_has_constraint(GqlProbe *probe, const GqlKey *key);
+
 /* Whether the key of an edge takes more than a few index entries to probe. */
 extern bool gql_probe_is_long(GqlProbe *probe, const GqlKey *key);
 

@@ -262,8 +262,14 @@ insert_btree_entries(GqlBulk *bulk)
 }
 
 void
-gql_bulk_end(GqlBulk *bulk)
+gql_bulk_end(GqlTarget *target)
 {
+	GqlBulk *bulk = target->bulk;
+
+	if (bulk == NULL)
+		return;
+	target->bulk = NULL;
+	target->ends_are_safe = false;
 	if (bulk->btree.relation != NULL)
 	{
 		insert_btree_entries(bulk);

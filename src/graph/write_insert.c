@@ -71,6 +71,13 @@ gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe)
 	target->ends_are_safe = ends_are_safe;
 }
 
+void
+gql_writer_end_bulk(GqlWriter *writer, GqlKind kind)
+{
+	gql_writer_flush(writer);
+	gql_bulk_end(gql_target(writer, kind, CMD_INSERT, 0));
+}
+
 static TupleTableSlot *
 free_slot(GqlWriter *writer, GqlWriteTable *table)
 {

@@ -106,7 +106,7 @@ extern void gql_finish_row(GqlTarget *target, TupleTableSlot *row);
 /* write_bulk.c */
 extern GqlBulk *gql_bulk_begin(GqlWriter *writer, GqlTarget *target);
 extern void gql_bulk_add(GqlBulk *bulk, TupleTableSlot *row);
-extern void gql_bulk_end(GqlBulk *bulk);
+extern void gql_bulk_end(GqlTarget *target); /* does nothing outside a bulk load */
 
 /* write_change.c.  These leave a row that they lock in its table's slot. */
 extern SysScanDesc gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id,

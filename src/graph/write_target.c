@@ -178,10 +178,7 @@ gql_end_target(GqlTarget *target)
 {
 	if (!target->started)
 		return;
-	if (target->bulk != NULL)
-		gql_bulk_end(target->bulk);
-	target->bulk = NULL;
-	target->ends_are_safe = false;
+	gql_bulk_end(target);
 	if (target->command == CMD_INSERT)
 		ExecASInsertTriggers(target->estate, target->result, target->transitions);
 	else if (target->command == CMD_UPDATE)

@@ -37,10 +37,12 @@ extern void gql_writer_begin(GqlWriter *writer, int operations);
 extern void gql_writer_end(GqlWriter *writer); /* includes gql_writer_sync() */
 
 /*
- * Says that the span will insert many such elements, and that the caller will read them only after it has
- * ended.  "ends_are_safe" vouches that the ends of its edges exist, and that no one else can delete them.
+ * Says that the span will insert many such elements, and that until it ends, the caller will read them
+ * only by id or through a declared index.  "ends_are_safe" vouches that the ends of its edges exist, and that
+ * no one else can delete them.
  */
 extern void gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe);
+extern void gql_writer_end_bulk(GqlWriter *writer, GqlKind kind); /* ahead of the span's end */
 
 /* Stores the rows that wait in the buffers. */
 extern void gql_writer_flush(GqlWriter *writer);

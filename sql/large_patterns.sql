@@ -43,7 +43,7 @@ RESET work_mem;
 -- A count beyond 64 bits is an error.
 SELECT * FROM gql('MATCH REPEATABLE ELEMENTS (h:Person {id: 0}), (h)<--(), (h)<--(), (h)<--(), (h)<--(), (h)<--()
                    RETURN count(*) AS n');
-SELECT count(*)::numeric ^ 5 AS n FROM follows WHERE idol = 0;
+SELECT round(count(*)::numeric ^ 5) AS n FROM follows WHERE idol = 0;
 SELECT * FROM gql('MATCH REPEATABLE ELEMENTS (h:Person {id: 0}), (h)<--(), (h)<--(), (h)<--(), (h)<--(), (h)<--(), (h)<--()
                    RETURN count(*) AS n');
 

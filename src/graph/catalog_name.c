@@ -3,7 +3,7 @@
  *	  Tests names from a query against PostgreSQL's catalogs, without its caches.
  *
  * The caches remember each name that was not found for as long as the connection lasts.  So they are asked
- *only about names that exist.
+ * only about names that exist.
  */
 #include "postgres.h"
 

@@ -61,8 +61,7 @@ gql_estimate_edge_table(const GqlGraph *graph, const GqlEdgeFilter *filter)
 	return mark;
 }
 
-/* Between the degree of the average vertex, and that of the vertex at the average edge, which may be a hub.
- */
+/* Between the degree of the average vertex, and that of the vertex at the average edge, maybe a hub. */
 static double
 likely_degree(double edges, double vertices, double at_an_edge)
 {

@@ -1,6 +1,6 @@
 """Checks the stated limits on every way in, that large queries run, that time-outs are obeyed, and that nothing leaks.
 
-    test_limits.py [QUERIES]     how many different queries the check for leaks runs
+    test_limits.py [QUERIES]     how many different queries the check for leaks runs; at least 10000
 """
 
 import re
@@ -133,9 +133,10 @@ def check_memory(queries):
         sizes.append(memory())
         if first % 5000 == 4500:
             backend.rows("VACUUM indexed.vertex")
-    warm = sizes[min(3, len(sizes) - 1)]
-    print(f"Bytes in contexts and in the heap: {warm} when warm, {sizes[-1]} after {queries} queries")
-    check(all(last - first < most for first, last, most in zip(warm, sizes[-1], MOST_GROWTH)), "memory grows")
+    # Caches fill and are emptied, by some 400 kB, so the troughs are compared.
+    warm, late = (tuple(map(min, zip(*part))) for part in (sizes[3:11], sizes[-8:]))
+    print(f"Bytes in contexts and in the heap: {warm} when warm, {late} after {queries} queries")
+    check(all(last - first < most for first, last, most in zip(warm, late, MOST_GROWTH)), "memory grows")
 
 
 if len(sys.argv) == 1:

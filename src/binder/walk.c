@@ -219,3 +219,13 @@ gql_variables_of(GqlExpr *expr)
 	bms_free(set.ids);
 	return set.members;
 }
+
+bool
+gql_note_variable(GqlExpr **place, void *context)
+{
+	Bitmapset **ids = context;
+
+	if ((*place)->kind == GQL_EXPR_VARIABLE)
+		*ids = bms_add_member(*ids, (*place)->variable->id);
+	return true;
+}

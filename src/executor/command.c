@@ -34,7 +34,7 @@ graph_if_created(const GqlCommand *command)
 {
 	const char *name = graph_name(command);
 
-	return gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0);
+	return gql_graph_to_read(name);
 }
 
 /* NULL for ANY. */

@@ -127,6 +127,27 @@ gql_entry_rows(IndexTuple entry, ItemPointer *rows)
 	return posting ? BTreeTupleGetNPosting(entry) : 1;
 }
 
+/* Takes the current leaf's rows, up to those of an id.  Returns whether the next leaf may have more. */
+static inline bool
+gql_btree_collect_rows(GqlBtree *tree, int64 last, ItemPointer rows, int *count)
+{
+	IndexTuple entry;
+
+	*count = 0;
+	while ((entry = gql_btree_next(tree)) != NULL)
+	{
+		ItemPointer versions;
+		int more;
+
+		if (gql_entry_first(entry) > last)
+			return false;
+		more = gql_entry_rows(entry, &versions);
+		for (int i = 0; i < more; i++)
+			rows[(*count)++] = versions[i];
+	}
+	return gql_btree_continues(tree, &(GqlBtreeKey){.count = 1, .after = true, .first = last});
+}
+
 /*
  * Whether the names of two entries are stored alike; equal ones may still differ in compression.  An entry
  * pads its name to whole words, of which the first has the length.

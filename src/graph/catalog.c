@@ -37,6 +37,7 @@
 #include "graph/catalog_name.h"
 #include "graph/graph.h"
 #include "graph/graph_type.h"
+#include "settings.h"
 
 #define MAX_SHAPE_COLUMNS 5
 
@@ -443,6 +444,12 @@ gql_graph_by_name(const char *name, bool missing_ok)
 	if (!missing_ok)
 		gql_report_missing_graph(name);
 	return NULL;
+}
+
+GqlGraph *
+gql_graph_to_read(const char *name)
+{
+	return gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0);
 }
 
 GqlGraph *

@@ -74,22 +74,16 @@ static const struct
 /* clang-format on */
 
 static const char *
-table_name(GqlKind kind)
-{
-	return kind == GQL_VERTEX ? "vertex" : "edge";
-}
-
-static const char *
 qualified_name(const Check *check, GqlKind kind)
 {
-	return quote_qualified_identifier(NameStr(check->graph->name), table_name(kind));
+	return quote_qualified_identifier(NameStr(check->graph->name), gql_table_name(kind));
 }
 
 /* "id" is NULL for a problem of the whole table. */
 static void
 report(const Check *check, const char *problem, const Datum *id, const char *detail)
 {
-	Datum values[] = {CStringGetTextDatum(problem), CStringGetTextDatum(table_name(check->kind)),
+	Datum values[] = {CStringGetTextDatum(problem), CStringGetTextDatum(gql_table_name(check->kind)),
 					  id != NULL ? *id : 0, CStringGetTextDatum(detail)};
 	bool nulls[] = {false, false, id == NULL, false};
 
@@ -270,8 +264,7 @@ Datum
 gql_sql_check(PG_FUNCTION_ARGS)
 {
 	const char *name = PG_ARGISNULL(0) ? gql_current_graph : text_to_cstring(PG_GETARG_TEXT_PP(0));
-	Check check = {.graph = gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0),
-				   .result = (ReturnSetInfo *) fcinfo->resultinfo};
+	Check check = {.graph = gql_graph_to_read(name), .result = (ReturnSetInfo *) fcinfo->resultinfo};
 
 	InitMaterializedSRF(fcinfo, 0);
 	if (check.graph == NULL)

@@ -29,27 +29,6 @@ typedef struct Probe
 	GqlDoubts doubts;
 } Probe;
 
-/* Takes an id's versions from the current leaf.  Returns whether the next leaf may have more. */
-static bool
-collect_versions(GqlBtree *tree, int64 id, ItemPointer versions, int *count)
-{
-	IndexTuple entry;
-
-	*count = 0;
-	while ((entry = gql_btree_next(tree)) != NULL)
-	{
-		ItemPointer rows;
-		int more;
-
-		if (gql_entry_first(entry) != id)
-			return false;
-		more = gql_entry_rows(entry, &rows);
-		for (int i = 0; i < more; i++)
-			versions[(*count)++] = rows[i];
-	}
-	return gql_btree_continues(tree, &(GqlBtreeKey){.count = 1, .after = true, .first = id});
-}
-
 /* Finds the visible version, or if "deleted_since" is not NULL, the deleted one. */
 static bool
 find_by_index(GqlReader *reader, GqlKind kind, int64 id, const CommandId *deleted_since, GqlHeap *heap)
@@ -64,7 +43,7 @@ find_by_index(GqlReader *reader, GqlKind kind, int64 id, const CommandId *delete
 	for (;;)
 	{
 		int count;
-		bool more = collect_versions(&tree, id, versions, &count);
+		bool more = gql_btree_collect_rows(&tree, id, versions, &count);
 
 		gql_btree_release(&tree);
 		pgstat_count_index_tuples(tree.index, count);

@@ -61,6 +61,7 @@ typedef struct GqlGraph
 } GqlGraph;
 
 #define gql_graph_table(graph, kind) ((kind) == GQL_VERTEX ? &(graph)->vertex : &(graph)->edge)
+#define gql_table_name(kind) ((kind) == GQL_VERTEX ? "vertex" : "edge")
 
 /*
  * catalog.c.  These lock both tables in AccessShareLock until the transaction ends, and return a palloc'd
@@ -69,6 +70,7 @@ typedef struct GqlGraph
  * "vectors", is NOT NULL.
  */
 extern GqlGraph *gql_graph_by_name(const char *name, bool missing_ok);
+extern GqlGraph *gql_graph_to_read(const char *name); /* NULL for a default graph that is yet to be made */
 extern GqlGraph *gql_graph_by_oid(Oid schema);
 
 /* For those who create and drop graphs.  A format of 0 means that something is no graph, or no mark. */

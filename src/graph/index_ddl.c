@@ -18,12 +18,6 @@
 #define KEY_SUFFIX "pkey"
 
 static const char *
-table_name(GqlKind kind)
-{
-	return kind == GQL_VERTEX ? "vertex" : "edge";
-}
-
-static const char *
 index_noun(bool unique)
 {
 	return unique ? "constraint" : "index";
@@ -170,7 +164,7 @@ text_index_statement(const GqlGraph *graph, const GqlIndex *index)
 
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "CREATE INDEX %s ON %s USING gin (", quote_identifier(index->name),
-					 quote_qualified_identifier(NameStr(graph->name), table_name(index->kind)));
+					 quote_qualified_identifier(NameStr(graph->name), gql_table_name(index->kind)));
 	for (int i = 0; i < list_length(index->keys); i++)
 	{
 		char *column =
@@ -201,7 +195,7 @@ index_statement(const GqlGraph *graph, const GqlIndex *index)
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "CREATE %sINDEX %s ON %s ", index->unique ? "UNIQUE " : "",
 					 quote_identifier(index->name),
-					 quote_qualified_identifier(NameStr(graph->name), table_name(index->kind)));
+					 quote_qualified_identifier(NameStr(graph->name), gql_table_name(index->kind)));
 	if (index->dimensions > 0)
 		appendStringInfoString(&sql, gql_vector_index_clause(index));
 	else
@@ -223,7 +217,7 @@ create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exis
 	if (exists_already(graph, &index, if_not_exists))
 		return false;
 	if (!object_ownercheck(RelationRelationId, table, GetUserId()))
-		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, table_name(index.kind));
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, gql_table_name(index.kind));
 
 	/* Unlike CREATE INDEX's own lock, this conflicts with itself: two callers cannot choose one name. */
 	LockRelationOid(table, ShareRowExclusiveLock);
@@ -233,7 +227,7 @@ create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exis
 		check_stemming(graph, &index);
 	if (index.name == NULL)
 		index.name = ChooseRelationName(
-			psprintf("%s_%s", table_name(index.kind), index.fulltext ? "text" : index.label),
+			psprintf("%s_%s", gql_table_name(index.kind), index.fulltext ? "text" : index.label),
 			join_keys(index.keys, "_"), suffix, graph->schema, false);
 
 	explanation.previous = error_context_stack;

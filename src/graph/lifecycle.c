@@ -105,7 +105,7 @@ gql_create_graph(const char *name, bool if_not_exists)
 GqlGraph *
 gql_graph_for_write(const char *name)
 {
-	GqlGraph *graph = gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0);
+	GqlGraph *graph = gql_graph_to_read(name);
 
 	gql_check_may_write("a graph write");
 	if (graph != NULL)

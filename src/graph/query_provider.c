@@ -85,7 +85,7 @@ begin_select(Select *select)
 		if (select->columns & GQL_COLUMN(column))
 			appendStringInfo(sql, ", e.%s", column_names[column]);
 	}
-	appendStringInfo(sql, " FROM %s.%s e WHERE ", schema, select->kind == GQL_VERTEX ? "vertex" : "edge");
+	appendStringInfo(sql, " FROM %s.%s e WHERE ", schema, gql_table_name(select->kind));
 	if (select->kind == GQL_VERTEX || !select->reader->hides_vertices)
 		return;
 	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)

@@ -84,27 +84,6 @@ weight_in(const GqlWeights *weights, Datum properties)
 	return value->kind == GQL_FLOAT ? gql_as_float(value) : NAN;
 }
 
-/* Takes the rows of a run's ids from the current leaf.  Returns whether the next leaf may have more. */
-static bool
-collect_rows(GqlBtree *tree, int64 last, ItemPointer rows, int *count)
-{
-	IndexTuple entry;
-
-	*count = 0;
-	while ((entry = gql_btree_next(tree)) != NULL)
-	{
-		ItemPointer versions;
-		int more;
-
-		if (gql_entry_first(entry) > last)
-			return false;
-		more = gql_entry_rows(entry, &versions);
-		for (int i = 0; i < more; i++)
-			rows[(*count)++] = versions[i];
-	}
-	return gql_btree_continues(tree, &(GqlBtreeKey){.count = 1, .after = true, .first = last});
-}
-
 static void
 read_directly(GqlWeights *weights, int64 first, double *run)
 {
@@ -119,7 +98,7 @@ read_directly(GqlWeights *weights, int64 first, double *run)
 	for (;;)
 	{
 		int count;
-		bool more = collect_rows(&tree, first + (RUN_LENGTH - 1), rows, &count);
+		bool more = gql_btree_collect_rows(&tree, first + (RUN_LENGTH - 1), rows, &count);
 
 		gql_btree_release(&tree);
 		for (int i = 0; i < count; i++)

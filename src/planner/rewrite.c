@@ -194,16 +194,6 @@ count_hops_directly(List *ops, void *context)
 	return ops;
 }
 
-static bool
-note_variable(GqlExpr **place, void *context)
-{
-	Bitmapset **needed = context;
-
-	if ((*place)->kind == GQL_EXPR_VARIABLE)
-		*needed = bms_add_member(*needed, (*place)->variable->id);
-	return true;
-}
-
 /* Values that a LIMIT does not sort by are computed after it, for just the rows that remain. */
 static List *
 bind_after_limits(List *ops, void *context)
@@ -217,7 +207,7 @@ bind_after_limits(List *ops, void *context)
 
 		if (op->kind == GQL_PAGE && op->limit != NULL && op->sort != NIL)
 		{
-			gql_walk_op(op, note_variable, &needed);
+			gql_walk_op(op, gql_note_variable, &needed);
 			while (result != NIL && ((GqlOp *) llast(result))->kind == GQL_BIND)
 			{
 				GqlOp *bind = llast(result);
@@ -225,7 +215,7 @@ bind_after_limits(List *ops, void *context)
 				result = list_delete_last(result);
 				if (bms_is_member(bind->variable->id, needed) || bind->expr->kind == GQL_EXPR_RANK)
 				{
-					gql_walk_op(bind, note_variable, &needed);
+					gql_walk_op(bind, gql_note_variable, &needed);
 					before = lcons(bind, before);
 				}
 				else

@@ -16,7 +16,7 @@ gql_statement_graph(const GqlStatement *statement, bool create)
 {
 	if (create)
 		return gql_graph_for_write(statement->graph);
-	return gql_graph_by_name(statement->graph, strcmp(statement->graph, GQL_DEFAULT_GRAPH) == 0);
+	return gql_graph_to_read(statement->graph);
 }
 
 void

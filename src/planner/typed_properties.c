@@ -91,16 +91,6 @@ narrow_expr(GqlExpr **place, void *context)
 	return false;
 }
 
-static bool
-note_variable(GqlExpr **place, void *context)
-{
-	Bitmapset **ids = context;
-
-	if ((*place)->kind == GQL_EXPR_VARIABLE)
-		*ids = bms_add_member(*ids, (*place)->variable->id);
-	return true;
-}
-
 static void
 narrow_op(Narrower *narrower, GqlOp *op)
 {
@@ -110,13 +100,13 @@ narrow_op(Narrower *narrower, GqlOp *op)
 	if (op->kind == GQL_BIND)
 		narrower->binds = lappend(narrower->binds, op);
 	else if (op->kind == GQL_FILTER || op->limit != NULL)
-		gql_walk_own_exprs(op, note_variable, &narrower->searched);
+		gql_walk_own_exprs(op, gql_note_variable, &narrower->searched);
 	else if (op->kind == GQL_PAGE)
-		gql_walk_own_exprs(op, note_variable, &narrower->keys);
+		gql_walk_own_exprs(op, gql_note_variable, &narrower->keys);
 	else if (op->kind == GQL_AGGREGATE)
 	{
 		foreach_ptr(GqlExpr, key, op->args)
-			note_variable(&key, &narrower->keys);
+			gql_note_variable(&key, &narrower->keys);
 	}
 }
 
@@ -129,7 +119,7 @@ narrow_query(Narrower *narrower, GqlQuery *query, bool exposed)
 	foreach_ptr(GqlOp, op, query->ops)
 		narrow_op(narrower, op);
 	foreach_ptr(GqlExpr, result, exposed ? query->results : NIL)
-		note_variable(&result, &narrower->searched);
+		gql_note_variable(&result, &narrower->searched);
 }
 
 void

@@ -69,7 +69,7 @@ scan_statement(const GqlCorpus *corpus)
 					 "SELECT e.id, e.properties OPERATOR(pg_catalog.->>) $1 FROM %s.%s e WHERE"
 					 " pg_catalog.jsonb_typeof(e.properties OPERATOR(pg_catalog.->) $1)"
 					 " OPERATOR(pg_catalog.=) 'string'",
-					 schema, corpus->kind == GQL_VERTEX ? "vertex" : "edge");
+					 schema, gql_table_name(corpus->kind));
 	if (corpus->kind == GQL_EDGE &&
 		check_enable_rls(corpus->graph->vertex.relid, InvalidOid, false) == RLS_ENABLED)
 		appendStringInfo(&sql,

@@ -52,7 +52,7 @@ Datum
 gql_sql_type_violations(PG_FUNCTION_ARGS)
 {
 	const char *name = PG_ARGISNULL(1) ? gql_current_graph : text_to_cstring(PG_GETARG_TEXT_PP(1));
-	GqlConformer conformer = {.graph = gql_graph_by_name(name, strcmp(name, GQL_DEFAULT_GRAPH) == 0),
+	GqlConformer conformer = {.graph = gql_graph_to_read(name),
 							  .snapshot = GetActiveSnapshot(),
 							  .report = add_row,
 							  .state = fcinfo->resultinfo};

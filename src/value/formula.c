@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 
 #include "value/builtin.h"
+#include "value/format.h"
 
 #define MAX_FORMULA_SIZE (1024 * 1024)
 
@@ -184,20 +185,13 @@ name_index(Formula *formula, char *name)
 	return list_length(formula->names) - 1;
 }
 
-static bool
-is_name_byte(char c)
-{
-	return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9') || c == '_' ||
-		   IS_HIGHBIT_SET(c);
-}
-
 static void
 parse_name(Formula *formula)
 {
 	const char *start = formula->at;
 	char *name;
 
-	while (is_name_byte(*formula->at))
+	while (gql_is_word_character(*formula->at))
 		formula->at++;
 	if (formula->at == start)
 		formula_error(formula, "expected a number, a name or \"(\"");

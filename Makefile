@@ -1,7 +1,7 @@
 EXTENSION = gql
 EXTVERSION = 1.0
 MODULE_big = gql
-OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c)))
 DATA_built = gql--$(EXTVERSION).sql
 
 # "make installcheck REGRESS=name" or "ISOLATION=name" runs that test alone.

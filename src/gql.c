@@ -7,11 +7,11 @@
 #include "fmgr.h"
 
 #include "executor/operator.h"
-#include "graph/element.h"
 #include "planner/planner.h"
 #include "procs/algorithms.h"
 #include "procs/text.h"
 #include "settings.h"
+#include "storage/read/element.h"
 
 PG_MODULE_MAGIC;
 

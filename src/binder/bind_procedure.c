@@ -15,7 +15,7 @@
 #include "utils/syscache.h"
 
 #include "binder/binder.h"
-#include "graph/catalog_name.h"
+#include "catalog/catalog_name.h"
 #include "value/convert.h"
 
 static char *

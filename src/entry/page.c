@@ -12,7 +12,7 @@
 #include "entry/cursor.h"
 #include "entry/page.h"
 #include "executor/explain.h"
-#include "graph/element.h"
+#include "storage/read/element.h"
 
 typedef struct Collector
 {

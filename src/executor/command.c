@@ -7,8 +7,8 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "catalog/vector_index.h"
 #include "executor/command.h"
-#include "graph/vector_index.h"
 #include "settings.h"
 #include "types/types.h"
 

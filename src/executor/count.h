@@ -10,8 +10,8 @@
 #ifndef GQL_COUNT_H
 #define GQL_COUNT_H
 
-#include "graph/reader.h"
 #include "parser/ast.h"
+#include "storage/read/reader.h"
 
 #define GQL_COUNT_MAX_VERTICES 12
 #define GQL_COUNT_MAX_LINKS 24

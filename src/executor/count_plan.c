@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "executor/count.h"
-#include "graph/statistics.h"
+#include "storage/read/statistics.h"
 
 /* Finding a vertex's edges, in units of following one. */
 #define LOOKUP_WORK 4

@@ -14,7 +14,7 @@
 #include "utils/memutils.h"
 
 #include "executor/counter_state.h"
-#include "graph/large.h"
+#include "storage/read/large.h"
 
 #define SIEVE_BITS_PER_EDGE 64
 #define MAX_SIEVE_BITS (1 << 22)

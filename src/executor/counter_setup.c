@@ -8,7 +8,7 @@
 #include "utils/memutils.h"
 
 #include "executor/counter_state.h"
-#include "graph/large.h"
+#include "storage/read/large.h"
 
 /* A probe of an index costs about as much as reading this many edges into arrays. */
 #define EDGES_PER_PROBE 20

@@ -6,7 +6,7 @@
 #define GQL_COUNTER_STATE_H
 
 #include "executor/counter.h"
-#include "graph/column.h"
+#include "storage/read/column.h"
 
 typedef struct MemoEntry
 {

@@ -10,7 +10,7 @@
 #include "utils/snapmgr.h"
 
 #include "executor/run.h"
-#include "graph/element.h"
+#include "storage/read/element.h"
 
 /* A program is shared, so what a run prepares for one of its parts is found by that part's address. */
 typedef struct PreparedEntry

@@ -13,7 +13,7 @@
 #include "nodes/extensible.h"
 
 #include "compat.h"
-#include "graph/reader.h"
+#include "storage/read/reader.h"
 
 typedef enum GqlOperatorKind
 {

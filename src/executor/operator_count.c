@@ -13,7 +13,7 @@
 
 #include "executor/counter.h"
 #include "executor/operator.h"
-#include "graph/traversal.h"
+#include "storage/read/traversal.h"
 
 /* Roughly, with its share of the hash table. */
 #define BYTES_PER_GROUP 64

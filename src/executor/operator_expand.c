@@ -7,7 +7,7 @@
 #include "utils/memutils.h"
 
 #include "executor/operator.h"
-#include "graph/traversal.h"
+#include "storage/read/traversal.h"
 
 /* A LIMIT or an EXISTS may want just a few of a million edges, so the rest are read only after this many. */
 #define FIRST_EDGES 1000

@@ -6,7 +6,7 @@
 #define GQL_PATH_H
 
 #include "binder/path_spec.h"
-#include "graph/reader.h"
+#include "storage/read/reader.h"
 
 /* path_spec.c */
 extern const GqlValue *gql_path_spec_encode(const GqlPathSpec *spec);

@@ -13,7 +13,7 @@
 #include "utils/memutils.h"
 
 #include "executor/path_engine.h"
-#include "graph/breadth.h"
+#include "storage/read/breadth.h"
 
 /* The places of the pattern, in its order.  The three in the middle make up a round. */
 typedef enum Place

@@ -16,7 +16,7 @@
 #include "nodes/bitmapset.h"
 
 #include "executor/path.h"
-#include "graph/traversal.h"
+#include "storage/read/traversal.h"
 
 /* A length that no path has.  Sums of two such do not overflow. */
 #define GQL_ENDLESS (PG_INT32_MAX / 4)

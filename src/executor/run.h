@@ -9,7 +9,7 @@
 #include "utils/tuplestore.h"
 
 #include "executor/report.h"
-#include "graph/writer.h"
+#include "storage/write/writer.h"
 
 typedef struct GqlPending GqlPending;
 

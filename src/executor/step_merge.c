@@ -3,7 +3,7 @@
  *	  MERGE.
  *
  * For each row we find the matches or else create the pattern, the latter under a lock on the pattern's hash:
- * see graph/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
+ * see storage/write/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
  * pattern has created such an element.  If the anchor is the whole pattern, the probe finds the matches as
  * well, and the rows need no command id each.  Otherwise the step's plan does, as a rule.
  *
@@ -22,8 +22,8 @@
 #include "utils/snapmgr.h"
 
 #include "executor/run.h"
-#include "graph/element.h"
-#include "graph/probe.h"
+#include "storage/read/element.h"
+#include "storage/write/probe.h"
 
 /* So many new vertices in one step suggest that more will follow. */
 #define BULK_THRESHOLD 64

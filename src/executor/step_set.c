@@ -10,7 +10,7 @@
 #include "utils/memutils.h"
 
 #include "executor/run.h"
-#include "graph/element.h"
+#include "storage/read/element.h"
 
 /*
  * NULL for an element that another transaction has deleted, or that a policy keeps from being updated.  For

@@ -18,9 +18,9 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "graph/writer.h"
 #include "io/agtype.h"
 #include "settings.h"
+#include "storage/write/writer.h"
 
 #define BATCH_SIZE 1000
 

@@ -8,8 +8,8 @@
 #ifndef GQL_AST_H
 #define GQL_AST_H
 
-#include "graph/filter.h"
-#include "graph/graph_type.h"
+#include "catalog/filter.h"
+#include "catalog/graph_type.h"
 #include "value/type.h"
 
 typedef struct GqlAstExpr GqlAstExpr;

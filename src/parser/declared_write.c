@@ -7,7 +7,7 @@
  */
 #include "postgres.h"
 
-#include "graph/graph.h"
+#include "catalog/graph.h"
 #include "parser/declared.h"
 #include "settings.h"
 #include "value/declaration.h"

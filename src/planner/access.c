@@ -10,9 +10,9 @@
 
 #include "utils/rls.h"
 
-#include "graph/statistics.h"
 #include "planner/lower.h"
 #include "settings.h"
+#include "storage/read/statistics.h"
 
 /*
  * Starting from a label beats starting from the edges if it has this many times fewer vertices than they do.

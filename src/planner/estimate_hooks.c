@@ -17,8 +17,8 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
-#include "graph/statistics.h"
 #include "planner/hooks.h"
+#include "storage/read/statistics.h"
 
 /* A plan may be kept while a new graph fills up, so no table counts as smaller than this. */
 #define LEAST_PAGES 100

@@ -9,8 +9,8 @@
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
 
-#include "graph/statistics.h"
 #include "planner/mark.h"
+#include "storage/read/statistics.h"
 
 /* Relative to cpu_tuple_cost, which stands for handing a row from one plan node to the next. */
 #define PROBE_COST (8 * cpu_tuple_cost)

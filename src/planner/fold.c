@@ -14,8 +14,8 @@
 #include "port/pg_bitutils.h"
 
 #include "executor/count.h"
-#include "graph/statistics.h"
 #include "planner/simplify.h"
+#include "storage/read/statistics.h"
 
 /* An equality on a property with more values than this is a place to start from, and stays outside. */
 #define MANY_VALUES 50

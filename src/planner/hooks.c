@@ -13,7 +13,7 @@
 #include "optimizer/planner.h"
 #include "parser/parsetree.h"
 
-#include "graph/grants.h"
+#include "catalog/grants.h"
 #include "planner/hooks.h"
 
 static planner_hook_type next_planner;

@@ -16,7 +16,7 @@
 
 #include "nodes/makefuncs.h"
 
-#include "graph/vector_index.h"
+#include "catalog/vector_index.h"
 #include "planner/lower.h"
 
 /* The arguments of a distance, of which one is a property of a table in the query. */

@@ -8,8 +8,8 @@
 #include "parser/parsetree.h"
 #include "utils/builtins.h"
 
-#include "graph/statistics.h"
 #include "planner/hooks.h"
+#include "storage/read/statistics.h"
 
 /*
  * With fewer elements than this a sample says little about the graph to come, and a property counts as a key.

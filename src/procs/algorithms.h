@@ -5,9 +5,9 @@
 #ifndef GQL_ALGORITHMS_H
 #define GQL_ALGORITHMS_H
 
-#include "graph/breadth.h"
-#include "graph/weights.h"
 #include "procs/procedure.h"
+#include "storage/read/breadth.h"
+#include "storage/read/weights.h"
 
 extern const GqlProcedure gql_breadth_procedures[];
 extern const GqlProcedure gql_depth_procedures[];

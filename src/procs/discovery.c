@@ -16,7 +16,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "graph/grants.h"
+#include "catalog/grants.h"
 #include "procs/algorithms.h"
 #include "value/type.h"
 

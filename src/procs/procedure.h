@@ -14,7 +14,7 @@
 #ifndef GQL_PROCEDURE_H
 #define GQL_PROCEDURE_H
 
-#include "graph/reader.h"
+#include "storage/read/reader.h"
 
 #define GQL_PROC_MAX_ARGS 6
 #define GQL_PROC_MAX_COLUMNS 8

@@ -11,7 +11,7 @@
 #include "nodes/lockoptions.h"
 #include "utils/snapshot.h"
 
-#include "graph/reader.h"
+#include "storage/read/reader.h"
 #include "types/types.h"
 
 typedef struct GqlViolation

@@ -5,8 +5,8 @@
 #ifndef GQL_TYPES_H
 #define GQL_TYPES_H
 
-#include "graph/graph.h"
-#include "graph/graph_type.h"
+#include "catalog/graph.h"
+#include "catalog/graph_type.h"
 
 /* named.c: what CREATE GRAPH TYPE makes. */
 extern void gql_create_graph_type(const char *name, const GqlGraphType *type, bool if_not_exists);

@@ -1,0 +1,45 @@
+/*
+ * ddl.c
+ *	  Runs the SQL that defines a graph's objects.
+ *
+ * The statements go through ProcessUtility() as a user's would, so privileges are checked and event triggers
+ * fire.  SPI would do the same, but would add our statement's text to every error.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "tcop/tcopprot.h"
+#include "tcop/utility.h"
+#include "utils/guc.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/graph.h"
+
+static void
+run_statement(const RawStmt *parsed, const char *sql)
+{
+	PlannedStmt *statement = makeNode(PlannedStmt);
+
+	statement->commandType = CMD_UTILITY;
+	statement->utilityStmt = parsed->stmt;
+	statement->stmt_location = parsed->stmt_location;
+	statement->stmt_len = parsed->stmt_len;
+
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetTransactionSnapshot());
+	ProcessUtility(statement, sql, false, PROCESS_UTILITY_QUERY, NULL, NULL, None_Receiver, NULL);
+	PopActiveSnapshot();
+}
+
+void
+gql_run_ddl(const char *sql)
+{
+	int level = NewGUCNestLevel();
+
+	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true,
+					  0, false);
+	foreach_ptr(RawStmt, parsed, pg_parse_query(sql))
+		run_statement(parsed, sql);
+	CommandCounterIncrement();
+	AtEOXact_GUC(true, level);
+}

@@ -1,0 +1,494 @@
+/*
+ * import.c
+ *	  Makes vertices or edges of the rows of a table or view.
+ *
+ * An import has two phases.  First one SQL query joins the rows to the vertices that their keys name, and
+ * sorts them.  That leaves privileges, policies, the choice between probing and hashing, and spilling to disk
+ * to PostgreSQL.  The query runs to its end before anything is written, so it never scans the new rows.  Then
+ * its result goes to the writer, in an order that keeps index insertions close together: vertices by key, and
+ * edges by source.
+ */
+#include "postgres.h"
+
+#include "access/relation.h"
+#include "access/xact.h"
+#include "catalog/pg_namespace.h"
+#include "commands/progress.h"
+#include "common/hashfn.h"
+#include "executor/spi.h"
+#include "executor/tstoreReceiver.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/backend_progress.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/grants.h"
+#include "settings.h"
+#include "storage/write/writer.h"
+#include "value/convert.h"
+
+/* The first columns of the query's result.  The relation's own follow. */
+enum
+{
+	ROW_KEY = 0,      /* of vertices: a gql.value */
+	ROW_EXISTING = 1, /* the vertex that has this key, or null */
+	ROW_SOURCE = 0,   /* of edges: null where no vertex has the key */
+	ROW_TARGET = 1,
+	ROW_COLUMNS = 2
+};
+
+typedef struct Column
+{
+	const char *name;
+	int position; /* in the query's result */
+	GqlConverter *converter;
+} Column;
+
+/* A column whose values are the keys of vertices. */
+typedef struct KeyColumn
+{
+	Column *column;
+	const char *label;
+	const char *property;
+} KeyColumn;
+
+typedef struct Import
+{
+	const GqlGraph *graph;
+	GqlKind kind;
+	const char *relation; /* for messages */
+	const char *relation_sql;
+	List *columns;      /* Column: those that become properties */
+	TupleDesc row_type; /* of the query's result */
+	KeyColumn keys[2];  /* a vertex's key, if any; or an edge's source and target */
+	Datum labels;       /* or type */
+
+	/* While rows are written. */
+	GqlWriter *writer;
+	TupleTableSlot *row;
+	MemoryContext context;
+	const GqlValue *last_key; /* or NULL */
+	GqlStored no_properties;
+} Import;
+
+static char *
+name_argument(FunctionCallInfo fcinfo, int number, const char *what)
+{
+	char *name = PG_ARGISNULL(number) ? NULL : text_to_cstring(PG_GETARG_TEXT_PP(number));
+
+	if (name == NULL || name[0] == '\0')
+		ereport(ERROR,
+				errcode(name == NULL ? ERRCODE_NULL_VALUE_NOT_ALLOWED : ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("%s cannot be %s", what, name == NULL ? "null" : "empty"));
+	return name;
+}
+
+static void
+describe_columns(Import *import, TupleDesc attributes)
+{
+	int position = ROW_COLUMNS;
+
+	for (int i = 0; i < attributes->natts; i++)
+	{
+		Form_pg_attribute attribute = TupleDescAttr(attributes, i);
+		Column *column;
+
+		if (attribute->attisdropped)
+			continue;
+		column = palloc_object(Column);
+		column->name = pstrdup(NameStr(attribute->attname));
+		column->position = position++;
+		column->converter = gql_converter(attribute->atttypid, attribute->atttypmod);
+		import->columns = lappend(import->columns, column);
+	}
+}
+
+/* The first argument of both functions is the relation. */
+static Import *
+begin_import(FunctionCallInfo fcinfo, GqlKind kind)
+{
+	Import *import = palloc0_object(Import);
+	Relation relation;
+
+	PreventCommandIfReadOnly(kind == GQL_VERTEX ? "gql.import_vertices()" : "gql.import_edges()");
+	if (PG_ARGISNULL(0))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("relation cannot be null"));
+	relation = try_relation_open(PG_GETARG_OID(0), AccessShareLock);
+	if (relation == NULL)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
+				errmsg("relation with OID %u does not exist", PG_GETARG_OID(0)));
+	if (relation->rd_indam != NULL || relation->rd_rel->relkind == RELKIND_PARTITIONED_INDEX ||
+		relation->rd_rel->relkind == RELKIND_COMPOSITE_TYPE)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("\"%s\" is not a table or view", RelationGetRelationName(relation)));
+
+	import->kind = kind;
+	import->context = CurrentMemoryContext;
+	import->relation = pstrdup(RelationGetRelationName(relation));
+	import->relation_sql =
+		quote_qualified_identifier(get_namespace_name(RelationGetNamespace(relation)), import->relation);
+	describe_columns(import, RelationGetDescr(relation));
+	relation_close(relation, NoLock);
+	import->graph = gql_graph_for_write(gql_current_graph);
+	return import;
+}
+
+static Column *
+find_column(const Import *import, const char *name)
+{
+	foreach_ptr(Column, column, import->columns)
+	{
+		if (strcmp(column->name, name) == 0)
+			return column;
+	}
+	ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+			errmsg("column \"%s\" of relation \"%s\" does not exist", name, import->relation));
+}
+
+static char *
+key_sql(const KeyColumn *key)
+{
+	return psprintf("gql.from_sql(r.%s)", quote_identifier(key->column->name));
+}
+
+static char *
+join_sql(const Import *import, const KeyColumn *key, const char *alias)
+{
+	return psprintf("LEFT JOIN %1$s.vertex %2$s ON gql.has_label(%2$s.labels, %3$s)"
+					" AND gql.property(%2$s.properties, %2$s.vectors, %4$s) OPERATOR(gql.=) %5$s",
+					quote_identifier(NameStr(import->graph->name)), alias, quote_literal_cstr(key->label),
+					quote_literal_cstr(key->property), key_sql(key));
+}
+
+/* Until run_query() returns. */
+static void
+turn_off(const char *setting)
+{
+	set_config_option(setting, "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+}
+
+/* Whether a plan compares each row with all vertices of a label, instead of probing for its key. */
+static bool
+has_blind_loop(const Plan *plan)
+{
+	check_stack_depth();
+	if (plan == NULL)
+		return false;
+	if (IsA(plan, NestLoop) && ((const NestLoop *) plan)->join.jointype == JOIN_LEFT &&
+		((const NestLoop *) plan)->nestParams == NIL)
+		return true;
+	return has_blind_loop(plan->lefttree) || has_blind_loop(plan->righttree);
+}
+
+/*
+ * Estimates lag behind a load, and a blind loop over a label that only seemed to be empty takes quadratic
+ * time.
+ */
+static SPIPlanPtr
+plan_query(const char *sql)
+{
+	SPIPlanPtr plan = SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK | GQL_CURSOR_OPT_OWN);
+	CachedPlan *cached = SPI_plan_get_cached_plan(plan);
+	bool risky = has_blind_loop(linitial_node(PlannedStmt, cached->stmt_list)->planTree);
+
+	ReleaseCachedPlan(cached, NULL);
+	if (!risky)
+		return plan;
+	turn_off("enable_nestloop");
+	return SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK | GQL_CURSOR_OPT_OWN);
+}
+
+static Tuplestorestate *
+run_query(Import *import, const char *sql)
+{
+	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
+	SPIExecuteOptions options = {.dest = CreateDestReceiver(DestTuplestore)};
+	int settings = NewGUCNestLevel();
+	CachedPlanSource *source;
+	SPIPlanPtr plan;
+	int result;
+
+	SetTuplestoreDestReceiverParams(options.dest, rows, import->context, false, NULL, NULL);
+
+	/* The planner takes keys for far from unique, and would spend longer compiling than the joins take. */
+	turn_off("jit");
+	SPI_connect();
+	plan = plan_query(sql);
+	result = SPI_execute_plan_extended(plan, &options);
+	if (result < 0)
+		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(result));
+	source = linitial(SPI_plan_get_plan_sources(plan));
+	MemoryContextSwitchTo(import->context);
+	import->row_type = CreateTupleDescCopy(source->resultDesc);
+	SPI_finish();
+	AtEOXact_GUC(true, settings);
+	return rows;
+}
+
+static const GqlValue *
+column_value(const Import *import, const Column *column)
+{
+	if (import->row->tts_isnull[column->position])
+		return gql_null();
+	return gql_from_sql(column->converter, import->row->tts_values[column->position]);
+}
+
+/* Has an entry for a null column too. */
+static const GqlValue *
+row_as_map(const Import *import)
+{
+	GqlBuilder builder;
+
+	gql_builder_init(&builder);
+	foreach_ptr(Column, column, import->columns)
+		gql_map_add(&builder, column->name, (int) strlen(column->name), column_value(import, column));
+	return gql_map_finish(&builder);
+}
+
+static GqlStored
+row_as_stored(const Import *import)
+{
+	return import->columns != NIL ? gql_stored_from_map(row_as_map(import)) : import->no_properties;
+}
+
+static char *
+literal(const GqlValue *value)
+{
+	StringInfoData out;
+
+	initStringInfo(&out);
+	gql_append_literal(&out, value);
+	return out.data;
+}
+
+static void
+report_null_key(const Import *import, const KeyColumn *key)
+{
+	ereport(ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
+			errmsg("null key in column \"%s\" of relation \"%s\"", key->column->name, import->relation),
+			errhint("To leave such rows out, import a view that filters them."));
+}
+
+/* Rows come sorted by key, so equal keys are neighbours. */
+static void
+check_key(Import *import)
+{
+	const KeyColumn *column = &import->keys[0];
+	const GqlValue *key;
+	MemoryContext scratch;
+
+	if (import->row->tts_isnull[ROW_KEY])
+		report_null_key(import, column);
+	key = DatumGetGqlValue(import->row->tts_values[ROW_KEY]);
+	if (import->last_key != NULL)
+	{
+		if (gql_order(key, import->last_key) == 0)
+			ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+					errmsg("key %s is repeated in column \"%s\" of relation \"%s\"", literal(key),
+						   column->property, import->relation),
+					errdetail("Each vertex with label \"%s\" needs a key of its own.", column->label));
+		pfree(unconstify(GqlValue *, import->last_key));
+	}
+	scratch = MemoryContextSwitchTo(import->context);
+	import->last_key = gql_value_copy(key);
+	MemoryContextSwitchTo(scratch);
+}
+
+static bool
+write_vertex(Import *import)
+{
+	const TupleTableSlot *row = import->row;
+	const GqlElement *existing = NULL;
+	GqlStored stored;
+	bool newer;
+
+	if (import->keys[0].column != NULL)
+		check_key(import);
+	if (!row->tts_isnull[ROW_EXISTING])
+		existing = gql_lock_element(import->writer, GQL_VERTEX, DatumGetInt64(row->tts_values[ROW_EXISTING]),
+									&newer);
+	if (existing == NULL)
+		return gql_insert_vertex(import->writer, import->labels, row_as_stored(import)) != GQL_NO_ID;
+
+	/* The writer skips a row that changes nothing, which still counts as imported. */
+	stored = gql_stored_update(existing->stored, row_as_map(import));
+	gql_update_element(import->writer, GQL_VERTEX, existing, 0, &stored);
+	return true;
+}
+
+static int64
+edge_end(const Import *import, int end)
+{
+	const KeyColumn *key = &import->keys[end];
+	const GqlValue *value;
+
+	if (!import->row->tts_isnull[end])
+		return DatumGetInt64(import->row->tts_values[end]);
+	value = column_value(import, key->column);
+	if (gql_is_null(value))
+		report_null_key(import, key);
+	ereport(
+		ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
+		errmsg("no vertex with label \"%s\" has the key %s = %s", key->label, key->property, literal(value)),
+		errdetail("Column \"%s\" of relation \"%s\" names it as the %s of an edge.", key->column->name,
+				  import->relation, end == ROW_SOURCE ? "source" : "target"),
+		errhint("Import the vertices first. A number and a string are different keys."));
+}
+
+static bool
+write_edge(Import *import)
+{
+	int64 source = edge_end(import, ROW_SOURCE);
+	int64 target = edge_end(import, ROW_TARGET);
+
+	return gql_insert_edge(import->writer, import->labels, source, target, true, row_as_stored(import)) !=
+		   GQL_NO_ID;
+}
+
+static int64
+write_rows(Import *import, Tuplestorestate *rows)
+{
+	MemoryContext scratch = AllocSetContextCreate(import->context, "gql import row", ALLOCSET_DEFAULT_SIZES);
+	int64 count = 0;
+
+	while (tuplestore_gettupleslot(rows, true, false, import->row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		slot_getallattrs(import->row);
+		MemoryContextSwitchTo(scratch);
+		if (import->kind == GQL_VERTEX ? write_vertex(import) : write_edge(import))
+			pgstat_progress_update_param(PROGRESS_COPY_TUPLES_PROCESSED, ++count);
+		MemoryContextSwitchTo(import->context);
+		MemoryContextReset(scratch);
+	}
+	MemoryContextDelete(scratch);
+	return count;
+}
+
+/*
+ * Whether no other transaction can delete a vertex that our next query sees.  So it is while a graph is first
+ * loaded, as making the graph or a key has locked the table.  Then the ends of edges need no row locks.
+ */
+static bool
+others_are_locked_out(const GqlGraph *graph)
+{
+	Relation vertices = relation_open(graph->vertex.relid, NoLock);
+	bool locked = IsolationUsesXactSnapshot() ? vertices->rd_createSubid != InvalidSubTransactionId
+											  : CheckRelationLockedByMe(vertices, ShareLock, true);
+
+	relation_close(vertices, NoLock);
+	return locked;
+}
+
+static int64
+run_import(Import *import, const char *sql)
+{
+	ErrorContextCallback explanation = {.previous = error_context_stack,
+										.callback = gql_explain_unique_violation,
+										.arg = gql_graph_indexes(import->graph)};
+	Tuplestorestate *rows;
+	bool ends_are_safe = others_are_locked_out(import->graph);
+	CommandId command;
+	GqlBuilder nothing;
+	int64 count;
+
+	pgstat_progress_start_command(PROGRESS_COMMAND_COPY, gql_graph_table(import->graph, import->kind)->relid);
+	pgstat_progress_update_param(PROGRESS_COPY_COMMAND, PROGRESS_COPY_COMMAND_FROM);
+	CommandCounterIncrement();
+	command = GetCurrentCommandId(false);
+	rows = run_query(import, sql);
+
+	/* A function in a view may have deleted vertices. */
+	ends_are_safe &= command == GetCurrentCommandId(false);
+	import->row = MakeSingleTupleTableSlot(import->row_type, &TTSOpsMinimalTuple);
+	gql_builder_init(&nothing);
+	import->no_properties = gql_stored_from_map(gql_map_finish(&nothing));
+
+	PushCopiedSnapshot(GetTransactionSnapshot());
+	error_context_stack = &explanation;
+	import->writer = gql_writer_open(import->graph);
+	gql_writer_begin(import->writer, import->kind == GQL_VERTEX ? GQL_INSERT_VERTICES : GQL_INSERT_EDGES);
+	gql_writer_expect_bulk(import->writer, import->kind, ends_are_safe);
+	count = write_rows(import, rows);
+	gql_writer_end(import->writer);
+	gql_writer_close(import->writer);
+	error_context_stack = explanation.previous;
+	PopActiveSnapshot();
+
+	ExecDropSingleTupleTableSlot(import->row);
+	tuplestore_end(rows);
+	pgstat_progress_end_command();
+	return count;
+}
+
+/* Imports by key into one label take turns, so that the later one updates what the earlier one inserted. */
+static void
+lock_label(const GqlGraph *graph, const char *label)
+{
+	uint16 hash = (uint16) hash_bytes((const unsigned char *) label, (int) strlen(label));
+
+	LockDatabaseObject(NamespaceRelationId, graph->schema, Max(hash, 1), ExclusiveLock);
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_import_vertices);
+
+Datum
+gql_sql_import_vertices(PG_FUNCTION_ARGS)
+{
+	const char *label = name_argument(fcinfo, 1, "label");
+	const GqlValue *label_value = gql_cstring(label);
+	Import *import = begin_import(fcinfo, GQL_VERTEX);
+	KeyColumn *key = &import->keys[0];
+
+	import->labels = gql_labels_from_list(gql_list(&label_value, 1));
+	if (PG_ARGISNULL(2))
+		PG_RETURN_INT64(
+			run_import(import, psprintf("SELECT NULL, NULL, r.* FROM %s r", import->relation_sql)));
+
+	key->label = label;
+	key->property = name_argument(fcinfo, 2, "key");
+	key->column = find_column(import, key->property);
+	lock_label(import->graph, label);
+	gql_create_key(import->graph, label, key->property);
+	import->graph = gql_graph_by_oid(import->graph->schema);
+	PG_RETURN_INT64(
+		run_import(import, psprintf("SELECT %s, v.id, r.* FROM %s r %s ORDER BY 1 NULLS FIRST", key_sql(key),
+									import->relation_sql, join_sql(import, key, "v"))));
+}
+
+static void
+read_end(FunctionCallInfo fcinfo, Import *import, int end)
+{
+	KeyColumn *key = &import->keys[end];
+	bool source = end == ROW_SOURCE;
+
+	key->label = name_argument(fcinfo, source ? 2 : 4, source ? "source_label" : "target_label");
+	key->column = find_column(
+		import, name_argument(fcinfo, source ? 3 : 5, source ? "source_column" : "target_column"));
+	key->property = gql_label_key(import->graph, key->label, key->column->name);
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_import_edges);
+
+Datum
+gql_sql_import_edges(PG_FUNCTION_ARGS)
+{
+	const char *type = name_argument(fcinfo, 1, "type");
+	Import *import = begin_import(fcinfo, GQL_EDGE);
+	const KeyColumn *source = &import->keys[ROW_SOURCE];
+	const KeyColumn *target = &import->keys[ROW_TARGET];
+
+	import->labels = CStringGetTextDatum(type);
+	read_end(fcinfo, import, ROW_SOURCE);
+	read_end(fcinfo, import, ROW_TARGET);
+	import->columns = list_delete_ptr(list_delete_ptr(import->columns, source->column), target->column);
+	PG_RETURN_INT64(run_import(
+		import,
+		psprintf("SELECT s.id, t.id, r.* FROM %s r %s %s ORDER BY 1 NULLS FIRST, 2 NULLS FIRST",
+				 import->relation_sql, join_sql(import, source, "s"), join_sql(import, target, "t"))));
+}

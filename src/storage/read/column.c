@@ -1,0 +1,328 @@
+/*
+ * column.c
+ *	  Reads one property of many elements, in whichever of three ways the calls so far favour.
+ *
+ * The first values are just fetched.  A traversal reaches the same vertices again and again, so later ones
+ * are remembered, for as long as enough of them are asked for a second time.  And once the ids that were
+ * asked for are a fair share of their range, a miss reads a whole block of consecutive ids.  Their rows tend
+ * to lie side by side, so that costs a tenth of fetching each at random.
+ */
+#include "postgres.h"
+
+#include "access/xact.h"
+#include "utils/memutils.h"
+
+#include "storage/read/column.h"
+#include "storage/read/element.h"
+#include "storage/read/provider.h"
+#include "storage/read/traversal.h"
+
+#define CALLS_BEFORE_MEMO 256
+#define FIRST_MEMO_BITS 10
+
+/* A memo this large, or a full one, is given up if it has this many misses for each hit. */
+#define MEMO_TRIAL 32768
+#define MISSES_PER_HIT 16
+
+#define BLOCK_BITS 6
+#define BLOCK_IDS (1 << BLOCK_BITS)
+/* Blocks are read if there is a miss for every so many ids in the range.  A small range is cheaper to fetch
+ * from. */
+#define IDS_PER_MISS 12
+#define IDS_PER_MISS_IN_SMALL_RANGE 3
+#define SMALL_RANGE 65536
+#define FEWEST_MISSES 512
+#define LONGEST_IN_BLOCK 64
+
+#define FIRST_SLAB 16384
+#define LARGEST_SLAB ((Size) 2 * 1024 * 1024)
+
+/* A value of up to 16 bytes itself, or else the way to it.  All zero where none is known. */
+typedef union Cell
+{
+	GqlValue value;
+	struct
+	{
+		int64 header;
+		const GqlValue *elsewhere;
+	};
+} Cell;
+
+typedef struct MemoEntry
+{
+	int64 id;
+	Cell cell;
+} MemoEntry;
+
+typedef struct Memo
+{
+	MemoryContext context;
+	GqlStamp stamp;
+	Size size;
+	char *slab; /* what is left of it */
+	Size slab_left;
+
+	MemoEntry *entries;
+	int bits;
+	int64 count;
+	int64 hits;
+	int64 misses;
+	int64 low; /* of the ids that missed */
+	int64 high;
+
+	GqlIdMap *block_numbers; /* NULL until blocks are read */
+	GQL_ARRAY(Cell *) blocks;
+} Memo;
+
+struct GqlPropertyColumn
+{
+	GqlReader *reader;
+	GqlKind kind;
+	char *key;
+	int key_length;
+	int64 calls; /* since the last memo ended */
+	int64 patience;
+	Memo *memo;
+	Cell *block; /* that is being read */
+};
+
+GqlPropertyColumn *
+gql_property_column(GqlReader *reader, GqlKind kind, const char *key, int length)
+{
+	GqlPropertyColumn *column = MemoryContextAlloc(reader->context, sizeof(GqlPropertyColumn) + length);
+
+	*column = (GqlPropertyColumn){reader, kind, memcpy(column + 1, key, length), length, .patience = 1};
+	return column;
+}
+
+bool
+gql_column_is(const GqlPropertyColumn *column, Oid graph, const char *key, int length)
+{
+	return column->reader->graph.schema == graph && column->key_length == length &&
+		   memcmp(column->key, key, length) == 0;
+}
+
+static void
+start_memo(GqlPropertyColumn *column)
+{
+	MemoryContext context =
+		AllocSetContextCreate(column->reader->context, "gql properties", ALLOCSET_DEFAULT_SIZES);
+	Memo *memo = MemoryContextAlloc(context, sizeof(Memo));
+
+	*memo = (Memo){context, column->reader->stamp, .bits = FIRST_MEMO_BITS, .low = PG_INT64_MAX,
+				   .high = PG_INT64_MIN};
+	memo->entries = gql_alloc_large_zero(context, sizeof(MemoEntry) << memo->bits);
+	column->memo = memo;
+}
+
+static void
+end_memo(GqlPropertyColumn *column)
+{
+	column->reader->reserved -= column->memo->size;
+	MemoryContextDelete(column->memo->context);
+	column->memo = NULL;
+	column->calls = 0;
+	column->patience = Min(column->patience * 64, PG_INT32_MAX);
+}
+
+/* A memo takes at most half of what the reader has left, so that it leaves room for adjacency arrays. */
+static bool
+reserve(GqlPropertyColumn *column, Size size)
+{
+	if (column->memo->size + 2 * size > gql_reader_room(column->reader))
+		return false;
+	column->memo->size += size;
+	column->reader->reserved += size;
+	return true;
+}
+
+/* NULL if there is no room. */
+static void *
+carve(GqlPropertyColumn *column, Size size)
+{
+	Memo *memo = column->memo;
+
+	size = MAXALIGN(size);
+	if (size > memo->slab_left)
+	{
+		Size slab =
+			Max(size, memo->size >= LARGEST_SLAB / 4 ? LARGEST_SLAB : Max(memo->size / 2, FIRST_SLAB));
+
+		if (!reserve(column, slab))
+			return NULL;
+		memo->slab = gql_alloc_large(memo->context, slab);
+		memo->slab_left = slab;
+	}
+	memo->slab_left -= size;
+	memo->slab += size;
+	return memo->slab - size;
+}
+
+static inline const GqlValue *
+value_in(const Cell *cell)
+{
+	return cell->header != 0 ? &cell->value : cell->elsewhere;
+}
+
+static bool
+fill(GqlPropertyColumn *column, Cell *cell, const GqlValue *value)
+{
+	void *place = VARSIZE(value) <= sizeof(Cell) ? cell : carve(column, VARSIZE(value));
+
+	if (place == NULL)
+		return false;
+	memcpy(place, value, VARSIZE(value));
+	if (place != cell)
+		cell->elsewhere = place;
+	return true;
+}
+
+static inline MemoEntry *
+find_entry(MemoEntry *entries, int bits, int64 id)
+{
+	uint64 index = gql_hash_id(id, bits);
+
+	while (value_in(&entries[index].cell) != NULL && entries[index].id != id)
+		index = (index + 1) & ((UINT64CONST(1) << bits) - 1);
+	return &entries[index];
+}
+
+static bool
+grow_memo(GqlPropertyColumn *column)
+{
+	Memo *memo = column->memo;
+	MemoEntry *entries;
+
+	if (!reserve(column, sizeof(MemoEntry) << memo->bits))
+		return false;
+	entries = gql_alloc_large_zero(memo->context, sizeof(MemoEntry) << (memo->bits + 1));
+	for (int64 i = 0; i < INT64CONST(1) << memo->bits; i++)
+	{
+		if (value_in(&memo->entries[i].cell) != NULL)
+			*find_entry(entries, memo->bits + 1, memo->entries[i].id) = memo->entries[i];
+	}
+	gql_free_large(memo->entries);
+	memo->entries = entries;
+	memo->bits++;
+	return true;
+}
+
+static void
+remember(GqlPropertyColumn *column, int64 id, const GqlValue *value)
+{
+	Memo *memo = column->memo;
+	bool futile = memo->misses > memo->hits * MISSES_PER_HIT;
+	MemoEntry *entry = NULL;
+
+	/* While hits are rare, a sample of the ids is enough to notice if that changes. */
+	if (futile && memo->misses > CALLS_BEFORE_MEMO && (gql_id_hash(id) & (MISSES_PER_HIT / 2 - 1)) != 0)
+		return;
+
+	if (memo->count < INT64CONST(1) << (memo->bits - 1) ||
+		(!(futile && memo->count >= MEMO_TRIAL) && grow_memo(column)))
+		entry = find_entry(memo->entries, memo->bits, id);
+	if (entry != NULL && fill(column, &entry->cell, value))
+	{
+		entry->id = id;
+		memo->count++;
+	}
+	else if (futile && memo->block_numbers == NULL && memo->misses >= 8 * (int64) MEMO_TRIAL)
+		end_memo(column);
+}
+
+/* The row's page is locked, so what is toasted is left for a fetch of its own. */
+static void
+take_row(void *context, int64 id, GqlStored stored)
+{
+	GqlPropertyColumn *column = context;
+	const GqlValue *value;
+
+	if (VARATT_IS_EXTERNAL(DatumGetPointer(stored.properties)) ||
+		VARATT_IS_COMPRESSED(DatumGetPointer(stored.properties)))
+		return;
+	value = gql_stored_property((GqlStored){stored.properties}, column->key, column->key_length);
+	if (VARSIZE(value) <= LONGEST_IN_BLOCK &&
+		(stored.vectors == 0 || (value->kind != GQL_MAP && !gql_is_null(value))))
+		fill(column, &column->block[id & (BLOCK_IDS - 1)], value);
+}
+
+static bool
+blocks_pay(GqlPropertyColumn *column)
+{
+	Memo *memo = column->memo;
+	int64 calls = memo->hits + memo->misses;
+	double range = (double) memo->high - (double) memo->low;
+
+	if (memo->block_numbers != NULL)
+		return (int64) memo->blocks.count * BLOCK_IDS <= 4 * (int64) IDS_PER_MISS * calls;
+	return memo->misses >= FEWEST_MISSES &&
+		   range <=
+			   (double) memo->misses * (range < SMALL_RANGE ? IDS_PER_MISS_IN_SMALL_RANGE : IDS_PER_MISS) &&
+		   column->reader->direct && !IsolationIsSerializable();
+}
+
+static Cell *
+read_block(GqlPropertyColumn *column, int64 id)
+{
+	Memo *memo = column->memo;
+
+	column->block = carve(column, BLOCK_IDS * sizeof(Cell));
+	if (column->block == NULL)
+		return NULL;
+	if (memo->block_numbers == NULL)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(memo->context);
+
+		gql_array_init(memo->blocks);
+		memo->block_numbers = gql_id_map();
+		MemoryContextSwitchTo(outer);
+	}
+	memset(column->block, 0, BLOCK_IDS * sizeof(Cell));
+	gql_direct_fetch_run(column->reader, column->kind, id & ~(int64) (BLOCK_IDS - 1), BLOCK_IDS, take_row,
+						 column);
+	gql_array_add(memo->blocks, column->block);
+	*gql_id_map_place(memo->block_numbers, id >> BLOCK_BITS) = memo->blocks.count - 1;
+	return column->block;
+}
+
+static const GqlValue *
+recall(GqlPropertyColumn *column, int64 id)
+{
+	Memo *memo = column->memo;
+	int number = memo->block_numbers ? gql_id_map_get(memo->block_numbers, id >> BLOCK_BITS) : GQL_ID_ABSENT;
+	const Cell *block = number != GQL_ID_ABSENT ? memo->blocks.items[number] : NULL;
+	const GqlValue *value = block ? value_in(&block[id & (BLOCK_IDS - 1)]) : NULL;
+
+	if (value == NULL)
+		value = value_in(&find_entry(memo->entries, memo->bits, id)->cell);
+	if (value != NULL)
+	{
+		memo->hits++;
+		return value;
+	}
+	memo->misses++;
+	memo->low = Min(memo->low, id);
+	memo->high = Max(memo->high, id);
+	if (block == NULL && blocks_pay(column) && (block = read_block(column, id)) != NULL)
+		return value_in(&block[id & (BLOCK_IDS - 1)]);
+	return NULL;
+}
+
+const GqlValue *
+gql_column_value(GqlPropertyColumn *column, int64 id)
+{
+	const GqlValue *value;
+
+	if (column->memo != NULL && (!gql_stamp_holds(&column->memo->stamp) || gql_overlay_is_set()))
+		end_memo(column);
+	if (column->memo != NULL && (value = recall(column, id)) != NULL)
+		return value;
+	value = gql_stored_property(
+		gql_fetch_required(column->reader, column->kind, id, GQL_FETCH_PROPERTIES)->stored, column->key,
+		column->key_length);
+	if (column->memo != NULL)
+		remember(column, id, value);
+	else if (++column->calls / column->patience >= CALLS_BEFORE_MEMO && !gql_overlay_is_set())
+		start_memo(column);
+	return value;
+}

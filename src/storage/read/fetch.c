@@ -1,0 +1,180 @@
+/*
+ * fetch.c
+ *	  Elements by id.
+ */
+#include "postgres.h"
+
+#include "storage/read/provider.h"
+
+static Snapshot fallback;
+static GqlOverlayFunction overlay;
+static void *overlay_state;
+
+Snapshot
+gql_set_fallback_snapshot(Snapshot first)
+{
+	Snapshot earlier = fallback;
+
+	fallback = first;
+	return earlier;
+}
+
+void
+gql_set_fetch_overlay(GqlOverlayFunction function, void *state)
+{
+	overlay = function;
+	overlay_state = state;
+}
+
+bool
+gql_overlay_is_set(void)
+{
+	return overlay != NULL;
+}
+
+bool
+gql_statement_has_written(void)
+{
+	return overlay != NULL || (fallback != NULL && fallback->curcid != GetActiveSnapshot()->curcid);
+}
+
+int
+gql_columns_of_parts(GqlKind kind, int parts)
+{
+	int columns = GQL_COLUMN(GQL_COL_ID);
+
+	if (parts & GQL_FETCH_SHAPE)
+		columns |= kind == GQL_VERTEX ? GQL_COLUMN(GQL_COL_LABELS)
+									  : GQL_ADJACENCY_COLUMNS | GQL_COLUMN(GQL_COL_TYPE);
+	if (parts & GQL_FETCH_PROPERTIES)
+		columns |= GQL_COLUMN(GQL_COL_PROPERTIES) | GQL_COLUMN(GQL_COL_VECTORS);
+	return columns;
+}
+
+static inline Size
+space_for(Datum value)
+{
+	return value == 0 ? 0 : MAXALIGN(VARSIZE_ANY(DatumGetPointer(value)) + VARHDRSZ);
+}
+
+/* A short header becomes a long one, so that no reader of the value has to copy it again to align it. */
+static inline Datum
+keep(char **space, Datum datum)
+{
+	const char *value = DatumGetPointer(datum);
+	char *copy = *space;
+
+	if (value == NULL)
+		return 0;
+	*space += space_for(datum);
+	if (VARATT_IS_SHORT(value) && !VARATT_IS_EXTERNAL(value))
+	{
+		SET_VARSIZE(copy, VARSIZE_SHORT(value) - VARHDRSZ_SHORT + VARHDRSZ);
+		memcpy(VARDATA(copy), VARDATA_SHORT(value), VARSIZE_SHORT(value) - VARHDRSZ_SHORT);
+	}
+	else
+		memcpy(copy, value, VARSIZE_ANY(value));
+	return PointerGetDatum(copy);
+}
+
+/* Copies some parts of a row, whose page may be locked: what is toasted stays so. */
+void
+gql_fill_slot(GqlReader *reader, GqlSlot *slot, GqlKind kind, const Datum *columns, int parts)
+{
+	GqlElement *element = &slot->element;
+	Datum name = parts & GQL_FETCH_SHAPE ? columns[kind == GQL_VERTEX ? GQL_COL_LABELS : GQL_COL_TYPE] : 0;
+	Datum properties = parts & GQL_FETCH_PROPERTIES ? columns[GQL_COL_PROPERTIES] : 0;
+	Datum vectors = parts & GQL_FETCH_PROPERTIES ? columns[GQL_COL_VECTORS] : 0;
+	Size size = space_for(name) + space_for(properties) + space_for(vectors);
+	char *space;
+
+	if (size > slot->capacity)
+	{
+		Size capacity = size + Min(size, BLCKSZ);
+
+		space = MemoryContextAllocHuge(reader->context, capacity);
+		if (slot->space != NULL)
+			pfree(slot->space);
+		slot->space = space;
+		slot->capacity = capacity;
+	}
+	space = slot->space;
+	*element = (GqlElement){.id = DatumGetInt64(columns[GQL_COL_ID])};
+	element->stored.properties = keep(&space, properties);
+	element->stored.vectors = keep(&space, vectors);
+	if (kind == GQL_VERTEX)
+		element->labels = keep(&space, name);
+	else if (parts & GQL_FETCH_SHAPE)
+	{
+		element->type = keep(&space, name);
+		element->source = DatumGetInt64(columns[GQL_COL_SOURCE]);
+		element->target = DatumGetInt64(columns[GQL_COL_TARGET]);
+		element->directed = DatumGetBool(columns[GQL_COL_DIRECTED]);
+	}
+	slot->parts = parts;
+}
+
+static bool
+fetch_into(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
+{
+	if (reader->direct)
+		return gql_direct_fetch(reader, kind, id, snapshot, slot);
+	return gql_query_fetch(reader, kind, id, parts, snapshot, slot);
+}
+
+/*
+ * Looks for an element that the active snapshot does not see.  Only a heap can tell who deleted a row, and
+ * has the rows that the statement both made and deleted.  Elsewhere the statement is taken to have done it.
+ */
+static bool
+fetch_vanished(GqlReader *reader, GqlKind kind, int64 id, int parts, GqlSlot *slot)
+{
+	const GqlTable *table = gql_graph_table(&reader->graph, kind);
+	bool can_tell = table->local_heap && OidIsValid(table->id_index);
+	bool deleted = can_tell && gql_direct_fetch_deleted(reader, kind, id, fallback->curcid, slot);
+
+	if (!deleted && !fetch_into(reader, kind, id, parts, fallback, slot))
+		return false;
+	slot->parts = 0;
+	if (deleted || !can_tell)
+	{
+		slot->element.deleted = true;
+		slot->element.labels = 0;
+		slot->element.stored = (GqlStored){0};
+	}
+	return true;
+}
+
+const GqlElement *
+gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts)
+{
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+	const GqlElement *unstored;
+	GqlSlot *slot;
+
+	gql_reader_refresh(reader);
+	gql_require_columns(reader, kind, gql_columns_of_parts(kind, parts));
+	if (overlay != NULL && (unstored = overlay(overlay_state, reader->graph.schema, kind, id)) != NULL)
+		return unstored;
+	for (slot = table->slots; slot < table->slots + GQL_SLOTS; slot++)
+	{
+		if (slot->element.id == id && slot->parts != 0 && (parts & ~slot->parts) == 0)
+			return &slot->element;
+	}
+
+	slot = &table->slots[table->next_slot];
+	table->next_slot = (table->next_slot + 1) % GQL_SLOTS;
+	slot->parts = 0;
+	if (fetch_into(reader, kind, id, parts, GetActiveSnapshot(), slot) ||
+		(fallback != NULL && fetch_vanished(reader, kind, id, parts, slot)))
+		return &slot->element;
+	return NULL;
+}
+
+void
+gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts)
+{
+	gql_reader_refresh(reader);
+	if (!reader->direct && count > 1)
+		gql_query_prefetch(reader, kind, ids, count, parts);
+}

@@ -1,0 +1,198 @@
+/*
+ * heap.c
+ *	  Reads the rows that index entries point to, as the table access method would but without slots.
+ *
+ * An entry's leaf need not be pinned any more: should vacuum hand its row's place to another row meanwhile,
+ * that one is too new for an MVCC snapshot.
+ */
+#include "postgres.h"
+
+#include "access/heapam.h"
+#include "access/visibilitymap.h"
+#include "access/xact.h"
+#include "storage/predicate.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "storage/read/btree.h"
+#include "storage/read/heap.h"
+
+#define VERTEX_COLUMNS 4
+#define EDGE_COLUMNS 7
+
+#define is_vertex_table(table) ((table)->columns[GQL_COL_LABELS] != InvalidAttrNumber)
+
+static bool
+has_standard_layout(const GqlTable *table)
+{
+	static const AttrNumber vertex[GQL_COLUMNS] = {
+		[GQL_COL_ID] = 1, [GQL_COL_LABELS] = 2, [GQL_COL_PROPERTIES] = 3, [GQL_COL_VECTORS] = 4};
+	static const AttrNumber edge[GQL_COLUMNS] = {
+		[GQL_COL_ID] = 1,       [GQL_COL_TYPE] = 2,       [GQL_COL_SOURCE] = 3, [GQL_COL_TARGET] = 4,
+		[GQL_COL_DIRECTED] = 5, [GQL_COL_PROPERTIES] = 6, [GQL_COL_VECTORS] = 7};
+
+	return memcmp(table->columns, is_vertex_table(table) ? vertex : edge, sizeof(vertex)) == 0;
+}
+
+void
+gql_heap_open(GqlHeap *heap, const GqlTable *table, Snapshot snapshot)
+{
+	heap->table = table;
+	heap->relation = RelationIdGetRelation(table->relid);
+	if (heap->relation == NULL)
+		elog(ERROR, "could not open table %u", table->relid);
+	heap->snapshot = snapshot;
+	heap->standard = has_standard_layout(table);
+	heap->serializable = IsolationIsSerializable();
+	heap->map = InvalidBuffer;
+	heap->buffer = InvalidBuffer;
+	heap->block = InvalidBlockNumber;
+	heap->visible_xmin = FrozenTransactionId;
+	heap->tuple.t_tableOid = table->relid;
+}
+
+void
+gql_heap_release(GqlHeap *heap)
+{
+	if (BufferIsValid(heap->buffer))
+		UnlockReleaseBuffer(heap->buffer);
+	heap->buffer = InvalidBuffer;
+	heap->block = InvalidBlockNumber;
+}
+
+void
+gql_heap_close(GqlHeap *heap)
+{
+	gql_heap_release(heap);
+	if (BufferIsValid(heap->map))
+		ReleaseBuffer(heap->map);
+	RelationClose(heap->relation);
+}
+
+bool
+gql_heap_is_visible(GqlHeap *heap, BlockNumber block)
+{
+	if (!VM_ALL_VISIBLE(heap->relation, block, &heap->map))
+		return false;
+	if (heap->serializable)
+		PredicateLockPage(heap->relation, block, heap->snapshot);
+	return true;
+}
+
+void
+gql_heap_enter(GqlHeap *heap, ItemPointer row)
+{
+	BlockNumber block = ItemPointerGetBlockNumber(row);
+	const char *guess = gql_guess_page(heap->relation, block);
+
+	if (guess != NULL)
+	{
+		gql_prefetch_line(guess);
+		gql_prefetch_line(guess + SizeOfPageHeaderData +
+						  ItemPointerGetOffsetNumber(row) * sizeof(ItemIdData));
+		gql_prefetch_line(guess + BLCKSZ - 1);
+	}
+	gql_heap_release(heap);
+	heap->buffer = gql_read_buffer(heap->relation, block);
+	heap_page_prune_opt(heap->relation, heap->buffer);
+	LockBuffer(heap->buffer, BUFFER_LOCK_SHARE);
+	heap->block = block;
+	heap->page = BufferGetPage(heap->buffer);
+	heap->last = PageGetMaxOffsetNumber(heap->page);
+
+	/* A standby may replay the page's flag before its own snapshots agree with it. */
+	heap->all_visible = PageIsAllVisible(heap->page) && !heap->snapshot->takenDuringRecovery;
+}
+
+/* PostgreSQL's own routine, which also takes the predicate lock and checks for a serialization conflict. */
+bool
+gql_heap_search_chain(GqlHeap *heap, ItemPointer row)
+{
+	ItemPointerData version = *row;
+	HeapTupleHeader header;
+
+	if (!heap_hot_search_buffer(&version, heap->relation, heap->buffer, heap->snapshot, &heap->tuple, NULL,
+								true))
+		return false;
+	header = heap->tuple.t_data;
+	if ((header->t_infomask & HEAP_XMIN_FROZEN) == HEAP_XMIN_COMMITTED)
+		heap->visible_xmin = HeapTupleHeaderGetRawXmin(header);
+	return true;
+}
+
+bool
+gql_heap_find_deleted(GqlHeap *heap, ItemPointer row, CommandId since)
+{
+	ItemPointerData version = *row;
+
+	gql_heap_enter(heap, row);
+	for (bool first = true; heap_hot_search_buffer(&version, heap->relation, heap->buffer, SnapshotAny,
+												   &heap->tuple, NULL, first);
+		 first = false)
+	{
+		HeapTupleHeader header = heap->tuple.t_data;
+
+		if (!(header->t_infomask & HEAP_XMAX_INVALID) && !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask) &&
+			ItemPointerEquals(&header->t_ctid, &version) &&
+			TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(header)) &&
+			HeapTupleHeaderGetCmax(header) >= since)
+			return true;
+	}
+	return false;
+}
+
+/* Steps over the padding before a varlena, which has none if its header is short, and then over itself. */
+static inline Datum
+take_varlena(const char **data)
+{
+	const char *value = VARATT_NOT_PAD_BYTE(*data) ? *data : (const char *) INTALIGN(*data);
+
+	*data = value + VARSIZE_ANY(value);
+	return PointerGetDatum(value);
+}
+
+static bool
+read_any_layout(GqlHeap *heap, Datum *columns)
+{
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+	{
+		AttrNumber number = heap->table->columns[column];
+		bool isnull = false;
+
+		if (number != InvalidAttrNumber)
+			columns[column] = heap_getattr(&heap->tuple, number, RelationGetDescr(heap->relation), &isnull);
+		if (isnull && column != GQL_COL_VECTORS)
+			return false;
+		if (isnull)
+			columns[column] = 0;
+	}
+	return true;
+}
+
+bool
+gql_heap_columns(GqlHeap *heap, Datum *columns)
+{
+	int count = is_vertex_table(heap->table) ? VERTEX_COLUMNS : EDGE_COLUMNS;
+	const char *data = gql_heap_standard_data(heap, count - 1);
+
+	if (data == NULL || HeapTupleHeaderGetNatts(heap->tuple.t_data) < count)
+		return read_any_layout(heap, columns);
+
+	columns[GQL_COL_ID] = Int64GetDatum(*(const int64 *) data);
+	data += sizeof(int64);
+	if (count == VERTEX_COLUMNS)
+		columns[GQL_COL_LABELS] = take_varlena(&data);
+	else
+	{
+		const int64 *ends = gql_after_name(data);
+
+		columns[GQL_COL_TYPE] = PointerGetDatum(data);
+		columns[GQL_COL_SOURCE] = Int64GetDatum(ends[0]);
+		columns[GQL_COL_TARGET] = Int64GetDatum(ends[1]);
+		data = (const char *) &ends[2];
+		columns[GQL_COL_DIRECTED] = BoolGetDatum(*data++ != 0);
+	}
+	columns[GQL_COL_PROPERTIES] = take_varlena(&data);
+	columns[GQL_COL_VECTORS] = gql_heap_standard_data(heap, count) != NULL ? take_varlena(&data) : 0;
+	return true;
+}

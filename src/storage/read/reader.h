@@ -1,0 +1,175 @@
+/*
+ * reader.h
+ *	  Reading a graph outside PostgreSQL's own scan nodes: elements by id, label checks, adjacency.
+ *
+ * Everything here has two providers.  The direct one reads indexes and heap pages itself.  The other runs
+ * planned queries, and serves whenever row-level security applies, a table is no local heap, an index is
+ * missing, or gql.enable_direct_access is off.  Both check the current user's privileges on the columns that
+ * they read, take predicate locks, and hide an edge whose end is hidden.
+ *
+ * Reads are under the active snapshot.  What is cached is dropped when that snapshot or its command id
+ * changes.  Between calls a reader holds memory and heavyweight locks only: no pin and no open relation, so
+ * it needs no closing.  All caches of a reader together heed work_mem, as one hash table does.  Label checks,
+ * scans and adjacencies live as long as their reader, so make each once and not for every row.
+ */
+#ifndef GQL_READER_H
+#define GQL_READER_H
+
+#include "catalog/filter.h"
+#include "catalog/graph.h"
+#include "value/stored.h"
+
+typedef struct GqlReader GqlReader;
+
+/*
+ * The reader that lives in "owner", made on first use.  Operators pass es_query_cxt and functions fn_mcxt,
+ * so that all parts of a running plan share one.
+ */
+extern GqlReader *gql_reader(MemoryContext owner, Oid graph);
+extern const GqlGraph *gql_reader_graph(const GqlReader *reader);
+
+/* Whether the direct provider serves the current user. */
+extern bool gql_graph_is_direct(const GqlGraph *graph);
+
+/* Elements by id. */
+
+#define GQL_FETCH_SHAPE 0x01 /* labels; or type, ends and direction */
+#define GQL_FETCH_PROPERTIES 0x02
+
+typedef struct GqlElement
+{
+	int64 id;
+	Datum labels; /* text[] */
+	Datum type;   /* text */
+	int64 source;
+	int64 target;
+	bool directed;
+	GqlStored stored;
+	bool deleted; /* by the running statement; then only an edge's shape is filled in */
+} GqlElement;
+
+/* NULL if there is none.  The result is valid until the reader's next fetch of that kind. */
+extern const GqlElement *gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts);
+
+/* Says that these will soon be fetched, which lets a provider get them together. */
+extern void gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts);
+
+/*
+ * A writing statement may move on to newer snapshots, in which an element that it matched is gone.  While
+ * "first" is set, gql_fetch() finds such an element as that snapshot saw it, or marks it as deleted if this
+ * transaction deleted it.  Returns the earlier setting, which the caller restores, also after an error.
+ */
+extern struct SnapshotData *gql_set_fallback_snapshot(struct SnapshotData *first);
+
+/*
+ * It may also hold changes that it has not stored yet.  gql_fetch() first asks the overlay, which gives the
+ * whole element or NULL.  A NULL function removes the overlay, which whoever has set one must do after an
+ * error too.
+ */
+typedef const GqlElement *(*GqlOverlayFunction)(void *state, Oid graph, GqlKind kind, int64 id);
+
+extern void gql_set_fetch_overlay(GqlOverlayFunction function, void *state);
+extern bool gql_statement_has_written(void); /* since that snapshot, so that elements may be gone */
+
+/* Label checks, for vertices that are known to exist, such as the ends of a visible edge. */
+
+typedef struct GqlLabelCheck GqlLabelCheck;
+
+extern GqlLabelCheck *gql_label_check(GqlReader *reader, const GqlValue *test);
+extern bool gql_vertex_passes(GqlLabelCheck *check, int64 id);
+
+/* True if all vertices with ids from "low" to "high" pass.  False may also mean that it is not known. */
+extern bool gql_vertex_range_passes(GqlLabelCheck *check, int64 low, int64 high);
+
+/* All vertices that pass a label test (NULL: all), in batches and in no order. */
+
+typedef struct GqlVertexScan GqlVertexScan;
+
+extern GqlVertexScan *gql_vertex_scan(GqlReader *reader, const GqlValue *test);
+extern int gql_vertex_scan_next(GqlVertexScan *scan, const int64 **ids); /* 0 at the end */
+extern void gql_vertex_scan_restart(GqlVertexScan *scan);
+
+/*
+ * Adjacency.  It starts by probing for each vertex.  Once that has cost as much as reading all edges of the
+ * filter would, it reads them into arrays, if they fit.
+ */
+
+typedef struct GqlAdjacency GqlAdjacency;
+
+/* Valid until the next call on the same GqlAdjacency or GqlEdgeScan. */
+typedef struct GqlEdges
+{
+	int count;
+	const int64 *from; /* only from a GqlEdgeScan */
+	const int64 *to;
+	const int64 *ids;
+} GqlEdges;
+
+typedef struct GqlAdjacencyCounts
+{
+	bool direct;
+	int64 probes;      /* look-ups that went to an index or a query */
+	int64 edges;       /* returned */
+	int64 array_edges; /* read into arrays; 0 if none were built */
+} GqlAdjacencyCounts;
+
+extern GqlAdjacency *gql_adjacency(GqlReader *reader, const GqlEdgeFilter *filter);
+extern void gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertices, int count);
+extern void gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges);
+/* May stop once it has enough of a vertex's edges, and then returns true. */
+extern bool gql_first_edges_of(GqlAdjacency *adjacency, int64 from, int enough, GqlEdges *edges);
+extern void gql_edges_between(GqlAdjacency *adjacency, int64 from, int64 to, GqlEdges *edges);
+extern GqlAdjacencyCounts gql_adjacency_counts(const GqlAdjacency *adjacency);
+
+/*
+ * All edges of a filter, by the vertex that they leave.  Such vertices have slots, in the order of their ids.
+ */
+typedef struct GqlAdjacencyArrays
+{
+	int64 slots;
+	int64 first;     /* the id in slot 0 */
+	int64 *vertices; /* the id in each slot; NULL if those count up from "first", and some slots are empty */
+	uint32 *offsets; /* a slot's edges are from its offset up to that of the next */
+	int64 edges;
+	int64 *to; /* ascending within a slot */
+	int64 *ids;
+	int64 min_to; /* these two only if there are edges */
+	int64 max_to;
+	uint32 *buckets; /* with "vertices": a hash table of slots, each plus 1 */
+	int bucket_bits;
+	Size size;
+} GqlAdjacencyArrays;
+
+#define gql_slot_vertex(arrays, slot)                                                                        \
+	((arrays)->vertices ? (arrays)->vertices[slot] : (arrays)->first + (slot))
+#define gql_hash_id(id, bits) (((uint64) (id) *UINT64CONST(0x9E3779B97F4A7C15)) >> (64 - (bits)))
+
+/* -1 for a vertex that has none. */
+static inline int64
+gql_vertex_slot(const GqlAdjacencyArrays *arrays, int64 id)
+{
+	uint64 index = (uint64) id - (uint64) arrays->first;
+
+	if (arrays->vertices == NULL)
+		return index < (uint64) arrays->slots ? (int64) index : -1;
+	index = gql_hash_id(id, arrays->bucket_bits);
+	while (arrays->buckets[index] != 0 && arrays->vertices[arrays->buckets[index] - 1] != id)
+		index = (index + 1) & ((UINT64CONST(1) << arrays->bucket_bits) - 1);
+	return (int64) arrays->buckets[index] - 1;
+}
+
+/*
+ * Builds the arrays now.  NULL if they do not fit, or gql.enable_adjacency_arrays is off.  They are shared by
+ * adjacencies with equal filters, and stay until this one is released, or is used under another snapshot.
+ */
+extern const GqlAdjacencyArrays *gql_adjacency_arrays(GqlAdjacency *adjacency);
+
+/* All edges of a filter, in batches and in no order; twice where it lets an edge be walked both ways. */
+
+typedef struct GqlEdgeScan GqlEdgeScan;
+
+extern GqlEdgeScan *gql_edge_scan(GqlReader *reader, const GqlEdgeFilter *filter);
+extern bool gql_edge_scan_next(GqlEdgeScan *scan, GqlEdges *edges);
+extern void gql_edge_scan_restart(GqlEdgeScan *scan);
+
+#endif /* GQL_READER_H */

@@ -1,0 +1,227 @@
+/*
+ * change.c
+ *	  Locks, updates and deletes rows directly.
+ *
+ * A row is always locked first, in its newest version.  The change itself then meets no other transaction,
+ * and needs none of the rechecking that SQL's UPDATE and DELETE do.
+ */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "storage/write/internal.h"
+
+int64
+gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlColumn column)
+{
+	bool isnull;
+
+	return DatumGetInt64(slot_getattr(slot, table->layout->columns[column], &isnull));
+}
+
+/* Reads the whole table if the index is missing. */
+SysScanDesc
+gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id, Snapshot snapshot)
+{
+	ScanKeyData key;
+
+	ScanKeyInit(&key, table->layout->columns[column], BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(id));
+	return systable_beginscan(table->relation, index, OidIsValid(index), snapshot, 1, &key);
+}
+
+static bool
+find_row(const GqlWriteTable *table, int64 id, ItemPointer position)
+{
+	SysScanDesc scan = gql_scan_by_id(table, GQL_COL_ID, table->layout->id_index, id, GetActiveSnapshot());
+	HeapTuple row = systable_getnext(scan);
+
+	if (row != NULL)
+		*position = row->t_self;
+	systable_endscan(scan);
+	return row != NULL;
+}
+
+/*
+ * Locks the newest version of a row that the snapshot sees.  Gives TM_Ok, TM_Deleted, or TM_SelfModified if
+ * this transaction has updated it since.
+ */
+TM_Result
+gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot snapshot, LockTupleMode mode)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	uint8 flags = TUPLE_LOCK_FLAG_LOCK_UPDATE_IN_PROGRESS;
+	TM_FailureData failure;
+	TM_Result result;
+
+	if (!IsolationUsesXactSnapshot())
+		flags |= TUPLE_LOCK_FLAG_FIND_LAST_VERSION;
+	result = table_tuple_lock(table->relation, position, snapshot, table->slot, snapshot->curcid, mode,
+							  LockWaitBlock, flags, &failure);
+	writer->stale |= failure.traversed || result == TM_Deleted;
+
+	if (result == TM_SelfModified && ItemPointerEquals(&failure.ctid, position))
+		return TM_Deleted;
+	if (result == TM_Ok || result == TM_SelfModified)
+		return result;
+	if (result != TM_Updated && result != TM_Deleted)
+		elog(ERROR, "unexpected table_tuple_lock status: %u", result);
+	if (IsolationUsesXactSnapshot())
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				result == TM_Updated ? errmsg("could not serialize access due to concurrent update")
+									 : errmsg("could not serialize access due to concurrent delete"));
+	return TM_Deleted;
+}
+
+static TM_Result
+find_and_lock(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	ItemPointerData position;
+	TM_Result result;
+
+	if (!find_row(table, id, &position))
+		return TM_Invisible;
+	result = gql_lock_version(writer, kind, &position, GetActiveSnapshot(), mode);
+
+	/* SQL may have given the row another id meanwhile. */
+	return result == TM_Ok && gql_slot_id(table, table->slot, GQL_COL_ID) != id ? TM_Deleted : result;
+}
+
+bool
+gql_lock_row(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode)
+{
+	TM_Result result = find_and_lock(writer, kind, id, mode);
+
+	/* The row's newest version may be one of our own that the snapshot does not see yet. */
+	if (result == TM_Invisible || result == TM_SelfModified)
+	{
+		gql_writer_refresh(writer);
+		result = find_and_lock(writer, kind, id, mode);
+	}
+	return result == TM_Ok;
+}
+
+bool
+gql_direct_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *locked)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+
+	if (!gql_lock_row(writer, kind, id, LockTupleNoKeyExclusive))
+		return false;
+	locked->position = table->slot->tts_tid;
+	slot_getallattrs(table->slot);
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+	{
+		int index = table->layout->columns[column] - 1;
+
+		if (index >= 0 && !table->slot->tts_isnull[index])
+			gql_set_element_column(&locked->element, column, table->slot->tts_values[index]);
+	}
+	ExecClearTuple(table->slot);
+	return true;
+}
+
+static void
+start_row(GqlTarget *target)
+{
+	ResetPerTupleExprContext(target->estate);
+	target->estate->es_snapshot = GetActiveSnapshot();
+	target->estate->es_output_cid = GetCurrentCommandId(true);
+}
+
+/* As we hold the lock, only code that this transaction has run since can have changed the row. */
+static void
+check_change(TM_Result result)
+{
+	if (result == TM_SelfModified)
+		ereport(
+			ERROR, errcode(ERRCODE_TRIGGERED_DATA_CHANGE_VIOLATION),
+			errmsg(
+				"element to be changed was already modified by an operation triggered by the current command"),
+			errhint(
+				"Consider using an AFTER trigger instead of a BEFORE trigger to propagate changes to other rows."));
+	if (result != TM_Ok)
+		elog(ERROR, "unexpected status %u for a locked row", result);
+}
+
+static TupleTableSlot *
+build_new_version(GqlWriteTable *table, GqlTarget *target, ItemPointer position, const GqlElement *element)
+{
+	TupleTableSlot *old = table->slot;
+	TupleTableSlot *row = ExecClearTuple(ExecGetReturningSlot(target->estate, target->result));
+	int count = row->tts_tupleDescriptor->natts;
+
+	if (!table_tuple_fetch_row_version(table->relation, position, SnapshotSelf, old))
+		check_change(TM_SelfModified);
+	slot_getallattrs(old);
+	memcpy(row->tts_values, old->tts_values, count * sizeof(Datum));
+	memcpy(row->tts_isnull, old->tts_isnull, count * sizeof(bool));
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+	{
+		int index = table->layout->columns[column] - 1;
+
+		if (target->columns & GQL_COLUMN_BIT(column))
+		{
+			row->tts_values[index] = gql_element_column(element, column);
+			row->tts_isnull[index] = row->tts_values[index] == 0;
+		}
+	}
+	ExecMaterializeSlot(ExecStoreVirtualTuple(row));
+	ExecClearTuple(old);
+	return row;
+}
+
+bool
+gql_direct_update(GqlWriter *writer, GqlTarget *target, ItemPointer position, const GqlElement *element)
+{
+	GqlWriteTable *table = gql_write_table(writer, target->kind);
+	const TriggerDesc *triggers = target->result->ri_TrigDesc;
+	EState *estate = target->estate;
+	TupleTableSlot *row = build_new_version(table, target, position, element);
+	EPQState unused = {0};
+	TM_FailureData failure;
+	LockTupleMode mode;
+	GqlIndexUpdate indexes;
+	List *rechecks = NIL;
+
+	start_row(target);
+	if (triggers != NULL && triggers->trig_update_before_row &&
+		!gql_before_update_triggers(estate, &unused, target->result, position, row, &failure))
+		return false;
+	gql_finish_row(target, row);
+	check_change(table_tuple_update(table->relation, position, row, estate->es_output_cid,
+									estate->es_snapshot, InvalidSnapshot, true, &failure, &mode, &indexes));
+	writer->unseen_rows = true;
+	if (indexes)
+		rechecks = gql_insert_index_tuples(target->result, row, estate, true, gql_only_summarizing(indexes));
+	ExecARUpdateTriggers(estate, target->result, NULL, NULL, position, NULL, row, rechecks,
+						 target->transitions, false);
+	return true;
+}
+
+bool
+gql_delete_locked_row(GqlWriter *writer, GqlTarget *target)
+{
+	GqlWriteTable *table = gql_write_table(writer, target->kind);
+	const TriggerDesc *triggers = target->result->ri_TrigDesc;
+	EState *estate = target->estate;
+	ItemPointerData position = table->slot->tts_tid;
+	EPQState unused = {0};
+	TM_FailureData failure;
+
+	ExecClearTuple(table->slot);
+	start_row(target);
+	if (triggers != NULL && triggers->trig_delete_before_row &&
+		!gql_before_delete_triggers(estate, &unused, target->result, &position))
+		return false;
+	check_change(table_tuple_delete(table->relation, &position, estate->es_output_cid, estate->es_snapshot,
+									InvalidSnapshot, true, &failure, false));
+	ExecARDeleteTriggers(estate, target->result, &position, NULL, target->transitions, false);
+	return true;
+}

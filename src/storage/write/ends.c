@@ -1,0 +1,278 @@
+/*
+ * ends.c
+ *	  Keeps edges from dangling.
+ *
+ * This is the work of the edge table's two foreign keys, without a query and a queued trigger for each row,
+ * and by the same protocol, so that it also holds against plain SQL: whoever creates an edge key-share-locks
+ * its ends, and whoever deletes a vertex locks it exclusively, and then looks for edges under a fresh
+ * snapshot.  Like a foreign key, it is not subject to privileges or row-level security.
+ */
+#include "postgres.h"
+
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "catalog/pg_trigger.h"
+#include "catalog/pg_type.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "utils/fmgroids.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "storage/write/internal.h"
+
+#define FIRST_HELD_SIZE 64
+#define HELD_GROWTH 8
+
+typedef enum EdgeAction
+{
+	FIND_ONE,
+	FIND_ONE_THAT_STAYS, /* waits for those who are deleting it */
+	DELETE_ALL
+} EdgeAction;
+
+bool
+gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end)
+{
+	return key->confrelid == graph->vertex.relid && key->nkeys == 1 &&
+		   key->confkey[0] == graph->vertex.columns[GQL_COL_ID] && key->conkey[0] == graph->edge.columns[end];
+}
+
+static bool
+constrains_an_end(const GqlWriter *writer, Oid constraint)
+{
+	foreach_ptr(ForeignKeyCacheInfo, key, RelationGetFKeyList(writer->edges.relation))
+	{
+		if (key->conoid == constraint)
+			return gql_is_end_constraint(&writer->graph, key, GQL_COL_SOURCE) ||
+				   gql_is_end_constraint(&writer->graph, key, GQL_COL_TARGET);
+	}
+	return false;
+}
+
+static bool
+is_redundant(const GqlWriter *writer, const TriggerDesc *triggers, const Trigger *trigger)
+{
+	switch (trigger->tgfoid)
+	{
+		case F_RI_FKEY_CHECK_UPD:
+		case F_RI_FKEY_NOACTION_UPD:
+			/* Only a trigger can make our updates change an id or an end. */
+			return !triggers->trig_update_before_row && constrains_an_end(writer, trigger->tgconstraint);
+		case F_RI_FKEY_CHECK_INS:
+		case F_RI_FKEY_NOACTION_DEL:
+			return constrains_an_end(writer, trigger->tgconstraint);
+		default:
+			return false;
+	}
+}
+
+/* Turns off those triggers in a result relation's private copy. */
+void
+gql_skip_foreign_keys(const GqlWriter *writer, ResultRelInfo *result)
+{
+	TriggerDesc *triggers = result->ri_TrigDesc;
+	bool any_left = false;
+
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+	{
+		if (is_redundant(writer, triggers, &triggers->triggers[i]))
+			triggers->triggers[i].tgenabled = TRIGGER_DISABLED;
+		else
+			any_left = true;
+	}
+	if (!any_left)
+		result->ri_TrigDesc = NULL;
+}
+
+static void
+reset_held(GqlWriter *writer, uint32 size)
+{
+	if (writer->held != NULL)
+		pfree(writer->held);
+	writer->held = size > 0 ? MemoryContextAlloc(writer->context, size * sizeof(int64)) : NULL;
+	writer->held_size = size;
+	writer->held_misses = 0;
+
+	/* An empty place holds an id that belongs in another. */
+	for (uint32 i = 0; i < size; i++)
+		writer->held[i] = i + 1;
+}
+
+void
+gql_forget_held_vertices(GqlWriter *writer)
+{
+	reset_held(writer, 0);
+}
+
+static int64 *
+held_place(GqlWriter *writer, int64 id)
+{
+	gql_notice_other_writes(writer);
+	if (writer->held == NULL)
+		reset_held(writer, FIRST_HELD_SIZE);
+	return &writer->held[id & (writer->held_size - 1)];
+}
+
+void
+gql_remember_vertex(GqlWriter *writer, int64 id)
+{
+	Size grown = (Size) writer->held_size * HELD_GROWTH;
+	int64 *old = writer->held;
+	uint32 old_size = writer->held_size;
+
+	if (++writer->held_misses > old_size / 2 && old != NULL &&
+		grown * sizeof(int64) <= Min((Size) work_mem * 1024, MaxAllocSize))
+	{
+		writer->held = NULL;
+		reset_held(writer, grown);
+		for (uint32 i = 0; i < old_size; i++)
+		{
+			if ((old[i] & (old_size - 1)) == i)
+				writer->held[old[i] & (grown - 1)] = old[i];
+		}
+		pfree(old);
+	}
+	*held_place(writer, id) = id;
+}
+
+/* Keeps others from deleting the end of a new edge. */
+void
+gql_hold_vertex(GqlWriter *writer, int64 id)
+{
+	if (*held_place(writer, id) == id)
+		return;
+	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleKeyShare))
+		ereport(ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
+				errmsg("cannot create an edge at vertex " INT64_FORMAT ", which does not exist", id),
+				errdetail("This transaction or a concurrent one may have deleted it."),
+				errtable(writer->edges.relation));
+	ExecClearTuple(writer->vertices.slot);
+	gql_remember_vertex(writer, id);
+}
+
+/* Locks an edge, unless it is gone or no longer touches the vertex. */
+static bool
+lock_edge(GqlWriter *writer, SysScanDesc scan, Snapshot snapshot, int64 vertex, LockTupleMode mode)
+{
+	GqlWriteTable *table = &writer->edges;
+	ItemPointerData position = scan->slot->tts_tid;
+	TM_Result result = gql_lock_version(writer, GQL_EDGE, &position, snapshot, mode);
+
+	/* The trigger of an earlier edge has changed this one. */
+	if (result == TM_SelfModified &&
+		gql_lock_row(writer, GQL_EDGE, gql_slot_id(table, scan->slot, GQL_COL_ID), mode))
+		result = TM_Ok;
+	return result == TM_Ok && (gql_slot_id(table, table->slot, GQL_COL_SOURCE) == vertex ||
+							   gql_slot_id(table, table->slot, GQL_COL_TARGET) == vertex);
+}
+
+/* Returns the number of edges found or deleted.  "target" is for DELETE_ALL. */
+static int64
+visit_edges(GqlWriter *writer, int64 vertex, Snapshot snapshot, EdgeAction action, GqlTarget *target)
+{
+	int64 count = 0;
+
+	/* A copy, whose command id stays put while triggers run. */
+	PushCopiedSnapshot(snapshot);
+	snapshot = RegisterSnapshot(GetActiveSnapshot());
+	PopActiveSnapshot();
+	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
+	{
+		Oid index = end == GQL_COL_SOURCE ? writer->graph.source_index : writer->graph.target_index;
+		SysScanDesc scan = gql_scan_by_id(&writer->edges, end, index, vertex, snapshot);
+
+		while ((action == DELETE_ALL || count == 0) && systable_getnext(scan) != NULL)
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (action == DELETE_ALL)
+				count += lock_edge(writer, scan, snapshot, vertex, LockTupleExclusive) &&
+						 gql_delete_locked_row(writer, target);
+			else
+				count += action == FIND_ONE || lock_edge(writer, scan, snapshot, vertex, LockTupleKeyShare);
+		}
+		systable_endscan(scan);
+	}
+	UnregisterSnapshot(snapshot);
+	return count;
+}
+
+/* The caller has locked the vertex.  Under READ COMMITTED the transaction's snapshot is a fresh one. */
+int64
+gql_direct_detach(GqlWriter *writer, GqlTarget *edges, int64 vertex)
+{
+	return visit_edges(writer, vertex, GetTransactionSnapshot(), DELETE_ALL, edges);
+}
+
+static bool
+has_edges(GqlWriter *writer, int64 vertex, EdgeAction action)
+{
+	if (!writer->graph.edge.local_heap)
+		return gql_planned_has_edges(writer, vertex);
+	if (visit_edges(writer, vertex, GetTransactionSnapshot(), action, NULL) > 0)
+		return true;
+	if (IsolationUsesXactSnapshot() && visit_edges(writer, vertex, GetLatestSnapshot(), FIND_ONE, NULL) > 0)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to concurrent update"),
+				errdetail("Another transaction has created an edge at vertex " INT64_FORMAT ".", vertex));
+	return false;
+}
+
+static TupleDesc
+id_row_desc(void)
+{
+	TupleDesc desc = CreateTemplateTupleDesc(1);
+
+	TupleDescInitBuiltinEntry(desc, 1, "id", INT8OID, -1, 0);
+	return desc;
+}
+
+/* The vertex's edges may still be deleted later in the span. */
+void
+gql_note_deleted_vertex(GqlWriter *writer, int64 id)
+{
+	Datum value = Int64GetDatum(id);
+	bool isnull = false;
+
+	*held_place(writer, id) = id ^ 1;
+
+	/* Edges that others have deleted must not seem to dangle. */
+	writer->stale = true;
+	if (!has_edges(writer, id, FIND_ONE))
+		return;
+	if (writer->connected == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(writer->context);
+
+		writer->connected = tuplestore_begin_heap(false, false, work_mem);
+		MemoryContextSwitchTo(caller);
+	}
+	tuplestore_putvalues(writer->connected, id_row_desc(), &value, &isnull);
+}
+
+void
+gql_check_deleted_vertices(GqlWriter *writer)
+{
+	TupleTableSlot *slot;
+
+	if (writer->connected == NULL)
+		return;
+	slot = MakeSingleTupleTableSlot(id_row_desc(), &TTSOpsMinimalTuple);
+	while (tuplestore_gettupleslot(writer->connected, true, false, slot))
+	{
+		bool isnull;
+		int64 id = DatumGetInt64(slot_getattr(slot, 1, &isnull));
+
+		CHECK_FOR_INTERRUPTS();
+		if (has_edges(writer, id, FIND_ONE_THAT_STAYS))
+			ereport(ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
+					errmsg("cannot delete vertex " INT64_FORMAT ", because it still has edges", id),
+					writer->observed ? errdetail("A policy or a trigger may keep an edge from being deleted.")
+									 : 0,
+					errhint("Use DETACH DELETE to delete a vertex together with its edges."),
+					errtable(writer->vertices.relation));
+	}
+	ExecDropSingleTupleTableSlot(slot);
+	tuplestore_end(writer->connected);
+	writer->connected = NULL;
+}

@@ -1,0 +1,141 @@
+/*
+ * internal.h
+ *	  What the files behind writer.h share.
+ */
+#ifndef GQL_WRITE_INTERNAL_H
+#define GQL_WRITE_INTERNAL_H
+
+#include "access/genam.h"
+#include "access/tableam.h"
+#include "commands/trigger.h"
+#include "nodes/execnodes.h"
+#include "utils/rel.h"
+#include "utils/tuplestore.h"
+
+#include "storage/write/writer.h"
+
+/* A set of GqlColumn. */
+#define GQL_COLUMN_BIT(column) (1 << (column))
+#define GQL_ALL_COLUMNS (GQL_COLUMN_BIT(GQL_COLUMNS) - 1)
+
+typedef struct GqlBulk GqlBulk;
+
+/* One kind of SQL statement on one table, such as an UPDATE of "labels". */
+typedef struct GqlTarget
+{
+	GqlKind kind;
+	CmdType command;
+	int columns;
+	EState *estate;
+	ResultRelInfo *result;
+	bool started; /* in the current span */
+	TransitionCaptureState *transitions;
+	GqlBulk *bulk;      /* or NULL */
+	bool ends_are_safe; /* see gql_writer_expect_bulk() */
+} GqlTarget;
+
+typedef struct GqlWriteTable
+{
+	const GqlTable *layout;
+	Relation relation;
+	int columns;          /* those that this table has */
+	int readable;         /* those that have passed the check for SELECT ... */
+	int insertable;       /* ... and for INSERT */
+	bool lockable;        /* has passed the check for UPDATE of any column */
+	TupleTableSlot *slot; /* for the row being locked */
+
+	ExprState *next_id;
+	ExprState **defaults; /* by attribute, for the columns that users added */
+	TupleDesc buffer_desc;
+	TupleTableSlot **buffer;
+	int buffered;
+	Size buffered_bytes;
+} GqlWriteTable;
+
+struct GqlWriter
+{
+	MemoryContext context;
+	GqlGraph graph;
+	GqlWriteTable vertices;
+	GqlWriteTable edges;
+	bool direct;
+	bool observed;
+	bool may_buffer;
+	EState *estate; /* for defaults and AFTER triggers */
+	List *targets;
+	List *statements; /* of planned.c */
+
+	bool unseen_rows; /* rows were stored that the active snapshot does not see yet */
+	bool stale;       /* the active snapshot sees rows that others have replaced or deleted */
+	uint64 refreshes;
+	CommandId command; /* the last that we know of; a later one means that other code has written */
+
+	/* ends.c */
+	int64 *held; /* vertices that others cannot delete; a cache addressed by id */
+	uint32 held_size;
+	uint32 held_misses;
+	Tuplestorestate *connected; /* deleted vertices that still had edges */
+};
+
+typedef struct GqlLockedElement
+{
+	GqlElement element;
+	ItemPointerData position; /* only for a direct writer */
+} GqlLockedElement;
+
+#define gql_write_table(writer, kind) ((kind) == GQL_VERTEX ? &(writer)->vertices : &(writer)->edges)
+
+/* writer.c */
+extern void gql_notice_other_writes(GqlWriter *writer);
+extern Datum gql_element_column(const GqlElement *element, GqlColumn column);
+extern void gql_set_element_column(GqlElement *element, GqlColumn column, Datum value);
+
+/* target.c */
+extern void gql_check_columns(const GqlWriteTable *table, AclMode mode, int columns);
+extern void gql_check_readable(GqlWriteTable *table, int columns);
+extern GqlTarget *gql_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns);
+extern void gql_end_target(GqlTarget *target);
+extern void gql_close_target(GqlTarget *target);
+extern ExprState *gql_column_default(GqlWriter *writer, Relation relation, AttrNumber attribute);
+
+/* insert.c */
+extern int64 gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *element);
+extern void gql_direct_flush(GqlWriter *writer, GqlKind kind);
+extern void gql_finish_row(GqlTarget *target, TupleTableSlot *row);
+
+/* bulk.c */
+extern GqlBulk *gql_bulk_begin(GqlWriter *writer, GqlTarget *target);
+extern void gql_bulk_add(GqlBulk *bulk, TupleTableSlot *row);
+extern void gql_bulk_end(GqlTarget *target); /* does nothing outside a bulk load */
+
+/* change.c.  These leave a row that they lock in its table's slot. */
+extern SysScanDesc gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id,
+								  Snapshot snapshot);
+extern TM_Result gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot snapshot,
+								  LockTupleMode mode);
+extern bool gql_lock_row(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode);
+extern bool gql_direct_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *locked);
+extern bool gql_direct_update(GqlWriter *writer, GqlTarget *target, ItemPointer position,
+							  const GqlElement *element);
+extern bool gql_delete_locked_row(GqlWriter *writer, GqlTarget *target);
+extern int64 gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlColumn column);
+
+/* ends.c */
+extern bool gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end);
+extern void gql_skip_foreign_keys(const GqlWriter *writer, ResultRelInfo *result);
+extern void gql_forget_held_vertices(GqlWriter *writer);
+extern void gql_remember_vertex(GqlWriter *writer, int64 id);
+extern void gql_hold_vertex(GqlWriter *writer, int64 id);
+extern int64 gql_direct_detach(GqlWriter *writer, GqlTarget *edges, int64 vertex);
+extern void gql_note_deleted_vertex(GqlWriter *writer, int64 id);
+extern void gql_check_deleted_vertices(GqlWriter *writer);
+
+/* planned.c */
+extern bool gql_planned_insert(GqlWriter *writer, GqlKind kind, int columns, const GqlElement *element);
+extern bool gql_planned_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlElement *element);
+extern bool gql_planned_update(GqlWriter *writer, GqlKind kind, int columns, const GqlElement *element);
+extern bool gql_planned_delete(GqlWriter *writer, GqlKind kind, int64 id);
+extern bool gql_planned_detach_delete(GqlWriter *writer, int64 vertex, int64 *edges_deleted);
+extern bool gql_planned_has_edges(GqlWriter *writer, int64 vertex);
+
+#endif /* GQL_WRITE_INTERNAL_H */

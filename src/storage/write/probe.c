@@ -1,0 +1,524 @@
+/*
+ * probe.c
+ *	  Finds every version of the rows that have a key.
+ *
+ * A version that the snapshot does not see is judged by its creator alone, whether or not it has been
+ * replaced since.  A dirty snapshot would not do: while we read the index, a transaction that has created the
+ * row may update it and commit, which leaves us with a dead version and no entry for the new one.
+ */
+#include "postgres.h"
+
+#include "access/genam.h"
+#include "access/heapam.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "common/hashfn.h"
+#include "executor/tuptable.h"
+#include "miscadmin.h"
+#include "nodes/tidbitmap.h"
+#include "storage/bufmgr.h"
+#include "storage/lock.h"
+#include "storage/procarray.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "storage/write/probe.h"
+
+/* SQL's advisory locks have 1 or 2 in the last field of their tag, so ours never meet them. */
+#define KEY_LOCK_CLASS 0x6771
+
+#define GIN_LABELS_COLUMN 1
+#define GIN_PROPERTIES_COLUMN 2
+#define GIN_ARRAY_CONTAINS 2
+
+/* Opening a common label's list in the GIN index costs about as much as reading this many rows. */
+#define FEW_CANDIDATES 32
+
+/* A scan that stays open from key to key.  It keeps what it allocates, so it runs in the probe's context. */
+typedef struct OpenScan
+{
+	Relation index;
+	int nkeys;
+	IndexScanDesc scan;
+} OpenScan;
+
+struct GqlProbe
+{
+	MemoryContext context;
+	GqlGraph graph;
+	const GqlTable *table;
+	Relation relation;
+	TupleTableSlot *slot;
+	IndexFetchTableData *fetch;
+	List *declared; /* GqlIndex */
+	List *scans;    /* OpenScan */
+
+	/* The probe under way. */
+	const GqlKey *key;
+	GqlColumn from_column; /* which end of an edge "from" must be */
+	StringInfo ids;
+	GqlUnseen unseen;
+	int64 budget; /* how many more versions a B-tree scan may read */
+};
+
+GqlProbe *
+gql_probe_open(const GqlGraph *graph, GqlKind kind)
+{
+	GqlProbe *probe;
+
+	if (!gql_graph_table(graph, kind)->local_heap)
+		return NULL;
+	probe = palloc0_object(GqlProbe);
+	probe->context = CurrentMemoryContext;
+	probe->graph = *graph;
+	probe->table = gql_graph_table(&probe->graph, kind);
+	probe->relation = table_open(probe->table->relid, NoLock);
+	probe->slot = table_slot_create(probe->relation, NULL);
+	probe->fetch = table_index_fetch_begin(probe->relation);
+	if (kind == GQL_VERTEX)
+		probe->declared = gql_graph_indexes(graph);
+	return probe;
+}
+
+void
+gql_probe_close(GqlProbe *probe)
+{
+	foreach_ptr(OpenScan, open, probe->scans)
+	{
+		index_endscan(open->scan);
+		index_close(open->index, NoLock);
+	}
+	table_index_fetch_end(probe->fetch);
+	ExecDropSingleTupleTableSlot(probe->slot);
+	table_close(probe->relation, NoLock);
+}
+
+static IndexScanDesc
+open_scan(GqlProbe *probe, Oid index, int nkeys)
+{
+	MemoryContext caller;
+	OpenScan *open;
+
+	foreach_ptr(OpenScan, known, probe->scans)
+	{
+		if (RelationGetRelid(known->index) == index && known->nkeys == nkeys)
+			return known->scan;
+	}
+	caller = MemoryContextSwitchTo(probe->context);
+	open = palloc_object(OpenScan);
+	open->index = index_open(index, AccessShareLock);
+	open->nkeys = nkeys;
+	open->scan = index == probe->table->property_index
+					 ? gql_index_beginscan_bitmap(open->index, SnapshotAny, nkeys)
+					 : gql_index_beginscan(probe->relation, open->index, SnapshotAny, nkeys);
+	probe->scans = lappend(probe->scans, open);
+	MemoryContextSwitchTo(caller);
+	return open->scan;
+}
+
+/* 0 for a null. */
+static Datum
+column(GqlProbe *probe, GqlColumn which)
+{
+	bool isnull;
+	Datum value = slot_getattr(probe->slot, probe->table->columns[which], &isnull);
+
+	return isnull ? 0 : value;
+}
+
+static bool
+has_properties(GqlStored stored, const GqlValue *properties)
+{
+	for (int i = 0; i < gql_count(properties); i++)
+	{
+		const GqlValue *name = gql_map_key(properties, i);
+		const GqlValue *found = gql_stored_property(stored, name->payload, gql_payload_size(name));
+
+		if (gql_equals(found, gql_map_item(properties, i)) != GQL_TRUE)
+			return false;
+	}
+	return true;
+}
+
+bool
+gql_vertex_has_key(const GqlKey *key, Datum labels, GqlStored stored)
+{
+	for (int i = 0; i < gql_count(key->labels); i++)
+	{
+		if (!gql_labels_pass(gql_list_item(key->labels, i), labels))
+			return false;
+	}
+	return has_properties(stored, key->properties);
+}
+
+static bool
+edge_has_shape(GqlProbe *probe)
+{
+	const GqlKey *key = probe->key;
+	bool outgoing = probe->from_column == GQL_COL_SOURCE;
+	int64 from = DatumGetInt64(column(probe, probe->from_column));
+	int64 to = DatumGetInt64(column(probe, outgoing ? GQL_COL_TARGET : GQL_COL_SOURCE));
+	bool directed = DatumGetBool(column(probe, GQL_COL_DIRECTED));
+	int if_outgoing = directed ? GQL_DIR_OUT : GQL_DIR_UNDIRECTED;
+	int if_incoming = directed ? GQL_DIR_IN : GQL_DIR_UNDIRECTED;
+	const text *type;
+
+	if (from != key->from || (key->to != GQL_NO_ID && to != key->to) ||
+		!(key->directions & (outgoing ? if_outgoing : if_incoming)))
+		return false;
+
+	/* A self-loop is met from both ends. */
+	if (!outgoing && from == to && (key->directions & if_outgoing))
+		return false;
+	type = DatumGetTextPP(column(probe, GQL_COL_TYPE));
+	return gql_type_passes(gql_list_item(key->labels, 0), VARDATA_ANY(type), VARSIZE_ANY_EXHDR(type));
+}
+
+static bool
+has_key(GqlProbe *probe)
+{
+	GqlStored stored = {column(probe, GQL_COL_PROPERTIES), column(probe, GQL_COL_VECTORS)};
+
+	if (probe->key->kind == GQL_VERTEX)
+		return gql_vertex_has_key(probe->key, column(probe, GQL_COL_LABELS), stored);
+	return edge_has_shape(probe) && has_properties(stored, probe->key->properties);
+}
+
+/* Whether another transaction has deleted a row that the snapshot sees, or may do so. */
+static bool
+is_being_deleted(GqlProbe *probe)
+{
+	BufferHeapTupleTableSlot *slot = (BufferHeapTupleTableSlot *) probe->slot;
+	HeapTupleHeader header = slot->base.tuple->t_data;
+	TransactionId deleter = InvalidTransactionId;
+
+	LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);
+	if (!(header->t_infomask & HEAP_XMAX_INVALID) && !HEAP_XMAX_IS_LOCKED_ONLY(header->t_infomask) &&
+		(header->t_infomask2 & HEAP_KEYS_UPDATED))
+		deleter = HeapTupleHeaderGetUpdateXid(header);
+	LockBuffer(slot->buffer, BUFFER_LOCK_UNLOCK);
+
+	if (!TransactionIdIsValid(deleter) || TransactionIdIsCurrentTransactionId(deleter))
+		return false;
+	if (TransactionIdIsInProgress(deleter))
+		probe->unseen.running = deleter;
+	else if (TransactionIdDidCommit(deleter))
+		probe->unseen.committed = true;
+	else
+		return false;
+	return true;
+}
+
+/* Looks at the header first, since a dead version may have lost its toasted values. */
+static void
+judge_version(GqlProbe *probe)
+{
+	Snapshot snapshot = GetActiveSnapshot();
+	HeapTupleHeader header = ExecFetchSlotHeapTuple(probe->slot, false, NULL)->t_data;
+	TransactionId creator = HeapTupleHeaderGetXmin(header);
+
+	CHECK_FOR_INTERRUPTS();
+	if (table_tuple_satisfies_snapshot(probe->relation, probe->slot, snapshot))
+	{
+		int64 id = DatumGetInt64(column(probe, GQL_COL_ID));
+
+		if (probe->ids != NULL && has_key(probe) && !is_being_deleted(probe))
+			appendBinaryStringInfo(probe->ids, (const char *) &id, sizeof(id));
+	}
+	else if (TransactionIdIsCurrentTransactionId(creator))
+		probe->unseen.own |= HeapTupleHeaderGetCmin(header) >= snapshot->curcid && has_key(probe);
+	else if (!XidInMVCCSnapshot(creator, snapshot))
+		return;
+	else if (!TransactionIdIsInProgress(creator))
+		probe->unseen.committed |= TransactionIdDidCommit(creator) && has_key(probe);
+	else if (has_key(probe))
+		probe->unseen.running = creator;
+}
+
+static void
+scan_heap(GqlProbe *probe)
+{
+	TableScanDesc scan = table_beginscan(probe->relation, SnapshotAny, 0, NULL);
+	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "gql probe", ALLOCSET_DEFAULT_SIZES);
+
+	while (table_scan_getnextslot(scan, ForwardScanDirection, probe->slot))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+		judge_version(probe);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+	MemoryContextDelete(scratch);
+	table_endscan(scan);
+}
+
+static void
+scan_btree(GqlProbe *probe, IndexScanDesc scan, ScanKey keys)
+{
+	MemoryContext caller = MemoryContextSwitchTo(probe->context);
+
+	index_rescan(scan, keys, scan->numberOfKeys, NULL, 0);
+	while (probe->budget > 0 && index_getnext_slot(scan, ForwardScanDirection, probe->slot))
+	{
+		probe->budget--;
+		MemoryContextSwitchTo(caller);
+		judge_version(probe);
+		MemoryContextSwitchTo(probe->context);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+probe_edges(GqlProbe *probe, GqlColumn from_column, Oid index)
+{
+	const GqlKey *key = probe->key;
+	const GqlValue *type = gql_list_item(key->labels, 0);
+	ScanKeyData keys[3];
+
+	probe->from_column = from_column;
+	if (!OidIsValid(index))
+	{
+		scan_heap(probe);
+		return;
+	}
+	ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->from));
+	ScanKeyInit(&keys[1], 2, BTEqualStrategyNumber, F_TEXTEQ,
+				PointerGetDatum(cstring_to_text_with_len(type->payload, gql_payload_size(type))));
+	ScanKeyInit(&keys[2], 3, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->to));
+	scan_btree(probe, open_scan(probe, index, key->to != GQL_NO_ID ? 3 : 2), keys);
+}
+
+static bool
+index_serves(const GqlIndex *index, const GqlKey *key)
+{
+	bool has_label = false;
+
+	if (index->kind != GQL_VERTEX)
+		return false;
+	for (int i = 0; i < gql_count(key->labels); i++)
+		has_label |= gql_type_passes(gql_list_item(key->labels, i), index->label, (int) strlen(index->label));
+	foreach_ptr(char, name, index->keys)
+	{
+		if (gql_map_find(key->properties, name, (int) strlen(name)) == NULL)
+			return false;
+	}
+	return has_label;
+}
+
+/* NULL if the index may lack rows. */
+static IndexScanDesc
+scan_of_declared(GqlProbe *probe, const GqlIndex *declared)
+{
+	IndexScanDesc scan = open_scan(probe, declared->relid, list_length(declared->keys));
+	Form_pg_index state = scan->indexRelation->rd_index;
+
+	return state->indisvalid && !state->indcheckxmin ? scan : NULL;
+}
+
+bool
+gql_probe_has_constraint(GqlProbe *probe, const GqlKey *key)
+{
+	foreach_ptr(GqlIndex, declared, probe->declared)
+	{
+		if (declared->unique && index_serves(declared, key) && scan_of_declared(probe, declared) != NULL)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * An index that is not unique may be on a property that tells few vertices apart, unless it is the whole key.
+ */
+static bool
+probe_declared_index(GqlProbe *probe, const GqlIndex *declared)
+{
+	int nkeys = list_length(declared->keys);
+	ScanKeyData keys[INDEX_MAX_KEYS];
+	IndexScanDesc scan;
+	Relation index;
+
+	if (!index_serves(declared, probe->key) ||
+		(!declared->unique && nkeys < gql_count(probe->key->properties)))
+		return false;
+	scan = scan_of_declared(probe, declared);
+	if (scan == NULL)
+		return false;
+	index = scan->indexRelation;
+	for (int i = 0; i < nkeys; i++)
+	{
+		const char *name = list_nth(declared->keys, i);
+		Oid type = index->rd_opcintype[i];
+		Oid equals = get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
+
+		ScanKeyInit(&keys[i], i + 1, BTEqualStrategyNumber, get_opcode(equals),
+					PointerGetDatum(gql_map_find(probe->key->properties, name, (int) strlen(name))));
+	}
+	scan_btree(probe, scan, keys);
+	return true;
+}
+
+/* The part of the key that containment can look for, or 0. */
+static Datum
+searchable_properties(const GqlValue *properties)
+{
+	GqlBuilder map;
+	bool any = false;
+
+	gql_builder_init(&map);
+	for (int i = 0; i < gql_count(properties); i++)
+	{
+		const GqlValue *name = gql_map_key(properties, i);
+		const GqlValue *value = gql_map_item(properties, i);
+
+		if (!gql_stored_is_searchable(value))
+			continue;
+		gql_map_add(&map, name->payload, gql_payload_size(name), value);
+		any = true;
+	}
+	return any ? gql_stored_from_map(gql_map_finish(&map)).properties : 0;
+}
+
+static TIDBitmap *
+search_gin(GqlProbe *probe, ScanKey keys, int nkeys, int64 *count)
+{
+	IndexScanDesc scan = open_scan(probe, probe->table->property_index, nkeys);
+	TIDBitmap *bitmap = tbm_create(work_mem * 1024L, NULL);
+	MemoryContext caller = MemoryContextSwitchTo(probe->context);
+
+	index_rescan(scan, keys, nkeys, NULL, 0);
+	*count = index_getbitmap(scan, bitmap);
+	MemoryContextSwitchTo(caller);
+	return bitmap;
+}
+
+static void
+judge_page(BlockNumber block, const OffsetNumber *offsets, int count, bool recheck, void *argument)
+{
+	GqlProbe *probe = argument;
+
+	for (int i = 0; i < (offsets != NULL ? count : (int) MaxHeapTuplesPerPage); i++)
+	{
+		ItemPointerData root;
+		bool more = false;
+
+		ItemPointerSet(&root, block, offsets != NULL ? offsets[i] : FirstOffsetNumber + i);
+		do
+		{
+			if (table_index_fetch_tuple(probe->fetch, &root, SnapshotAny, probe->slot, &more, NULL))
+				judge_version(probe);
+		} while (more);
+	}
+}
+
+static void
+probe_vertices(GqlProbe *probe)
+{
+	ScanKeyData keys[2];
+	int nkeys = 0;
+	Datum properties;
+	TIDBitmap *bitmap = NULL;
+	int64 count = 0;
+
+	foreach_ptr(GqlIndex, declared, probe->declared)
+	{
+		if (probe_declared_index(probe, declared))
+			return;
+	}
+	properties = searchable_properties(probe->key->properties);
+	if (!OidIsValid(probe->table->property_index) || (properties == 0 && gql_count(probe->key->labels) == 0))
+	{
+		scan_heap(probe);
+		return;
+	}
+
+	if (properties != 0)
+	{
+		ScanKeyInit(&keys[nkeys++], GIN_PROPERTIES_COLUMN, JsonbContainsStrategyNumber, F_JSONB_CONTAINS,
+					properties);
+		bitmap = search_gin(probe, keys, nkeys, &count);
+	}
+	if (gql_count(probe->key->labels) > 0 && (bitmap == NULL || count > FEW_CANDIDATES))
+	{
+		ScanKeyInit(&keys[nkeys++], GIN_LABELS_COLUMN, GIN_ARRAY_CONTAINS, F_ARRAYCONTAINS,
+					gql_labels_from_list(probe->key->labels));
+		bitmap = search_gin(probe, keys, nkeys, &count);
+	}
+	gql_visit_bitmap(bitmap, judge_page, probe);
+	table_index_fetch_reset(probe->fetch);
+}
+
+static GqlUnseen
+probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 budget)
+{
+	probe->budget = budget;
+	probe->key = key;
+	probe->ids = ids;
+	probe->unseen = (GqlUnseen){0};
+	if (key->kind == GQL_VERTEX)
+		probe_vertices(probe);
+	else
+	{
+		if (key->directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
+			probe_edges(probe, GQL_COL_SOURCE, probe->graph.source_index);
+		if (key->directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED))
+			probe_edges(probe, GQL_COL_TARGET, probe->graph.target_index);
+	}
+	ExecClearTuple(probe->slot);
+	return probe->unseen;
+}
+
+GqlUnseen
+gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids)
+{
+	return probe_within(probe, key, ids, PG_INT64_MAX);
+}
+
+bool
+gql_probe_is_long(GqlProbe *probe, const GqlKey *key)
+{
+	(void) probe_within(probe, key, NULL, FEW_CANDIDATES);
+	return probe->budget == 0;
+}
+
+/* The same for any order of the labels, and from either end. */
+uint64
+gql_key_hash(const GqlKey *key)
+{
+	uint64 hash = gql_hash(key->properties, key->kind);
+
+	for (int i = 0; i < gql_count(key->labels); i++)
+		hash += gql_hash(gql_list_item(key->labels, i), 0);
+	if (key->kind == GQL_EDGE)
+		hash += gql_hash(gql_int(key->from), 0) + gql_hash(gql_int(key->to), 0);
+	return hash;
+}
+
+static LOCKTAG
+key_tag(Oid graph, uint64 hash)
+{
+	LOCKTAG tag;
+
+	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, (uint32) (hash >> 32) ^ graph, (uint32) hash, KEY_LOCK_CLASS);
+	return tag;
+}
+
+void
+gql_lock_key(Oid graph, uint64 hash)
+{
+	LOCKTAG tag = key_tag(graph, hash);
+
+	(void) LockAcquire(&tag, ExclusiveLock, false, false);
+}
+
+void
+gql_unlock_key(Oid graph, uint64 hash)
+{
+	LOCKTAG tag = key_tag(graph, hash);
+
+	LockRelease(&tag, ExclusiveLock, false);
+}

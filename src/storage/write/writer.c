@@ -1,0 +1,440 @@
+/*
+ * writer.c
+ *	  The writer's entry points, which choose between direct writes and planned statements.
+ */
+#include "postgres.h"
+
+#include "access/table.h"
+#include "access/tableam.h"
+#include "access/xact.h"
+#include "executor/executor.h"
+#include "miscadmin.h"
+#include "tcop/utility.h"
+#include "utils/datum.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/graph_type.h"
+#include "storage/write/internal.h"
+
+static void advance(GqlWriter *writer);
+
+#define ID_COLUMN GQL_COLUMN_BIT(GQL_COL_ID)
+#define VECTORS_COLUMN GQL_COLUMN_BIT(GQL_COL_VECTORS)
+
+static const struct
+{
+	int operation;
+	GqlKind kind;
+	CmdType command;
+	int columns;
+} operation_targets[] = {
+	{GQL_INSERT_VERTICES, GQL_VERTEX, CMD_INSERT, 0},
+	{GQL_UPDATE_VERTICES, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_PROPERTIES)},
+	{GQL_UPDATE_LABELS, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_LABELS)},
+	{GQL_DELETE_VERTICES, GQL_VERTEX, CMD_DELETE, 0},
+	{GQL_INSERT_EDGES, GQL_EDGE, CMD_INSERT, 0},
+	{GQL_UPDATE_EDGES, GQL_EDGE, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_PROPERTIES)},
+	{GQL_DELETE_EDGES, GQL_EDGE, CMD_DELETE, 0},
+};
+
+/* Only "vectors" may be null, which is 0. */
+Datum
+gql_element_column(const GqlElement *element, GqlColumn column)
+{
+	switch (column)
+	{
+		case GQL_COL_ID:
+			return Int64GetDatum(element->id);
+		case GQL_COL_PROPERTIES:
+			return element->stored.properties;
+		case GQL_COL_VECTORS:
+			return element->stored.vectors;
+		case GQL_COL_LABELS:
+			return element->labels;
+		case GQL_COL_TYPE:
+			return element->type;
+		case GQL_COL_SOURCE:
+			return Int64GetDatum(element->source);
+		case GQL_COL_TARGET:
+			return Int64GetDatum(element->target);
+		default:
+			return BoolGetDatum(element->directed);
+	}
+}
+
+/* Copies the value into the current memory context. */
+void
+gql_set_element_column(GqlElement *element, GqlColumn column, Datum value)
+{
+	switch (column)
+	{
+		case GQL_COL_ID:
+			element->id = DatumGetInt64(value);
+			break;
+		case GQL_COL_PROPERTIES:
+			element->stored.properties = datumCopy(value, false, -1);
+			break;
+		case GQL_COL_VECTORS:
+			element->stored.vectors = datumCopy(value, false, -1);
+			break;
+		case GQL_COL_LABELS:
+			element->labels = datumCopy(value, false, -1);
+			break;
+		case GQL_COL_TYPE:
+			element->type = datumCopy(value, false, -1);
+			break;
+		case GQL_COL_SOURCE:
+			element->source = DatumGetInt64(value);
+			break;
+		case GQL_COL_TARGET:
+			element->target = DatumGetInt64(value);
+			break;
+		default:
+			element->directed = DatumGetBool(value);
+			break;
+	}
+}
+
+static void
+open_table(GqlWriter *writer, GqlKind kind)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	const TriggerDesc *triggers;
+
+	table->layout = gql_graph_table(&writer->graph, kind);
+	table->relation = table_open(table->layout->relid, RowExclusiveLock);
+	table->slot = table_slot_create(table->relation, &writer->estate->es_tupleTable);
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+	{
+		if (table->layout->columns[column] != InvalidAttrNumber)
+			table->columns |= GQL_COLUMN_BIT(column);
+	}
+
+	if (table->relation->rd_rules != NULL || table->relation->rd_rel->relispartition)
+		writer->direct = false;
+	triggers = table->relation->trigdesc;
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+		writer->observed |=
+			!triggers->triggers[i].tgisinternal && !gql_is_type_trigger(&triggers->triggers[i]);
+
+	/* Such a trigger may look for the rows that came before. */
+	if (triggers != NULL && triggers->trig_insert_before_row)
+		writer->may_buffer = false;
+}
+
+GqlWriter *
+gql_writer_open(const GqlGraph *graph)
+{
+	EState *estate;
+	GqlWriter *writer;
+	MemoryContext caller;
+
+	PreventCommandIfReadOnly("a graph write");
+	PreventCommandIfParallelMode("a graph write");
+
+	estate = CreateExecutorState();
+	caller = MemoryContextSwitchTo(estate->es_query_cxt);
+	writer = palloc0_object(GqlWriter);
+	writer->context = estate->es_query_cxt;
+	writer->estate = estate;
+	writer->graph = *graph;
+	writer->direct = gql_graph_is_direct(graph);
+	writer->may_buffer = true;
+	writer->command = GetCurrentCommandId(false);
+	open_table(writer, GQL_VERTEX);
+	open_table(writer, GQL_EDGE);
+	writer->observed |= !writer->direct;
+	MemoryContextSwitchTo(caller);
+	return writer;
+}
+
+void
+gql_writer_close(GqlWriter *writer)
+{
+	foreach_ptr(GqlTarget, target, writer->targets)
+		gql_close_target(target);
+	ExecResetTupleTable(writer->estate->es_tupleTable, false);
+	ExecCloseResultRelations(writer->estate);
+	table_close(writer->vertices.relation, NoLock);
+	table_close(writer->edges.relation, NoLock);
+	FreeExecutorState(writer->estate);
+}
+
+void
+gql_writer_begin(GqlWriter *writer, int operations)
+{
+	AfterTriggerBeginQuery();
+	for (int i = 0; i < (int) lengthof(operation_targets); i++)
+	{
+		if (operations & operation_targets[i].operation)
+			gql_target(writer, operation_targets[i].kind, operation_targets[i].command,
+					   operation_targets[i].columns);
+	}
+	if (writer->observed)
+		advance(writer);
+}
+
+void
+gql_writer_end(GqlWriter *writer)
+{
+	MemoryContext caller;
+
+	gql_writer_sync(writer);
+	gql_check_deleted_vertices(writer);
+	foreach_ptr(GqlTarget, target, writer->targets)
+		gql_end_target(target);
+
+	/* A trigger function keeps its state in the context of its first call, and later spans call it again. */
+	caller = MemoryContextSwitchTo(writer->context);
+	AfterTriggerEndQuery(writer->estate);
+	MemoryContextSwitchTo(caller);
+	advance(writer);
+}
+
+void
+gql_writer_flush(GqlWriter *writer)
+{
+	gql_direct_flush(writer, GQL_VERTEX);
+	gql_direct_flush(writer, GQL_EDGE);
+}
+
+/*
+ * A trigger or a procedure may have deleted a vertex that we hold.  And as it runs under a snapshot of its
+ * own, it may have replaced a row that is newer than ours, in which case ours shows both versions.
+ */
+void
+gql_notice_other_writes(GqlWriter *writer)
+{
+	if (writer->command == GetCurrentCommandId(false))
+		return;
+	writer->command = GetCurrentCommandId(false);
+	writer->stale = true;
+	gql_forget_held_vertices(writer);
+}
+
+/* gql_writer_sync() without the flush. */
+static void
+advance(GqlWriter *writer)
+{
+	Snapshot next;
+
+	gql_notice_other_writes(writer);
+	CommandCounterIncrement();
+	writer->command = GetCurrentCommandId(false);
+	writer->unseen_rows = false;
+
+	if (writer->stale && !IsolationUsesXactSnapshot())
+	{
+		next = RegisterSnapshot(GetTransactionSnapshot());
+		writer->refreshes++;
+	}
+	else if (GetActiveSnapshot()->curcid != writer->command)
+		next = RegisterSnapshot(GetActiveSnapshot());
+	else
+		return;
+	writer->stale = false;
+
+	/* A new copy, since a scan that is under way may be using the old one. */
+	PopActiveSnapshot();
+	PushCopiedSnapshot(next);
+	UpdateActiveSnapshotCommandId();
+	UnregisterSnapshot(next);
+}
+
+void
+gql_writer_sync(GqlWriter *writer)
+{
+	gql_writer_flush(writer);
+	advance(writer);
+}
+
+void
+gql_writer_refresh(GqlWriter *writer)
+{
+	writer->stale = true;
+	gql_writer_sync(writer);
+}
+
+uint64
+gql_writer_refreshes(const GqlWriter *writer)
+{
+	return writer->refreshes;
+}
+
+bool
+gql_writer_is_observed(const GqlWriter *writer)
+{
+	return writer->observed;
+}
+
+void
+gql_writer_check_readable(GqlWriter *writer, GqlKind kind)
+{
+	gql_check_readable(gql_write_table(writer, kind), GQL_ALL_COLUMNS & ~VECTORS_COLUMN);
+}
+
+int64
+gql_new_id(GqlWriter *writer, GqlKind kind)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	bool isnull = true;
+	Datum id = 0;
+
+	if (table->next_id == NULL)
+	{
+		/* No one takes ids who may not insert. */
+		gql_target(writer, kind, CMD_INSERT, 0);
+		table->next_id = gql_column_default(writer, table->relation, table->layout->columns[GQL_COL_ID]);
+	}
+	ResetPerTupleExprContext(writer->estate);
+	id = ExecEvalExprSwitchContext(table->next_id, GetPerTupleExprContext(writer->estate), &isnull);
+	if (isnull)
+		ereport(
+			ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
+			errmsg("column \"id\" of table \"%s\" has no default", RelationGetRelationName(table->relation)),
+			errhint("Make it an identity column."));
+	return DatumGetInt64(id);
+}
+
+int64
+gql_insert_element(GqlWriter *writer, GqlKind kind, const GqlElement *element)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	GqlTarget *target = gql_target(writer, kind, CMD_INSERT, 0);
+	int columns = element->stored.vectors != 0 ? table->columns : table->columns & ~VECTORS_COLUMN;
+
+	if (!writer->direct)
+		return gql_planned_insert(writer, kind, columns, element) ? element->id : GQL_NO_ID;
+
+	/* As in SQL, a column that takes its default needs no privilege. */
+	if (columns & ~table->insertable)
+		gql_check_columns(table, ACL_INSERT, columns & ~ID_COLUMN);
+	table->insertable |= columns;
+	return gql_direct_insert(writer, target, element);
+}
+
+int64
+gql_insert_vertex(GqlWriter *writer, Datum labels, GqlStored stored)
+{
+	GqlElement vertex = {.id = gql_new_id(writer, GQL_VERTEX), .labels = labels, .stored = stored};
+
+	return gql_insert_element(writer, GQL_VERTEX, &vertex);
+}
+
+int64
+gql_insert_edge(GqlWriter *writer, Datum type, int64 source, int64 target, bool directed, GqlStored stored)
+{
+	GqlElement edge = {
+		.type = type, .source = source, .target = target, .directed = directed, .stored = stored};
+
+	edge.id = gql_new_id(writer, GQL_EDGE);
+	return gql_insert_element(writer, GQL_EDGE, &edge);
+}
+
+const GqlElement *
+gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, bool *newer)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	GqlLockedElement *locked = palloc0_object(GqlLockedElement);
+	uint64 refreshes = writer->refreshes;
+	bool found;
+
+	if (!table->lockable)
+	{
+		gql_check_columns(table, ACL_UPDATE, 0);
+		gql_writer_check_readable(writer, kind);
+		table->lockable = true;
+	}
+	if (writer->direct)
+		found = gql_direct_lock(writer, kind, id, locked);
+	else
+		found = gql_planned_lock(writer, kind, id, &locked->element);
+	if (writer->stale)
+		advance(writer);
+	if (newer != NULL)
+		*newer = writer->refreshes != refreshes;
+	return found ? &locked->element : NULL;
+}
+
+static bool
+same_varlena(Datum a, Datum b)
+{
+	return a == b || (a != 0 && b != 0 && datum_image_eq(a, b, false, -1));
+}
+
+bool
+gql_update_element(GqlWriter *writer, GqlKind kind, const GqlElement *locked, Datum labels,
+				   const GqlStored *stored)
+{
+	ItemPointerData position = ((const GqlLockedElement *) locked)->position;
+	GqlElement element = *locked;
+	GqlTarget *target;
+	int columns = 0;
+
+	if (labels != 0)
+		element.labels = labels;
+	if (stored != NULL)
+		element.stored = *stored;
+	if (!same_varlena(element.labels, locked->labels))
+		columns |= GQL_COLUMN_BIT(GQL_COL_LABELS);
+	if (!same_varlena(element.stored.properties, locked->stored.properties))
+		columns |= GQL_COLUMN_BIT(GQL_COL_PROPERTIES);
+	if (!same_varlena(element.stored.vectors, locked->stored.vectors))
+		columns |= VECTORS_COLUMN;
+	if (columns == 0)
+		return false;
+
+	target = gql_target(writer, kind, CMD_UPDATE, columns);
+	gql_writer_flush(writer);
+	if (writer->direct)
+		return gql_direct_update(writer, target, &position, &element);
+	return gql_planned_update(writer, kind, columns, &element);
+}
+
+bool
+gql_delete_edge(GqlWriter *writer, int64 id)
+{
+	GqlTarget *target = gql_target(writer, GQL_EDGE, CMD_DELETE, 0);
+
+	if (!writer->direct)
+		return gql_planned_delete(writer, GQL_EDGE, id);
+	return gql_lock_row(writer, GQL_EDGE, id, LockTupleExclusive) && gql_delete_locked_row(writer, target);
+}
+
+/* The lock comes first: it waits for those who are creating an edge, and keeps later ones out. */
+static bool
+delete_vertex_directly(GqlWriter *writer, GqlTarget *vertices, GqlTarget *edges, int64 id,
+					   int64 *edges_deleted)
+{
+	gql_writer_flush(writer);
+	if (writer->unseen_rows)
+		advance(writer);
+	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive))
+		return false;
+	if (edges != NULL)
+		*edges_deleted += gql_direct_detach(writer, edges, id);
+
+	/* Their triggers may have changed the vertex. */
+	if (edges != NULL && writer->observed && !gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive))
+		return false;
+	return gql_delete_locked_row(writer, vertices);
+}
+
+bool
+gql_delete_vertex(GqlWriter *writer, int64 id, bool detach, int64 *edges_deleted)
+{
+	GqlTarget *vertices = gql_target(writer, GQL_VERTEX, CMD_DELETE, 0);
+	GqlTarget *edges = detach ? gql_target(writer, GQL_EDGE, CMD_DELETE, 0) : NULL;
+	bool deleted;
+
+	if (writer->direct)
+		deleted = delete_vertex_directly(writer, vertices, edges, id, edges_deleted);
+	else if (detach)
+		deleted = gql_planned_detach_delete(writer, id, edges_deleted);
+	else
+		deleted = gql_planned_delete(writer, GQL_VERTEX, id);
+	if (deleted)
+		gql_note_deleted_vertex(writer, id);
+	return deleted;
+}

@@ -9,8 +9,8 @@
 #include "utils/hsearch.h"
 #include "utils/memutils.h"
 
+#include "functions/builtin.h"
 #include "procs/text.h"
-#include "value/builtin.h"
 
 #define DEFAULT_EDITS 2
 

@@ -8,7 +8,7 @@
 
 #include "common/int.h"
 
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 static inline int64
 compute_ints(char op, int64 a, int64 b)

@@ -13,7 +13,7 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 #define TRUTH(condition) ((condition) ? GQL_TRUE : GQL_FALSE)

@@ -9,7 +9,7 @@
 #include "value/declaration.h"
 #include "value/json.h"
 #include "value/param.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 /* A declaration is a list of these. */
 typedef enum DeclarationPart

@@ -13,7 +13,7 @@
 #include "utils/builtins.h"
 
 #include "value/format.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 #define MAX_DESCRIPTION_SIZE 100
 

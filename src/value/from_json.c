@@ -11,7 +11,7 @@
 #include "settings.h"
 #include "value/number.h"
 #include "value/tagged.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 static const char *const tags[GQL_NULL + 1] = {
 	[GQL_MAP] = "$map",

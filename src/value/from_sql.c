@@ -15,7 +15,7 @@
 
 #include "value/converter.h"
 #include "value/number.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 static int64
 from_integer(Oid type, Datum datum)

@@ -8,7 +8,7 @@
 #include "utils/memutils.h"
 
 #include "value/arguments.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 /* What gql.call() keeps between the calls of one expression. */
 typedef struct CallSite

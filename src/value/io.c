@@ -10,7 +10,7 @@
 #include "utils/float.h"
 
 #include "value/format.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 typedef struct Input
 {

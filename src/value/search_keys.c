@@ -15,7 +15,7 @@
 #include "utils/builtins.h"
 
 #include "value/stored.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 /* A list as long as this may be stored outside "properties". */
 #define LONG_LIST 32

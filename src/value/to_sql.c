@@ -16,7 +16,7 @@
 #include "utils/typcache.h"
 
 #include "value/converter.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 /* Of a value that an error shows, in bytes. */
 #define SHOWN_LENGTH 60

@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 
 #include "storage/read/element.h"
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 /* The fields of a path, which are also those of its result form. */
 static const struct

@@ -10,7 +10,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "value/aggregate.h"
+#include "functions/aggregate.h"
 
 /* Values in the order they came.  It starts small, since there is one for each group. */
 typedef struct Bag

@@ -1,12 +1,12 @@
 /*
- * temporal_zone.c
+ * zone.c
  *	  Time zones, on the server's zone data.
  */
 #include "postgres.h"
 
 #include "access/xact.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 /* No zone has a transition before the first, and after the second each only repeats a yearly rule. */
 #define BEFORE_ALL_RULES (-DAYS_PER_400_YEARS * SECS_PER_DAY)

@@ -1,10 +1,10 @@
 /*
- * temporal_value.c
+ * value.c
  *	  How dates and times lie in a value, and the order of all temporal values.
  */
 #include "postgres.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 /* The fields are in the order in which they compare.  Only a datetime in a named zone has a "zone". */
 typedef struct Instant

@@ -1,5 +1,5 @@
 /*
- * fn_math.c
+ * math.c
  *	  The functions of numbers.  Floats follow IEEE 754: outside a domain the result is NaN, not an error.
  */
 #include "postgres.h"
@@ -9,8 +9,8 @@
 #include "common/pg_prng.h"
 #include "common/shortest_dec.h"
 
-#include "value/builtin.h"
-#include "value/temporal.h"
+#include "functions/builtin.h"
+#include "value/temporal/temporal.h"
 
 #define NUMBER_ARG(index) gql_as_number(call->args[index])
 

@@ -1,5 +1,5 @@
 /*
- * temporal_sql.c
+ * sql.c
  *	  Temporal values to and from PostgreSQL's date and time types.
  *
  * Those count microseconds, so finer digits are dropped on the way there.  A timestamptz has no zone of its
@@ -11,7 +11,7 @@
 #include "utils/date.h"
 #include "utils/timestamp.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 #define SQL_EPOCH_DAY ((int64) POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE)
 

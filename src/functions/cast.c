@@ -12,8 +12,8 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "value/builtin.h"
-#include "value/temporal.h"
+#include "functions/builtin.h"
+#include "value/temporal/temporal.h"
 #include "value/type.h"
 #include "value/unicode.h"
 

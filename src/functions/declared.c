@@ -1,12 +1,12 @@
 /*
- * fn_declared.c
+ * declared.c
  *	  The hidden functions that declared queries call.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 
 static const GqlValue *
 list_contains(const GqlValue *list, const GqlValue *item)

@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 
 void
 gql_register_builtin_functions(void)

@@ -13,7 +13,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 #include "value/stored.h"
 
 /* What one register holds on every processor that has vector instructions. */

@@ -8,8 +8,8 @@
 
 #include "common/int.h"
 
-#include "value/aggregate.h"
-#include "value/temporal.h"
+#include "functions/aggregate.h"
+#include "value/temporal/temporal.h"
 
 /* Integers add up exactly, so that only the total can overflow, whatever the order of the rows. */
 typedef struct Sum

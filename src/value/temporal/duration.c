@@ -1,5 +1,5 @@
 /*
- * temporal_duration.c
+ * duration.c
  *	  Making durations from amounts of units.
  *
  * A duration has three parts that do not convert into each other: months, days and clock time.  Only
@@ -13,7 +13,7 @@
 
 #include "common/shortest_dec.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 #define MAX_NANOS ((int128) PG_INT64_MAX * NANOS_PER_SECOND)
 

@@ -1,5 +1,5 @@
 /*
- * temporal_private.h
+ * private.h
  *	  What the temporal_*.c files share.
  *
  * The calendar is the proleptic Gregorian one, with a year 0 and without leap seconds.  A day is counted from
@@ -11,7 +11,7 @@
 #include "datatype/timestamp.h"
 #include "pgtime.h"
 
-#include "value/temporal.h"
+#include "value/temporal/temporal.h"
 
 #ifndef HAVE_INT128
 #error "gql needs a compiler with 128-bit integers"
@@ -88,7 +88,7 @@ typedef struct GqlDuration
 #define gql_duration_clock_nanos(duration)                                                                   \
 	((int128) (duration)->seconds * NANOS_PER_SECOND + (duration)->nanos)
 
-/* temporal_calendar.c.  The functions that give a bool refuse a date that does not exist. */
+/* calendar.c.  The functions that give a bool refuse a date that does not exist. */
 typedef struct GqlCivil
 {
 	int64 year;
@@ -115,7 +115,7 @@ extern bool gql_quarter_day(int64 year, int64 quarter, int64 day, int64 *result)
 extern bool gql_ordinal_day(int64 year, int64 day, int64 *result);
 extern int64 gql_add_months(int64 day, int64 months); /* stops at the end of a shorter month */
 
-/* temporal_zone.c */
+/* zone.c */
 extern bool gql_zone_name_is_valid(const char *name, int length);
 extern bool gql_find_zone(const char *name, int length, GqlZone *zone);
 extern GqlZone gql_session_zone(void);
@@ -134,14 +134,14 @@ extern void gql_moment_place(GqlMoment *moment, GqlZone zone); /* the same, forg
 #define gql_moment_epoch(moment)                                                                             \
 	((moment)->day * SECS_PER_DAY + (moment)->nanos / NANOS_PER_SECOND - (moment)->zone.offset)
 
-/* temporal_value.c */
+/* value.c */
 extern void gql_temporal_overflow(GqlKind kind) pg_attribute_noreturn();
 extern bool gql_moment_in_range(const GqlMoment *moment);
 extern const GqlValue *gql_moment_value(GqlKind kind,
 										const GqlMoment *moment); /* drops what the kind lacks */
 extern GqlMoment gql_as_moment(const GqlValue *value);
 
-/* temporal_duration.c: a duration in the making, with each of its three parts in nanoseconds. */
+/* duration.c: a duration in the making, with each of its three parts in nanoseconds. */
 typedef enum GqlSpanPart
 {
 	GQL_SPAN_MONTHS,
@@ -164,13 +164,13 @@ extern const GqlValue *gql_duration_from_map(const GqlValue *map);
 extern const GqlValue *gql_duration_add(const GqlValue *a, const GqlValue *b, int sign);
 extern const GqlValue *gql_duration_scale(const GqlValue *duration, const GqlValue *number, bool divide);
 
-/* temporal_parse.c */
+/* parse.c */
 extern GqlZone gql_parse_zone(const GqlValue *string);
 
-/* temporal_format.c */
+/* format.c */
 extern void gql_append_offset(StringInfo out, int32 offset);
 
-/* temporal_construct.c */
+/* construct.c */
 extern const GqlValue *gql_temporal_from_map(GqlKind kind, const GqlValue *map);
 extern const GqlValue *gql_temporal_select(GqlKind kind, const GqlValue *source);
 extern const GqlValue *gql_temporal_now(GqlKind kind, TimestampTz clock, GqlZone zone);
@@ -181,11 +181,11 @@ extern const GqlValue *gql_temporal_now(GqlKind kind, TimestampTz clock, GqlZone
 extern const GqlValue *gql_temporal_override(GqlKind kind, GqlMoment moment, GqlKind source, int64 unit,
 											 const GqlValue *map);
 
-/* temporal_truncate.c */
+/* truncate.c */
 extern const GqlValue *gql_temporal_truncate(GqlKind kind, const GqlValue *unit, const GqlValue *source,
 											 const GqlValue *map);
 
-/* temporal_arithmetic.c.  "parts" is a set of 1 << GqlSpanPart: the units to measure in. */
+/* arithmetic.c.  "parts" is a set of 1 << GqlSpanPart: the units to measure in. */
 extern const GqlValue *gql_temporal_between(const GqlValue *from, const GqlValue *to, int parts);
 
 #endif /* GQL_TEMPORAL_PRIVATE_H */

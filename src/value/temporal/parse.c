@@ -1,5 +1,5 @@
 /*
- * temporal_parse.c
+ * parse.c
  *	  Temporal values from ISO 8601 text.
  *
  * Nothing here raises an error until the entry points decide to: stored text is read with the same code.
@@ -8,7 +8,7 @@
 
 #include "mb/pg_wchar.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 #define MAX_AMOUNT_DIGITS 36 /* fit in 128 bits */
 #define MAX_QUOTED_TEXT 100

@@ -1,10 +1,10 @@
 /*
- * temporal_fields.c
+ * fields.c
  *	  Reading the fields of temporal values: value.year and the like.
  */
 #include "postgres.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 /* What a field is computed from. */
 typedef enum Quantity

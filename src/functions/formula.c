@@ -13,7 +13,7 @@
 #include "parser/scansup.h"
 #include "utils/memutils.h"
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 #include "value/format.h"
 
 #define MAX_FORMULA_SIZE (1024 * 1024)

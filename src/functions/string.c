@@ -1,5 +1,5 @@
 /*
- * fn_string.c
+ * string.c
  *	  The functions of strings.  Positions and lengths count code points.
  */
 #include "postgres.h"
@@ -8,7 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 #include "value/unicode.h"
 
 static const GqlValue *

@@ -1,5 +1,5 @@
 /*
- * fn_convert.c
+ * convert.c
  *	  toInteger() and its relatives.
  */
 #include "postgres.h"
@@ -9,7 +9,7 @@
 #include "miscadmin.h"
 #include "port/pg_bitutils.h"
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 #include "value/type.h"
 #include "value/unicode.h"
 

@@ -1,5 +1,5 @@
 /*
- * temporal_format.c
+ * format.c
  *	  Temporal values as ISO 8601 text.
  *
  * Stored properties hold this text, so different values must never print alike, and what a value prints as
@@ -9,7 +9,7 @@
 
 #include "utils/builtins.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 /* "prefix" may be '\0' for none. */
 static void

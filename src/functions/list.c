@@ -1,12 +1,12 @@
 /*
- * fn_list.c
+ * list.c
  *	  The functions of lists, with those that treat other values as sequences.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 #include "value/unicode.h"
 
 /* Keeps the list well within the 1 GB of a value. */

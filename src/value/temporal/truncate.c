@@ -1,10 +1,10 @@
 /*
- * temporal_truncate.c
+ * truncate.c
  *	  Truncating a date or time to a unit.
  */
 #include "postgres.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 typedef struct Unit
 {

@@ -1,5 +1,5 @@
 /*
- * temporal_construct.c
+ * construct.c
  *	  Dates and times from maps of fields.
  *
  * A map may select a date, a time or both from other values, and its other fields then replace parts of
@@ -10,7 +10,7 @@
 
 #include "access/xact.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 typedef enum Field
 {

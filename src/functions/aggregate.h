@@ -8,7 +8,7 @@
 #ifndef GQL_AGGREGATE_H
 #define GQL_AGGREGATE_H
 
-#include "value/builtin.h"
+#include "functions/builtin.h"
 
 #define GQL_GETARG_STATE(n) (PG_ARGISNULL(n) ? NULL : (void *) PG_GETARG_POINTER(n))
 

@@ -1,5 +1,5 @@
 /*
- * temporal_arithmetic.c
+ * arithmetic.c
  *	  Moving a date or time by a duration, and measuring from one to another.
  *
  * Months and days move the wall clock, and clock time moves the instant: across a change of offset, one day
@@ -7,7 +7,7 @@
  */
 #include "postgres.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 static void
 move_to_day(GqlKind kind, GqlMoment *moment, int64 day)

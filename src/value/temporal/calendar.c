@@ -1,5 +1,5 @@
 /*
- * temporal_calendar.c
+ * calendar.c
  *	  Day numbers to and from calendar, week, quarter and ordinal dates.
  *
  * The calendar repeats every 400 years, weekdays included.  So PostgreSQL's Julian day routines do the work
@@ -9,7 +9,7 @@
 
 #include "utils/datetime.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 #define CYCLE_YEAR 2000
 #define CYCLE_DAY (POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE)

@@ -1,5 +1,5 @@
 /*
- * temporal_functions.c
+ * functions.c
  *	  The built-in functions on dates, times and durations.
  *
  * One C function serves all five kinds of date and time: it makes the kind that its table entry promises.
@@ -10,7 +10,7 @@
 #include "port/pg_bitutils.h"
 #include "utils/timestamp.h"
 
-#include "value/temporal_private.h"
+#include "value/temporal/private.h"
 
 static GqlKind
 result_kind(const GqlCall *call)

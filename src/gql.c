@@ -8,8 +8,8 @@
 
 #include "executor/operator.h"
 #include "planner/planner.h"
-#include "procs/algorithms.h"
-#include "procs/text.h"
+#include "procs/algorithms/algorithms.h"
+#include "procs/text/text.h"
 #include "settings.h"
 #include "storage/read/element.h"
 

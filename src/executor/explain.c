@@ -9,7 +9,7 @@
 #include "utils/snapmgr.h"
 
 #include "executor/explain.h"
-#include "executor/run.h"
+#include "executor/steps/run.h"
 
 typedef struct Explainer
 {

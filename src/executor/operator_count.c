@@ -11,7 +11,7 @@
 #include "storage/buffile.h"
 #include "utils/memutils.h"
 
-#include "executor/counter.h"
+#include "executor/count/counter.h"
 #include "executor/operator.h"
 #include "storage/read/traversal.h"
 

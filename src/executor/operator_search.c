@@ -5,7 +5,7 @@
 #include "postgres.h"
 
 #include "executor/operator.h"
-#include "executor/path.h"
+#include "executor/paths/path.h"
 
 static void
 begin(GqlOperatorState *state)

@@ -13,7 +13,7 @@
 
 #include "port/pg_bitutils.h"
 
-#include "executor/count.h"
+#include "executor/count/count.h"
 #include "planner/simplify.h"
 #include "storage/read/statistics.h"
 

@@ -9,9 +9,9 @@
 
 #include "nodes/pathnodes.h"
 
-#include "executor/count.h"
+#include "executor/count/count.h"
 #include "executor/operator.h"
-#include "executor/path.h"
+#include "executor/paths/path.h"
 
 typedef struct GqlMark
 {

@@ -17,7 +17,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/grants.h"
-#include "procs/algorithms.h"
+#include "procs/algorithms/algorithms.h"
 #include "value/type.h"
 
 #define DEFAULT_SAMPLE 200

@@ -1,0 +1,44 @@
+/*
+ * counter.h
+ *	  The running count of a pattern's matches, one starting vertex at a time.
+ */
+#ifndef GQL_COUNTER_H
+#define GQL_COUNTER_H
+
+#include "executor/count/count.h"
+
+typedef struct GqlCounter GqlCounter;
+
+typedef struct GqlCounterHooks
+{
+	bool (*test)(void *context, int number, int64 vertex);
+
+	/*
+	 * Gets the matches with this vertex at the end that the count did not start from, in any number of parts.
+	 */
+	void (*add)(void *context, int64 vertex, int64 weight);
+	void *context;
+} GqlCounterHooks;
+
+/* Lives in the current memory context. */
+extern GqlCounter *gql_counter(GqlReader *reader, const GqlCountSpec *spec, const GqlCountPlan *plan,
+							   GqlCounterHooks hooks);
+
+/*
+ * Reads the edges into arrays wherever the plan expects that to pay.  Returns those of the first step, or
+ * NULL.
+ */
+extern const GqlAdjacencyArrays *gql_counter_load(GqlCounter *counter);
+
+/* For when tests may answer differently than before. */
+extern void gql_counter_forget(GqlCounter *counter);
+
+/*
+ * The matches with this vertex first in the plan's core, and "second" next if the plan takes that as given.
+ */
+extern int64 gql_count_from(GqlCounter *counter, int64 first, int64 second);
+
+extern GqlAdjacencyCounts gql_counter_counts(const GqlCounter *counter);
+extern int64 gql_add_counts(int64 a, int64 b);
+
+#endif /* GQL_COUNTER_H */

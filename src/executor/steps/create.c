@@ -1,0 +1,96 @@
+/*
+ * create.c
+ *	  CREATE and INSERT.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+
+#include "executor/steps/run.h"
+
+const GqlValue *
+gql_new_labels(GqlRun *run, const GqlNewElement *element)
+{
+	const GqlValue *labels = gql_evaluate_labels(run, element->labels);
+
+	if (element->kind == GQL_EDGE && gql_count(labels) != 1)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("an edge needs exactly one type, found %d", gql_count(labels)));
+	return labels;
+}
+
+int64
+gql_end_of_edge(GqlRun *run, int number)
+{
+	const ParamExternData *end = gql_register(run, number);
+
+	if (end->isnull)
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("cannot create an edge with a null end"),
+				errhint("Filter out the rows in which the vertex is null."));
+	return DatumGetInt64(end->value);
+}
+
+void
+gql_create_element(GqlRun *run, const GqlNewElement *element, const GqlValue *labels,
+				   const GqlValue *properties)
+{
+	GqlElement row = {.stored = gql_stored_from_map(properties)};
+
+	if (element->kind == GQL_VERTEX)
+	{
+		row.labels = gql_labels_from_list(labels);
+		run->counts.labels_added += gql_count_labels(row.labels);
+	}
+	else
+	{
+		const GqlValue *type = gql_list_item(labels, 0);
+
+		row.type = PointerGetDatum(cstring_to_text_with_len(type->payload, gql_payload_size(type)));
+		row.source = gql_end_of_edge(run, element->source);
+		row.target = gql_end_of_edge(run, element->target);
+		row.directed = element->directed;
+	}
+	for (int i = 0; i < gql_count(properties); i++)
+		run->counts.properties_set += !gql_is_null(gql_map_item(properties, i));
+	gql_set_register(run, element->target_register,
+					 Int64GetDatum(gql_pending_create(run->pending, element->kind, &row)), false);
+}
+
+/* A trigger may change the id, or skip the row, which makes the variable null. */
+void
+gql_store_element(GqlRun *run, const GqlNewElement *element)
+{
+	int64 id = DatumGetInt64(gql_register(run, element->target_register)->value);
+
+	id = gql_pending_store(run->pending, element->kind, id);
+	gql_set_register(run, element->target_register, Int64GetDatum(id), id == GQL_NO_ID);
+	gql_pending_end_row(run->pending);
+}
+
+void
+gql_create_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
+{
+	while (gql_next_row(run, input))
+	{
+		run->counts.rows++;
+		MemoryContextSwitchTo(gql_scratch(run));
+		foreach_ptr(GqlNewElement, element, step->elements)
+		{
+			const GqlValue *labels = gql_new_labels(run, element);
+
+			CHECK_FOR_INTERRUPTS();
+			gql_create_element(run, element, labels,
+							   gql_evaluate_properties(run, element->properties, "CREATE"));
+			if (gql_writer_is_observed(run->writer))
+				gql_store_element(run, element);
+			else
+				gql_pending_end_row(run->pending);
+			MemoryContextReset(gql_scratch(run));
+		}
+		MemoryContextSwitchTo(run->row_context);
+		gql_emit_row(run, output);
+	}
+}

@@ -1,0 +1,119 @@
+/*
+ * text.h
+ *	  Text search: words, queries, and the texts of a graph.
+ */
+#ifndef GQL_TEXT_H
+#define GQL_TEXT_H
+
+#include "procs/procedure.h"
+#include "value/function.h"
+#include "value/unicode.h"
+
+/* words.c.  A word is a run of letters, digits and marks, case-folded and in normal form C. */
+
+#define GQL_WORD_BYTES 255 /* the rest of a longer word is ignored */
+
+typedef struct GqlWords
+{
+	GqlUtf8 text;
+	int offset;     /* starts as 0 */
+	GqlUtf8 source; /* the current word as it was written */
+	GqlUtf8 word;   /* valid until the next one */
+	char buffer[GQL_WORD_BYTES];
+} GqlWords;
+
+extern void gql_words_init(GqlWords *words, GqlUtf8 text);
+extern bool gql_next_word(GqlWords *words);
+extern int gql_count_words(GqlUtf8 text);
+
+/* What a text-search configuration makes of the words, as a text.  InvalidOid leaves the text as it is. */
+extern GqlUtf8 gql_stem(GqlUtf8 text, Oid config);
+
+/* query.c */
+
+typedef enum GqlTextMode
+{
+	GQL_TEXT_ANY,
+	GQL_TEXT_ALL,
+	GQL_TEXT_PHRASE,
+	GQL_TEXT_PREFIX /* each term starts some word */
+} GqlTextMode;
+
+/* A query without terms matches nothing. */
+typedef struct GqlTextQuery
+{
+	GqlTextMode mode;
+	Oid config; /* stems the query and every text */
+	int nterms;
+	GqlUtf8 *terms; /* distinct and sorted */
+	int nwords;
+	int *words; /* the query's words, as indexes of terms */
+
+	/* About the last text that was matched. */
+	int nfound;
+	int *found;       /* the terms that occur */
+	int *occurrences; /* for each term */
+	int length;       /* in words, before stemming */
+} GqlTextQuery;
+
+/* What BM25 needs to know of all texts. */
+typedef struct GqlTextTotals
+{
+	int64 texts;
+	int64 words;
+} GqlTextTotals;
+
+/* Keeps the last query of a call site.  Starts zeroed. */
+typedef struct GqlTextQueryCache
+{
+	MemoryContext context;
+	const GqlValue *source;
+	GqlTextQuery *query;
+} GqlTextQueryCache;
+
+extern GqlTextQuery *gql_text_query(const GqlValue *source, GqlTextMode mode, Oid config);
+extern GqlTextQuery *gql_cached_text_query(GqlTextQueryCache *cache, MemoryContext owner,
+										   const GqlValue *source, GqlTextMode mode, Oid config);
+extern bool gql_text_matches(GqlTextQuery *query,
+							 GqlUtf8 text); /* allocates; call in a short-lived context */
+
+/* The weight of a term that "frequency" texts have, and the score of the last text for the terms' weights. */
+extern double gql_term_weight(GqlTextTotals totals, int64 frequency);
+extern double gql_text_score(GqlTextQuery *query, GqlTextTotals totals, const double *weights);
+
+/* corpus.c.  The strings under one key of all vertices or all edges, as the current user sees them. */
+
+typedef struct GqlCorpus
+{
+	const GqlGraph *graph;
+	GqlKind kind;
+	const char *key;
+	Oid config;        /* that of the full-text index, even where the index cannot be read */
+	Oid index;         /* InvalidOid if a scan must serve */
+	AttrNumber column; /* of the index */
+} GqlCorpus;
+
+/* Runs in a context that is reset before long. */
+typedef void (*GqlTextVisitor)(int64 id, GqlUtf8 text, void *context);
+
+extern GqlCorpus *gql_corpus(const GqlGraph *graph, GqlKind kind, const char *key);
+extern GqlTextTotals gql_corpus_measure(const GqlCorpus *corpus, GqlTextQuery *query, double *weights);
+extern void gql_corpus_search(const GqlCorpus *corpus, const GqlTextQuery *query, GqlTextVisitor visit,
+							  void *context); /* visits at least the texts that match */
+
+/* index.c: the same two, for a corpus with an index. */
+extern bool gql_text_index_is_usable(Oid index); /* locks it */
+extern GqlTextTotals gql_text_index_measure(const GqlCorpus *corpus, const GqlTextQuery *query,
+											int64 *frequencies);
+extern void gql_text_index_search(const GqlCorpus *corpus, const GqlTextQuery *query, GqlTextVisitor visit,
+								  void *context);
+
+/* gin.c.  The strategies of gql.text_ops.  The last has no operator: it takes a GqlTextQuery. */
+#define GQL_STRATEGY_ANY_WORD 1
+#define GQL_STRATEGY_ALL_WORDS 2
+#define GQL_STRATEGY_TEXT_QUERY 3
+
+extern const GqlFunction gql_text_functions[];
+extern const GqlProcedure gql_text_procedures[];
+
+#endif /* GQL_TEXT_H */

@@ -13,8 +13,8 @@
 #include "utils/resowner.h"
 
 #include "lint/lint.h"
+#include "optimizer/passes.h"
 #include "planner/planner.h"
-#include "planner/simplify.h"
 
 /* A text, and the parts of it that are statements. */
 typedef struct Source

@@ -9,7 +9,7 @@
 
 #include "binder/logical.h"
 #include "executor/program.h"
-#include "planner/paging.h"
+#include "optimizer/paging.h"
 
 typedef enum GqlRowFormat
 {

@@ -15,7 +15,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 #define MAX_UNGROUPED 16
 #define GROUP_SIZE 5 /* two groups must exceed from_collapse_limit, or PostgreSQL merges them again */

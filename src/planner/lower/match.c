@@ -1,5 +1,5 @@
 /*
- * lower_match.c
+ * match.c
  *	  Lowers a pattern: a relation for each edge and search, joined on the ids of the vertices between them.
  */
 #include "postgres.h"
@@ -10,7 +10,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 typedef struct MatchLowering
 {

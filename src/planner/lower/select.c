@@ -4,7 +4,7 @@
  */
 #include "postgres.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 void
 gql_set_place(GqlLowering *lowering, GqlVariable *variable, GqlTerm term)

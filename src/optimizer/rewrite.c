@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 #include "nodes/bitmapset.h"
 
-#include "planner/simplify.h"
+#include "optimizer/passes.h"
 #include "settings.h"
 
 /*

@@ -13,9 +13,9 @@
 #include "nodes/parsenodes.h"
 #include "utils/queryenvironment.h"
 
+#include "optimizer/passes.h"
 #include "planner/mark.h"
 #include "planner/planner.h"
-#include "planner/simplify.h"
 
 /* How a value is held in SQL. */
 typedef enum GqlForm
@@ -128,7 +128,7 @@ extern Node *gql_raw_cte(const char *name, SelectStmt *select);
 extern SelectStmt *gql_raw_with(SelectStmt *select, List *ctes, bool recursive);
 extern Node *gql_raw_table(const char *schema, const char *name, const char *alias);
 
-/* lower_expr.c */
+/* expr.c */
 extern GqlTerm gql_lower_term(GqlLowering *lowering, GqlExpr *expr); /* in the form that suits it */
 extern Node *gql_lower(GqlLowering *lowering, GqlExpr *expr, GqlForm form);
 extern Node *gql_convert(GqlLowering *lowering, GqlTerm term, GqlForm form);
@@ -138,11 +138,11 @@ extern Node *gql_lower_to_sql(GqlLowering *lowering, GqlExpr *expr, Oid type, in
 extern Node *gql_lower_label_test(GqlLowering *lowering, Node *labels, const GqlValue *test);
 extern const GqlPlace *gql_row_of(GqlLowering *lowering, const GqlExpr *element); /* or NULL */
 
-/* lower_operator.c */
+/* operator.c */
 extern GqlTerm gql_lower_operator(GqlLowering *lowering, GqlExpr *expr);
 extern Node *gql_lower_condition(GqlLowering *lowering, GqlExpr *expr); /* where null is as good as false */
 
-/* lower_loop.c: LET, comprehensions, quantifiers, REDUCE and subqueries */
+/* loop.c: LET, comprehensions, quantifiers, REDUCE and subqueries */
 extern GqlTerm gql_lower_nested(GqlLowering *lowering, GqlExpr *expr);
 
 /* select.c */
@@ -153,19 +153,19 @@ extern SelectStmt *gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extr
 extern Node *gql_wrapped_column(const GqlSelect *select, int position); /* of gql_wrap()'s "extra" */
 extern void gql_fence(GqlLowering *lowering, GqlSelect *select);
 
-/* lower_query.c */
+/* query.c */
 extern void gql_lower_ops(GqlLowering *lowering, GqlSelect *select, List *ops, int end);
 extern SelectStmt *gql_lower_query(GqlLowering *lowering, GqlQuery *query, List *forms); /* integers */
 
-/* lower_apply.c */
+/* apply.c */
 extern void gql_lower_apply(GqlLowering *lowering, GqlSelect *select, GqlOp *op);
 extern void gql_lower_procedure(GqlLowering *lowering, GqlSelect *select, GqlOp *op);
 extern SelectStmt *gql_lower_composite(GqlLowering *lowering, GqlQuery *query, List *forms);
 
-/* lower_aggregate.c */
+/* aggregate.c */
 extern void gql_lower_aggregate(GqlLowering *lowering, GqlSelect *select, GqlOp *op);
 
-/* lower_nearest.c.  The first two return NULL for any other expression. */
+/* nearest.c.  The first two return NULL for any other expression. */
 extern Node *gql_lower_stored_distance(GqlLowering *lowering, GqlExpr *expr); /* without unpacking */
 extern Node *gql_lower_indexed_distance(GqlLowering *lowering, const GqlSelect *select, GqlExpr *expr);
 extern bool gql_is_same_for_all_rows(GqlLowering *lowering, const GqlSelect *select, GqlExpr *expr);
@@ -174,7 +174,7 @@ extern bool gql_is_same_for_all_rows(GqlLowering *lowering, const GqlSelect *sel
 extern void gql_keep_nearest(GqlLowering *lowering, GqlSelect *select, List *sort, Node *indexed_distance,
 							 Node *skip, Node *limit);
 
-/* lower_match.c */
+/* match.c */
 extern void gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match);
 
 /* access.c: sets of variable ids */

@@ -1,5 +1,5 @@
 /*
- * simplify.h
+ * passes.h
  *	  The passes over the logical form that come before lowering.
  */
 #ifndef GQL_SIMPLIFY_H

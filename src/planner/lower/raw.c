@@ -9,7 +9,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 /* An alias and its number must fit in a name. */
 #define MAX_ALIAS_STEM 40

@@ -8,7 +8,7 @@
 
 #include "miscadmin.h"
 
-#include "planner/simplify.h"
+#include "optimizer/passes.h"
 
 static bool
 takes_weights(const GqlOp *grouping)

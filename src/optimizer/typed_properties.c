@@ -9,7 +9,7 @@
 
 #include "miscadmin.h"
 
-#include "planner/simplify.h"
+#include "optimizer/passes.h"
 
 typedef struct Narrower
 {

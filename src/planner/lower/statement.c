@@ -7,7 +7,7 @@
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 #include "settings.h"
 #include "value/param.h"
 

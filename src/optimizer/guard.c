@@ -10,7 +10,7 @@
  */
 #include "postgres.h"
 
-#include "planner/simplify.h"
+#include "optimizer/passes.h"
 
 /* How many earlier conditions are looked at, and how large, which keeps the cost linear. */
 #define MAX_GUARDS 8

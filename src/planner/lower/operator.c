@@ -1,12 +1,12 @@
 /*
- * lower_operator.c
+ * operator.c
  *	  Lowers operators, and conditions in the shapes that PostgreSQL can join on and find by index.
  */
 #include "postgres.h"
 
 #include "miscadmin.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 /* The planner's work on an AND or an OR grows with the square of its length. */
 #define MAX_PLANNED_OPERANDS 2000

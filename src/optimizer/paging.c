@@ -8,7 +8,7 @@
  */
 #include "postgres.h"
 
-#include "planner/paging.h"
+#include "optimizer/paging.h"
 
 #define DESCENDING 1
 #define NULLS_FIRST 2

@@ -1,10 +1,10 @@
 /*
- * lower_loop.c
+ * loop.c
  *	  Lowers the expressions that have variables of their own, as SQL subqueries.
  */
 #include "postgres.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 /* Whether an expression is cheap enough to be evaluated at each use. */
 static bool

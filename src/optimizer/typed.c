@@ -10,7 +10,7 @@
 
 #include "miscadmin.h"
 
-#include "planner/simplify.h"
+#include "optimizer/passes.h"
 #include "types/types.h"
 
 /*

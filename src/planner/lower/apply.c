@@ -1,5 +1,5 @@
 /*
- * lower_apply.c
+ * apply.c
  *	  Lowers what runs for each row and gives rows: subqueries, set operations and procedures.
  */
 #include "postgres.h"
@@ -7,7 +7,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 #define MAX_FLAT_OPERANDS 32
 

@@ -12,7 +12,7 @@
 #include "rewrite/rewriteHandler.h"
 #include "rewrite/rewriteManip.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 #include "settings.h"
 
 #define FREE_DEPTH 16

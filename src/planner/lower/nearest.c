@@ -1,5 +1,5 @@
 /*
- * lower_nearest.c
+ * nearest.c
  *	  Lowers vector search.
  *
  * ORDER BY nearest(x.key, query) LIMIT n can take its rows from a vector index.  That may choose other rows
@@ -17,7 +17,7 @@
 #include "nodes/makefuncs.h"
 
 #include "catalog/vector_index.h"
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 /* The arguments of a distance, of which one is a property of a table in the query. */
 typedef struct Distance

@@ -10,7 +10,7 @@
 
 #include "utils/rls.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 #include "settings.h"
 #include "storage/read/statistics.h"
 

@@ -1,5 +1,5 @@
 /*
- * lower_expr.c
+ * expr.c
  *	  Lowers expressions, in native SQL types wherever the binder knows the kind.
  */
 #include "postgres.h"
@@ -8,7 +8,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 #include "value/param.h"
 
 /* Beyond this many, items go into an array, since a function takes at most 100 arguments. */

@@ -15,7 +15,7 @@
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 /* The steps of one query, as they are being made. */
 typedef struct Stages

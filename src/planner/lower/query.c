@@ -1,5 +1,5 @@
 /*
- * lower_query.c
+ * query.c
  *	  Lowers a list of reading operations.
  */
 #include "postgres.h"
@@ -7,7 +7,7 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 /*
  * PostgreSQL puts a variable's expression in the place of each use.  One whose copies would be larger than

@@ -1,10 +1,10 @@
 /*
- * lower_aggregate.c
+ * aggregate.c
  *	  Lowers grouping.
  */
 #include "postgres.h"
 
-#include "planner/lower.h"
+#include "planner/lower/lower.h"
 
 static const char *const function_names[] = {
 	[GQL_AGG_COUNT] = "count",

@@ -14,7 +14,7 @@
 #include "port/pg_bitutils.h"
 
 #include "executor/count/count.h"
-#include "planner/simplify.h"
+#include "optimizer/passes.h"
 #include "storage/read/statistics.h"
 
 /* An equality on a property with more values than this is a place to start from, and stays outside. */

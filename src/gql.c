@@ -7,11 +7,11 @@
 #include "fmgr.h"
 
 #include "executor/operator.h"
+#include "functions/builtin.h"
 #include "planner/planner.h"
 #include "procs/algorithms/algorithms.h"
 #include "procs/text/text.h"
 #include "settings.h"
-#include "storage/read/element.h"
 
 PG_MODULE_MAGIC;
 
@@ -23,9 +23,8 @@ _PG_init(void)
 	gql_define_settings();
 	gql_register_operators();
 	gql_install_hooks();
-	gql_register_functions(gql_element_functions);
+	gql_register_builtin_functions();
 	gql_register_functions(gql_paging_functions);
-	gql_register_functions(gql_path_functions);
 	gql_register_functions(gql_text_functions);
 	gql_register_procedures(gql_text_procedures);
 	gql_register_procedures(gql_breadth_procedures);

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "functions/builtin.h"
+#include "value/temporal/temporal.h"
 
 void
 gql_register_builtin_functions(void)
@@ -16,6 +17,9 @@ gql_register_builtin_functions(void)
 	gql_register_functions(gql_formula_functions);
 	gql_register_functions(gql_vector_functions);
 	gql_register_functions(gql_declared_functions);
+	gql_register_functions(gql_temporal_functions);
+	gql_register_functions(gql_element_functions);
+	gql_register_functions(gql_path_functions);
 }
 
 int64

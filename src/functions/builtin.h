@@ -1,6 +1,6 @@
 /*
  * builtin.h
- *	  The families of built-in functions that need no graph, and what they share.
+ *	  The families of built-in functions, and what they share.
  */
 #ifndef GQL_BUILTIN_H
 #define GQL_BUILTIN_H
@@ -14,6 +14,10 @@ extern const GqlFunction gql_conversion_functions[];
 extern const GqlFunction gql_formula_functions[];
 extern const GqlFunction gql_vector_functions[];
 extern const GqlFunction gql_declared_functions[];
+extern const GqlFunction gql_element_functions[];
+extern const GqlFunction gql_path_functions[];
+
+extern void gql_register_builtin_functions(void);
 
 /* An integer argument that counts something, such as a "length".  A negative one is a class 22 error. */
 extern int64 gql_count_argument(const GqlCall *call, int index, const char *meaning);

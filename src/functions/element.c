@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 
+#include "functions/builtin.h"
 #include "storage/read/element.h"
 #include "storage/write/writer.h"
 

@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 
+#include "functions/builtin.h"
 #include "storage/read/element.h"
 
 /* Up to this many elements, comparing all pairs beats sorting. */

@@ -2,8 +2,8 @@
  * passes.h
  *	  The passes over the logical form that come before lowering.
  */
-#ifndef GQL_SIMPLIFY_H
-#define GQL_SIMPLIFY_H
+#ifndef GQL_PASSES_H
+#define GQL_PASSES_H
 
 #include "binder/logical.h"
 
@@ -32,7 +32,7 @@ extern List *gql_weigh_aggregates(GqlFolding *folding, List *ops);
 /* fold.c: returns the weights, as expressions, and adds the filters that it took over to *dropped. */
 extern List *gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List **dropped);
 
-/* access.c: whether a declared index serves this use, for one of these labels (NIL: for any). */
+/* indexes.c: whether a declared index serves this use, for one of these labels (NIL: for any). */
 extern bool gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);
 
 /* guard.c: makes conditions that may fail wait for the conditions before them. */
@@ -52,4 +52,4 @@ extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *t
  */
 extern GqlUsage *gql_find_usage(GqlStatement *statement, bool exposed);
 
-#endif /* GQL_SIMPLIFY_H */
+#endif /* GQL_PASSES_H */

@@ -8,7 +8,7 @@
 #include "utils/memutils.h"
 
 #include "value/arguments.h"
-#include "value/temporal/temporal.h"
+#include "value/function.h"
 
 /* What gql.call() keeps between the calls of one expression. */
 typedef struct CallSite
@@ -33,18 +33,6 @@ gql_register_functions(const GqlFunction *table)
 	MemoryContextSwitchTo(previous);
 }
 
-static void
-add_own_functions(void)
-{
-	static bool added = false;
-
-	if (added)
-		return;
-	added = true;
-	gql_register_functions(gql_temporal_functions);
-	gql_register_builtin_functions();
-}
-
 static int
 compare_functions(const ListCell *a, const ListCell *b)
 {
@@ -60,7 +48,6 @@ compare_name(const void *name, const void *cell)
 static List *
 sorted_registry(void)
 {
-	add_own_functions();
 	if (!registry_is_sorted)
 		list_sort(registry, compare_functions);
 	registry_is_sorted = true;

@@ -38,9 +38,8 @@ typedef struct GqlFunction
 	GqlKinds result_items; /* of a list result; 0 if not known */
 } GqlFunction;
 
-/* Adds a table that ends with a NULL name.  Stages above src/value add theirs when the library loads. */
+/* Adds a table that ends with a NULL name, when the library loads. */
 extern void gql_register_functions(const GqlFunction *table);
-extern void gql_register_builtin_functions(void);              /* the tables of src/value */
 extern const GqlFunction *gql_find_function(const char *name); /* or NULL */
 extern List *gql_function_names(void);                         /* char *, without hidden ones */
 extern GqlKinds gql_function_argument(const GqlFunction *function, int index);

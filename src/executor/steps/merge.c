@@ -3,9 +3,9 @@
  *	  MERGE.
  *
  * For each row we find the matches or else create the pattern, the latter under a lock on the pattern's hash:
- * see storage/write/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has created the
- * pattern has created such an element.  If the anchor is the whole pattern, the probe finds the matches as
- * well, and the rows need no command id each.  Otherwise the step's plan does, as a rule.
+ * see storage/write/probe.h.  One element of the pattern, its anchor, is probed for, as whoever else has
+ * created the pattern has created such an element.  If the anchor is the whole pattern, the probe finds the
+ * matches as well, and the rows need no command id each.  Otherwise the step's plan does, as a rule.
  *
  * A SET of the merged element often follows, which would give every new row a second version.  So where no
  * one can tell, we make those changes at once.  For that, our own expressions go on seeing the graph as it

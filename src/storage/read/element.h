@@ -8,7 +8,6 @@
 #define GQL_ELEMENT_H
 
 #include "storage/read/reader.h"
-#include "value/function.h"
 
 /* As gql_fetch(), but an element that is missing, or whose parts went with its deletion, is class 22. */
 extern const GqlElement *gql_fetch_required(GqlReader *reader, GqlKind kind, int64 id, int parts);
@@ -28,8 +27,5 @@ extern const GqlValue *gql_path_part(const GqlValue *path, GqlKind kind, bool id
 
 /* The GqlElementExpander of results, whose context is an owner.  It shows a deleted element as bare. */
 extern const GqlValue *gql_expand_element(const GqlValue *reference, void *owner);
-
-extern const GqlFunction gql_element_functions[];
-extern const GqlFunction gql_path_functions[];
 
 #endif /* GQL_ELEMENT_H */

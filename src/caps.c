@@ -23,6 +23,7 @@
 #include "utils/snapmgr.h"
 
 #include "caps.h"
+#include "changes.h"
 
 #define MEGABYTE (1024 * 1024)
 #define PREFIX "gql."
@@ -257,7 +258,7 @@ gql_refresh_caps(void)
 }
 
 static void
-forget_role_caps(Datum arg, Oid relid)
+forget_role_caps(Oid relid)
 {
 	if (OidIsValid(relid) && relid != of_role.table)
 		return;
@@ -383,5 +384,5 @@ gql_define_caps(void)
 	DefineCustomBoolVariable("gql.allow_full_scan", "Allows patterns that have nothing to start from.", NULL,
 							 &gql_cap_settings.allow_full_scan, true, PGC_USERSET, 0, NULL, replan_for_switch,
 							 NULL);
-	CacheRegisterRelcacheCallback(forget_role_caps, 0);
+	gql_listen(GQL_CHANGED_RELATION, forget_role_caps);
 }

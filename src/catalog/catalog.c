@@ -37,6 +37,7 @@
 #include "catalog/catalog_name.h"
 #include "catalog/graph.h"
 #include "catalog/graph_type.h"
+#include "changes.h"
 #include "settings.h"
 
 #define MAX_SHAPE_COLUMNS 5
@@ -94,7 +95,7 @@ static uint64 last_version;
 
 /* Forgets the graph that has this table; all graphs for InvalidOid. */
 static void
-forget_table(Datum arg, Oid relid)
+forget_table(Oid relid)
 {
 	HASH_SEQ_STATUS scan;
 	GqlGraph *graph;
@@ -109,19 +110,12 @@ forget_table(Datum arg, Oid relid)
 }
 
 static void
-forget_all(Datum arg, int cache, uint32 hash)
-{
-	forget_table(arg, InvalidOid);
-}
-
-static void
 create_cache(void)
 {
 	HASHCTL options = {.keysize = sizeof(Oid), .entrysize = sizeof(GqlGraph)};
 
 	graph_cache = hash_create("gql graphs", 8, &options, HASH_ELEM | HASH_BLOBS);
-	CacheRegisterRelcacheCallback(forget_table, 0);
-	CacheRegisterSyscacheCallback(NAMESPACEOID, forget_all, 0);
+	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA, forget_table);
 }
 
 /* The format version that a constraint's name stands for, or 0. */

@@ -17,12 +17,11 @@
 #include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
-#include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
-#include "utils/syscache.h"
 
+#include "changes.h"
 #include "executor/command.h"
 #include "planner/planner.h"
 #include "settings.h"
@@ -59,7 +58,7 @@ static Size cache_bytes;
 static uint64 invalidations;
 
 static void
-invalidate_relation(Datum arg, Oid relid)
+invalidate(Oid relid)
 {
 	dlist_iter iter;
 
@@ -71,26 +70,6 @@ invalidate_relation(Datum arg, Oid relid)
 		if (!OidIsValid(relid) || list_member_oid(entry->prepared.relations, relid))
 			entry->valid = false;
 	}
-}
-
-static void
-invalidate_all(Datum arg, int cache, uint32 hash)
-{
-	invalidate_relation(arg, InvalidOid);
-}
-
-static void
-listen_for_changes(void)
-{
-	static const int caches[] = {PROCOID, NAMESPACEOID, AUTHOID, AUTHMEMROLEMEM, OPEROID};
-	static bool listening = false;
-
-	if (listening)
-		return;
-	CacheRegisterRelcacheCallback(invalidate_relation, 0);
-	for (int i = 0; i < (int) lengthof(caches); i++)
-		CacheRegisterSyscacheCallback(caches[i], invalidate_all, 0);
-	listening = true;
 }
 
 static void
@@ -291,7 +270,8 @@ prepare(const char *text, const GqlOutput *output, bool reads_only)
 	StringInfoData circumstances;
 	Entry *entry;
 
-	listen_for_changes();
+	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA | GQL_CHANGED_FUNCTION | GQL_CHANGED_ROLE,
+			   invalidate);
 	gql_refresh_caps();
 	describe_circumstances(&circumstances, output);
 	entry = find_entry(hash, text, &circumstances);

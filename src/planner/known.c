@@ -10,10 +10,10 @@
 #include "catalog/pg_proc.h"
 #include "nodes/makefuncs.h"
 #include "utils/catcache.h"
-#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
+#include "changes.h"
 #include "planner/hooks.h"
 
 static const char *const names[GQL_KNOWN_COUNT] = {
@@ -35,7 +35,7 @@ static const char *const names[GQL_KNOWN_COUNT] = {
 static Oid oids[GQL_KNOWN_COUNT];
 
 static void
-forget(Datum arg, int cache, uint32 hash)
+forget(Oid relid)
 {
 	memset(oids, 0, sizeof(oids));
 }
@@ -43,14 +43,11 @@ forget(Datum arg, int cache, uint32 hash)
 static Oid
 look_up(GqlKnown function)
 {
-	static bool listening = false;
 	Oid schema = get_namespace_oid("gql", true);
 	CatCList *candidates = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(names[function]));
 	Oid found = InvalidOid;
 
-	if (!listening)
-		CacheRegisterSyscacheCallback(PROCOID, forget, 0);
-	listening = true;
+	gql_listen(GQL_CHANGED_FUNCTION, forget);
 	for (int i = 0; i < candidates->n_members; i++)
 	{
 		Form_pg_proc candidate = (Form_pg_proc) GETSTRUCT(&candidates->members[i]->tuple);

@@ -6,10 +6,10 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
-#include "utils/inval.h"
 #include "utils/memutils.h"
 #include "utils/syscache.h"
 
+#include "changes.h"
 #include "value/value.h"
 
 #define HEADER_SIZE offsetof(GqlValue, payload)
@@ -215,7 +215,7 @@ gql_type_error(const char *what, GqlKinds expected, const GqlValue *found)
 
 /* The extension may be dropped and created again within a session. */
 static void
-forget_value_type(Datum argument, int cache, uint32 hash)
+forget_value_type(Oid relid)
 {
 	value_type = InvalidOid;
 }
@@ -223,16 +223,11 @@ forget_value_type(Datum argument, int cache, uint32 hash)
 Oid
 gql_value_type(void)
 {
-	static bool watching = false;
 	Oid type = value_type;
 
 	if (OidIsValid(type))
 		return type;
-	if (!watching)
-	{
-		CacheRegisterSyscacheCallback(TYPEOID, forget_value_type, 0);
-		watching = true;
-	}
+	gql_listen(GQL_CHANGED_TYPE, forget_value_type);
 	type = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum("value"),
 						   ObjectIdGetDatum(get_namespace_oid("gql", false)));
 	if (!OidIsValid(type))

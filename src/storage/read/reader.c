@@ -9,10 +9,10 @@
 #include "catalog/pg_class.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
-#include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/rls.h"
 
+#include "changes.h"
 #include "settings.h"
 #include "storage/read/provider.h"
 
@@ -24,7 +24,7 @@ static uint64 invalidations;
 static dlist_head readers = DLIST_STATIC_INIT(readers);
 
 static void
-count_invalidation(Datum arg, Oid relid)
+count_invalidation(Oid relid)
 {
 	invalidations++;
 }
@@ -50,7 +50,7 @@ register_callbacks(void)
 
 	if (registered)
 		return;
-	CacheRegisterRelcacheCallback(count_invalidation, 0);
+	gql_listen(GQL_CHANGED_RELATION, count_invalidation);
 	RegisterXactCallback(count_transaction, NULL);
 	RegisterSubXactCallback(count_abort, NULL);
 	registered = true;

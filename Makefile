@@ -1,8 +1,8 @@
 EXTENSION = gql
-EXTVERSION = 1.0
 MODULE_big = gql
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c)))
-DATA_built = gql--$(EXTVERSION).sql
+# A new installation runs the first script and then each update, as an old one did.
+DATA_built = gql--1.0.sql gql--1.0--1.1.sql
 
 # "make installcheck REGRESS=name" or "ISOLATION=name" runs that test alone.
 ifeq ($(origin REGRESS) $(origin ISOLATION),undefined undefined)
@@ -29,7 +29,9 @@ all install installcheck:
 	$(error PostgreSQL's development files were not found. Run test/packages build, or set PG_CONFIG)
 endif
 
-gql--$(EXTVERSION).sql: $(sort $(wildcard src/sql/*.sql))
+gql--1.0.sql: $(sort $(wildcard src/sql/1.0/*.sql))
+gql--1.0--1.1.sql: $(sort $(wildcard src/sql/1.1/*.sql))
+$(DATA_built):
 	cat $^ >$@
 
 -include $(OBJS:.o=.d)

@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION gql UPDATE" to load this file. \quit

@@ -1,6 +1,6 @@
 """Runs the programs of docs/drivers.md as an ordinary role, directly and through PgBouncer in transaction mode.
 
-What is not installed is skipped, unless REQUIRE_DRIVERS is set. "test/packages drivers" installs it all.
+What is not installed is skipped, unless REQUIRE_PACKAGES is set. "test/packages drivers" installs it all.
 """
 
 import os
@@ -126,8 +126,8 @@ def main():
         installed = succeeds(DRIVERS[language][2])
         for route in direct, pgbouncer:
             if not installed or (route is pgbouncer and not PGBOUNCER):
-                print(f"{language}, {route.__name__}: not installed")
-                failed += "REQUIRE_DRIVERS" in os.environ
+                print(f"skipped: {'PgBouncer' if installed else f'the driver for {language}'} is not installed")
+                failed += "REQUIRE_PACKAGES" in os.environ
             elif (output := run_program(language, code, route)) == expected:
                 passed += 1
             else:

@@ -602,6 +602,8 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 			use_matches(merge, output);
 		else
 			create_pattern(merge, output);
+		foreach_ptr(GqlAssignment, assignment, step->assignments)
+			gql_set_register(run, assignment->target_register, 0, true);
 	}
 	end_bulk(merge);
 	UnregisterSnapshot(merge->start);

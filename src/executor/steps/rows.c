@@ -39,6 +39,7 @@ gql_rows_end(GqlRows *rows)
 	MemoryContextDelete(GetMemoryChunkContext(rows));
 }
 
+/* A register must be null once its value is freed: other extensions copy all of a plan's parameters. */
 void
 gql_set_register(GqlRun *run, int number, Datum value, bool isnull)
 {
@@ -56,12 +57,11 @@ gql_load_row(GqlRun *run, GqlRows *rows, List *registers)
 
 	MemoryContextSwitchTo(caller);
 	CHECK_FOR_INTERRUPTS();
-	if (!found)
-		return false;
-	slot_getallattrs(slot);
+	if (found)
+		slot_getallattrs(slot);
 	for (int i = 0; i < list_length(registers); i++)
-		gql_set_register(run, list_nth_int(registers, i), slot->tts_values[i], slot->tts_isnull[i]);
-	return true;
+		gql_set_register(run, list_nth_int(registers, i), slot->tts_values[i], !found || slot->tts_isnull[i]);
+	return found;
 }
 
 bool

@@ -107,6 +107,13 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #define gql_snapshots_can_expire() false
 #endif
 
+/* Whether the old rows too obey a column's NOT NULL, which may have been added as NOT VALID. */
+#if PG_VERSION_NUM >= 180000
+#define gql_not_null_is_valid(desc, i) (TupleDescCompactAttr(desc, i)->attnullability == ATTNULLABLE_VALID)
+#else
+#define gql_not_null_is_valid(desc, i) true
+#endif
+
 #ifndef palloc_object
 #define palloc_object(type) ((type *) palloc(sizeof(type)))
 #define palloc0_object(type) ((type *) palloc0(sizeof(type)))

@@ -175,6 +175,8 @@ find_column(const GqlGraph *graph, Relation table, GqlColumn column)
 		requirement = "have the collation \"C\"";
 	else if (!attribute->attnotnull && column != GQL_COL_VECTORS)
 		requirement = "be NOT NULL";
+	else if (column != GQL_COL_VECTORS && !gql_not_null_is_valid(RelationGetDescr(table), number - 1))
+		requirement = "have its NOT NULL constraint validated";
 	else if (attribute->attgenerated)
 		requirement = "not be generated";
 	if (requirement != NULL)
@@ -365,6 +367,7 @@ describe_graph(Oid schema, GqlGraph *graph)
 				errhint("Install a newer version of the extension."));
 	if (!OidIsValid(graph->edge.relid))
 		report_altered(graph, "Table \"edge\" is missing.");
+	gql_refuse_citus(graph);
 
 	lasting = describe_table(graph, GQL_VERTEX);
 	lasting &= describe_table(graph, GQL_EDGE);

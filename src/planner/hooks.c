@@ -12,6 +12,7 @@
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 #include "parser/parsetree.h"
+#include "tcop/pquery.h"
 
 #include "catalog/grants.h"
 #include "planner/hooks.h"
@@ -24,12 +25,25 @@ static set_join_pathlist_hook_type next_join_pathlist;
 static ExecutorStart_hook_type next_executor_start;
 static ExecutorEnd_hook_type next_executor_end;
 
+static void on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel);
+
+/*
+ * An index adviser adds and hides indexes while EXPLAIN plans, which it does within a portal.  Such a plan
+ * must neither come from the cache nor go into it.
+ */
+static bool
+may_be_advised(void)
+{
+	return ActivePortal != NULL && (next_relation_info != NULL || get_relation_info_hook != on_relation_info);
+}
+
 static PlannedStmt *
 on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 {
 	GqlPlanning planning = {query};
 	GqlPlanning *outer = gql_planning;
-	PlannedStmt *plan = (options & CURSOR_OPT_SCROLL) ? NULL : gql_cached_plan(query, bound);
+	PlannedStmt *plan =
+		(options & CURSOR_OPT_SCROLL) || may_be_advised() ? NULL : gql_cached_plan(query, bound);
 
 	if (plan != NULL)
 		return plan;
@@ -76,6 +90,9 @@ on_relation_stats(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column, Vari
 static void
 on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 {
+	/* A function that is called while EXPLAIN plans may run a graph query, whose plan must not be kept. */
+	foreach_ptr(IndexOptInfo, index, rel->indexlist)
+		root->glob->transientPlan |= index->hypothetical;
 	if (gql_get_mark(rte) != NULL && !IS_DUMMY_REL(rel))
 	{
 		if (rte->rtekind == RTE_FUNCTION)

@@ -28,9 +28,6 @@
 #include "settings.h"
 #include "value/declaration.h"
 
-/* In a field that a function's entry does not use.  Later passes meet a call again, too late to inline it. */
-#define SEEN_NAME "gql"
-
 GqlPlanning *gql_planning;
 
 static bool
@@ -226,7 +223,7 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	List *args;
 	Node *params;
 
-	if (call == NULL)
+	if (call == NULL || (gql_has_citus() && gql_tables_are_numbered(root)))
 		return false;
 	args = gql_call_arguments(call);
 	params = eval_const_expressions(root, lsecond(args));
@@ -292,15 +289,18 @@ gql_sql_inline_support(PG_FUNCTION_ARGS)
 	}
 	foreach_ptr(RangeTblEntry, rte, root->parse->rtable)
 	{
-		if (rte->rtekind != RTE_FUNCTION || rte->ctename != NULL || !has_our_call(rte))
+		if (rte->rtekind != RTE_FUNCTION || gql_attached(rte, GQL_ATTACHED_SEEN) != NULL ||
+			!has_our_call(rte))
 			continue;
-		rte->ctename = SEEN_NAME;
 		foreach_ptr(RangeTblFunction, function, rte->functions)
 		{
 			if (is_our_call(function->funcexpr))
 				note_call(root, (FuncExpr *) function->funcexpr);
 		}
-		if (!inline_call(root, rte, foreach_current_index(rte) + 1))
+
+		/* Later passes meet a call again, too late to inline it. */
+		if (!gql_attach(rte, GQL_ATTACHED_SEEN, (Node *) makeBoolean(true)) ||
+			!inline_call(root, rte, foreach_current_index(rte) + 1))
 			forbid_parallel_mode(root);
 	}
 	PG_RETURN_POINTER(NULL);

@@ -26,7 +26,21 @@ typedef struct GqlMark
 	double work[2][2]; /* the cost of one scan apart from its rows, by whether each end is given */
 } GqlMark;
 
-/* mark.c.  The spec is an operator's; for a table, the label test or the edge filter, or null. */
+/* mark.c.  An entry holds one attachment; attaching fails if its place is taken. */
+typedef enum GqlAttachment
+{
+	GQL_ATTACHED_MARK,
+	GQL_ATTACHED_SEEN,  /* a call that has had its chance to be inlined */
+	GQL_ATTACHED_PARAMS /* the parameters of a plan from the cache */
+} GqlAttachment;
+
+extern bool gql_attach(RangeTblEntry *rte, GqlAttachment kind, Node *content);
+extern Node *gql_attached(const RangeTblEntry *rte, GqlAttachment kind); /* or NULL */
+
+/* Whether Citus has numbered the statement's tables.  It fails on any that turns up later. */
+extern bool gql_tables_are_numbered(PlannerInfo *root);
+
+/* The spec is an operator's; for a table, the label test or the edge filter, or null. */
 extern List *gql_make_mark(const GqlMark *mark, const GqlValue *spec);
 extern void gql_set_mark(RangeTblEntry *rte, List *mark);
 extern const GqlMark *gql_get_mark(const RangeTblEntry *rte); /* or NULL */

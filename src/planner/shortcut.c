@@ -82,8 +82,9 @@ adopt(const GqlPrepared *prepared, const Query *query, Jsonb *params)
 	carrier = makeNode(RangeTblEntry);
 	carrier->rtekind = RTE_RESULT;
 	carrier->eref = makeAlias("params", NIL);
-	carrier->values_lists = list_make1(
-		copyObject(makeConst(JSONBOID, -1, InvalidOid, -1, PointerGetDatum(params), false, false)));
+	gql_attach(
+		carrier, GQL_ATTACHED_PARAMS,
+		(Node *) copyObject(makeConst(JSONBOID, -1, InvalidOid, -1, PointerGetDatum(params), false, false)));
 	plan->rtable = lappend(plan->rtable, carrier);
 	return plan;
 }
@@ -124,11 +125,13 @@ gql_cached_plan(Query *query, ParamListInfo bound)
 void
 gql_supply_params(QueryDesc *query)
 {
-	RangeTblEntry *carrier = query->plannedstmt->rtable ? llast(query->plannedstmt->rtable) : NULL;
+	foreach_ptr(RangeTblEntry, rte, query->plannedstmt->rtable)
+	{
+		const Const *params = (Const *) gql_attached(rte, GQL_ATTACHED_PARAMS);
 
-	if (carrier == NULL || carrier->rtekind != RTE_RESULT || carrier->values_lists == NIL)
-		return;
-	query->params = makeParamList(1);
-	query->params->params[0] = (ParamExternData){linitial_node(Const, carrier->values_lists)->constvalue,
-												 false, PARAM_FLAG_CONST, JSONBOID};
+		if (params == NULL)
+			continue;
+		query->params = makeParamList(1);
+		query->params->params[0] = (ParamExternData){params->constvalue, false, PARAM_FLAG_CONST, JSONBOID};
+	}
 }

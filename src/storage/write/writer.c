@@ -104,6 +104,7 @@ open_table(GqlWriter *writer, GqlKind kind)
 
 	table->layout = gql_graph_table(&writer->graph, kind);
 	table->relation = table_open(table->layout->relid, RowExclusiveLock);
+	gql_refuse_citus(&writer->graph);
 	table->slot = table_slot_create(table->relation, &writer->estate->es_tupleTable);
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{

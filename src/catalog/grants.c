@@ -49,6 +49,10 @@ gql_waive_vectors(PlannedStmt *plan)
 		if (needed->requiredPerms == 0 || !is_graph_table(needed->relid))
 			continue;
 		needed->selectedCols = waive(needed->relid, needed->selectedCols, ACL_SELECT);
+
+		/* The writer asks who wrote a row that it locks, and shows that to no one. */
+		needed->selectedCols = bms_del_member(needed->selectedCols, MinTransactionIdAttributeNumber -
+																		FirstLowInvalidHeapAttributeNumber);
 		needed->insertedCols = waive(needed->relid, needed->insertedCols, ACL_INSERT);
 		needed->updatedCols = waive(needed->relid, needed->updatedCols, ACL_UPDATE);
 	}

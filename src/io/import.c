@@ -305,13 +305,12 @@ write_vertex(Import *import)
 	const TupleTableSlot *row = import->row;
 	const GqlElement *existing = NULL;
 	GqlStored stored;
-	bool newer;
 
 	if (import->keys[0].column != NULL)
 		check_key(import);
 	if (!row->tts_isnull[ROW_EXISTING])
-		existing = gql_lock_element(import->writer, GQL_VERTEX, DatumGetInt64(row->tts_values[ROW_EXISTING]),
-									&newer);
+		existing =
+			gql_lock_element(import->writer, GQL_VERTEX, DatumGetInt64(row->tts_values[ROW_EXISTING]), NULL);
 	if (existing == NULL)
 		return gql_insert_vertex(import->writer, import->labels, row_as_stored(import)) != GQL_NO_ID;
 

@@ -86,7 +86,7 @@ find(GqlPending *pending, GqlKind kind, int64 id)
 }
 
 const GqlElement *
-gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id)
+gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id, int parts)
 {
 	Element *element = find(pending, kind, id);
 
@@ -94,13 +94,13 @@ gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id)
 }
 
 const GqlElement *
-gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id)
+gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id, int parts)
 {
 	Element *element = find(pending, kind, id);
 
 	if (element == NULL || element->locked != NULL || element->stored)
 		return NULL;
-	return gql_pending_find(pending, graph, kind, id);
+	return gql_pending_find(pending, graph, kind, id, parts);
 }
 
 static Element *

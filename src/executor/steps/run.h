@@ -83,8 +83,8 @@ extern int64 gql_own_id(GqlRun *run, const GqlValue *reference, int position);
  * them as they are now; plans see them only after it.
  */
 extern GqlPending *gql_pending_begin(GqlRun *run);
-extern const GqlElement *gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id);
-extern const GqlElement *gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id);
+extern const GqlElement *gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id, int parts);
+extern const GqlElement *gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id, int parts);
 extern int64 gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element);
 extern const GqlElement *gql_pending_lock(GqlPending *pending, GqlKind kind,
 										  int64 id); /* NULL if it is gone */

@@ -154,7 +154,7 @@ gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts)
 
 	gql_reader_refresh(reader);
 	gql_require_columns(reader, kind, gql_columns_of_parts(kind, parts));
-	if (overlay != NULL && (unstored = overlay(overlay_state, reader->graph.schema, kind, id)) != NULL)
+	if (overlay != NULL && (unstored = overlay(overlay_state, reader->graph.schema, kind, id, parts)) != NULL)
 		return unstored;
 	for (slot = table->slots; slot < table->slots + GQL_SLOTS; slot++)
 	{

@@ -62,11 +62,11 @@ extern void gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int 
 extern struct SnapshotData *gql_set_fallback_snapshot(struct SnapshotData *first);
 
 /*
- * It may also hold changes that it has not stored yet.  gql_fetch() first asks the overlay, which gives the
- * whole element or NULL.  A NULL function removes the overlay, which whoever has set one must do after an
- * error too.
+ * It may also hold changes that it has not stored yet.  gql_fetch() first asks the overlay, which gives at
+ * least those parts, or NULL.  A NULL function removes the overlay, which whoever has set one must do after
+ * an error too.
  */
-typedef const GqlElement *(*GqlOverlayFunction)(void *state, Oid graph, GqlKind kind, int64 id);
+typedef const GqlElement *(*GqlOverlayFunction)(void *state, Oid graph, GqlKind kind, int64 id, int parts);
 
 extern void gql_set_fetch_overlay(GqlOverlayFunction function, void *state);
 extern bool gql_statement_has_written(void); /* since that snapshot, so that elements may be gone */

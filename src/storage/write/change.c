@@ -25,6 +25,14 @@ gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlColumn column)
 	return DatumGetInt64(slot_getattr(slot, table->layout->columns[column], &isnull));
 }
 
+TransactionId
+gql_slot_author(TupleTableSlot *slot)
+{
+	bool isnull;
+
+	return DatumGetTransactionId(slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull));
+}
+
 /* Reads the whole table if the index is missing. */
 SysScanDesc
 gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id, Snapshot snapshot)
@@ -36,15 +44,27 @@ gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id
 }
 
 static bool
-find_row(const GqlWriteTable *table, int64 id, ItemPointer position)
+find_row(const GqlWriter *writer, GqlWriteTable *table, int64 id, ItemPointer position)
 {
-	SysScanDesc scan = gql_scan_by_id(table, GQL_COL_ID, table->layout->id_index, id, GetActiveSnapshot());
-	HeapTuple row = systable_getnext(scan);
+	Snapshot snapshot = GetActiveSnapshot();
 
-	if (row != NULL)
-		*position = row->t_self;
-	systable_endscan(scan);
-	return row != NULL;
+	if (!ItemPointerIsValid(&table->found_at) || table->found_id != id ||
+		table->found_command != snapshot->curcid || table->found_refreshes != writer->refreshes)
+	{
+		SysScanDesc scan = gql_scan_by_id(table, GQL_COL_ID, table->layout->id_index, id, snapshot);
+		HeapTuple row = systable_getnext(scan);
+
+		if (row != NULL)
+			table->found_at = row->t_self;
+		else
+			ItemPointerSetInvalid(&table->found_at);
+		systable_endscan(scan);
+		table->found_id = id;
+		table->found_command = snapshot->curcid;
+		table->found_refreshes = writer->refreshes;
+	}
+	*position = table->found_at;
+	return ItemPointerIsValid(position);
 }
 
 /*
@@ -85,7 +105,7 @@ find_and_lock(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode)
 	ItemPointerData position;
 	TM_Result result;
 
-	if (!find_row(table, id, &position))
+	if (!find_row(writer, table, id, &position))
 		return TM_Invisible;
 	result = gql_lock_version(writer, kind, &position, GetActiveSnapshot(), mode);
 
@@ -115,6 +135,7 @@ gql_direct_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *loc
 	if (!gql_lock_row(writer, kind, id, LockTupleNoKeyExclusive))
 		return false;
 	locked->position = table->slot->tts_tid;
+	locked->author = gql_slot_author(table->slot);
 	slot_getallattrs(table->slot);
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{

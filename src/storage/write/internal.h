@@ -42,7 +42,14 @@ typedef struct GqlWriteTable
 	int readable;         /* those that have passed the check for SELECT ... */
 	int insertable;       /* ... and for INSERT */
 	bool lockable;        /* has passed the check for UPDATE of any column */
+	bool deletable;       /* and that for DELETE */
 	TupleTableSlot *slot; /* for the row being locked */
+
+	/* The last row that was found by id, which is often locked and then deleted, and under which snapshot. */
+	int64 found_id;
+	ItemPointerData found_at;
+	CommandId found_command;
+	uint64 found_refreshes;
 
 	ExprState *next_id;
 	ExprState **defaults; /* by attribute, for the columns that users added */
@@ -80,6 +87,7 @@ struct GqlWriter
 typedef struct GqlLockedElement
 {
 	GqlElement element;
+	TransactionId author;
 	ItemPointerData position; /* only for a direct writer */
 } GqlLockedElement;
 
@@ -119,6 +127,7 @@ extern bool gql_direct_update(GqlWriter *writer, GqlTarget *target, ItemPointer 
 							  const GqlElement *element);
 extern bool gql_delete_locked_row(GqlWriter *writer, GqlTarget *target);
 extern int64 gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlColumn column);
+extern TransactionId gql_slot_author(TupleTableSlot *slot);
 
 /* ends.c */
 extern bool gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end);
@@ -132,7 +141,8 @@ extern void gql_check_deleted_vertices(GqlWriter *writer);
 
 /* planned.c */
 extern bool gql_planned_insert(GqlWriter *writer, GqlKind kind, int columns, const GqlElement *element);
-extern bool gql_planned_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlElement *element);
+extern bool gql_planned_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *locked);
+extern bool gql_planned_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author);
 extern bool gql_planned_update(GqlWriter *writer, GqlKind kind, int columns, const GqlElement *element);
 extern bool gql_planned_delete(GqlWriter *writer, GqlKind kind, int64 id);
 extern bool gql_planned_detach_delete(GqlWriter *writer, int64 vertex, int64 *edges_deleted);

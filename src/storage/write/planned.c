@@ -9,6 +9,7 @@
 
 #include "catalog/pg_type.h"
 #include "executor/spi.h"
+#include "miscadmin.h"
 #include "optimizer/cost.h"
 #include "parser/parse_relation.h"
 #include "utils/builtins.h"
@@ -25,6 +26,7 @@ typedef enum Operation
 {
 	INSERT_ROW,
 	LOCK_ROW,
+	LOCK_TO_DELETE,
 	UPDATE_ROW,
 	DELETE_ROW,
 	DELETE_WITH_EDGES,
@@ -90,7 +92,9 @@ statement_text(GqlWriter *writer, const Statement *statement)
 		case INSERT_ROW:
 			return psprintf("INSERT INTO %s (%s) OVERRIDING SYSTEM VALUE VALUES (%s)", name, columns, values);
 		case LOCK_ROW:
-			return psprintf("SELECT %s FROM %s WHERE id" ID_IS " FOR NO KEY UPDATE", columns, name);
+			return psprintf("SELECT xmin, %s FROM %s WHERE id" ID_IS " FOR NO KEY UPDATE", columns, name);
+		case LOCK_TO_DELETE:
+			return psprintf("SELECT xmin FROM %s WHERE id" ID_IS " FOR UPDATE", name);
 		case UPDATE_ROW:
 			return psprintf("UPDATE %s SET (%s) = ROW(%s) WHERE id" ID_IS, name, columns, values);
 		case DELETE_ROW:
@@ -208,17 +212,48 @@ gql_planned_insert(GqlWriter *writer, GqlKind kind, int columns, const GqlElemen
 	return count_rows(writer, INSERT_ROW, kind, columns, element) > 0;
 }
 
-bool
-gql_planned_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlElement *element)
+static TransactionId
+author_of_result(void)
 {
+	bool isnull;
+
+	if (SPI_processed == 0)
+		return InvalidTransactionId;
+	return DatumGetTransactionId(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &isnull));
+}
+
+/* FOR UPDATE takes the privilege and the policies of UPDATE, so this runs as a foreign key's check does. */
+bool
+gql_planned_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author)
+{
+	Oid user;
+	int security;
+	bool found;
+
+	GetUserIdAndSecContext(&user, &security);
+	SetUserIdAndSecContext(gql_write_table(writer, kind)->relation->rd_rel->relowner,
+						   security | SECURITY_LOCAL_USERID_CHANGE | SECURITY_NOFORCE_RLS);
+	SPI_connect();
+	found = execute(writer, LOCK_TO_DELETE, kind, 0, &(GqlElement){.id = id}) > 0;
+	*author = author_of_result();
+	SPI_finish();
+	SetUserIdAndSecContext(user, security);
+	return found;
+}
+
+bool
+gql_planned_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *locked)
+{
+	GqlElement *element = &locked->element;
 	MemoryContext caller = CurrentMemoryContext;
 	int columns = gql_write_table(writer, kind)->columns;
-	int position = 0;
+	int position = 1;
 	bool found;
 
 	element->id = id;
 	SPI_connect();
 	found = execute(writer, LOCK_ROW, kind, columns, element) > 0;
+	locked->author = author_of_result();
 	MemoryContextSwitchTo(caller);
 	for (GqlColumn column = 0; found && column < GQL_COLUMNS; column++)
 	{

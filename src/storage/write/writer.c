@@ -334,11 +334,10 @@ gql_insert_edge(GqlWriter *writer, Datum type, int64 source, int64 target, bool 
 }
 
 const GqlElement *
-gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, bool *newer)
+gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author)
 {
 	GqlWriteTable *table = gql_write_table(writer, kind);
 	GqlLockedElement *locked = palloc0_object(GqlLockedElement);
-	uint64 refreshes = writer->refreshes;
 	bool found;
 
 	if (!table->lockable)
@@ -350,12 +349,34 @@ gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, bool *newer)
 	if (writer->direct)
 		found = gql_direct_lock(writer, kind, id, locked);
 	else
-		found = gql_planned_lock(writer, kind, id, &locked->element);
+		found = gql_planned_lock(writer, kind, id, locked);
 	if (writer->stale)
 		advance(writer);
-	if (newer != NULL)
-		*newer = writer->refreshes != refreshes;
+	if (author != NULL)
+		*author = locked->author;
 	return found ? &locked->element : NULL;
+}
+
+bool
+gql_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+	bool found;
+
+	if (!table->deletable)
+		gql_check_columns(table, ACL_DELETE, 0);
+	table->deletable = true;
+	if (table->layout->local_heap)
+	{
+		found = gql_lock_row(writer, kind, id, LockTupleExclusive);
+		*author = found ? gql_slot_author(table->slot) : InvalidTransactionId;
+		ExecClearTuple(table->slot);
+	}
+	else
+		found = gql_planned_lock_to_delete(writer, kind, id, author);
+	if (writer->stale)
+		advance(writer);
+	return found;
 }
 
 static bool

@@ -78,10 +78,17 @@ extern int64 gql_insert_element(GqlWriter *writer, GqlKind kind, const GqlElemen
 
 /*
  * Locks an element against changes by others, and returns its newest version, whole, in the current memory
- * context; NULL if it is gone, or a policy forbids updating it.  "newer", if given, tells whether another
- * transaction has changed it since the active snapshot, which is 40001 above READ COMMITTED.
+ * context; NULL if it is gone, or a policy forbids updating it.  "author", if given, gets the transaction
+ * that wrote that version.  If another has changed or deleted the element since the active snapshot, the
+ * writer moves on to a newer one; above READ COMMITTED that is 40001.
  */
-extern const GqlElement *gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, bool *newer);
+extern const GqlElement *gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author);
+
+/*
+ * The same ahead of a deletion, for an element that the user has read.  It takes the privilege to delete and
+ * no other, and heeds no policy.  False if the element is gone.
+ */
+extern bool gql_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author);
 
 /*
  * Rewrites an element as gql_lock_element() returned it, once.  "labels" or "stored" may be 0 or NULL, to

@@ -143,7 +143,7 @@ extern const char *gql_label_key(const GqlGraph *graph, const char *label, const
 
 /*
  * An ErrorContextCallback for code that writes; its argument is the result of gql_graph_indexes().  It words
- * the detail of a unique violation in terms of label, keys and values.
+ * a unique violation, or an entry that is too large, in terms of label, keys and values.
  */
 extern void gql_explain_unique_violation(void *indexes);
 

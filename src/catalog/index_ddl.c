@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/vector_index.h"
+#include "value/stored.h"
 
 /* Ends the name of the constraint that an import makes, which tells it from the label's other constraints. */
 #define KEY_SUFFIX "pkey"
@@ -50,18 +51,10 @@ values_in_detail(const char *detail)
 	return pnstrdup(start, strrchr(detail, ')') + 1 - start);
 }
 
-/* Runs while an error is being raised, so it must not read catalogs. */
-void
-gql_explain_unique_violation(void *indexes)
+static void
+explain_duplicate(const ErrorData *error, List *indexes)
 {
-	MemoryContext caller;
-	ErrorData *error;
-
-	if (geterrcode() != ERRCODE_UNIQUE_VIOLATION || CurTransactionContext == NULL)
-		return;
-	caller = MemoryContextSwitchTo(CurTransactionContext);
-	error = CopyErrorData();
-	foreach_ptr(GqlIndex, index, (List *) indexes)
+	foreach_ptr(GqlIndex, index, indexes)
 	{
 		char *values = values_in_detail(error->detail);
 
@@ -74,6 +67,71 @@ gql_explain_unique_violation(void *indexes)
 				  values != NULL ? "" : "the same ", join_keys(index->keys, ", "),
 				  values != NULL ? " = " : "", values != NULL ? values : "");
 	}
+}
+
+/* PostgreSQL names the index only for an entry that would fit on a page.  One being created has no OID. */
+static bool
+may_be_overfull(const ErrorData *error, const GqlIndex *index)
+{
+	if (error->constraint_name != NULL)
+		return strcmp(error->constraint_name, index->name) == 0;
+	foreach_ptr(char, key, index->keys)
+	{
+		if (gql_is_last_large_key(key))
+			return true;
+	}
+	return !OidIsValid(index->relid);
+}
+
+static void
+explain_oversized_entry(const ErrorData *error, List *indexes)
+{
+	List *suspects = NIL;
+
+	foreach_ptr(GqlIndex, index, indexes)
+	{
+		if (!index->fulltext && may_be_overfull(error, index))
+			suspects =
+				lappend(suspects, psprintf("%s \"%s\" on (%s) of %s \"%s\"", index_noun(index->unique),
+										   index->name, join_keys(index->keys, ", "),
+										   index->kind == GQL_VERTEX ? "label" : "type", index->label));
+	}
+	if (suspects == NIL)
+	{
+		errhint(
+			"A vertex's labels, an edge's type, and the values in any one index may take about 2,700 bytes.");
+		return;
+	}
+	errmsg("value is too large for %s", join_keys(suspects, ", or "));
+	errdetail("The indexed values of one element may take about 2,700 bytes after compression.");
+	errhint("Index a shorter property, or use a full-text index. Equality needs no declared index.");
+}
+
+static bool
+is_oversized_entry(const ErrorData *error)
+{
+	return error->sqlerrcode == ERRCODE_PROGRAM_LIMIT_EXCEEDED && error->funcname != NULL &&
+		   (strcmp(error->funcname, "_bt_check_third_page") == 0 ||
+			strcmp(error->funcname, "GinFormTuple") == 0 ||
+			strcmp(error->funcname, "index_form_tuple_context") == 0);
+}
+
+/* Runs while an error is being raised, so it must not read catalogs. */
+void
+gql_explain_unique_violation(void *indexes)
+{
+	MemoryContext caller;
+	ErrorData *error;
+
+	if ((geterrcode() != ERRCODE_UNIQUE_VIOLATION && geterrcode() != ERRCODE_PROGRAM_LIMIT_EXCEEDED) ||
+		CurTransactionContext == NULL)
+		return;
+	caller = MemoryContextSwitchTo(CurTransactionContext);
+	error = CopyErrorData();
+	if (error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION)
+		explain_duplicate(error, indexes);
+	else if (is_oversized_entry(error))
+		explain_oversized_entry(error, indexes);
 	MemoryContextSwitchTo(caller);
 }
 

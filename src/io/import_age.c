@@ -232,7 +232,9 @@ static int64
 copy_graph(List *labels, const GqlGraph *graph)
 {
 	AgeImport import = {.old_id = GQL_NO_ID};
-	ErrorContextCallback context = {error_context_stack, name_element, &import};
+	ErrorContextCallback explanation = {error_context_stack, gql_explain_unique_violation,
+										gql_graph_indexes(graph)};
+	ErrorContextCallback context = {&explanation, name_element, &import};
 
 	import.row_context = AllocSetContextCreate(CurrentMemoryContext, "gql AGE row", ALLOCSET_DEFAULT_SIZES);
 	import.ids = tuplestore_begin_heap(false, false, work_mem);
@@ -249,7 +251,7 @@ copy_graph(List *labels, const GqlGraph *graph)
 	offer_ids(&import);
 	copy_kind(&import, labels, GQL_EDGE);
 	gql_writer_close(import.writer);
-	error_context_stack = context.previous;
+	error_context_stack = explanation.previous;
 	PopActiveSnapshot();
 
 	pgstat_progress_end_command();

@@ -47,8 +47,8 @@ add_object(Probes *probes, const GqlValue *value)
 	gql_builder_init(&builder);
 	if (value != NULL)
 		gql_map_add(&builder, VARDATA_ANY(probes->key), (int) VARSIZE_ANY_EXHDR(probes->key), value);
-	accumArrayResult(probes->array, gql_stored_from_map(gql_map_finish(&builder)).properties, false, JSONBOID,
-					 CurrentMemoryContext);
+	foreach_ptr(Jsonb, object, gql_stored_spellings(gql_map_finish(&builder)))
+		accumArrayResult(probes->array, PointerGetDatum(object), false, JSONBOID, CurrentMemoryContext);
 	pfree(builder.items.data);
 	pfree(builder.offsets.data);
 }

@@ -11,12 +11,18 @@
 #include <float.h>
 #include <math.h>
 
+#include "common/hashfn.h"
 #include "miscadmin.h"
+#include "utils/datum.h"
 
 #include "value/stored.h"
 #include "value/tagged.h"
+#include "value/temporal/temporal.h"
 
 #define MIN_PACKED_COUNT 64
+#define LARGE_VALUE 1000
+
+static uint32 large_key; /* its hash */
 
 typedef struct PackedHeader
 {
@@ -127,11 +133,18 @@ gql_stored_property(GqlStored stored, const char *key, int key_length)
 	return value != NULL ? value : unpack(&packed);
 }
 
+bool
+gql_is_last_large_key(const char *key)
+{
+	return large_key == hash_bytes((const unsigned char *) key, (int) strlen(key));
+}
+
 PG_FUNCTION_INFO_V1(gql_sql_property);
 Datum
 gql_sql_property(PG_FUNCTION_ARGS)
 {
 	GqlStored stored = {PG_GETARG_DATUM(0), PG_ARGISNULL(1) ? (Datum) 0 : PG_GETARG_DATUM(1)};
+	const GqlValue *value;
 	text *key;
 
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(2))
@@ -139,7 +152,10 @@ gql_sql_property(PG_FUNCTION_ARGS)
 	key = (text *) PG_GETARG_POINTER(2);
 	if (VARATT_IS_EXTENDED(key))
 		key = PG_GETARG_TEXT_PP(2);
-	PG_RETURN_GQL(gql_stored_property(stored, VARDATA_ANY(key), (int) VARSIZE_ANY_EXHDR(key)));
+	value = gql_stored_property(stored, VARDATA_ANY(key), (int) VARSIZE_ANY_EXHDR(key));
+	if (unlikely(VARSIZE(value) > LARGE_VALUE))
+		large_key = hash_bytes((const unsigned char *) VARDATA_ANY(key), (int) VARSIZE_ANY_EXHDR(key));
+	PG_RETURN_GQL(value);
 }
 
 const GqlValue *
@@ -345,4 +361,64 @@ gql_stored_update(GqlStored stored, const GqlValue *changes)
 	const Property *old = old_properties(stored, &count);
 
 	return merge(stored, old, count, changes);
+}
+
+static bool
+has_spellings(const GqlValue *value)
+{
+	return value->kind == GQL_DATETIME || value->kind == GQL_LOCALDATETIME || value->kind == GQL_TIME ||
+		   value->kind == GQL_LOCALTIME;
+}
+
+/* The tagged form of a value with a time of day, in one of its other spellings. */
+static GqlJson
+respelled(const GqlValue *value, int spelling)
+{
+	StringInfoData out;
+	GqlJsonContainer object;
+
+	gql_json_start(&out);
+	object = gql_open_tag(&out, value->kind);
+	gql_temporal_spell(&out, value, spelling);
+	gql_json_end_item(&out, &object, JENTRY_ISSTRING);
+	return gql_json_root(PointerGetDatum(gql_json_finish(&out)));
+}
+
+static List *
+add_distinct(List *objects, Datum object)
+{
+	foreach_ptr(Jsonb, known, objects)
+	{
+		if (datumIsEqual(PointerGetDatum(known), object, false, -1))
+			return objects;
+	}
+	return lappend(objects, DatumGetPointer(object));
+}
+
+List *
+gql_stored_spellings(const GqlValue *map)
+{
+	GqlStored ours = gql_stored_from_map(map);
+	List *objects = list_make1(DatumGetPointer(ours.properties));
+	Property *properties;
+	bool any = false;
+	int count;
+
+	for (int i = 0; i < gql_count(map); i++)
+		any |= has_spellings(gql_map_item(map, i));
+	if (!any)
+		return objects;
+	properties = old_properties(ours, &count);
+	for (int spelling = 0; spelling < GQL_SPELLINGS; spelling++)
+	{
+		for (int i = 0; i < count; i++)
+		{
+			const GqlValue *value = gql_map_find(map, properties[i].key.data, properties[i].key.length);
+
+			if (has_spellings(value))
+				properties[i].old = respelled(value, spelling);
+		}
+		objects = add_distinct(objects, write_row(properties, count, ours, false).properties);
+	}
+	return objects;
 }

@@ -9,6 +9,7 @@
 #ifndef GQL_STORED_H
 #define GQL_STORED_H
 
+#include "nodes/pg_list.h"
 #include "utils/jsonb.h"
 
 #include "value/value.h"
@@ -37,6 +38,18 @@ extern GqlStored gql_stored_update(GqlStored stored, const GqlValue *changes);
  * list of numbers so long that an equal one may have been packed.
  */
 extern bool gql_stored_is_searchable(const GqlValue *value);
+
+/*
+ * Jsonb: the column "properties" for a map, first as we write it, and then as SQL and common drivers spell
+ * its times of day.  A search by containment needs them all.  Other spellings are for gql.check() to find.
+ */
+extern List *gql_stored_spellings(const GqlValue *map);
+
+/*
+ * Whether this is the last key for which gql.property() gave a large value.  That is the only clue to the
+ * index for which PostgreSQL could not even form an entry.
+ */
+extern bool gql_is_last_large_key(const char *key);
 
 /* A packed list of floats.  The data is not aligned. */
 typedef struct GqlPacked

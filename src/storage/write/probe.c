@@ -362,8 +362,8 @@ probe_declared_index(GqlProbe *probe, const GqlIndex *declared)
 	return true;
 }
 
-/* The part of the key that containment can look for, or 0. */
-static Datum
+/* The part of the key that containment can look for, in each spelling; or NIL. */
+static List *
 searchable_properties(const GqlValue *properties)
 {
 	GqlBuilder map;
@@ -380,18 +380,25 @@ searchable_properties(const GqlValue *properties)
 		gql_map_add(&map, name->payload, gql_payload_size(name), value);
 		any = true;
 	}
-	return any ? gql_stored_from_map(gql_map_finish(&map)).properties : 0;
+	return any ? gql_stored_spellings(gql_map_finish(&map)) : NIL;
 }
 
+/* The first key takes each of the spellings in turn, if there are any. */
 static TIDBitmap *
-search_gin(GqlProbe *probe, ScanKey keys, int nkeys, int64 *count)
+search_gin(GqlProbe *probe, ScanKey keys, int nkeys, List *spellings, int64 *count)
 {
 	IndexScanDesc scan = open_scan(probe, probe->table->property_index, nkeys);
 	TIDBitmap *bitmap = tbm_create(work_mem * 1024L, NULL);
 	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
-	index_rescan(scan, keys, nkeys, NULL, 0);
-	*count = index_getbitmap(scan, bitmap);
+	*count = 0;
+	for (int i = 0; i < Max(list_length(spellings), 1); i++)
+	{
+		if (spellings != NIL)
+			keys[0].sk_argument = PointerGetDatum(list_nth(spellings, i));
+		index_rescan(scan, keys, nkeys, NULL, 0);
+		*count += index_getbitmap(scan, bitmap);
+	}
 	MemoryContextSwitchTo(caller);
 	return bitmap;
 }
@@ -420,7 +427,7 @@ probe_vertices(GqlProbe *probe)
 {
 	ScanKeyData keys[2];
 	int nkeys = 0;
-	Datum properties;
+	List *properties;
 	TIDBitmap *bitmap = NULL;
 	int64 count = 0;
 
@@ -430,23 +437,23 @@ probe_vertices(GqlProbe *probe)
 			return;
 	}
 	properties = searchable_properties(probe->key->properties);
-	if (!OidIsValid(probe->table->property_index) || (properties == 0 && gql_count(probe->key->labels) == 0))
+	if (!OidIsValid(probe->table->property_index) ||
+		(properties == NIL && gql_count(probe->key->labels) == 0))
 	{
 		scan_heap(probe);
 		return;
 	}
 
-	if (properties != 0)
+	if (properties != NIL)
 	{
-		ScanKeyInit(&keys[nkeys++], GIN_PROPERTIES_COLUMN, JsonbContainsStrategyNumber, F_JSONB_CONTAINS,
-					properties);
-		bitmap = search_gin(probe, keys, nkeys, &count);
+		ScanKeyInit(&keys[nkeys++], GIN_PROPERTIES_COLUMN, JsonbContainsStrategyNumber, F_JSONB_CONTAINS, 0);
+		bitmap = search_gin(probe, keys, nkeys, properties, &count);
 	}
 	if (gql_count(probe->key->labels) > 0 && (bitmap == NULL || count > FEW_CANDIDATES))
 	{
 		ScanKeyInit(&keys[nkeys++], GIN_LABELS_COLUMN, GIN_ARRAY_CONTAINS, F_ARRAYCONTAINS,
 					gql_labels_from_list(probe->key->labels));
-		bitmap = search_gin(probe, keys, nkeys, &count);
+		bitmap = search_gin(probe, keys, nkeys, properties, &count);
 	}
 	gql_visit_bitmap(bitmap, judge_page, probe);
 	table_index_fetch_reset(probe->fetch);

@@ -134,3 +134,55 @@ gql_temporal_append(StringInfo out, const GqlValue *value)
 	if (moment.zone.name != NULL)
 		appendStringInfo(out, "[%s]", moment.zone.name);
 }
+
+typedef struct Spelling
+{
+	char separator;
+	bool seconds; /* are there even if 0 */
+	int digits;   /* of a fraction, at least */
+	bool always;  /* there is a fraction even if 0 */
+	bool z;       /* stands for +00:00 */
+	bool hours;   /* an offset of whole hours has no minutes */
+} Spelling;
+
+static const Spelling spellings[GQL_SPELLINGS] = {
+	{'T', .digits = 3},                                             /* ours, but for the Z */
+	{'T', .seconds = true, .z = true},                              /* RFC 3339 */
+	{'T', .seconds = true},                                         /* to_jsonb() */
+	{' ', .seconds = true, .hours = true},                          /* a cast to text */
+	{'T', .seconds = true, .digits = 6},                            /* Python */
+	{'T', .seconds = true, .digits = 3, .always = true, .z = true}, /* JavaScript */
+};
+
+void
+gql_temporal_spell(StringInfo out, const GqlValue *value, int spelling)
+{
+	const Spelling *as = &spellings[spelling];
+	GqlMoment moment = gql_as_moment(value);
+	int32 offset = moment.zone.offset;
+	int64 fraction = moment.nanos % NANOS_PER_SECOND;
+	int width = 9;
+
+	if (has_date(value->kind))
+	{
+		append_date(out, moment.day);
+		appendStringInfoChar(out, as->separator);
+	}
+	append_time(out, moment.nanos - moment.nanos % NANOS_PER_MINUTE);
+	if (as->seconds || moment.nanos % NANOS_PER_MINUTE != 0)
+		append_padded(out, ':', moment.nanos % NANOS_PER_MINUTE / NANOS_PER_SECOND, 2);
+	for (; width > as->digits && fraction % 10 == 0; fraction /= 10)
+		width--;
+	if (fraction != 0 || as->always)
+		append_padded(out, '.', fraction, width);
+	if (!has_zone(value->kind))
+		return;
+	if (as->hours && offset % SECS_PER_HOUR == 0)
+		append_padded(out, offset < 0 ? '-' : '+', abs(offset) / SECS_PER_HOUR, 2);
+	else if (offset == 0 && !as->z)
+		appendStringInfoString(out, "+00:00");
+	else
+		gql_append_offset(out, offset);
+	if (moment.zone.name != NULL)
+		appendStringInfo(out, "[%s]", moment.zone.name);
+}

@@ -405,17 +405,25 @@ example(GqlKind kind)
 	}
 }
 
-const GqlValue *
-gql_temporal_parse(GqlKind kind, const char *text, int length, bool strict)
+static Scanner
+trimmed(const char *text, int length)
 {
 	Scanner in = {text, text + length, NULL};
-	const GqlValue *value = NULL;
-	Written written;
 
 	while (!at_end(&in) && *in.next == ' ')
 		in.next++;
 	while (!at_end(&in) && in.end[-1] == ' ')
 		in.end--;
+	return in;
+}
+
+const GqlValue *
+gql_temporal_parse(GqlKind kind, const char *text, int length, bool strict)
+{
+	Scanner in = trimmed(text, length);
+	const GqlValue *value = NULL;
+	Written written;
+
 	if (kind == GQL_DURATION)
 		value = scan_duration(&in);
 	else if (scan_moment(&in, kind, &written) && settle_zone(&in, kind, &written))
@@ -431,39 +439,44 @@ gql_temporal_parse(GqlKind kind, const char *text, int length, bool strict)
 	return value;
 }
 
-/* The stated offset holds without a look at the zone data, so that an update of that data moves no value. */
-static const GqlValue *
-restore_moment(Scanner *in, GqlKind kind)
+/* A stated offset holds whatever the zone data says, so that an update of that data moves no value. */
+static bool
+restore_zone(GqlKind kind, Written *written)
 {
-	Written written;
+	GqlMoment *moment = &written->moment;
+	GqlZone zone;
+	bool known;
 
-	if (!scan_moment(in, kind, &written) || !gql_moment_in_range(&written.moment))
-		return NULL;
-	if (written.zone_name != NULL)
+	if (written->zone_name == NULL)
+		return written->has_offset;
+	if (!gql_zone_name_is_valid(written->zone_name, written->zone_length))
+		return false;
+	known = gql_find_zone(written->zone_name, written->zone_length, &zone);
+	if (written->has_offset)
 	{
-		if (!gql_zone_name_is_valid(written.zone_name, written.zone_length))
-			return NULL;
-		written.moment.zone.name = pnstrdup(written.zone_name, written.zone_length);
+		moment->zone.name = known ? zone.name : pnstrdup(written->zone_name, written->zone_length);
+		return true;
 	}
-	return gql_moment_value(kind, &written.moment);
+
+	/* A time's offset would depend on today's date. */
+	if (!known || kind == GQL_TIME)
+		return false;
+	gql_moment_place(moment, zone);
+	return gql_moment_in_range(moment);
 }
 
-/* Any other spelling is refused, or a search by containment would miss a value that a scan finds. */
 const GqlValue *
 gql_temporal_restore(GqlKind kind, const char *text, int length)
 {
-	Scanner in = {text, text + length, NULL};
-	const GqlValue *value = kind == GQL_DURATION ? scan_duration(&in) : restore_moment(&in, kind);
-	StringInfoData printed;
+	Scanner in = trimmed(text, length);
+	Written written;
 
-	if (value == NULL)
+	if (kind == GQL_DURATION)
+		return scan_duration(&in);
+	if (!scan_moment(&in, kind, &written) || !gql_moment_in_range(&written.moment) ||
+		(has_zone(kind) && !restore_zone(kind, &written)))
 		return NULL;
-	initStringInfo(&printed);
-	gql_temporal_append(&printed, value);
-	if (printed.len != length || memcmp(printed.data, text, length) != 0)
-		value = NULL;
-	pfree(printed.data);
-	return value;
+	return gql_moment_value(kind, &written.moment);
 }
 
 /* A zone's name, or an offset with or without "UTC" or "GMT" before it. */

@@ -12,9 +12,15 @@
 /* Reads ISO 8601 text.  If it is malformed: a class 22 error if "strict", else NULL. */
 extern const GqlValue *gql_temporal_parse(GqlKind kind, const char *text, int length, bool strict);
 
-/* Reads what gql_temporal_append() wrote, depending on no setting.  NULL for other text; never an error. */
+/*
+ * The same for stored text.  NULL also if it depends on the session's zone or today's date; never an error.
+ */
 extern const GqlValue *gql_temporal_restore(GqlKind kind, const char *text, int length);
 extern void gql_temporal_append(StringInfo out, const GqlValue *value);
+
+/* Appends a value that has a time of day as one of some common programs would. */
+#define GQL_SPELLINGS 6
+extern void gql_temporal_spell(StringInfo out, const GqlValue *value, int spelling);
 
 /* Of two values of one kind.  Total, and 0 only for the same bytes. */
 extern int gql_temporal_order(const GqlValue *a, const GqlValue *b);

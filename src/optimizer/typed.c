@@ -23,7 +23,7 @@ typedef struct Known
 	bool bounded; /* else it may be anything */
 	bool present; /* is never null */
 	Bitmapset *types;
-	const GqlQuery *query; /* whose conditions apply to all its rows */
+	const GqlQuery *query; /* that declares it, and whose conditions apply to all its rows */
 } Known;
 
 typedef struct Typer
@@ -31,8 +31,10 @@ typedef struct Typer
 	const GqlGraphType *type;
 	Bitmapset *all_vertices;
 	Known *known; /* by variable id */
+	List *open;   /* GqlQuery: the one being typed, and those around it */
 	int steps;
 	bool written;
+	bool uses_matter; /* after a LET that groups by the variables that are used later */
 } Typer;
 
 static bool type_query(Typer *typer, GqlQuery *query);
@@ -363,6 +365,14 @@ is_constant(const GqlExpr *expr, bool truth)
 	return expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_BOOL && gql_as_bool(expr->value) == truth;
 }
 
+/* Puts a condition's known value in its place, unless its variables may be a grouping's keys. */
+static void
+settle(const Typer *typer, GqlExpr **condition, bool truth)
+{
+	if (!typer->uses_matter)
+		*condition = gql_const_expr(gql_bool(truth));
+}
+
 /* Returns false if no row passes.  A label test that all pass becomes true. */
 static bool
 type_filter(Typer *typer, const GqlQuery *query, GqlOp *filter)
@@ -372,7 +382,8 @@ type_filter(Typer *typer, const GqlQuery *query, GqlOp *filter)
 		Known *known = &typer->known[variable->id];
 		Bitmapset *left = NULL;
 
-		if (!known->bounded || !known->present)
+		/* That a subquery in the condition has no rows says nothing about the row outside it. */
+		if (!known->bounded || !known->present || !list_member_ptr(typer->open, known->query))
 			continue;
 		foreach_member(place, known->types)
 		{
@@ -383,7 +394,7 @@ type_filter(Typer *typer, const GqlQuery *query, GqlOp *filter)
 			return false;
 		if (is_about(filter->expr, GQL_EXPR_LABEL_TEST, &(Supposition){variable}) &&
 			bms_equal(left, known->types))
-			filter->expr = gql_const_expr(gql_bool(true));
+			settle(typer, &filter->expr, true);
 		if (known->query == query)
 			known->types = left;
 	}
@@ -398,7 +409,7 @@ type_subquery(GqlExpr **place, void *context)
 	GqlExpr *expr = *place;
 
 	if (expr->query != NULL && !type_query(context, expr->query) && expr->subquery == GQL_SUBQUERY_EXISTS)
-		*place = gql_const_expr(gql_bool(false));
+		settle(context, place, false);
 	return expr->query == NULL;
 }
 
@@ -431,7 +442,7 @@ type_op(Typer *typer, const GqlQuery *query, GqlOp *op, List *matches)
 		return true;
 	if (!type_filter(typer, query, op) || (matches != NIL && !propagate(typer, llast(matches))))
 	{
-		op->expr = gql_const_expr(gql_bool(false));
+		settle(typer, &op->expr, false);
 		return false;
 	}
 	return true;
@@ -451,6 +462,7 @@ type_ops(Typer *typer, GqlQuery *query)
 		if (typer->written)
 			return true;
 		gql_walk_own_exprs(op, type_subquery, typer);
+		typer->uses_matter |= op->keys_if_used;
 		if (op->kind == GQL_AGGREGATE || op->whole_table)
 			has_rows = true;
 		if (op->kind == GQL_MATCH)
@@ -474,10 +486,12 @@ type_query(Typer *typer, GqlQuery *query)
 	bool has_rows = false;
 
 	check_stack_depth();
+	typer->open = lappend(typer->open, query);
 	if (query->kind == GQL_QUERY_LINEAR)
-		return type_ops(typer, query);
+		has_rows = type_ops(typer, query);
 	foreach_ptr(GqlQuery, operand, query->operands)
 		has_rows |= type_query(typer, operand);
+	typer->open = list_delete_last(typer->open);
 	return has_rows;
 }
 

@@ -345,11 +345,17 @@ add_search(MatchLowering *state, GqlMatchSearch *search)
 		meet(state, search->to->variable, gql_raw_column(alias, "finish"));
 }
 
-/* For a graph that does not exist yet, and a pattern that its type rules out. */
+/*
+ * For a graph that does not exist yet, and a pattern that its type rules out.  The variables are columns of
+ * an empty subquery: with null constants, PostgreSQL would compute expressions for a row that is not there.
+ */
 static void
 match_nothing(MatchLowering *state, GqlMatch *match)
 {
-	List *variables = NIL;
+	GqlLowering *lowering = state->lowering;
+	char *alias = gql_raw_alias(lowering, "nothing", NIL);
+	List *variables = NIL, *forms = NIL, *nulls = NIL;
+	SelectStmt *nothing;
 
 	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
 		variables = lappend(variables, vertex->variable);
@@ -358,13 +364,22 @@ match_nothing(MatchLowering *state, GqlMatch *match)
 	foreach_ptr(GqlMatchSearch, search, match->searches)
 		variables = list_concat(variables, list_copy_tail(search->columns, GQL_PATH_LENGTH));
 	foreach_ptr(GqlVariable, variable, variables)
+		forms = list_append_unique_int(forms, gql_form_for(variable->kinds));
+	for (int column = 0; column < list_length(forms); column++)
 	{
-		GqlForm form = gql_form_for(variable->kinds);
+		GqlForm form = list_nth_int(forms, column);
 
-		gql_define(state->lowering, state->select, variable,
-				   (GqlTerm){gql_raw_value(state->lowering, gql_null(), form), form});
+		nulls = lappend(nulls, gql_raw_value(lowering, gql_null(), form));
+		foreach_ptr(GqlVariable, variable, variables)
+		{
+			if (gql_form_for(variable->kinds) == form)
+				gql_define(lowering, state->select, variable, (GqlTerm){gql_raw_output(alias, column), form});
+		}
 	}
-	require(state, gql_raw_bool(state->lowering, false));
+	nothing = gql_raw_select(nulls, NIL, list_make1(gql_raw_bool(lowering, false)));
+	state->select->from =
+		lappend(state->select->from, gql_raw_subselect(gql_raw_fenced(lowering, nothing), alias));
+	require(state, gql_raw_bool(lowering, false));
 }
 
 /* A count checks the labels of its ends itself. */

@@ -159,9 +159,13 @@ bind_variable(GqlBinder *binder, const GqlAstExpr *ast)
 static GqlExpr *
 bind_property(GqlBinder *binder, const GqlAstExpr *ast)
 {
-	GqlExpr *subject = gql_bind_expr(binder, linitial(ast->args));
 	static const char *const path_fields[] = {"nodes", "edges", "node_ids", "edge_ids"};
+	GqlExpr *item = gql_repeated_property(binder, ast);
+	GqlExpr *subject;
 
+	if (item != NULL)
+		return item;
+	subject = gql_bind_expr(binder, linitial(ast->args));
 	if (subject->kind == GQL_EXPR_VARIABLE && subject->variable->group != 0)
 		gql_bind_error(binder, ERRCODE_DATATYPE_MISMATCH, subject->location,
 					   errmsg("\"%s\" is a list here, because it is declared under a quantifier",

@@ -53,7 +53,7 @@ arithmetic_result(GqlOperator op, GqlKinds a, GqlKinds b)
 		case GQL_OP_POWER:
 			return numeric ? GQL_T_FLOAT : 0;
 		default:
-			return GQL_T_STRING | (a & b & GQL_T_LIST);
+			return GQL_T_STRING | (a & b & (GQL_T_LIST | GQL_T_BYTES | GQL_T_PATH));
 	}
 }
 

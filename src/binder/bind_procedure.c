@@ -231,6 +231,7 @@ bind_sql_function(GqlBinder *binder, const GqlAstClause *clause, GqlOp *op, bool
 	op->sql_call->name =
 		list_make2(makeString(get_namespace_name(get_func_namespace(function->oid))), llast(name));
 	op->sql_call->has_effects = func_volatile(function->oid) == PROVOLATILE_VOLATILE;
+	binder->statement->calls_sql = true;
 	binder->statement->calls_volatile |= op->sql_call->has_effects;
 	foreach_ptr(GqlExpr, arg, op->args)
 	{

@@ -12,6 +12,7 @@
 typedef struct Item
 {
 	GqlName name;
+	const GqlAstExpr *ast; /* NULL for one of * */
 	GqlExpr *expr;         /* over the input; kept as it is, for comparing */
 	GqlVariable *variable; /* once it is bound */
 	GqlExpr *owner;        /* the p of p {.name, n: count(*)}, by which that groups */
@@ -87,6 +88,7 @@ bind_items(GqlBinder *binder, const GqlAstClause *clause)
 	foreach_ptr(GqlAstItem, ast, clause->items)
 	{
 		items = lappend(items, new_item(ast->name, bind_in(binder, binder->scope, ast->expr, true)));
+		((Item *) llast(items))->ast = ast->expr;
 		if (ast->expr->kind == GQL_AST_MAP_PROJECTION && ast->expr->subject->kind == GQL_AST_VARIABLE)
 			((Item *) llast(items))->owner = gql_bind_expr(binder, ast->expr->subject);
 		if (clause->kind != GQL_CLAUSE_RETURN && !ast->aliased && ast->expr->kind != GQL_AST_VARIABLE)
@@ -266,11 +268,19 @@ add_keys(Grouping *grouping, const GqlAstClause *clause, List *items)
 		else
 			item->variable = add_key(grouping, item->name.text, item->expr);
 	}
-	foreach_ptr(GqlAstExpr, key, clause->group_by)
+	foreach_ptr(GqlAstExpr, written, clause->group_by)
 	{
-		GqlScope *scope =
-			key->kind == GQL_AST_VARIABLE ? aliases : aliases_within(binder, clause, aliases, key);
+		const GqlAstItem *item = gql_item_at(clause, written);
+		GqlAstExpr alias = {.kind = GQL_AST_VARIABLE, .location = written->location};
+		const GqlAstExpr *key = written;
+		GqlScope *scope;
 
+		if (item != NULL && gql_scope_has_own(aliases, item->name.text))
+		{
+			alias.name = item->name.text;
+			key = &alias;
+		}
+		scope = key->kind == GQL_AST_VARIABLE ? aliases : aliases_within(binder, clause, aliases, key);
 		add_key(grouping, "key", bind_in(binder, scope, key, false));
 	}
 }
@@ -328,17 +338,51 @@ gql_restore_order(GqlBinder *binder)
 	binder->order_lost = false;
 }
 
+/* The v of v.k, or NULL for any other expression. */
+static const char *
+owner_name(const GqlAstExpr *ast)
+{
+	const GqlAstExpr *owner = ast != NULL && ast->kind == GQL_AST_PROPERTY ? linitial(ast->args) : NULL;
+
+	return owner != NULL && owner->kind == GQL_AST_VARIABLE ? owner->name : NULL;
+}
+
+/*
+ * Within a sort key, v.k is the item v.k, also where an alias v hides the variable but is no element or map.
+ */
+GqlExpr *
+gql_repeated_property(const GqlBinder *binder, const GqlAstExpr *ast)
+{
+	const char *owner = binder->sorted_items != NIL ? owner_name(ast) : NULL;
+	const GqlExpr *visible = owner != NULL ? gql_scope_find(binder->scope, owner) : NULL;
+	GqlVariable *repeated = NULL;
+	bool hidden = false;
+
+	if (visible == NULL || (visible->kinds & ~(GQL_T_ELEMENT | GQL_T_MAP)) == 0)
+		return NULL;
+	foreach_ptr(Item, item, binder->sorted_items)
+	{
+		const char *its_owner = owner_name(item->ast);
+
+		hidden |= item->variable == visible->variable && strcmp(item->name.text, owner) == 0;
+		if (its_owner != NULL && strcmp(its_owner, owner) == 0 && strcmp(item->ast->name, ast->name) == 0)
+			repeated = item->variable;
+	}
+	return hidden && repeated != NULL ? gql_variable_expr(repeated) : NULL;
+}
+
 static void
 emit_page(GqlBinder *binder, const GqlAstClause *clause, GqlScope *scope, List *items, Grouping *grouping)
 {
-	GqlBinder counting = *binder;
+	GqlBinder counting = *binder, sorting = *binder;
 	List *sort = NIL;
 	GqlOp *op;
 
 	gql_check_width(binder, clause->order, "sort keys", clause->location);
+	sorting.sorted_items = items;
 	foreach_ptr(GqlAstSortKey, ast, clause->order)
 	{
-		GqlExpr *expr = bind_in(binder, scope, ast->expr, true);
+		GqlExpr *expr = bind_in(&sorting, scope, ast->expr, true);
 		GqlVariable *variable = NULL;
 
 		if (grouping == NULL && gql_contains_kind(expr, GQL_EXPR_AGGREGATE))

@@ -316,6 +316,7 @@ gql_bind(const GqlAstStatement *ast)
 
 	statement->text = ast->text;
 	statement->declarations = ast->declarations;
+	statement->slips = ast->slips;
 	statement->nvariables = 1;
 	binder = gql_sub_binder(&root, NULL);
 	gql_bind_query(&binder, ast->query);

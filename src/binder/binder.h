@@ -52,6 +52,7 @@ typedef struct GqlBinder
 	bool in_condition; /* a bare pattern may stand here */
 	GqlScope *aggregate_scope; /* for the arguments of aggregates, if it is not "scope" */
 	GqlExpr *case_subject;
+	List *sorted_items;  /* in ORDER BY: those of its projection; see gql_repeated_property() */
 	List *shared_syntax; /* GqlAstExpr: the middle operands of a chain of comparisons ... */
 	List *shared_exprs;  /* ... and the variables that hold them */
 } GqlBinder;
@@ -111,6 +112,7 @@ extern GqlExpr *gql_bind_label_list(GqlBinder *binder, const GqlAstLabel *label)
 /* bind_projection.c */
 extern void gql_bind_projection(GqlBinder *binder, const GqlAstClause *clause);
 extern void gql_bind_page(GqlBinder *binder, const GqlAstClause *clause);
+extern GqlExpr *gql_repeated_property(const GqlBinder *binder, const GqlAstExpr *ast); /* or NULL */
 extern void gql_return_all(GqlBinder *binder);
 extern void gql_restore_order(GqlBinder *binder);
 extern void gql_extract_ranks(GqlBinder *binder, GqlExpr **place);

@@ -252,8 +252,10 @@ typedef struct GqlStatement
 	GqlQuery *query;              /* LINEAR */
 	int nvariables;               /* one more than the greatest id */
 	List *params;                 /* char *: the names of those it needs */
+	bool calls_sql;               /* a SQL function */
 	bool calls_volatile;          /* a SQL function that may change something */
 	const GqlValue *declarations; /* as in GqlAstStatement */
+	List *slips;                  /* the same */
 } GqlStatement;
 
 /* bind_query.c */

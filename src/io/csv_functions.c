@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <ctype.h>
+
 #include "funcapi.h"
 
 #include "io/csv.h"
@@ -67,6 +69,18 @@ open_checked(GqlSource *source, const GqlCsvOptions *options)
 	return gql_csv_open(source, options);
 }
 
+/* One line without a separator, which has a folder or an extension. */
+static bool
+looks_like_file_name(const bytea *data)
+{
+	int length = (int) VARSIZE_ANY_EXHDR(data);
+	const char *name = length < MAXPGPATH ? pnstrdup(VARDATA_ANY(data), length) : "";
+	const char *dot = strrchr(name, '.');
+
+	return (int) strcspn(name, "\r\n\t,;|\"") == length &&
+		   (strpbrk(name, "/\\") != NULL || (dot != NULL && isalpha((unsigned char) dot[1])));
+}
+
 static GqlCsvReader *
 open_bytes(FunctionCallInfo fcinfo)
 {
@@ -80,6 +94,9 @@ open_bytes(FunctionCallInfo fcinfo)
 	for (int i = 0; i < gql_count(map); i++)
 		if (!gql_is_null(gql_map_item(map, i)))
 			set_option(&options, gql_as_cstring(gql_map_key(map, i)), gql_map_item(map, i));
+	if (looks_like_file_name(data))
+		ereport(WARNING, errmsg("gql.read_csv() takes the content of a file, but this looks like a name"),
+				errhint("For a file on the server, pass pg_read_binary_file(name), or use LOAD CSV."));
 	return open_checked(gql_source_of_bytes(VARDATA_ANY(data), VARSIZE_ANY_EXHDR(data)), &options);
 }
 

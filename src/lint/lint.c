@@ -120,6 +120,12 @@ check_statement(Source *source)
 	names_known = list_length(lint->findings) == before;
 	gql_lint_unused(lint);
 	gql_lint_joins(lint);
+	foreach_ptr(GqlSlip, slip, lint->ast->slips)
+	{
+		const GqlSlipText *text = &gql_slip_texts[slip->kind];
+
+		gql_warn(lint, text->code, slip->location, text->message, text->hint);
+	}
 
 	/* These change the logical form, so they come last. */
 	gql_rewrite(lint->statement, lint->graph, false);

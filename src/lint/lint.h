@@ -9,7 +9,7 @@
 #include "parser/lexer.h"
 #include "types/types.h"
 
-/* Programs rely on these; docs/lint.md lists them. */
+/* Programs rely on these; docs/lint.md lists them.  parser/slips.c has those from L501. */
 #define GQL_LINT_SYNTAX "Q000"
 #define GQL_LINT_INVALID "Q001"
 #define GQL_LINT_UNKNOWN_LABEL "L101"

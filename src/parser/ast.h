@@ -10,6 +10,7 @@
 
 #include "catalog/filter.h"
 #include "catalog/graph_type.h"
+#include "parser/slips.h"
 #include "value/type.h"
 
 typedef struct GqlAstExpr GqlAstExpr;
@@ -205,6 +206,8 @@ typedef struct GqlAstItem
 	GqlAstExpr *expr;
 	GqlName name; /* the alias, else the expression as typed; for a lone variable its name */
 	bool aliased;
+	int first_token; /* of its expression, in WITH and RETURN; for the parser */
+	int ntokens;
 } GqlAstItem;
 
 typedef struct GqlAstSortKey
@@ -364,6 +367,7 @@ typedef struct GqlAstStatement
 	GqlExplainMode explain;
 	GqlAstQuery *query; /* one of these two is NULL */
 	GqlCommand *command;
+	List *slips; /* GqlSlip */
 
 	/*
 	 * Of a declared query, whose tree depends on the current graph's unique constraints.  Its parameters must
@@ -376,6 +380,9 @@ typedef struct GqlAstStatement
 /* parser.c.  Enforces gql.max_query_bytes and gql.max_ast_depth. */
 extern GqlAstStatement *gql_parse(const char *text);
 extern GqlGraphType *gql_parse_graph_type(const char *definition); /* of any length */
+
+/* projection.c: the item whose position, from 1, a key of ORDER BY or GROUP BY is; or NULL. */
+extern const GqlAstItem *gql_item_at(const GqlAstClause *projection, const GqlAstExpr *key);
 
 /* diagnostics.c.  For use inside ereport(). */
 extern int gql_errposition(const char *text, int location);

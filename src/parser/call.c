@@ -197,8 +197,11 @@ parse_plain_call(GqlParser *p)
 					   "Use COUNT { pattern } to count its matches.");
 	call->distinct = gql_accept_set_quantifier(p);
 	call->args = gql_parse_arguments(p, ')');
-	if (pg_strcasecmp(call->name, "duration_between") == 0 && !gql_accept_word(p, "DAY TO SECOND") &&
-		gql_accept_word(p, "YEAR TO MONTH"))
+	if (pg_strcasecmp(call->name, "duration_between") != 0)
+		return call;
+	if (gql_accept_word(p, "DAY TO SECOND"))
+		call->name = "$duration_between";
+	else if (gql_accept_word(p, "YEAR TO MONTH"))
 		call->name = "duration.inMonths";
 	return call;
 }

@@ -378,5 +378,5 @@ gql_parse_clause(GqlParser *p)
 	if (gql_is_name(p, 1) && gql_accept_word(p, "VALUE"))
 		return parse_value(p, location);
 	page = gql_ast_clause(GQL_CLAUSE_PAGE, location);
-	return gql_parse_paging(p, page) ? with_filter(p, page) : NIL;
+	return gql_parse_paging(p, page, NULL) ? with_filter(p, page) : NIL;
 }

@@ -210,6 +210,19 @@ intended_keyword(const GqlParser *p, int position)
 	return gql_nearest_name(word, candidates);
 }
 
+/* For the operators of other languages.  The error may be at either of their characters. */
+static int
+errhint_operator(const GqlParser *p)
+{
+	const char *found = p->text + gql_location(p);
+
+	if (*found == '&' && (found[1] == '&' || (found > p->text && found[-1] == '&')))
+		return errhint("Write AND for &&.");
+	if (*found == '=' && found > p->text && found[-1] == '=')
+		return errhint("Write = for ==.");
+	return *found == '!' && found[1] != '=' ? errhint("Write NOT for !.") : 0;
+}
+
 /* A misspelt keyword may pass for a variable, and then it is the word after it that does not fit. */
 static int
 errhint_keyword(const GqlParser *p)
@@ -236,7 +249,7 @@ gql_syntax_error(const GqlParser *p, const char *expected)
 	ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 			errmsg("syntax error at \"%.*s%s\": expected %s", shown, found, shown < length ? "..." : "",
 				   expected),
-			errhint_keyword(p), gql_errposition(p->text, token->start));
+			errhint_operator(p), errhint_keyword(p), gql_errposition(p->text, token->start));
 }
 
 /* "what" is a subject with its verb: "sessions are". */

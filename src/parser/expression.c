@@ -175,6 +175,7 @@ parse_is(GqlParser *p, GqlAstExpr *operand)
 	int location = gql_location(p);
 
 	gql_deepen(p);
+	gql_note_test(p);
 	if (gql_advance(p)->kind == GQL_TOKEN_TYPED)
 		return parse_type_test(p, operand, location, false);
 	if (!gql_accept_word(p, "NOT"))
@@ -205,7 +206,9 @@ parse_comparisons(GqlParser *p, GqlAstExpr *left, const Infix *infix)
 		GqlAstExpr *right;
 
 		p->sharing = 0;
+		gql_note_test(p);
 		right = parse_from(p, PREC_COMPARISON + 1);
+		gql_note_comparison(p, left, right, location);
 		comparisons = lappend(comparisons, gql_ast_binary(infix->op, left, right, location));
 		left = right;
 		infix = find_infix(p);
@@ -233,8 +236,12 @@ parse_infix(GqlParser *p, GqlAstExpr *left, const Infix *infix)
 		return parse_junction(p, left, infix);
 	if (infix->precedence == PREC_COMPARISON)
 		return parse_comparisons(p, left, infix);
+	if (infix->precedence == PREC_PREDICATE)
+		gql_note_test(p);
 	accept_infix(p, infix);
 	result = gql_ast_binary(infix->op, left, parse_from(p, infix->precedence + 1), location);
+	if (infix->op == GQL_OP_CONCAT)
+		gql_note_concat(p, left, lsecond(result->args), location);
 	if (!infix->negated)
 		return result;
 	gql_deepen(p);
@@ -332,8 +339,14 @@ static GqlAstExpr *
 parse_from(GqlParser *p, Precedence least)
 {
 	int mark = gql_descend(p);
-	GqlAstExpr *expr = parse_operators(p, parse_prefix(p, least), least);
+	GqlCondition outer = p->condition;
+	GqlAstExpr *expr;
 
+	if (least <= PREC_NOT)
+		p->condition = (GqlCondition){0};
+	expr = parse_operators(p, parse_prefix(p, least), least);
+	if (least <= PREC_NOT)
+		p->condition = outer;
 	gql_ascend(p, mark);
 	return expr;
 }
@@ -368,13 +381,16 @@ gql_parse_case_test(GqlParser *p)
 	int mark = gql_descend(p);
 	GqlAstExpr *subject = gql_ast_expr(GQL_AST_CASE_SUBJECT, gql_location(p));
 	const Infix *infix = find_infix(p);
+	GqlCondition outer = p->condition;
 	GqlAstExpr *test;
 
+	p->condition = (GqlCondition){0};
 	if (at_test(p, PREC_OR) ||
 		(infix != NULL && (infix->precedence == PREC_COMPARISON || infix->precedence == PREC_PREDICATE)))
 		test = parse_operators(p, subject, PREC_TRUTH);
 	else
 		test = gql_ast_binary(GQL_OP_EQ, subject, gql_parse_expression(p), subject->location);
+	p->condition = outer;
 	gql_ascend(p, mark);
 	return test;
 }

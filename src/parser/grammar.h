@@ -30,6 +30,13 @@ typedef struct GqlBarScope
 	const char *variable; /* of a list comprehension, the one construct whose "|" is optional */
 } GqlBarScope;
 
+/* What has been read since the last AND, OR, NOT or opening bracket, to tell a || that was meant as OR. */
+typedef struct GqlCondition
+{
+	bool has_test; /* a comparison or a predicate */
+	int concat;    /* the location of a || after that; 0 for none */
+} GqlCondition;
+
 typedef struct GqlParser
 {
 	const char *text;
@@ -43,6 +50,8 @@ typedef struct GqlParser
 	GqlBarScope bar;
 	int let_bracket; /* the bracket directly inside which IN ends a LET's value, or GQL_NO_SCOPE */
 	List *shadowed;  /* char *: keywords like PATH and UNKNOWN that the query has declared as variables */
+	GqlCondition condition;
+	List *slips; /* GqlSlip */
 } GqlParser;
 
 /* A keyword that stands for a function. */
@@ -185,7 +194,7 @@ extern List *gql_parse_yield_items(GqlParser *p);
 extern List *gql_parse_with(GqlParser *p, int location);
 extern List *gql_parse_return(GqlParser *p, int location);
 extern List *gql_parse_select(GqlParser *p, int location);
-extern bool gql_parse_paging(GqlParser *p, GqlAstClause *clause);
+extern bool gql_parse_paging(GqlParser *p, GqlAstClause *clause, const GqlAstClause *projection);
 
 /* update.c */
 extern List *gql_parse_create(GqlParser *p, int location);
@@ -208,5 +217,11 @@ extern GqlGraphType *gql_parse_element_types(GqlParser *p); /* with their braces
 /* declared.c */
 extern bool gql_parse_declared_query(GqlParser *p,
 									 GqlAstStatement *statement); /* false if none starts here */
+
+/* slips.c */
+extern void gql_note_test(GqlParser *p);
+extern void gql_note_concat(GqlParser *p, const GqlAstExpr *left, const GqlAstExpr *right, int location);
+extern void gql_note_comparison(GqlParser *p, const GqlAstExpr *left, const GqlAstExpr *right, int location);
+extern void gql_note_key(GqlParser *p, const GqlAstExpr *key, GqlSlipKind kind);
 
 #endif /* GQL_GRAMMAR_H */

@@ -98,6 +98,7 @@ gql_parse(const char *text)
 			statement->query = gql_parse_query(&parser);
 	}
 	parse_end(&parser, statement);
+	statement->slips = parser.slips;
 	pfree(parser.tokens);
 	return statement;
 }

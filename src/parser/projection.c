@@ -12,12 +12,19 @@ parse_item(GqlParser *p)
 	int start = p->position;
 	GqlName name = {NULL, gql_location(p)};
 	GqlAstExpr *expr = gql_parse_expression(p);
+	int ntokens = p->position - start;
+	bool aliased = gql_accept_word(p, "AS");
+	GqlAstItem *item;
 
-	if (gql_accept_word(p, "AS"))
-		return gql_ast_item(expr, gql_parse_variable(p), true);
-	name.text = expr->kind == GQL_AST_VARIABLE && p->position == start + 1 ? expr->name
-																		   : gql_text_since(p, name.location);
-	return gql_ast_item(expr, name, false);
+	if (aliased)
+		name = gql_parse_variable(p);
+	else
+		name.text =
+			expr->kind == GQL_AST_VARIABLE && ntokens == 1 ? expr->name : gql_text_since(p, name.location);
+	item = gql_ast_item(expr, name, aliased);
+	item->first_token = start;
+	item->ntokens = ntokens;
+	return item;
 }
 
 List *
@@ -51,6 +58,16 @@ parse_items(GqlParser *p, GqlAstClauseKind kind, int location)
 	return clause;
 }
 
+const GqlAstItem *
+gql_item_at(const GqlAstClause *projection, const GqlAstExpr *key)
+{
+	int64 position = key->kind == GQL_AST_LITERAL && key->value->kind == GQL_INT ? gql_as_int(key->value) : 0;
+
+	if (projection->star || position < 1 || position > list_length(projection->items))
+		return NULL;
+	return list_nth(projection->items, (int) position - 1);
+}
+
 static void
 parse_grouping(GqlParser *p, GqlAstClause *clause)
 {
@@ -63,16 +80,65 @@ parse_grouping(GqlParser *p, GqlAstClause *clause)
 		else
 			clause->group_by = gql_parse_expressions(p);
 	}
+	foreach_ptr(GqlAstExpr, key, clause->group_by)
+	{
+		if (gql_item_at(clause, key) == NULL)
+			gql_note_key(p, key, GQL_SLIP_CONSTANT_GROUP_KEY);
+	}
 	if (gql_accept_word(p, "HAVING"))
 		clause->having = gql_parse_expression(p);
 }
 
+/* The name of a function, like a keyword before a bracket, may differ in letter case. */
+static bool
+same_token(const GqlParser *p, const GqlToken *a, const GqlToken *b)
+{
+	int length = a->end - a->start;
+	bool any_case = a->kind == GQL_TOKEN_WORD && (a[1].kind == '(' || (a[1].kind == '{' && a[2].kind == '('));
+
+	return length == b->end - b->start &&
+		   (any_case ? pg_strncasecmp : strncmp)(p->text + a->start, p->text + b->start, length) == 0;
+}
+
+/* Whether the tokens from "start" up to the next are those of an item's expression. */
+static bool
+repeats(const GqlParser *p, int start, const GqlAstItem *item)
+{
+	bool same = item->ntokens == p->position - start;
+
+	for (int i = 0; same && i < item->ntokens; i++)
+		same = same_token(p, &p->tokens[start + i], &p->tokens[item->first_token + i]);
+	return same;
+}
+
+/*
+ * A key that repeats an item stands for it, even if aliases hide its variables.  So does an item's position.
+ * "projection" may be NULL.
+ */
+static GqlAstExpr *
+parse_sort_expression(GqlParser *p, const GqlAstClause *projection)
+{
+	int start = p->position;
+	GqlAstExpr *expr = gql_parse_expression(p);
+	const GqlAstItem *meant = projection != NULL ? gql_item_at(projection, expr) : NULL;
+
+	if (projection == NULL || expr->kind == GQL_AST_VARIABLE)
+		return expr;
+	foreach_ptr(GqlAstItem, item, projection->items)
+	{
+		if (meant == NULL && repeats(p, start, item))
+			meant = item;
+	}
+	return meant != NULL ? gql_ast_variable((GqlName){meant->name.text, expr->location}) : expr;
+}
+
 static GqlAstSortKey *
-parse_sort_key(GqlParser *p)
+parse_sort_key(GqlParser *p, const GqlAstClause *projection)
 {
 	GqlAstSortKey *key = palloc0_object(GqlAstSortKey);
 
-	key->expr = gql_parse_expression(p);
+	key->expr = parse_sort_expression(p, projection);
+	gql_note_key(p, key->expr, GQL_SLIP_CONSTANT_SORT_KEY);
 	if (!gql_accept_any_word(p, GQL_WORDS("ASC", "ASCENDING")))
 		key->descending = gql_accept_any_word(p, GQL_WORDS("DESC", "DESCENDING"));
 	key->nulls_first = key->descending;
@@ -87,13 +153,13 @@ parse_sort_key(GqlParser *p)
 
 /* ORDER BY, then OFFSET and LIMIT in either order.  Returns whether there was any of them. */
 bool
-gql_parse_paging(GqlParser *p, GqlAstClause *clause)
+gql_parse_paging(GqlParser *p, GqlAstClause *clause, const GqlAstClause *projection)
 {
 	if (gql_accept_word(p, "ORDER"))
 	{
 		gql_expect_word(p, "BY");
 		do
-			clause->order = lappend(clause->order, parse_sort_key(p));
+			clause->order = lappend(clause->order, parse_sort_key(p, projection));
 		while (gql_accept(p, ','));
 	}
 	for (;;)
@@ -147,14 +213,14 @@ gql_parse_with(GqlParser *p, int location)
 	with->where = gql_parse_where(p);
 	if (with->where == NULL)
 	{
-		gql_parse_paging(p, with);
+		gql_parse_paging(p, with, with);
 		with->where = gql_parse_where(p);
 		return list_make1(with);
 	}
 
 	/* The "where" of a WITH applies after its paging, but this one was written before it. */
 	page = gql_ast_clause(GQL_CLAUSE_PAGE, gql_location(p));
-	gql_parse_paging(p, page);
+	gql_parse_paging(p, page, with);
 	if (page->skip != NULL || page->limit != NULL)
 		return list_make2(with, page);
 	with->order = page->order;
@@ -167,7 +233,7 @@ gql_parse_return(GqlParser *p, int location)
 	GqlAstClause *result = parse_items(p, GQL_CLAUSE_RETURN, location);
 
 	parse_grouping(p, result);
-	gql_parse_paging(p, result);
+	gql_parse_paging(p, result, result);
 	return list_make1(result);
 }
 
@@ -211,6 +277,6 @@ gql_parse_select(GqlParser *p, int location)
 	if ((where = gql_parse_where(p)) != NULL)
 		clauses = lappend(clauses, gql_ast_filter(where));
 	parse_grouping(p, result);
-	gql_parse_paging(p, result);
+	gql_parse_paging(p, result, result);
 	return lappend(clauses, result);
 }

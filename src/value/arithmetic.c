@@ -146,14 +146,51 @@ ARITHMETIC_OPERATOR(gql_sql_divide, '/');
 ARITHMETIC_OPERATOR(gql_sql_modulo, '%');
 ARITHMETIC_OPERATOR(gql_sql_power, '^');
 
+static const GqlValue *
+join_bytes(const GqlValue *a, const GqlValue *b)
+{
+	GqlValue *joined = gql_value_alloc(GQL_BYTES, (Size) gql_payload_size(a) + gql_payload_size(b));
+
+	memcpy(joined->payload, a->payload, gql_payload_size(a));
+	memcpy(joined->payload + gql_payload_size(a), b->payload, gql_payload_size(b));
+	return joined;
+}
+
+static bool
+paths_meet(const GqlReference *a, const GqlReference *b)
+{
+	return a->graph == b->graph && a->ids[a->count - 1] == b->ids[0];
+}
+
+static const GqlValue *
+join_paths(const GqlReference *a, const GqlReference *b)
+{
+	int count = a->count + b->count - 1;
+	int64 *ids = palloc_array(int64, count);
+	const GqlValue *path;
+
+	memcpy(ids, a->ids, a->count * sizeof(int64));
+	memcpy(ids + a->count - 1, b->ids, b->count * sizeof(int64));
+	path = gql_path(a->graph, ids, count);
+	pfree(ids);
+	return path;
+}
+
 PG_FUNCTION_INFO_V1(gql_sql_concat);
 Datum
 gql_sql_concat(PG_FUNCTION_ARGS)
 {
 	const GqlValue *a = PG_GETARG_GQL(0);
 	const GqlValue *b = PG_GETARG_GQL(1);
+	GqlKinds kinds = GQL_KIND(a->kind) | GQL_KIND(b->kind);
 
-	PG_RETURN_GQL(a->kind == GQL_LIST && b->kind == GQL_LIST ? join_lists(a, b) : join_texts(a, b));
+	if (kinds == GQL_T_LIST)
+		PG_RETURN_GQL(join_lists(a, b));
+	if (kinds == GQL_T_BYTES)
+		PG_RETURN_GQL(join_bytes(a, b));
+	if (kinds == GQL_T_PATH && paths_meet(gql_as_reference(a), gql_as_reference(b)))
+		PG_RETURN_GQL(join_paths(gql_as_reference(a), gql_as_reference(b)));
+	PG_RETURN_GQL(join_texts(a, b));
 }
 
 PG_FUNCTION_INFO_V1(gql_sql_negate);

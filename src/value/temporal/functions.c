@@ -159,6 +159,12 @@ in_days(GqlCall *call)
 }
 
 static const GqlValue *
+day_to_second(GqlCall *call)
+{
+	return gql_temporal_between(call->args[0], call->args[1], (1 << GQL_SPAN_DAYS) | (1 << GQL_SPAN_CLOCK));
+}
+
+static const GqlValue *
 in_seconds(GqlCall *call)
 {
 	return gql_temporal_between(call->args[0], call->args[1], 1 << GQL_SPAN_CLOCK);
@@ -192,6 +198,7 @@ const GqlFunction gql_temporal_functions[] = {
 	{"duration", construct_duration, 1, 1, {GQL_T_STRING | GQL_T_MAP | GQL_T_DURATION}, GQL_T_DURATION},
 	{"duration.between", between, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration_between", between, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
+	{"$duration_between", day_to_second, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration.inMonths", in_months, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration.inDays", in_days, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},
 	{"duration.inSeconds", in_seconds, 2, 2, {GQL_T_INSTANT}, GQL_T_DURATION},

@@ -23,8 +23,9 @@
 
 #include "changes.h"
 #include "executor/command.h"
-#include "planner/planner.h"
+#include "planner/hooks.h"
 #include "settings.h"
+#include "types/types.h"
 #include "value/declaration.h"
 #include "value/param.h"
 
@@ -42,9 +43,10 @@ typedef struct Entry
 	uint64 hash;
 	const char *text;
 	StringInfoData circumstances; /* all else that the plan was made for */
-	const GqlGraph *graph;
 	bool cached;
 	bool valid;
+	bool typed;             /* the graph's type could be relied on */
+	bool calls_amid_writes; /* a SQL function, which may see elements that do not yet fit the type */
 	int users;
 	Size bytes;
 	uint64 uses;
@@ -140,7 +142,7 @@ size_has_changed(Entry *entry)
 	if ((entry->uses & (entry->uses - 1)) != 0 && now - entry->size_checked < SIZE_CHECK_USECS)
 		return false;
 	entry->size_checked = now;
-	blocks = graph_blocks(entry->graph);
+	blocks = graph_blocks(entry->prepared.graph);
 	return blocks > 2 * entry->blocks + 16 || entry->blocks > 2 * blocks + 16;
 }
 
@@ -152,7 +154,8 @@ lock_if_valid(Entry *entry)
 		return false;
 	foreach_oid(relid, entry->prepared.relations)
 		LockRelationOid(relid, AccessShareLock);
-	return entry->valid && !size_has_changed(entry);
+	return entry->valid && entry->typed == (gql_enforced_graph_type(entry->prepared.graph) != NULL) &&
+		   !size_has_changed(entry);
 }
 
 static Entry *
@@ -203,20 +206,24 @@ compile(Entry *entry, const GqlOutput *output, bool reads_only)
 	runs_writes = statement->query->writes && prepared->ast->explain != GQL_EXPLAIN;
 	if (runs_writes)
 		PreventCommandIfReadOnly("a query that writes");
-	entry->graph = gql_statement_graph(statement, runs_writes);
+	prepared->graph = gql_statement_graph(statement, runs_writes);
+	entry->typed = gql_enforced_graph_type(prepared->graph) != NULL;
+	entry->calls_amid_writes = runs_writes && statement->calls_sql && prepared->graph->typed;
 	prepared->names = statement->query->names;
 	prepared->params = gql_string_list(statement->params);
-	prepared->program = gql_plan_program(
-		statement, entry->graph, prepared->ast->explain == GQL_RUN ? output : &(GqlOutput){GQL_ROW_OBJECT});
+	prepared->program =
+		gql_plan_program(statement, prepared->graph,
+						 prepared->ast->explain == GQL_RUN ? output : &(GqlOutput){GQL_ROW_OBJECT});
 
-	if (entry->graph != NULL)
-		entry->prepared.relations = list_make2_oid(entry->graph->vertex.relid, entry->graph->edge.relid);
+	if (prepared->graph != NULL)
+		entry->prepared.relations =
+			list_make2_oid(prepared->graph->vertex.relid, prepared->graph->edge.relid);
 	foreach_ptr(PlannedStmt, plan, prepared->program->plans)
 	{
 		entry->prepared.relations = list_concat_unique_oid(entry->prepared.relations, plan->relationOids);
 		entry->valid &= !plan->transientPlan;
 	}
-	entry->blocks = graph_blocks(entry->graph);
+	entry->blocks = graph_blocks(prepared->graph);
 	return true;
 }
 
@@ -281,6 +288,9 @@ prepare(const char *text, const GqlOutput *output, bool reads_only)
 	if (entry == NULL ||
 		(reads_only && (entry->prepared.program->writes || entry->prepared.ast->explain != GQL_RUN)))
 		return NULL;
+	if (entry->calls_amid_writes)
+		gql_discard_typed_plans();
+	gql_report_slips(entry->prepared.ast->slips, text);
 	entry->users++;
 	return &entry->prepared;
 }

@@ -123,6 +123,8 @@ on_executor_start(QueryDesc *query, int flags)
 	if (plan->parallelModeNeeded && gql_has_note(plan->invalItems, GQL_NOTE_NO_WORKERS, 0))
 		plan->parallelModeNeeded = false;
 	gql_check_row_security(plan);
+	gql_check_typed_plan(query);
+	gql_report_noted_slips(plan->invalItems);
 	gql_identify(query);
 	gql_supply_params(query);
 	(next_executor_start ? next_executor_start : standard_ExecutorStart)(query, flags);
@@ -152,4 +154,5 @@ gql_install_hooks(void)
 	ExecutorStart_hook = on_executor_start;
 	next_executor_end = ExecutorEnd_hook;
 	ExecutorEnd_hook = on_executor_end;
+	gql_watch_snapshot_imports();
 }

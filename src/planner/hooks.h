@@ -79,11 +79,21 @@ typedef enum GqlNote
 {
 	GQL_NOTE_TEXT_HASH = -0x67716c, /* half of the hash of a query's constant text */
 	GQL_NOTE_TEXT_PARAM,            /* the number of the parameter that gives a query's text */
+	GQL_NOTE_SLIP,                  /* a GqlSlipKind to warn of whenever the plan runs */
+	GQL_NOTE_VALIDATOR,             /* the transaction that validated a graph type on which the plan relies */
 	GQL_NOTE_NO_WORKERS             /* some call may write, or is unsafe in parallel mode in another way */
 } GqlNote;
 
 extern List *gql_add_note(List *items, GqlNote kind, uint32 value);
 extern bool gql_has_note(List *items, GqlNote kind, uint32 value);
+extern List *gql_note_slips(List *items, List *slips);
+extern void gql_report_noted_slips(List *items);
+
+/* typed_plans.c */
+extern List *gql_note_graph_type(List *items, const GqlGraph *graph, bool *transient);
+extern void gql_check_typed_plan(const QueryDesc *query);
+extern void gql_discard_typed_plans(void); /* those that PostgreSQL keeps */
+extern void gql_watch_snapshot_imports(void);
 
 /* identify.c */
 extern List *gql_note_text(List *items, const Node *query); /* adds to a plan's invalidation items */

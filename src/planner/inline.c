@@ -234,12 +234,15 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 		return false;
 
 	gql_check_text_caps(statement);
+	gql_report_slips(statement->slips, statement->text);
+	root->glob->invalItems = gql_note_slips(root->glob->invalItems, statement->slips);
 	output = gql_output_of(rte);
 	if (output.format == GQL_ROW_OBJECT && root->parse->groupingSets == NIL)
 		find_fields((Node *) root->parse, &(FieldSearch){relid, -1, statement->query->names, &output});
 	graph = gql_statement_graph(statement, false);
 	subquery = gql_plan_subquery(statement, graph, &output, params, is_exposed(root->parse));
 	substitute(root, rte, relid, subquery);
+	root->glob->invalItems = gql_note_graph_type(root->glob->invalItems, graph, &root->glob->transientPlan);
 
 	/* Operators and late fetches read the tables without an entry for them. */
 	if (graph != NULL)

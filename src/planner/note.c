@@ -33,3 +33,21 @@ gql_add_note(List *items, GqlNote kind, uint32 value)
 	note->hashValue = value;
 	return lappend(items, note);
 }
+
+List *
+gql_note_slips(List *items, List *slips)
+{
+	foreach_ptr(GqlSlip, slip, slips)
+		items = gql_add_note(items, GQL_NOTE_SLIP, slip->kind);
+	return items;
+}
+
+void
+gql_report_noted_slips(List *items)
+{
+	foreach_ptr(PlanInvalItem, item, items)
+	{
+		if (item->cacheId == GQL_NOTE_SLIP)
+			gql_report_slip((GqlSlip){item->hashValue, -1}, NULL);
+	}
+}

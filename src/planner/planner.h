@@ -63,6 +63,7 @@ typedef struct GqlPrepared
 {
 	GqlAstStatement *ast;
 	GqlProgram *program;    /* NULL for a command */
+	const GqlGraph *graph;  /* also for the default graph before it exists */
 	List *names;            /* char *: of the result's columns */
 	const GqlValue *params; /* the names of those that it needs */
 	List *relations;        /* OIDs: the tables that it depends on */

@@ -76,6 +76,8 @@ adopt(const GqlPrepared *prepared, const Query *query, Jsonb *params)
 	plan->stmt_len = query->stmt_len;
 	plan->dependsOnRole = true;
 	plan->relationOids = list_copy(prepared->relations);
+	plan->invalItems = gql_note_slips(plan->invalItems, prepared->ast->slips);
+	plan->invalItems = gql_note_graph_type(plan->invalItems, prepared->graph, &plan->transientPlan);
 	foreach_ptr(TargetEntry, target, query->targetList)
 		list_nth_node(TargetEntry, plan->planTree->targetlist, target->resno - 1)->resname = target->resname;
 

@@ -19,6 +19,7 @@
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/datum.h"
+#include "utils/fmgrprotos.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -303,4 +304,15 @@ gql_end_type_checks(GqlTypeChecks *checks)
 {
 	if (checks != NULL)
 		deferred = checks->outer;
+}
+
+bool
+gql_checks_may_be_pending(const GqlGraph *graph)
+{
+	for (const GqlTypeChecks *checks = deferred; checks != NULL; checks = checks->outer)
+	{
+		if (checks->graph == graph->schema)
+			return true;
+	}
+	return DatumGetInt32(DirectFunctionCall1(pg_trigger_depth, 0)) > 0;
 }

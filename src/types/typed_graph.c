@@ -5,6 +5,9 @@
  * The type's name and definition are the arguments of the trigger that checks the table "vertex".  Being part
  * of the table's definition, they are dumped with it, need no privilege to read, and invalidate plans when
  * they change.  Nor can the copy outlast the checks that make it true.
+ *
+ * The catalogs show the newest type to every snapshot, but it is true only of those that see the transaction
+ * that validated the graph.  That is the one that wrote the trigger's row of pg_trigger.
  */
 #include "postgres.h"
 
@@ -13,6 +16,7 @@
 #include "access/relation.h"
 #include "access/table.h"
 #include "access/xact.h"
+#include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
@@ -42,25 +46,47 @@ typedef struct CachedType
 	uint64 version; /* of the graph's description; 0 in a free place */
 	MemoryContext context;
 	const GqlGraphType *type;
-	bool enforced;
+	TransactionId validator; /* invalid unless every write since has been checked */
+	CommandId command;       /* in which it did that */
 } CachedType;
 
 static CachedType cache[CACHED_TYPES];
 static int next_to_replace;
 
-/* Whether a table's trigger fires.  Gives a copy of the definition in it, if it has one. */
-static bool
-read_trigger(Oid relid, char **definition)
+/*
+ * Notes who wrote a trigger's row.  One that is back in its first state after an update was disabled in
+ * between, and may have let anything in.
+ */
+static void
+find_validator(Oid trigger, CachedType *loaded)
 {
-	Relation table = relation_open(relid, NoLock);
+	Relation catalog = table_open(TriggerRelationId, AccessShareLock);
+	HeapTuple row = get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid, trigger);
+	char state = row != NULL ? ((Form_pg_trigger) GETSTRUCT(row))->tgenabled : TRIGGER_DISABLED;
+
+	loaded->validator = InvalidTransactionId;
+	if (state == TRIGGER_FIRES_ALWAYS ||
+		(state == TRIGGER_FIRES_ON_ORIGIN && !(row->t_data->t_infomask & HEAP_UPDATED)))
+	{
+		loaded->validator = HeapTupleHeaderGetXmin(row->t_data);
+		loaded->command = HeapTupleHeaderGetRawCommandId(row->t_data);
+	}
+	table_close(catalog, AccessShareLock);
+}
+
+/* Whether a table's trigger has checked all writes.  Gives a copy of the definition in it, if it has one. */
+static bool
+read_trigger(const GqlTable *layout, CachedType *loaded, char **definition)
+{
+	Relation table = relation_open(layout->relid, NoLock);
 	const Trigger *trigger = gql_find_type_trigger(table->trigdesc);
-	bool fires = trigger != NULL && (trigger->tgenabled == TRIGGER_FIRES_ON_ORIGIN ||
-									 trigger->tgenabled == TRIGGER_FIRES_ALWAYS);
+	Oid oid = trigger != NULL ? trigger->tgoid : InvalidOid;
 
 	if (trigger != NULL && trigger->tgnargs == ARGUMENTS && definition != NULL)
 		*definition = pstrdup(trigger->tgargs[ARGUMENT_DEFINITION]);
 	relation_close(table, NoLock);
-	return fires;
+	find_validator(oid, loaded);
+	return layout->local_heap && TransactionIdIsValid(loaded->validator);
 }
 
 static CachedType
@@ -71,9 +97,8 @@ load_type(const GqlGraph *graph)
 	MemoryContext caller = MemoryContextSwitchTo(loaded.context);
 	char *definition = NULL;
 
-	loaded.enforced = read_trigger(graph->vertex.relid, &definition) &&
-					  read_trigger(graph->edge.relid, NULL) && graph->vertex.local_heap &&
-					  graph->edge.local_heap;
+	if (!read_trigger(&graph->vertex, &loaded, &definition) || !read_trigger(&graph->edge, &loaded, NULL))
+		loaded.validator = InvalidTransactionId;
 	if (definition != NULL)
 		loaded.type = gql_parse_graph_type(definition);
 	MemoryContextSwitchTo(caller);
@@ -108,10 +133,38 @@ gql_graph_type(const GqlGraph *graph)
 	return graph->typed ? cached_type(graph)->type : NULL;
 }
 
+TransactionId
+gql_type_validator(const GqlGraph *graph)
+{
+	return graph != NULL && graph->typed ? cached_type(graph)->validator : InvalidTransactionId;
+}
+
+/* Whether the active snapshot shows the graph as it was validated, or later. */
+static bool
+sees_validation(const CachedType *cached)
+{
+	Snapshot snapshot;
+
+	if (TransactionIdPrecedes(cached->validator, TransactionXmin))
+		return true;
+
+	/* An outer statement or a cursor has an older snapshot, under which a function may use the plan again. */
+	if (!ActiveSnapshotSet() || GetActiveSnapshot()->xmin != TransactionXmin)
+		return false;
+	snapshot = GetActiveSnapshot();
+
+	/* Validation reads the newest rows, which a transaction with one snapshot goes on not seeing. */
+	if (TransactionIdIsCurrentTransactionId(cached->validator))
+		return !IsolationUsesXactSnapshot() && cached->command < snapshot->curcid;
+	return !XidInMVCCSnapshot(cached->validator, snapshot);
+}
+
 const GqlGraphType *
 gql_enforced_graph_type(const GqlGraph *graph)
 {
-	return graph != NULL && graph->typed && cached_type(graph)->enforced ? gql_graph_type(graph) : NULL;
+	if (!TransactionIdIsValid(gql_type_validator(graph)) || gql_checks_may_be_pending(graph))
+		return NULL;
+	return sees_validation(cached_type(graph)) ? gql_graph_type(graph) : NULL;
 }
 
 /* NULL unless the row of pg_trigger holds a graph's type. */

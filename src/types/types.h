@@ -29,8 +29,14 @@ extern List *gql_typed_graphs(void); /* by the graph's name */
 /* NULL for a graph without a type.  The result lasts until the transaction ends. */
 extern const GqlGraphType *gql_graph_type(const GqlGraph *graph);
 
-/* The same, but also NULL for no graph, and while writes are not checked: what a plan may rely on. */
+/*
+ * What a plan may rely on under the active snapshot.  So also NULL for no graph, after writes that were not
+ * checked, amid those that are yet to be, and for a snapshot that is older than the type.
+ */
 extern const GqlGraphType *gql_enforced_graph_type(const GqlGraph *graph);
+
+/* The transaction that a snapshot must see for that; invalid if none will do. */
+extern TransactionId gql_type_validator(const GqlGraph *graph);
 
 /* Validates a graph and puts it under a type, or under none if that is NULL.  "name" may be NULL. */
 extern void gql_set_graph_type(const GqlGraph *graph, const char *name, const GqlGraphType *type);
@@ -45,5 +51,8 @@ typedef struct GqlTypeChecks GqlTypeChecks;
 extern GqlTypeChecks *gql_defer_type_checks(const GqlGraph *graph);
 extern void gql_run_type_checks(GqlTypeChecks *checks);
 extern void gql_end_type_checks(GqlTypeChecks *checks);
+
+/* Whether the caller runs inside a write, and so may see elements that have not been checked yet. */
+extern bool gql_checks_may_be_pending(const GqlGraph *graph);
 
 #endif /* GQL_TYPES_H */

@@ -37,7 +37,7 @@ $(DATA_built):
 -include $(OBJS:.o=.d)
 
 # The tasks below install the packages that they lack, so they must not need PGXS until they have done that.
-.PHONY: build demo psql test fuzz bench conformance lint deb dist test-versions test-install
+.PHONY: build demo psql test fuzz agree bench conformance lint deb dist test-versions test-install
 export PG_CONFIG
 MAKEFLAGS += --no-print-directory
 
@@ -47,7 +47,7 @@ BENCH_SETTINGS ?= work_mem=128MB maintenance_work_mem=1GB random_page_cost=1.1 j
 	shared_buffers=$(shell awk '/^MemTotal/ {print ($$2 < 2^24 ? int($$2 / 4096) : 4096)}' /proc/meminfo)MB
 
 build:
-	@test/packages build $(if $(filter test bench conformance,$(MAKECMDGOALS)),test)
+	@test/packages build $(if $(filter test agree bench conformance,$(MAKECMDGOALS)),test)
 	@$(MAKE) -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) all
 
 demo: build
@@ -69,6 +69,9 @@ conformance: build
 fuzz:
 	@test/packages build test
 	@test/fuzz/sanitized /usr/bin/python3 -B test/fuzz/fuzz.py $(FUZZ_SECONDS:%=--seconds %) $(FUZZ_SEED:%=--seed %)
+
+agree: build
+	@test/cluster run -- test/agree/run $(AGREE_SECONDS:%=--seconds %) $(AGREE_SEED:%=--seed %)
 
 lint:
 	@test/packages build test lint

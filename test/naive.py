@@ -5,9 +5,8 @@ import operator
 from collections import defaultdict
 from dataclasses import dataclass
 
-LABELS = "ABC"
-TYPES = "STU"
-VALUES = [0, 1, 1, 2, 2, 3, 1.0, 2.5, "a", "ab", "b", "1", True, [1], [1, 2]]
+from random_graph import LABELS, MIXED, TYPES, PropertyGraph
+
 ARROWS = {"o": "-[%s]->", "i": "<-[%s]-", "u": "~[%s]~", "oi": "<-[%s]->", "ou": "~[%s]~>", "oiu": "-[%s]-"}
 ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 MOST_STEPS = 30000
@@ -17,33 +16,8 @@ class TooMuch(Exception):
     pass
 
 
-@dataclass(eq=False)
-class Element:
-    id: int
-    labels: str
-    properties: dict
-    source: "Element" = None
-    target: "Element" = None
-    directed: bool = True
-
-
-def random_properties(rng):
-    properties = {"k": rng.choice(VALUES), "n": rng.randrange(4)}
-    return {key: value for key, value in properties.items() if rng.random() < 0.85}
-
-
-class Graph:
-    def __init__(self, rng):
-        ids = sorted(rng.sample(range(1, rng.choice([16, 10**6])), rng.randint(5, 12)))
-        self.vertices = [Element(i, "".join(rng.sample(LABELS, rng.choice([0, 1, 1, 1, 2]))), random_properties(rng))
-                         for i in ids]
-        self.edges = []
-        for i in range(1, rng.randint(10, 40)):
-            source, target = rng.choices(self.vertices, k=2)
-            if self.edges and rng.random() < 0.15:
-                source, target = self.edges[-1].source, self.edges[-1].target
-            self.edges.append(Element(i, rng.choice(TYPES), random_properties(rng), source, target, rng.random() < 0.8))
-        self.effort = 0
+class Graph(PropertyGraph):
+    effort = 0
 
     def steps(self, vertex, directions, types):
         self.effort += 1
@@ -52,10 +26,10 @@ class Graph:
         for edge in self.edges:
             if types and edge.labels not in types:
                 continue
-            if edge.source is vertex and ("o" if edge.directed else "u") in directions:
-                yield edge, edge.target
-            elif edge.target is vertex and ("i" if edge.directed else "u") in directions:
-                yield edge, edge.source
+            if edge.ends[0] is vertex and ("o" if edge.directed else "u") in directions:
+                yield edge, edge.ends[1]
+            elif edge.ends[1] is vertex and ("i" if edge.directed else "u") in directions:
+                yield edge, edge.ends[0]
 
 
 def rank(value):
@@ -194,7 +168,7 @@ class Query:
         self.params[name] = value
         return Term(f"${name}", lambda row: value)
 
-    def some_property(self, keys="kn"):
+    def some_property(self, keys="mn"):
         return property_of(self.rng.choice(self.vertices + self.edges * 2), self.rng.choice(keys))
 
     def condition(self):
@@ -203,7 +177,7 @@ class Query:
 
     def comparison(self):
         left, symbol = self.some_property(), self.rng.choice(["=", "=", "<>", *ORDERINGS])
-        right = self.some_property() if self.rng.random() < 0.25 else self.constant(self.rng.choice(VALUES))
+        right = self.some_property() if self.rng.random() < 0.25 else self.constant(self.rng.choice(MIXED))
         return Term(f"{left.text} {symbol} {right.text}",
                     lambda row: compare(left.value(row), symbol, right.value(row)))
 
@@ -212,12 +186,12 @@ class Query:
             left = id_of(self.rng.choice(self.vertices))
             items = self.constant([vertex.id for vertex in self.rng.sample(self.graph.vertices, 3)])
         else:
-            left, items = self.some_property(), self.constant(self.rng.sample(VALUES, 4))
+            left, items = self.some_property(), self.constant(self.rng.sample(MIXED, 4))
         return Term(f"{left.text} IN {items.text}",
                     lambda row: any(compare(left.value(row), "=", item) for item in items.value(row)))
 
     def prefix(self):
-        left, start = self.some_property("k"), self.constant(self.rng.choice(["", "a", "ab"]))
+        left, start = self.some_property("m"), self.constant(self.rng.choice(["", "a", "ab"]))
         return Term(f"{left.text} STARTS WITH {start.text}",
                     lambda row: isinstance(left.value(row), str) and left.value(row).startswith(start.value(row)))
 

@@ -64,7 +64,8 @@ class Backend:
         start = self.cpu_seconds() if most_cpu_seconds else 0.0
         while (state := self.connection.poll()) != POLL_OK:
             sockets = [self.connection.fileno()]
-            select.select(sockets * (state != POLL_WRITE), sockets * (state == POLL_WRITE), [], 0.1)
+            select.select(sockets * (state != POLL_WRITE), sockets * (state == POLL_WRITE), [],
+                          min(0.1, (most_cpu_seconds or 1) / 3))
             if most_cpu_seconds and self.cpu_seconds() - start > most_cpu_seconds:
                 raise Overdue
 

@@ -32,6 +32,8 @@ WORDS = {name: text.split() for name, text in {
     "rounding": "UP DOWN CEILING FLOOR HALF_UP HALF_DOWN HALF_EVEN",
     "form": "NFC NFD NFKC NFKD",
     "side": "LEADING TRAILING BOTH",
+    "length": "* *1..2 *0..1 *2 *..3 *2.. *0 *2..1",
+    "rounds": "{1,2} {1,2} {2} {0,2} {,1} {0} {1,3} ? ? + * {2,}",
     "zone": "Z +14:00 -18:00 Europe/Paris Pacific/Apia",
     "declared": "INT INT8 UINT64 FLOAT FLOAT32 STRING STRING(2) BOOL DATE DURATION BYTES ANY NODE EDGE PATH LIST<INT> "
                 "LIST<ANY> INT|STRING RECORD NULL",
@@ -120,6 +122,8 @@ ELEMENTS = ("vertex", "edge", "path")
 
 
 class Expressions:
+    words = WORDS
+
     def __init__(self, random: Random) -> None:
         self.random = random
         self.names = 0
@@ -151,7 +155,7 @@ class Expressions:
 
         def hole(found: re.Match[str]) -> str:
             if found[3]:
-                return self.random.choice(WORDS[found[3]])
+                return self.random.choice(self.words[found[3]])
             return self.expression(found[1] + aliases.get(found[2], found[2]), scope, depth)
 
         return re.sub(r"#(\**)(\w+)|@(\w+)", hole, template)

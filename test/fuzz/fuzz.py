@@ -5,16 +5,14 @@ Prints each different crash, sanitizer finding, internal error and ignored time-
 """
 
 import argparse
-import itertools
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 
 from backend import Backend, Outcome
 from cases import Case, Cases
-from mutation import TOKEN
+from shorten import shortest_text
 
 SHORTENING_S = 60
 VALUES = """SELECT v::text FROM gql_table($$
@@ -24,39 +22,11 @@ VALUES = """SELECT v::text FROM gql_table($$
     RETURN v$$) t(v gql.value)"""
 
 
-def shorter_texts(text: str) -> Iterator[str]:
-    """Drops or simplifies runs of tokens whose brackets balance, the longest first."""
-    tokens, spans = TOKEN.findall(text), []
-    for start in range(len(tokens)):
-        depth, ends = 0, []
-        for end in range(start, len(tokens)):
-            token = tokens[end].strip()
-            depth += (token in "([{") - (token in ")]}" or token == "END") + (token == "CASE")
-            if depth < 0:
-                break
-            following = tokens[end + 1].strip() if end + 1 < len(tokens) else ","
-            if depth == 0 and (end - start < 2 or token in ")]}" or following in ",)]}" or following.isupper()):
-                ends.append(end + 1)
-        spans += [(start, end) for end in ends]
-    for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
-        yield "".join(tokens[:start] + tokens[end:])
-        if end - start > 2:
-            yield "".join(tokens[:start] + [" null"] + tokens[end:])
-
-
 def shortened(backend: Backend, case: Case, fault: str) -> Case:
-    deadline, skipped = time.monotonic() + SHORTENING_S, 0
-    while True:
-        for index, text in enumerate(itertools.islice(shorter_texts(case.text), skipped, None), skipped):
-            if time.monotonic() > deadline:
-                return case
-            if backend.attempt(replace(case, text=text).sql()).fault == fault:
-                case, skipped = replace(case, text=text), index // 4
-                break
-        else:
-            if skipped == 0:
-                return case
-            skipped = 0
+    def fails(text: str) -> bool:
+        return backend.attempt(replace(case, text=text).sql()).fault == fault
+
+    return replace(case, text=shortest_text(case.text, fails, time.monotonic() + SHORTENING_S))
 
 
 def report(number: int, case: Case, outcome: Outcome) -> None:

@@ -32,14 +32,14 @@ class Patterns(Expressions):
         else:
             mode = self.maybe(0.1, self.pick("TRAIL |ACYCLIC |SIMPLE "))
             text = f"({mode}{self.chain(inner, depth - 1, declares, 1)}{self.where(inner, depth, 0.2)})"
-        quantifier = self.pick("{1,2}|{1,2}|{2}|{0,2}|{,1}|{0}|{1,3}|?|?|+|*|{2,}")
+        quantifier = self.random.choice(self.words["rounds"])
         scope.update({name: kind if quantifier == "?" else "*" + kind
                       for name, kind in inner.items() if name not in scope})
         return text + quantifier
 
     def step(self, scope: Scope, depth: int, declares: bool) -> str:
         if self.chance(0.12):
-            return self.edge(scope, depth, declares, self.pick("*|*1..2|*0..1|*2|*..3|*2..|*0|*2..1"))
+            return self.edge(scope, depth, declares, self.random.choice(self.words["length"]))
         if depth >= 0 and self.chance(0.15):
             return self.repeated(scope, depth, declares)
         if self.chance(0.04):

@@ -1,0 +1,292 @@
+"""Narrows the fuzzer's patterns and clauses to queries that have one answer, which is seldom empty.
+
+Rows are cut only under an order of all their columns. Of a path that a selector chooses, only the ends and the length
+are used. A write gets its rows in such an order, or gives the same graph in any. What makes an answer determinate is
+tied(), so that it stays so when it is shortened.
+"""
+
+import re
+from collections.abc import Callable
+from random import Random
+
+from expressions import Scope, split
+from shorten import tied
+from values import Values, rounded
+
+IN_ORDER = "/* in order */"
+ARROWS = ["-%s->"] * 7 + ["<-%s-"] * 4 + ["-%s-"] * 8 + ["~%s~", "<-%s->", "~%s~>", "<~%s~"]
+OPTIONS = ["", "", ", {direction: 'both'}", ", {direction: 'in'}", ", {types: ['@type', '@type'], direction: 'both'}"]
+PROCEDURES = [(call, dict(column.split(":") for column in columns.split())) for call, columns in [
+    ("gql.shortestPath(#vertex, #vertex OPTIONS)", "distance:int"),
+    ("gql.bidirectionalBfs(#vertex, #vertex OPTIONS)", "distance:int"),
+    ("gql.iddfs(#vertex, #vertex, 3 OPTIONS)", "distance:int"),
+    ("gql.dijkstra(#vertex, #vertex, 'w' OPTIONS)", "distance:float"),
+    ("gql.astar(#vertex, #vertex, 'w', 'z' OPTIONS)", "distance:float"),
+    ("gql.bfs(#vertex, =int OPTIONS)", "node:vertex depth:int"),
+    ("gql.dfs(#vertex, {types: '@type'})", "node:vertex"),
+    ("gql.pageRank({maxIterations: 5, tolerance: 0.0})", "node:vertex score:score"),
+    ("gql.connectedComponents({label: '@label'})", "node:vertex component:int"),
+    ("gql.connectedComponents({types: '@type'})", "node:vertex component:int"),
+    ("gql.stronglyConnectedComponents()", "node:vertex component:int"),
+    ("gql.searchTextV('s', '@word @word', 4)", "elem:map elemId:int score:score"),
+    ("gql.searchTextAllE('s', '@word @word', 4)", "elemId:int score:score"),
+    ("gql.searchTextPhraseE('s', 'red fox', 3)", "elem:map elemId:int score:score"),
+    ("gql.searchTextPrefixV('s', 'r', 5)", "elemId:int score:score"),
+    ("db.labels()", "label:str"),
+    ("db.relationshipTypes()", "relationshipType:str"),
+    ("db.propertyKeys()", "propertyKey:str"),
+]]
+# V and W are vertices, and X is a vertex or an edge.
+WRITES_IN_ANY_ORDER = split("""SET X.n = =int ; SET X.n = X.n + 1 ; SET X.m = X.s ; SET X += {n: 3, s: null}
+    SET X = {n: 1} ; SET V:@label ; REMOVE V:@label ; REMOVE X.@key ; CREATE (V)-[:@type {n: X.n}]->(W)
+    CREATE (:@label {n: X.n, m: V.m})<-[:@type]-(V) ; MERGE (:@label {k: coalesce(X.k, 0) + 2})
+    MERGE (V)-[:@type]->(W) ; MERGE (V)-[:@type]->(:@label {n: 1})""")
+CHANGES = split("""X.n = #int ; X.n = #int ; X.k = X.k + #int ; X.s = left(#str, 20) ; X.m = %@key ; X.l = #*int
+    X += {n: #int, f: #float} ; V = properties(W) ; V:@label""")
+
+
+class Queries(Values):
+    def __init__(self, random: Random, large: bool) -> None:
+        """On a large graph, a query avoids products of its parts."""
+        super().__init__(random)
+        self.large = large
+
+    def labels(self, word: str, scope: Scope) -> str:
+        forms = [":X"] * 12 + [":X|X"] * 6 + [":!X"] * 4 + [":%", " IS (X|X)&!X", ":X&X", ":$any(['X', 'X'])"]
+        return self.fill(self.random.choice(forms).replace("X", word), {})
+
+    def filler(self, kind: str, scope: Scope, depth: int, declares: bool, length: str = "") -> str:
+        outer, name = dict(scope), ""
+        if kind == "vertex" and depth >= 0 and self.chance(0.03 * min(len(scope), 3)):
+            name = self.variable(scope, kind)
+        if not name and declares and self.chance(0.75 if kind == "vertex" else 0.35):
+            name = self.declare(scope, "*" + kind if length else kind)
+        labels = self.maybe(0.25, self.labels("@label", {})) if kind == "vertex" else \
+            self.maybe(0.4, self.labels("@type", {}))
+        properties = self.maybe(0.03, self.fill(self.pick(" {n: #int}| {n: =int}| {x: =num}| {b: true}"), outer, 0))
+        own = {name: kind} if name and not length else {}
+        return name + labels + length + (properties or self.where(outer | own, 0, 0.06 * bool(own)))
+
+    def edge(self, scope: Scope, depth: int, declares: bool, length: str = "") -> str:
+        return self.random.choice(ARROWS) % f"[{self.filler('edge', scope, depth, declares, length)}]"
+
+    def start(self, scope: Scope, narrow: bool = False) -> str:
+        """A vertex pattern that keeps the rows few."""
+        if self.variable(scope, "vertex") and self.chance(0.95 if self.large else 0.85):
+            return f"({self.variable(scope, 'vertex')}{self.maybe(0.1, self.labels('@label', {}))})"
+        return self.some_vertex(scope, narrow or bool(scope))
+
+    def some_vertex(self, scope: Scope, narrow: bool) -> str:
+        name, test = self.declare(scope, "vertex"), ""
+        if self.large and (narrow or self.chance(0.6)):
+            test = self.pick(" {k: =int}| WHERE V.k < 4| WHERE V.k IN [=int, =num, 9]| WHERE 5 <= V.k <= 7.5")
+        elif self.chance(0.3 if narrow else 0.1):
+            test = self.pick(" {n: =int}| WHERE V.n > 1| WHERE V.s STARTS WITH 'a'")
+        test = self.fill(test.replace("V", name), {})
+        return f"({name}{self.maybe(0.35, self.labels('@label', {}))}{test})"
+
+    def chain(self, scope: Scope, depth: int, declares: bool, hops: int) -> str:
+        text = self.start(scope)
+        for _ in range(hops):
+            text += f"{self.step(scope, depth, declares)}({self.filler('vertex', scope, depth, declares)})"
+        return text
+
+    def repeated(self, scope: Scope, depth: int, declares: bool) -> str:
+        inner: Scope = {}
+        text = self.edge(inner, -1, declares)
+        if self.chance(0.5):
+            text = f"({self.filler('vertex', inner, -1, declares)}){text}({self.filler('vertex', inner, -1, declares)})"
+            text += self.maybe(0.2, self.edge({}, -1, False) + "()")
+            text = f"({text}{self.where(scope | inner, 0, 0.3)})"
+        rounds = self.fill("@rounds", {})
+        scope.update({name: kind if rounds == "?" else "*" + kind for name, kind in inner.items()})
+        return text + rounds
+
+    def path(self, scope: Scope, depth: int) -> str:
+        text = self.chain(scope, depth, True, self.random.choice([0, 1, 1, 1, 1, 1, 2, 2, 3]))
+        name = f"{self.declare(scope, 'path')} = " if self.chance(0.15) else ""
+        return name + self.maybe(0.1, self.pick("WALK |TRAIL |SIMPLE |ACYCLIC ")) + text
+
+    def match(self, scope: Scope, depth: int) -> str:
+        paths = ", ".join(self.path(scope, max(depth - 1, 0)) for _ in range(1 + self.chance(0.12)))
+        return f"MATCH {self.maybe(0.06, 'REPEATABLE ELEMENTS ')}{paths}{self.where(scope, depth)}"
+
+    def search(self, scope: Scope, depth: int) -> str:
+        """A pattern without an upper bound."""
+        first, path = self.start(scope, True), self.declare({}, "path")
+        step = self.edge({}, -1, True)
+        last = self.some_vertex(scope, True) if self.large or self.chance(0.3) else \
+            f"({self.filler('vertex', scope, 0, True)})"
+        repeated = self.pick("%s|%s|(()%s(:!C))|(%s()-[]->())") % step + self.pick("+|+|*|{1,4}|{2,4}")
+        clause, form = self.maybe(0.2, "OPTIONAL ") + "MATCH ", self.random.random()
+        if form < 0.2:
+            arrow = self.fill(self.pick("-[:@type]->+|<-[:@type]-*|-[:@type*]->|-[:!@type]-{1,4}"), {})
+            return f"{clause}{self.pick('|ACYCLIC |SIMPLE ')}{first}{arrow}{last} WITH DISTINCT {', '.join(scope)}"
+        if form < 0.45:
+            scope[path] = "path"
+            selector = self.pick("ALL SHORTEST|ALL SHORTEST|SHORTEST 2 GROUPS")
+            return f"{clause}{path} = {selector} {first}{repeated}{last}"
+        if form < 0.55:
+            return tied(f"{clause}{self.pick('ANY|ANY 2')} ", first + repeated + last)
+        length = f" LET {self.declare(scope, 'int')} = length({path})"
+        if form < 0.7:
+            step = self.edge({}, -1, False, self.pick("*|*..4|*0.."))
+            return tied(f"{clause}{path} = shortestPath(", first + step + last, ")" + length)
+        return tied(f"{clause}{path} = {self.pick('ANY SHORTEST|ANY SHORTEST|SHORTEST 2')} ", first + repeated + last,
+                    length)
+
+    def procedure(self, scope: Scope, depth: int) -> str:
+        template, columns = self.random.choice(PROCEDURES)
+        before = ""
+        if "#vertex" in template:
+            ends: Scope = {}
+            before = "MATCH " + ", ".join(self.some_vertex(ends, True) for _ in range(template.count("#vertex"))) + " "
+            template = template.replace("#vertex", "%s") % tuple(ends)
+            scope.update(ends)
+        call = self.fill(template.replace(" OPTIONS", self.random.choice(OPTIONS)), {})
+        names = {name: self.declare({} if kind == "score" else scope, kind) for name, kind in columns.items()}
+        text = f"{self.maybe(0.2, 'OPTIONAL ')}CALL {call} YIELD " + ", ".join(f"{a} AS {b}" for a, b in names.items())
+        score = f" LET {self.declare(scope, 'float')} = {rounded(names['score'])}" if "score" in names else ""
+        return before + tied(text) + score
+
+    def let(self, scope: Scope, depth: int) -> str:
+        kind = self.any_type(scope)
+        value = self.expression(kind, scope, max(depth, 1))
+        return f"LET {self.declare(scope, kind)} = {value}"
+
+    def filter(self, scope: Scope, depth: int) -> str:
+        return super().filter(scope, max(depth, 1))
+
+    def total_order(self, columns: Scope, scope: Scope) -> str:
+        """May start with a property of an element of the scope."""
+        element = self.element(scope)
+        first = [f"{element}.{self.pick('n|k|k|s|x|m')}"] if element and self.chance(0.5) else []
+        keys = first + self.random.sample(list(columns), len(columns))
+        return " ORDER BY " + ", ".join(key + self.pick("||| DESC| DESC| NULLS FIRST| DESC NULLS LAST") for key in keys)
+
+    def projection(self, scope: Scope, depth: int, columns: Scope, last: bool = False) -> str:
+        grouped, distinct = self.chance(0.35), self.chance(0.2)
+        items = [name if name in scope else
+                 f"{self.aggregate(kind, scope)} AS {name}" if grouped and self.chance(0.75) else
+                 f"{self.expression(kind, scope, depth)} AS {name}" for name, kind in columns.items()]
+        text = "DISTINCT " * distinct + ", ".join(items)
+        if not self.wrote and self.chance(0.4 if last else 0.2):
+            order = self.total_order(columns, columns if grouped or distinct else scope)
+            page = self.pick("| LIMIT 1| LIMIT 3| LIMIT 10| LIMIT $int| SKIP 1 LIMIT 5")
+            text = tied("", text, f"{order}{page}{f' {IN_ORDER}' * last}")
+        scope.clear()
+        scope.update(columns)
+        return text
+
+    def with_(self, scope: Scope, depth: int) -> str:
+        kept = {name: kind for name, kind in scope.items() if self.chance(0.7 if kind == "vertex" else 0.4)}
+        return f"WITH {self.projection(scope, depth, kept | self.columns(scope))}{self.where(scope, depth, 0.15)}"
+
+    def sorted_rows(self, scope: Scope) -> str:
+        return f"WITH {', '.join(scope)}{self.total_order(scope, scope)} "
+
+    def collect(self, scope: Scope, depth: int) -> str:
+        """The order of the rows decides that of the list, or else it is sorted."""
+        kind, old = self.any_type(scope), dict(scope)
+        item = self.maybe(0.3, "DISTINCT ") + self.leaf(kind, scope)
+        keys = [name for name in scope if self.chance(0.25)]
+        scope.clear()
+        scope.update({key: old[key] for key in keys})
+        name, kept = self.declare(scope, "*" + kind), "WITH " + "".join(f"{key}, " for key in keys)
+        if self.chance(0.5):
+            between = self.random.choice([self.match, self.optional, self.filter, self.unwind])(dict(old), 0)
+            return tied(self.sorted_rows(old), self.maybe(0.6, between), f" {kept}collect({item}) AS {name}")
+        return tied(f"{kept}collect({item}) AS {name} {kept}COLLECT {{ UNWIND {name} AS y{name} RETURN y{name} "
+                    f"ORDER BY y{name} }} AS {name}")
+
+    def clause(self, scope: Scope, depth: int, writes: bool) -> str:
+        kinds: list[Callable[[Scope, int], str]] = [self.search, self.unwind]
+        kinds += [self.match] * (6 if scope else 12)
+        if scope:
+            kinds += [self.optional] * 4 + [self.with_] * 3 + [self.let, self.let, self.filter]
+            kinds += [self.call] * 3 * (depth > 0)
+        if not self.wrote:
+            kinds += [self.collect] if scope else [self.procedure] * 2
+        return self.random.choice(kinds)(scope, depth)
+
+    def clauses(self, scope: Scope, depth: int) -> str:
+        return " ".join(self.clause(scope, depth, False) for _ in range(self.random.choice([1, 1, 1, 2, 2, 3])))
+
+    def linear(self, outer: Scope, depth: int, columns: Scope, writes: bool) -> str:
+        scope = dict(outer)
+        clauses = self.clauses(scope, depth) if depth > 0 else self.match(scope, depth)
+        return f"{clauses} RETURN {self.projection(scope, depth, columns)}"
+
+    def summary(self) -> str:
+        """Patterns that may be counted without being listed."""
+        scope: Scope = {}
+        clauses = self.match(scope, 0) + self.maybe(0.4, f" {self.maybe(0.5, 'OPTIONAL ')}{self.match(dict(scope), 0)}")
+        key = self.fill(self.pick("1|1|%n|%s|#vertex"), scope, 0)
+        return f"{clauses} RETURN {key} AS c1, {self.pick('count(*)|' + self.fill('sum(%n)', scope))} AS c2"
+
+    def read(self) -> tuple[str, Scope]:
+        """Gives the text and its columns."""
+        depth = self.random.choice([1, 1, 1, 2])
+        if self.chance(0.12):
+            return self.summary(), {"c1": "any", "c2": "int"}
+        if self.chance(0.15):
+            columns = self.columns({})
+            operator = self.pick(" UNION | UNION | UNION ALL | EXCEPT | EXCEPT ALL | INTERSECT | OTHERWISE ")
+            return operator.join(self.linear({}, depth, columns, False) for _ in range(2)), columns
+        scope: Scope = {}
+        text = self.clauses(scope, depth)
+        columns = self.columns(scope)
+        return f"{text} RETURN {self.projection(scope, depth, columns, True)}", columns
+
+    def about(self, template: str, scope: Scope) -> str:
+        names = {"V": self.variable(scope, "vertex"), "W": self.variable(scope, "vertex"), "X": self.element(scope)}
+        return self.fill(re.sub(r"\b[VWX]\b", lambda found: names[found[0]], template), scope, int(self.chance(0.3)))
+
+    def new_properties(self, scope: Scope) -> str:
+        return self.fill(self.pick("| {n: =int}| {n: coalesce(#int, 0)}| {k: 1, s: coalesce(#str, 'a')}"), scope, 0)
+
+    def new_vertex(self, scope: Scope, outer: Scope, may_exist: bool) -> str:
+        if may_exist and self.chance(0.6):
+            return f"({self.variable(outer, 'vertex')})"
+        return f"({self.declare(scope, 'vertex')}{self.fill(':@label', {})}{self.new_properties(outer)})"
+
+    def changes(self, scope: Scope, depth: int) -> str:
+        return self.several(lambda: self.about(self.random.choice(CHANGES), scope))
+
+    def write(self, scope: Scope, depth: int) -> str:
+        """One that keeps the rows and their order."""
+        if depth > 0 and self.chance(0.3):
+            inner = dict(scope)
+            if self.chance(0.5):
+                return f"CALL {{ {self.write(inner, 0)} }}"
+            items = self.leaf("*int", scope)
+            return f"FOREACH ({self.declare(inner, 'int')} IN {items} | {self.write(inner, 0)})"
+        return f"SET {self.changes(scope, 0)}" if self.chance(0.65) else f"CREATE {self.new_path(scope)}"
+
+    def merge(self, scope: Scope) -> str:
+        """Its matches come in any order, so ON MATCH only counts."""
+        text = "MERGE " + self.new_path(scope)
+        return text + self.maybe(0.4, self.about(" ON CREATE SET X.f = 0.5", scope)) + \
+            self.maybe(0.4, self.about(" ON MATCH SET X.l = coalesce(X.l, []) + 1", scope))
+
+    def writing(self) -> tuple[str, Scope]:
+        scope: Scope = {}
+        text = self.clauses(scope, 1) + " "
+        if "vertex" not in scope.values():
+            text += f"MATCH {self.some_vertex(scope, True)} "
+        form = self.random.random()
+        if form < 0.25:
+            deletion = self.about(self.pick("DETACH DELETE V|DETACH DELETE X|DETACH DELETE V, X|DELETE X"), scope)
+            return f"{text}{deletion}{self.maybe(0.5, ' RETURN count(*) AS i')}", {}
+        before = self.sorted_rows(scope)
+        self.wrote = True
+        if form < 0.55:
+            text += tied(self.about(self.random.choice(WRITES_IN_ANY_ORDER), scope))
+        else:
+            writes = [self.write(scope, 1) for _ in range(self.random.randrange(3))]
+            if not writes or self.chance(0.2):
+                writes.append(self.merge(scope))
+            text += tied(before, " ".join(writes))
+        columns = self.columns(scope)
+        text += f" {self.match(scope, 0)}" if self.chance(0.3) else ""
+        return f"{text} RETURN {self.projection(scope, 1, columns)}", columns

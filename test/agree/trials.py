@@ -1,0 +1,141 @@
+"""Asks one query of two copies of a graph, and judges the answers."""
+
+from dataclasses import dataclass
+from random import Random
+
+import psycopg2
+import psycopg2.extras
+
+from answers import Answer, changes, normal_rows
+from backend import Backend, Overdue, judged
+from cases import PREDICATES, ROWS, SQL_TYPES, literal
+from queries import IN_ORDER, Queries
+from random_graph import PropertyGraph
+from shorten import untied
+from values import MAY_FAIL, PARAMETERS
+from variants import Variant, stored
+
+ALONE = "SELECT * FROM CALL"
+WITHIN_SQL = [
+    "SELECT to_jsonb(t) FROM ROWS, CALL WHERE TEST",
+    "SELECT to_jsonb(t) FROM ROWS, CALL WHERE g.i = 1 AND TEST",
+    "SELECT jsonb_build_array(g.i, t) FROM ROWS LEFT JOIN LATERAL CALL ON TEST",
+    "SELECT to_jsonb(g) FROM ROWS WHERE EXISTS (SELECT FROM CALL WHERE TEST)",
+    "SELECT to_jsonb(g) FROM ROWS WHERE NOT EXISTS (SELECT FROM CALL WHERE TEST)",
+    "SELECT jsonb_build_array(g.i, (SELECT count(*) FROM CALL WHERE TEST)) FROM ROWS",
+    "SELECT jsonb_build_array(g.i, TEST, count(*)) FROM ROWS, CALL GROUP BY g.i, TEST",
+]
+ALL_ELEMENTS = "SELECT * FROM gql('USE %s MATCH (x) RETURN x UNION ALL MATCH ()~[x]~>() RETURN x')"
+MOST_ROWS = 5000
+
+
+@dataclass(frozen=True)
+class Query:
+    text: str
+    around: str  # the SQL that holds CALL
+    call: str  # which holds INPUT and PARAMETERS
+    writes: bool
+    mixes_numbers: bool  # either of 1 and 1.0 may be in its result
+
+    @classmethod
+    def random(cls, random: Random, large: bool, writes: bool) -> "Query":
+        generator = Queries(random, large)
+        text, columns = generator.writing() if writes else generator.read()
+        mixes = any(kind.endswith(("num", "any", "map")) for kind in columns.values())
+        if writes or generator.chance(0.75):
+            return cls(text, ALONE, "gql(INPUT, PARAMETERS) t", writes, mixes)
+        arguments = "INPUT, PARAMETERS" + generator.maybe(0.3, "::jsonb || jsonb_build_object('int', g.i)")
+        types = {name: SQL_TYPES.get(kind, "jsonb").replace("int[]", "bigint[]") for name, kind in columns.items()}
+        name = random.choice(list(types))
+        call = f"gql_table({arguments}) t({', '.join(f'{name} {kind}' for name, kind in types.items())})"
+        test = f"{name} {generator.pick(PREDICATES.get(types[name], 'IS NULL') + '|IS NOT NULL')}"
+        if not mixes and generator.chance(0.3):
+            call, test = f"gql({arguments}) t", f"t ->> '{name}' {generator.pick('= g.s|= g.i::text|<> g.s')}"
+        return cls(text, random.choice(WITHIN_SQL).replace("ROWS", ROWS).replace("TEST", test), call, writes, mixes)
+
+    def sql(self, graph: str, variants: tuple[Variant, ...]) -> str:
+        """Leaves a transaction open."""
+        around, call = self.around, self.call
+        for variant in variants:
+            around, call = around.replace(*variant.rewrite), call.replace(*variant.rewrite)
+        settings = [f"gql.graph = {graph}", *(setting for variant in variants for setting in variant.settings)]
+        # A text of its own keeps the query from the plan that was cached under other settings.
+        text = untied(self.text) + (f" // {', '.join(variant.name for variant in variants)}" if variants else "")
+        call = call.replace("PARAMETERS", literal(PARAMETERS)).replace("INPUT", f"$gql${text}$gql$")
+        return f"BEGIN; {''.join(f'SET LOCAL {setting}; ' for setting in settings)}\n{around.replace('CALL', call)}"
+
+    def compared(self, answer: Answer) -> list[str]:
+        if answer.state:
+            return [f"ERROR {answer.state}: {answer.message}"]
+        in_order = self.text.endswith(IN_ORDER + "»") and self.around == ALONE
+        return normal_rows(answer.rows, in_order, self.mixes_numbers) + answer.changes
+
+    def verdict(self, expected: Answer, found: Answer, variants: tuple[Variant, ...]) -> str:
+        """Gives "agree", "open" where nothing follows, or else what differs."""
+        states = {expected.state[:2], found.state[:2]}
+        if expected.fault or found.fault:
+            return expected.fault or found.fault
+        if states == {""}:
+            same = expected == found or self.compared(expected) == self.compared(found)
+            return "agree" if same else "different answers"
+        if "sl" in states:
+            return "open"
+        if len(states) == 1:
+            return "agree"
+        refused = self.writes and any(found.state in variant.refuses for variant in variants)
+        if refused or ("22" in states and MAY_FAIL in self.text):
+            return "open"
+        return f"error {expected.state or 'none'} against {found.state or 'none'}"
+
+
+class Server(Backend):
+    def __init__(self) -> None:
+        psycopg2.extras.register_default_jsonb(globally=True, loads=str)
+        super().__init__("SET jit = off; SET statement_timeout = '60s'; SET synchronous_commit = off")
+
+    def texts(self, sql: str, most_cpu_seconds: float) -> list[str]:
+        try:
+            return [row for row, in self.rows(sql, most_cpu_seconds)]
+        except Overdue:
+            self.connection.cancel()
+            self.wait()
+            raise
+
+
+class Copy:
+    """A graph, stored with some variants."""
+
+    def __init__(self, server: Server, name: str, graph: PropertyGraph, variants: tuple[Variant, ...],
+                 seed: str) -> None:
+        self.server, self.name, self.variants = server, name, variants
+        self.sql = [f"DROP SCHEMA IF EXISTS {name} CASCADE", *stored(name, graph)]
+        for variant in variants:
+            self.sql += variant.step(name, graph, Random(seed + variant.name)) if variant.step else []
+        for sql in self.sql:
+            server.rows(sql)
+        self.elements: set[str] | None = None
+
+    def ask(self, query: Query, running: tuple[Variant, ...], most_cpu_seconds: float) -> Answer:
+        """A write is rolled back. Its changes are those that the owner sees, so they include any to hidden rows."""
+        server = self.server
+        if query.writes and self.elements is None:
+            self.elements = {row for row, in server.rows(ALL_ELEMENTS % self.name)}
+        log_offset = server.log.stat().st_size if server.log.exists() else 0
+        try:
+            start = server.cpu_seconds()
+            answer = Answer(server.texts(query.sql(self.name, self.variants + running), most_cpu_seconds))
+            answer.cpu_seconds = server.cpu_seconds() - start
+            if len(answer.rows) > MOST_ROWS:
+                raise Overdue
+            if query.writes:
+                after = server.rows(f"RESET ROLE; RESET ALL; SET jit = off; {ALL_ELEMENTS % self.name}")
+                answer.changes = changes(self.elements or set(), {row for row, in after})
+        except (Overdue, psycopg2.extensions.QueryCanceledError):
+            answer = Answer(state="slow")
+        except psycopg2.Error as error:
+            if error.pgcode is None or server.connection.closed:
+                return Answer(state="crash", fault=server.crashed("crash", log_offset).fault)
+            outcome = judged(error)
+            answer = Answer(state=outcome.state, message=outcome.detail, fault=outcome.fault)
+        server.roll_back()
+        return answer

@@ -171,6 +171,35 @@ typedef struct GqlUpdate
 	GqlExpr *value;
 } GqlUpdate;
 
+/*
+ * A step in testing a row again.  A stage is a run of reads before a write, and has its own snapshot; 0
+ * stands for the statement's first.  Depth counts the FOREACH and CALL bodies around an operation.
+ */
+typedef struct GqlCheck
+{
+	GqlVariable *variable; /* := expr; if NULL, expr must be true */
+	GqlExpr *expr;         /* shares its parts with the operation that it comes from */
+	List *inputs;          /* GqlVariable: those that it reads from registers */
+	int stage;
+	int depth;   /* of the row that is dropped if it fails */
+	bool renews; /* the row goes on with the variable's new value */
+} GqlCheck;
+
+typedef struct GqlRetest
+{
+	GqlVariable *subject; /* is set to the element first; NULL if the row has that variable */
+	List *checks;
+} GqlRetest;
+
+/* What a write locks before it takes a row, and tests again if another transaction has changed it. */
+typedef struct GqlClaim
+{
+	GqlExpr *target; /* of a change in this operation or a later one */
+	bool deletes;
+	bool optional; /* an OPTIONAL clause found it */
+	List *retests;
+} GqlClaim;
+
 typedef struct GqlSortKey
 {
 	GqlExpr *expr;
@@ -230,6 +259,12 @@ typedef struct GqlOp
 	List *updates;
 	List *on_create;
 	bool detach;
+
+	/* Of a write; set by the planner. */
+	int stage;     /* of the reads just before it, or 0 */
+	List *claims;  /* GqlClaim */
+	List *held;    /* MERGE: GqlClaim, without retests, for those of its own elements that get changed */
+	List *carried; /* GqlExpr: the variables that the retests need of the row */
 } GqlOp;
 
 struct GqlQuery
@@ -251,6 +286,7 @@ typedef struct GqlStatement
 	const char *graph;
 	GqlQuery *query;              /* LINEAR */
 	int nvariables;               /* one more than the greatest id */
+	int nstages;                  /* likewise; set by the planner if it writes */
 	List *params;                 /* char *: the names of those it needs */
 	bool calls_sql;               /* a SQL function */
 	bool calls_volatile;          /* a SQL function that may change something */

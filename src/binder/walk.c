@@ -77,6 +77,7 @@ gql_walk_own_exprs(GqlOp *op, GqlVisitor visit, void *context)
 	}
 	walk_updates(op->updates, visit, context);
 	walk_updates(op->on_create, visit, context);
+	walk_list(op->carried, visit, context);
 }
 
 void

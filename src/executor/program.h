@@ -17,7 +17,7 @@
 #include "tcop/dest.h"
 #include "utils/jsonb.h"
 
-#include "parser/ast.h"
+#include "binder/logical.h"
 
 /* Register n is the parameter $(n + 1).  Register 0 holds the statement's jsonb parameters. */
 #define GQL_PARAMS_REGISTER 0
@@ -25,7 +25,10 @@
 /* The name under which a QUERY step's plan scans its input, as a named tuplestore. */
 #define GQL_INPUT_TABLE "input"
 
-/* An expression over registers that gives a gql.value.  Exactly one of the first three fields is set. */
+/*
+ * An expression over registers that gives a gql.value.  One of the first three fields is set, except for a
+ * variable whose register holds an element's id.
+ */
 typedef struct GqlRowExpr
 {
 	const GqlValue *constant;
@@ -66,6 +69,12 @@ typedef struct GqlAssignment
 	GqlRowExpr *value;
 } GqlAssignment;
 
+typedef struct GqlClaimedTarget
+{
+	const GqlClaim *claim;
+	GqlRowExpr *target;
+} GqlClaimedTarget;
+
 typedef enum GqlStepKind
 {
 	GQL_STEP_QUERY,
@@ -79,9 +88,9 @@ typedef enum GqlStepKind
 typedef struct GqlStep
 {
 	GqlStepKind kind;
-	const struct GqlOp *operation; /* that a step other than QUERY comes from; for EXPLAIN */
-	List *output;                  /* the registers that the columns of its output belong to, as integers */
-	TupleDesc output_desc;         /* their types */
+	const GqlOp *operation; /* that a step other than QUERY comes from; for EXPLAIN */
+	List *output;           /* the registers that the columns of its output belong to, as integers */
+	TupleDesc output_desc;  /* their types */
 
 	/*
 	 * QUERY: gives the output.  MERGE: matches the pattern for the row in the registers, and has one column
@@ -90,7 +99,9 @@ typedef struct GqlStep
 	 */
 	PlannedStmt *plan;
 	bool reads_input; /* QUERY: the plan scans GQL_INPUT_TABLE */
+	int stage;        /* QUERY: if not 0, checks with this stage need its snapshot */
 
+	List *claims;      /* GqlClaimedTarget */
 	List *assignments; /* MERGE: GqlAssignment, made for each row before the match */
 	List *elements;    /* CREATE, MERGE: GqlNewElement, in order; an expression may read those before it */
 	List *changes;     /* SET: GqlChange; MERGE: those of ON MATCH */
@@ -120,6 +131,10 @@ typedef struct GqlProgram
 	List *steps;
 	List *plans;       /* all PlannedStmts in them */
 	bool returns_rows; /* then the last step is a QUERY, whose rows are the result */
+
+	int nstages;
+	const struct GqlLowering *lowering; /* for the next, which plans in the current memory context */
+	GqlRowExpr *(*plan_check)(const struct GqlProgram *program, const GqlCheck *check);
 } GqlProgram;
 
 /* What a statement changed. */

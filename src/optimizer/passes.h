@@ -42,6 +42,9 @@ extern List *gql_guard_conditions(List *ops, void *context);
 extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */
 extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed);
 
+/* claims.c: what each write locks and tests again.  It comes last, as its results share expressions. */
+extern void gql_place_claims(GqlStatement *statement);
+
 /* typed.c, which calls typed_properties.c: what follows from the graph's type, if it has one. */
 extern void gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed);
 extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool exposed);

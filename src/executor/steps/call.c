@@ -6,15 +6,27 @@
 
 #include "executor/steps/run.h"
 
+/* A write in the body may find that a condition from out here no longer holds. */
+static bool
+row_is_dropped(const GqlRun *run)
+{
+	return run->dropped <= run->depth;
+}
+
 /* Returns whether the branch gave rows. */
 static bool
 run_branch(GqlRun *run, const GqlStep *step, List *branch, GqlRows *output)
 {
-	GqlRows *results = gql_run_steps(run, branch, step->returns_rows || step->until_rows);
-	bool any = results != NULL && tuplestore_tuple_count(results->store) > 0;
-	ParamExternData *saved = gql_save_registers(run, step->results);
+	GqlRows *results;
+	ParamExternData *saved;
+	bool any;
 
-	while (step->returns_rows && gql_load_row(run, results, step->results))
+	run->depth++;
+	results = gql_run_steps(run, branch, step->returns_rows || step->until_rows);
+	run->depth--;
+	any = results != NULL && tuplestore_tuple_count(results->store) > 0;
+	saved = gql_save_registers(run, step->results);
+	while (step->returns_rows && !row_is_dropped(run) && gql_load_row(run, results, step->results))
 		gql_emit_row(run, output);
 	gql_restore_registers(run, step->results, saved);
 	gql_rows_end(results);
@@ -24,16 +36,21 @@ run_branch(GqlRun *run, const GqlStep *step, List *branch, GqlRows *output)
 void
 gql_call_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
 {
-	while (gql_next_row(run, input))
+	while (gql_next_claimed_row(run, step, input))
 	{
+		int dropped_before = run->dropped;
 		bool any = false;
+		bool dropped;
 
+		run->dropped = GQL_NO_DEPTH;
 		foreach_ptr(List, branch, step->branches)
 		{
-			if (!any || !step->until_rows)
+			if ((!any || !step->until_rows) && !row_is_dropped(run))
 				any |= run_branch(run, step, branch, output);
 		}
-		if (step->returns_rows && (any || !step->optional))
+		dropped = row_is_dropped(run);
+		run->dropped = Min(run->dropped, dropped_before);
+		if (dropped || (step->returns_rows && (any || !step->optional)))
 			continue;
 		for (int i = 0; i < list_length(step->results); i++)
 			gql_set_register(run, list_nth_int(step->results, i), 0, true);

@@ -73,7 +73,7 @@ gql_store_element(GqlRun *run, const GqlNewElement *element)
 void
 gql_create_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
 {
-	while (gql_next_row(run, input))
+	while (gql_next_claimed_row(run, step, input))
 	{
 		run->counts.rows++;
 		MemoryContextSwitchTo(gql_scratch(run));

@@ -28,9 +28,12 @@ delete_element(GqlRun *run, GqlKind kind, int64 id, bool detach)
 	MemoryContextReset(run->row_context);
 }
 
+/* A list's items were chosen one by one, so each is spared by itself if it no longer qualifies. */
 static void
-delete_value(GqlRun *run, const GqlValue *value, bool detach)
+delete_value(GqlRun *run, const GqlStep *step, int target, const GqlValue *value)
 {
+	bool detach = step->detach;
+
 	check_stack_depth();
 	switch (value->kind)
 	{
@@ -49,7 +52,10 @@ delete_value(GqlRun *run, const GqlValue *value, bool detach)
 			break;
 		case GQL_LIST:
 			for (int i = 0; i < gql_count(value); i++)
-				delete_value(run, gql_list_item(value, i), detach);
+			{
+				if (gql_claim_item(run, step, target, gql_list_item(value, i)))
+					delete_value(run, step, target, gql_list_item(value, i));
+			}
 			break;
 		default:
 			gql_type_error("DELETE", GQL_T_ELEMENT | GQL_T_PATH | GQL_T_LIST, value);
@@ -62,7 +68,7 @@ gql_delete_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *outpu
 	int count = list_length(step->targets);
 
 	gql_pending_sync(run->pending);
-	while (gql_next_row(run, input))
+	while (gql_next_claimed_row(run, step, input))
 	{
 		const GqlValue **targets = MemoryContextAlloc(gql_scratch(run), count * sizeof(GqlValue *));
 
@@ -70,7 +76,7 @@ gql_delete_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *outpu
 		for (int i = 0; i < count; i++)
 			targets[i] = gql_evaluate(run, list_nth(step->targets, i));
 		for (int i = 0; i < count; i++)
-			delete_value(run, targets[i], step->detach);
+			delete_value(run, step, i, targets[i]);
 		run->counts.rows++;
 		gql_emit_row(run, output);
 	}

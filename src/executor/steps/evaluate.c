@@ -87,9 +87,7 @@ evaluate_expression(GqlRun *run, Expr *expression)
 		*state = ExecInitExpr(expression, NULL);
 		MemoryContextSwitchTo(caller);
 	}
-	begin_reading(run);
 	value = ExecEvalExprSwitchContext(*state, run->expressions, &isnull);
-	end_reading(run);
 	return isnull ? gql_null() : DatumGetGqlValue(value);
 }
 
@@ -102,7 +100,6 @@ evaluate_plan(GqlRun *run, PlannedStmt *plan)
 	QueryDesc *query;
 	TupleTableSlot *row;
 
-	gql_pending_sync(run->pending);
 	query = gql_start_plan(run, plan, None_Receiver, NULL);
 	MemoryContextSwitchTo(query->estate->es_query_cxt);
 	row = ExecProcNode(query->planstate);
@@ -114,16 +111,46 @@ evaluate_plan(GqlRun *run, PlannedStmt *plan)
 	return value;
 }
 
-const GqlValue *
-gql_evaluate(GqlRun *run, const GqlRowExpr *expression)
+static const GqlValue *
+evaluate_element(GqlRun *run, const GqlRowExpr *variable)
 {
-	if (expression == NULL)
-		return gql_null();
+	const ParamExternData *id = gql_register(run, variable->variable);
+	MemoryContext caller = MemoryContextSwitchTo(gql_scratch(run));
+	const GqlValue *value = id->isnull ? gql_null()
+									   : gql_element(variable->kinds == GQL_T_VERTEX ? GQL_VERTEX : GQL_EDGE,
+													 run->program->graph, DatumGetInt64(id->value));
+
+	MemoryContextSwitchTo(caller);
+	return value;
+}
+
+const GqlValue *
+gql_evaluate_as_is(GqlRun *run, const GqlRowExpr *expression)
+{
 	if (expression->constant != NULL)
 		return expression->constant;
 	if (expression->expr != NULL)
 		return evaluate_expression(run, expression->expr);
-	return evaluate_plan(run, expression->plan);
+	if (expression->plan != NULL)
+		return evaluate_plan(run, expression->plan);
+	return evaluate_element(run, expression);
+}
+
+const GqlValue *
+gql_evaluate(GqlRun *run, const GqlRowExpr *expression)
+{
+	const GqlValue *value;
+
+	if (expression == NULL)
+		return gql_null();
+	if (expression->plan != NULL)
+		gql_pending_sync(run->pending);
+	if (expression->expr == NULL)
+		return gql_evaluate_as_is(run, expression);
+	begin_reading(run);
+	value = evaluate_expression(run, expression->expr);
+	end_reading(run);
+	return value;
 }
 
 static void

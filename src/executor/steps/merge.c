@@ -416,6 +416,52 @@ find_by_plan(Merge *merge)
 		match_newest(merge);
 }
 
+static void
+find_matches(Merge *merge)
+{
+	if (merge->probe_matches)
+		find_by_probe(merge);
+	else
+		find_by_plan(merge);
+}
+
+/* Locks the matched elements that are going to be changed.  Returns whether they may no longer match. */
+static bool
+hold_matches(Merge *merge)
+{
+	const int64 *ids = (const int64 *) merge->matches.data;
+	bool suspect = false;
+
+	unlock_pattern(merge);
+	for (int i = 0; i < merge->matches.len / (int) sizeof(int64); i++)
+	{
+		const GqlNewElement *element = element_at(merge, i % merge->count);
+
+		foreach_ptr(GqlClaim, claim, merge->step->operation->held)
+		{
+			if (claim->target->variable->id == element->target_register)
+				suspect |= gql_lock_and_suspect(merge->run, claim, element->kind, ids[i]);
+		}
+	}
+	return suspect;
+}
+
+/* Looks again after others have changed a match, until all that it finds are locked. */
+static void
+find_and_hold(Merge *merge)
+{
+	find_matches(merge);
+	while (merge->matches.len > 0 && merge->run->snapshots != NULL && hold_matches(merge))
+	{
+		StringInfoData held = merge->matches;
+
+		initStringInfo(&merge->matches);
+		find_matches(merge);
+		if (merge->matches.len == held.len && memcmp(merge->matches.data, held.data, held.len) == 0)
+			break;
+	}
+}
+
 static bool
 has_subquery(const GqlRowExpr *expression)
 {
@@ -585,19 +631,15 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 	gql_pending_sync(run->pending);
 	merge->start = can_do_next_step(merge, output) ? RegisterSnapshot(GetActiveSnapshot()) : NULL;
 	merge->created = 0;
-	while (gql_next_row(run, input))
+	while (gql_next_claimed_row(run, step, input))
 	{
 		run->counts.rows++;
 		run->earlier = merge->start;
 		evaluate_pattern(merge);
 		run->earlier = NULL;
 		if (merge->probe_matches)
-		{
 			consider_bulk(merge);
-			find_by_probe(merge);
-		}
-		else
-			find_by_plan(merge);
+		find_and_hold(merge);
 		if (merge->matches.len > 0)
 			use_matches(merge, output);
 		else

@@ -25,6 +25,7 @@ typedef struct Element
 	GqlKind kind;
 	GqlElement now;
 	const GqlElement *locked; /* NULL for a new element */
+	TransactionId author;     /* of that version */
 	bool stored;
 	int64 changed_in_row; /* by GqlWriteCounts.rows; 0 if never */
 } Element;
@@ -201,24 +202,28 @@ gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element)
 
 /* Readies an element for gql_pending_change(), which must come before any other call. */
 const GqlElement *
-gql_pending_lock(GqlPending *pending, GqlKind kind, int64 id)
+gql_pending_lock(GqlPending *pending, GqlKind kind, int64 id, TransactionId *author)
 {
 	Element *element = find(pending, kind, id);
 	const GqlElement *locked;
 	MemoryContext caller;
 
 	if (element != NULL && !element->stored)
+	{
+		*author = element->author;
 		return &element->now;
+	}
 	if (element != NULL)
 		gql_pending_sync(pending);
 
 	caller = MemoryContextSwitchTo(pending->context);
-	locked = gql_lock_element(pending->run->writer, kind, id, NULL);
+	locked = gql_lock_element(pending->run->writer, kind, id, author);
 	MemoryContextSwitchTo(caller);
 	if (locked == NULL)
 		return NULL;
 	element = add(pending, kind, locked);
 	element->locked = locked;
+	element->author = *author;
 	return &element->now;
 }
 

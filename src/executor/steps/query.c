@@ -71,6 +71,11 @@ gql_run_query(GqlRun *run, const GqlStep *step, GqlRows *input, DestReceiver *de
 	uint64 rows;
 
 	gql_pending_sync(run->pending);
+	if (step->stage != 0 && run->snapshots != NULL)
+	{
+		UnregisterSnapshot(run->snapshots[step->stage]);
+		run->snapshots[step->stage] = RegisterSnapshot(GetActiveSnapshot());
+	}
 	query = gql_start_plan(run, step->plan, dest, step->reads_input ? gql_expose_input(input) : NULL);
 	gql_executor_run(query, ForwardScanDirection, most);
 	rows = query->estate->es_processed;

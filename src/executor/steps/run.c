@@ -233,6 +233,11 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	PushCopiedSnapshot(first);
 	UnregisterSnapshot(first);
 	first = RegisterSnapshot(GetActiveSnapshot());
+	if (!IsolationUsesXactSnapshot())
+	{
+		run->snapshots = MemoryContextAllocZero(run->context, run->program->nstages * sizeof(Snapshot));
+		run->snapshots[0] = first;
+	}
 
 	explanation.arg = run->indexes;
 	error_context_stack = &explanation;
@@ -256,6 +261,8 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 
 	gql_writer_close(run->writer);
 	PopActiveSnapshot();
+	for (int i = 1; run->snapshots != NULL && i < run->program->nstages; i++)
+		UnregisterSnapshot(run->snapshots[i]);
 	UnregisterSnapshot(first);
 }
 

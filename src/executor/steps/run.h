@@ -49,7 +49,23 @@ typedef struct GqlRun
 	GqlPending *pending;
 	Snapshot
 		earlier; /* if set, expressions see this, and of what is pending only elements not yet inserted */
+
+	/* Only under READ COMMITTED. */
+	Snapshot *snapshots; /* by stage; NULL for one that has not run */
+	bool overtaken;      /* a locked version has been newer than the first of them */
+	int dropped;         /* the least depth at which a row has failed a retest, for call.c */
+	int depth;           /* of the running step */
 } GqlRun;
+
+#define GQL_NO_DEPTH PG_INT32_MAX
+
+/* A locked element that another transaction may have changed or deleted since it was matched. */
+typedef struct GqlSuspect
+{
+	const GqlClaim *claim;
+	GqlKind kind;
+	int64 id;
+} GqlSuspect;
 
 #define gql_register(run, number) (&(run)->registers->params[number])
 #define gql_scratch(run) ((run)->expressions->ecxt_per_tuple_memory)
@@ -70,9 +86,23 @@ extern ParamExternData *gql_save_registers(GqlRun *run, List *registers);
 extern void gql_restore_registers(GqlRun *run, List *registers, ParamExternData *saved);
 extern void gql_set_register(GqlRun *run, int number, Datum value, bool isnull);
 
+/* claim.c.  A write step takes its rows from the first, which leaves out those that fail a retest. */
+extern bool gql_next_claimed_row(GqlRun *run, const GqlStep *step, GqlRows *input);
+extern bool gql_claim_item(GqlRun *run, const GqlStep *step, int target,
+						   const GqlValue *item); /* of a list */
+extern bool gql_lock_and_suspect(GqlRun *run, const GqlClaim *claim, GqlKind kind, int64 id);
+
+/*
+ * retest.c.  Returns the depth of the outermost row that fails, or GQL_NO_DEPTH.  "changes_more" says that
+ * the row has several claims.  Without a context for them, no values are renewed.
+ */
+extern int gql_retest(GqlRun *run, List *suspects, bool changes_more, MemoryContext renewals);
+
 /* evaluate.c.  Values are made in the scratch memory. */
 extern void **gql_prepared_state(GqlRun *run, const void *owner); /* a place that starts as NULL */
 extern const GqlValue *gql_evaluate(GqlRun *run, const GqlRowExpr *expression);
+extern const GqlValue *gql_evaluate_as_is(GqlRun *run,
+										  const GqlRowExpr *expression); /* ignores what is pending */
 extern const GqlValue *gql_evaluate_labels(GqlRun *run, const GqlRowExpr *expression); /* a list of strings */
 extern const GqlValue *gql_evaluate_properties(GqlRun *run, const GqlRowExpr *expression, const char *what);
 extern const GqlValue *gql_current_properties(GqlRun *run, const GqlValue *element);
@@ -86,8 +116,8 @@ extern GqlPending *gql_pending_begin(GqlRun *run);
 extern const GqlElement *gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id, int parts);
 extern const GqlElement *gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id, int parts);
 extern int64 gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element);
-extern const GqlElement *gql_pending_lock(GqlPending *pending, GqlKind kind,
-										  int64 id); /* NULL if it is gone */
+extern const GqlElement *gql_pending_lock(GqlPending *pending, GqlKind kind, int64 id,
+										  TransactionId *author); /* as gql_lock_element() */
 extern void gql_pending_change(GqlPending *pending, GqlKind kind, int64 id, Datum labels,
 							   const GqlStored *stored);
 extern int64 gql_pending_store(GqlPending *pending, GqlKind kind, int64 id); /* as gql_insert_element() */

@@ -19,7 +19,8 @@
 static const GqlElement *
 lock_target(GqlRun *run, GqlKind kind, int64 id)
 {
-	const GqlElement *element = gql_pending_lock(run->pending, kind, id);
+	TransactionId author;
+	const GqlElement *element = gql_pending_lock(run->pending, kind, id, &author);
 	GqlReader *reader = element == NULL ? gql_reader(run->context, run->program->graph) : NULL;
 
 	if (reader != NULL && gql_fetch(reader, kind, id, GQL_FETCH_SHAPE) != NULL)
@@ -217,7 +218,7 @@ gql_set_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
 {
 	int count = list_length(step->changes);
 
-	for (int64 row = 0; gql_next_row(run, input); row++)
+	for (int64 row = 0; gql_next_claimed_row(run, step, input); row++)
 	{
 		int first = row < input->rows_done ? count : row == input->rows_done ? input->changes_done : 0;
 

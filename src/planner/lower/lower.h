@@ -81,6 +81,7 @@ typedef struct GqlLowering
 	List *marks;        /* by the number at the end of an alias: what to mark its relation with, or NIL */
 	Node *each_row;     /* a condition that is true; a subquery that has it is run anew for each row */
 	List *given_params; /* in a search's tests: GqlParamPlace */
+	List *by_id;        /* in a retest, its inputs: only a fetch by id finds their newest versions */
 
 	List **nested_variables; /* those defined within the expression at hand; NULL outside one */
 } GqlLowering;

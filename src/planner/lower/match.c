@@ -53,6 +53,8 @@ marked_table(GqlLowering *lowering, const char *stem, GqlMark mark, const GqlVal
 static void
 keep_row(GqlLowering *lowering, GqlVariable *element, Node *properties, Node *vectors)
 {
+	if (list_member_ptr(lowering->by_id, element))
+		return;
 	gql_place(lowering, element)->row[GQL_ROW_PROPERTIES] = properties;
 	gql_place(lowering, element)->row[GQL_ROW_VECTORS] = vectors;
 }
@@ -177,7 +179,9 @@ add_edge_table(MatchLowering *state, GqlMatchEdge *edge)
 	meet(state, edge->from->variable, list_nth(columns, EDGE_FROM));
 	meet(state, edge->to->variable, list_nth(columns, EDGE_TO));
 	meet(state, edge->variable, list_nth(columns, EDGE_ID));
-	keep_row(lowering, edge->variable, list_nth(columns, EDGE_PROPERTIES), list_nth(columns, EDGE_VECTORS));
+	if (edge->bound == NULL || lowering->by_id == NIL)
+		keep_row(lowering, edge->variable, list_nth(columns, EDGE_PROPERTIES),
+				 list_nth(columns, EDGE_VECTORS));
 	if (list_length(types) == 1 && !edge->filter.negated)
 		gql_place(lowering, edge->variable)->labels = edge->filter.types;
 }

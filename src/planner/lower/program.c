@@ -43,15 +43,28 @@ register_param(int number, Oid type)
 	return param;
 }
 
-static int
-use_register(Stages *stages, GqlVariable *variable)
+static void
+declare_register(Stages *stages, const GqlVariable *variable)
+{
+	if (variable != NULL)
+		stages->program->register_types[variable->id] = gql_form_type(gql_form_for(variable->kinds));
+}
+
+static void
+place_in_register(GqlLowering *lowering, GqlVariable *variable)
 {
 	GqlForm form = gql_form_for(variable->kinds);
 
-	stages->program->register_types[variable->id] = gql_form_type(form);
 	gql_set_place(
-		stages->lowering, variable,
-		(GqlTerm){gql_raw_ready(stages->lowering, register_param(variable->id, gql_form_type(form))), form});
+		lowering, variable,
+		(GqlTerm){gql_raw_ready(lowering, register_param(variable->id, gql_form_type(form))), form});
+}
+
+static int
+use_register(Stages *stages, GqlVariable *variable)
+{
+	declare_register(stages, variable);
+	place_in_register(stages->lowering, variable);
 	return variable->id;
 }
 
@@ -187,6 +200,11 @@ plan_expr(Stages *stages, GqlExpr *expr)
 		planned->constant = expr->value;
 		return planned;
 	}
+	if (planned->variable != 0 && gql_form_for(expr->variable->kinds) >= GQL_AS_VERTEX)
+	{
+		planned->kinds = expr->variable->kinds;
+		return planned;
+	}
 	query = gql_analyze(lowering,
 						gql_raw_select(list_make1(gql_lower(lowering, expr, GQL_AS_VALUE)), NIL, NIL), NULL);
 	if (query->hasSubLinks)
@@ -194,6 +212,42 @@ plan_expr(Stages *stages, GqlExpr *expr)
 	else
 		planned->expr = expression_planner(linitial_node(TargetEntry, query->targetList)->expr);
 	return planned;
+}
+
+/* Most runs need no check, so the run that does plans it, in its own memory. */
+static GqlRowExpr *
+plan_check(const GqlProgram *program, const GqlCheck *check)
+{
+	GqlProgram scratch = *program;
+	GqlLowering lowering = *program->lowering;
+
+	scratch.plans = lowering.ready = lowering.marks = NIL;
+	lowering.places = palloc0_array(GqlPlace, program->nregisters);
+	lowering.by_id = check->inputs;
+	foreach_ptr(GqlVariable, input, check->inputs)
+		place_in_register(&lowering, input);
+	return plan_expr(&(Stages){&lowering, &scratch}, check->expr);
+}
+
+static List *
+plan_claims(Stages *stages, List *claims)
+{
+	List *targets = NIL;
+
+	foreach_ptr(GqlClaim, claim, claims)
+	{
+		GqlClaimedTarget *claimed = palloc_object(GqlClaimedTarget);
+
+		*claimed = (GqlClaimedTarget){claim, plan_expr(stages, claim->target)};
+		targets = lappend(targets, claimed);
+		foreach_ptr(GqlRetest, retest, claim->retests)
+		{
+			declare_register(stages, retest->subject);
+			foreach_ptr(GqlCheck, check, retest->checks)
+				declare_register(stages, check->variable);
+		}
+	}
+	return targets;
 }
 
 static List *
@@ -300,6 +354,7 @@ add_write_step(Stages *stages, GqlOp *op, int next)
 	step->kind = kinds[op->kind];
 	step->operation = op;
 	stages->lowering->position = op->number;
+	step->claims = plan_claims(stages, op->claims);
 	if (op->kind == GQL_APPLY)
 		plan_call(stages, step, op);
 	else if (op->kind == GQL_MERGE)
@@ -333,7 +388,10 @@ plan_steps(Stages *outer, GqlQuery *query, List *variables, const GqlOutput *out
 			continue;
 		}
 		if (reads != NIL)
+		{
 			add_query_step(&stages, reads, op->number, NULL);
+			((GqlStep *) llast(stages.steps))->stage = op->stage;
+		}
 		reads = NIL;
 		add_write_step(&stages, op,
 					   next < list_length(query->ops) ? ((GqlOp *) list_nth(query->ops, next))->number
@@ -356,6 +414,9 @@ gql_plan_program(GqlStatement *statement, const GqlGraph *graph, const GqlOutput
 	program->graph = graph ? graph->schema : InvalidOid;
 	program->writes = statement->query->writes;
 	program->returns_rows = statement->query->returns_rows;
+	program->nstages = statement->nstages;
+	program->lowering = stages.lowering;
+	program->plan_check = plan_check;
 	program->nregisters = program->writes ? statement->nvariables : 1;
 	program->register_types = palloc_array(Oid, program->nregisters);
 	program->register_types[GQL_PARAMS_REGISTER] = JSONBOID;

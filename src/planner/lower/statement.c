@@ -41,6 +41,8 @@ gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params,
 	GqlLowering *lowering = palloc0_object(GqlLowering);
 
 	gql_rewrite(statement, graph, exposed);
+	if (statement->query->writes)
+		gql_place_claims(statement);
 	lowering->statement = statement;
 	lowering->graph = graph;
 	lowering->usage = gql_find_usage(statement, exposed);

@@ -61,7 +61,7 @@ permutation a_rr b_rr a_add b_add a_abort b_commit a_show
 permutation a_ser b_ser a_add b_add a_abort b_commit a_show
 permutation a_rc b_rr a_savepoint a_add b_add a_undo a_commit b_commit a_show
 
-# An element that was deleted meanwhile is skipped.
+# A row whose element was deleted meanwhile is dropped.
 permutation a_rc b_rc a_delete b_add a_commit b_commit a_show
 permutation a_rr b_rr a_delete b_add a_commit b_commit a_show
 permutation a_ser b_ser a_delete b_add a_commit b_commit a_show

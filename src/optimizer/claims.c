@@ -1,0 +1,229 @@
+/*
+ * claims.c
+ *	  Decides which write locks each element that a row changes.
+ *
+ * That is the first write after the element has been chosen, even if a later one changes it.  A row that has
+ * to be dropped has then changed nothing yet.  See executor/steps/README.md.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "optimizer/route.h"
+
+typedef struct Claimer
+{
+	const GqlUsage *usage;
+	List *route;
+	GqlStop **defined_at; /* by variable id */
+	GqlStop **claimed_at;
+	int stages;
+} Claimer;
+
+static List *
+variables_defined_by(const GqlOp *op)
+{
+	List *variables = list_concat(list_make2(op->variable, op->ordinal), op->variables);
+
+	foreach_ptr(GqlBinding, binding, op->bindings)
+		variables = lappend(variables, binding->variable);
+	foreach_ptr(GqlCreation, creation, op->creations)
+		variables = lappend(variables, creation->variable);
+	if (op->match == NULL)
+		return variables;
+	foreach_ptr(GqlMatchVertex, vertex, op->match->vertices)
+		variables = lappend(variables, vertex->variable);
+	foreach_ptr(GqlMatchEdge, edge, op->match->edges)
+		variables = lappend(variables, edge->variable);
+	foreach_ptr(GqlMatchSearch, search, op->match->searches)
+		variables = list_concat(variables, search->columns);
+	return variables;
+}
+
+GqlStop *
+gql_new_stop(GqlOp *op, const GqlQuery *query, int stage, int depth)
+{
+	GqlStop *stop = palloc_object(GqlStop);
+
+	*stop = (GqlStop){.op = op, .query = query, .stage = stage, .depth = depth};
+	foreach_ptr(GqlVariable, variable, variables_defined_by(op))
+	{
+		if (variable != NULL)
+			stop->defined = lappend(stop->defined, variable);
+	}
+	return stop;
+}
+
+typedef struct Mention
+{
+	const Bitmapset *variables;
+	bool found;
+} Mention;
+
+static bool
+look_for_mention(GqlExpr **place, void *context)
+{
+	Mention *mention = context;
+
+	mention->found |=
+		(*place)->kind == GQL_EXPR_VARIABLE && bms_is_member((*place)->variable->id, mention->variables);
+	return !mention->found;
+}
+
+bool
+gql_stop_mentions(GqlStop *stop, const Bitmapset *variables)
+{
+	Mention mention = {variables, false};
+
+	gql_walk_op(stop->op, look_for_mention, &mention);
+	return mention.found;
+}
+
+bool
+gql_ends_rows(const GqlOp *op)
+{
+	return op->kind == GQL_AGGREGATE || op->whole_table;
+}
+
+/* Whether the operation has a say in which of the variable's elements get changed. */
+static bool
+chooses(GqlStop *stop, const Bitmapset *variable)
+{
+	const GqlOp *op = stop->op;
+
+	if (gql_op_writes(op))
+		return stop->is_open && op->query->kind == GQL_QUERY_OTHERWISE;
+	if (gql_ends_rows(op) || op->skip != NULL || op->limit != NULL ||
+		(op->kind == GQL_UNWIND && op->expr->kind == GQL_EXPR_CASE))
+		return true;
+	return op->kind != GQL_BIND && op->kind != GQL_PAGE && !op->optional && gql_stop_mentions(stop, variable);
+}
+
+/* The definition itself, if it is a write and nothing chooses after it. */
+static GqlStop *
+first_write_after_choice(List *route, GqlStop *definition, const GqlVariable *variable)
+{
+	Bitmapset *set = bms_make_singleton(variable->id);
+	GqlStop *first = llast(route);
+
+	for (int i = first->position - 1; i > definition->position; i--)
+	{
+		GqlStop *stop = gql_stop(route, i);
+
+		if (chooses(stop, set))
+			return first;
+		if (gql_op_writes(stop->op) && !stop->is_open)
+			first = stop;
+	}
+	return definition->op->kind == GQL_MERGE ? definition : first;
+}
+
+static bool
+is_on_route(const Claimer *claimer, const GqlStop *stop)
+{
+	return stop != NULL && stop->position < list_length(claimer->route) &&
+		   gql_stop(claimer->route, stop->position) == stop;
+}
+
+static void
+add_claim(Claimer *claimer, GqlExpr *target, bool deletes)
+{
+	GqlStop *stop = llast(claimer->route);
+	GqlClaimSite site = {.depth = stop->depth, .usage = claimer->usage};
+	GqlVariable *variable = target->kind == GQL_EXPR_VARIABLE ? target->variable : NULL;
+	GqlStop *definition = variable != NULL ? claimer->defined_at[variable->id] : NULL;
+
+	CHECK_FOR_INTERRUPTS();
+	if (definition == NULL)
+	{
+		/* These cannot be evaluated ahead of the change. */
+		if (stop->op->kind == GQL_MERGE || gql_is_volatile(target))
+			return;
+	}
+	else if (definition->op->kind == GQL_CREATE || is_on_route(claimer, claimer->claimed_at[variable->id]))
+		return;
+	else if (!deletes || !(variable->kinds & GQL_T_LIST))
+		stop = claimer->claimed_at[variable->id] =
+			first_write_after_choice(claimer->route, definition, variable);
+
+	site.claim = palloc_object(GqlClaim);
+	*site.claim = (GqlClaim){.target = target, .deletes = deletes};
+	if (stop == definition)
+	{
+		stop->op->held = lappend(stop->op->held, site.claim);
+		return;
+	}
+	if (definition != NULL)
+	{
+		site.depth = definition->depth;
+		site.claim->optional = definition->op->optional;
+	}
+	site.stop = stop;
+	site.route = list_truncate(list_copy(claimer->route), stop->position);
+	gql_find_retests(&site);
+	list_free(site.route);
+	stop->op->claims = lappend(stop->op->claims, site.claim);
+}
+
+static void
+claim_targets(Claimer *claimer, GqlStop *stop)
+{
+	foreach_ptr(GqlUpdate, update, stop->op->updates)
+		add_claim(claimer, update->target, false);
+	foreach_ptr(GqlUpdate, update, stop->op->on_create)
+	{
+		if (!list_member_ptr(stop->defined, update->target->variable))
+			add_claim(claimer, update->target, false);
+	}
+	foreach_ptr(GqlExpr, target, stop->op->args)
+		add_claim(claimer, target, true);
+}
+
+static void
+claim_in_query(Claimer *claimer, GqlQuery *query, int stage, int depth)
+{
+	int length = list_length(claimer->route);
+	bool reading = false;
+
+	check_stack_depth();
+	foreach_ptr(GqlQuery, operand, query->operands)
+		claim_in_query(claimer, operand, stage, depth);
+	foreach_ptr(GqlOp, op, query->ops)
+	{
+		bool writes = gql_op_writes(op);
+		GqlStop *stop;
+
+		CHECK_FOR_INTERRUPTS();
+		if (!writes && !reading)
+			stage = ++claimer->stages;
+		if (writes && reading)
+			op->stage = stage;
+		reading = !writes;
+
+		stop = gql_new_stop(op, query, stage, depth);
+		stop->position = list_length(claimer->route);
+		claimer->route = lappend(claimer->route, stop);
+		foreach_ptr(GqlVariable, variable, stop->defined)
+			claimer->defined_at[variable->id] = stop;
+		if (writes && op->kind == GQL_APPLY)
+		{
+			stop->is_open = true;
+			claim_in_query(claimer, op->query, stage, depth + 1);
+			stop->is_open = false;
+		}
+		else if (writes)
+			claim_targets(claimer, stop);
+	}
+	claimer->route = list_truncate(claimer->route, length);
+}
+
+void
+gql_place_claims(GqlStatement *statement)
+{
+	Claimer claimer = {.usage = gql_find_usage(statement, false),
+					   .defined_at = palloc0_array(GqlStop *, statement->nvariables),
+					   .claimed_at = palloc0_array(GqlStop *, statement->nvariables)};
+
+	claim_in_query(&claimer, statement->query, 0, 0);
+	statement->nstages = claimer.stages + 1;
+}

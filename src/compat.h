@@ -114,6 +114,32 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #define gql_not_null_is_valid(desc, i) true
 #endif
 
+/* The planner. */
+#if PG_VERSION_NUM >= 180000
+#define gql_subquery_planner(parent, query) subquery_planner((parent)->glob, query, parent, false, 0, NULL)
+#define gql_expand_entry(entry, relid, columns)                                                              \
+	expandRTE(entry, relid, 0, VAR_RETURNING_DEFAULT, -1, false, NULL, columns)
+#elif PG_VERSION_NUM >= 170000
+#define gql_subquery_planner(parent, query) subquery_planner((parent)->glob, query, parent, false, 0, NULL)
+#define gql_expand_entry(entry, relid, columns) expandRTE(entry, relid, 0, -1, false, NULL, columns)
+#else
+#define gql_subquery_planner(parent, query) subquery_planner((parent)->glob, query, parent, false, 0)
+#define gql_expand_entry(entry, relid, columns) expandRTE(entry, relid, 0, -1, false, NULL, columns)
+#endif
+
+/* Whether a plan in this memory context is for a SQL function that will not check it before using it. */
+#define gql_is_planned_ahead(context)                                                                        \
+	(PG_VERSION_NUM < 180000 && strcmp((context)->name, "SQL function") == 0)
+
+/* What the hook for ExecutorRun() takes after the count. */
+#if PG_VERSION_NUM >= 180000
+#define GQL_RUN_PARAMETERS
+#define GQL_RUN_ARGUMENTS
+#else
+#define GQL_RUN_PARAMETERS , bool once
+#define GQL_RUN_ARGUMENTS , once
+#endif
+
 #ifndef palloc_object
 #define palloc_object(type) ((type *) palloc(sizeof(type)))
 #define palloc0_object(type) ((type *) palloc0(sizeof(type)))

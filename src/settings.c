@@ -7,6 +7,7 @@
 #include <limits.h>
 
 #include "common/hashfn.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/plancache.h"
 
@@ -77,6 +78,43 @@ gql_settings_fingerprint(void)
 	seed = hash_bytes_extended((const unsigned char *) numbers, sizeof(numbers), 0);
 	return hash_bytes_extended((const unsigned char *) gql_current_graph, (int) strlen(gql_current_graph),
 							   seed);
+}
+
+GqlAnswerSettings
+gql_answer_settings(MemoryContext context)
+{
+	return (GqlAnswerSettings){MemoryContextStrdup(context, gql_current_graph), gql_default_min_hops,
+							   gql_default_max_hops};
+}
+
+bool
+gql_answer_settings_hold(const GqlAnswerSettings *settings)
+{
+	return strcmp(settings->graph, gql_current_graph) == 0 && settings->min_hops == gql_default_min_hops &&
+		   settings->max_hops == gql_default_max_hops;
+}
+
+static void
+set_for_now(const char *name, const char *value)
+{
+	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+}
+
+int
+gql_restore_answer_settings(const GqlAnswerSettings *settings)
+{
+	char number[16];
+	int level;
+
+	if (gql_answer_settings_hold(settings))
+		return 0;
+	level = NewGUCNestLevel();
+	set_for_now("gql.graph", settings->graph);
+	pg_ltoa(settings->min_hops, number);
+	set_for_now("gql.default_min_hops", number);
+	pg_ltoa(settings->max_hops, number);
+	set_for_now("gql.default_max_hops", number);
+	return level;
 }
 
 void

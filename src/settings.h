@@ -34,4 +34,21 @@ extern void gql_define_settings(void);
 /* Whether any setting that shapes a plan has changed is told by this number changing. */
 extern uint64 gql_settings_fingerprint(void);
 
+/* The settings that say what a text means. */
+typedef struct GqlAnswerSettings
+{
+	const char *graph;
+	int min_hops;
+	int max_hops;
+} GqlAnswerSettings;
+
+extern GqlAnswerSettings gql_answer_settings(MemoryContext context);
+extern bool gql_answer_settings_hold(const GqlAnswerSettings *settings);
+
+/*
+ * Puts them in force, as a function's SET clause does.  Returns the level for AtEOXact_GUC(), or 0 if they
+ * were.
+ */
+extern int gql_restore_answer_settings(const GqlAnswerSettings *settings);
+
 #endif /* GQL_SETTINGS_H */

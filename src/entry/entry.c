@@ -8,8 +8,10 @@
 #include "executor/tstoreReceiver.h"
 #include "funcapi.h"
 #include "utils/builtins.h"
+#include "utils/snapmgr.h"
 
 #include "entry/statement.h"
+#include "entry/visibility.h"
 #include "value/convert.h"
 
 static void
@@ -101,7 +103,11 @@ call(FunctionCallInfo fcinfo, GqlRowFormat format, bool reads_only)
 				errmsg("this function runs only queries that read"));
 	PG_TRY();
 	{
+		bool pushed = !reads_only && gql_see_earlier_calls(fcinfo, prepared);
+
 		run(prepared, PG_ARGISNULL(1) ? NULL : PG_GETARG_JSONB_P(1), &output, result);
+		if (pushed)
+			PopActiveSnapshot();
 	}
 	PG_FINALLY();
 	{

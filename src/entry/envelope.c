@@ -6,12 +6,14 @@
 
 #include "executor/instrument.h"
 #include "utils/builtins.h"
+#include "utils/snapmgr.h"
 #include "utils/memutils.h"
 
 #include "caps.h"
 #include "entry/cursor.h"
 #include "entry/page.h"
 #include "entry/statement.h"
+#include "entry/visibility.h"
 #include "executor/command.h"
 #include "executor/explain.h"
 #include "value/json.h"
@@ -242,16 +244,21 @@ warnings_for(const Envelope *envelope)
 }
 
 static const GqlValue *
-execute(Envelope *envelope, const char *query, Jsonb *params)
+execute(Envelope *envelope, FunctionCallInfo fcinfo)
 {
+	const char *query = text_to_cstring(PG_GETARG_TEXT_PP(0));
 	const GqlValue *result;
 
 	envelope->prepared = gql_prepare(query, &(GqlOutput){.format = GQL_ROW_LIST, .page = GQL_PAGE_BY_OFFSET});
 	PG_TRY();
 	{
+		bool pushed = gql_see_earlier_calls(fcinfo, envelope->prepared);
+
 		envelope->warnings = warnings_for(envelope);
-		run(envelope, params);
+		run(envelope, PG_ARGISNULL(1) ? NULL : PG_GETARG_JSONB_P(1));
 		result = seal(envelope);
+		if (pushed)
+			PopActiveSnapshot();
 	}
 	PG_FINALLY();
 	{
@@ -283,9 +290,7 @@ gql_sql_execute(PG_FUNCTION_ARGS)
 	gql_position = NULL;
 	PG_TRY();
 	{
-		result = gql_to_result(execute(&envelope, text_to_cstring(PG_GETARG_TEXT_PP(0)),
-									   PG_ARGISNULL(1) ? NULL : PG_GETARG_JSONB_P(1)),
-							   NULL, NULL);
+		result = gql_to_result(execute(&envelope, fcinfo), NULL, NULL);
 	}
 	PG_FINALLY();
 	{

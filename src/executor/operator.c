@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "executor/executor.h"
+#include "funcapi.h"
 #include "miscadmin.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
@@ -60,6 +61,9 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 		state->argument_context =
 			AllocSetContextCreate(CurrentMemoryContext, "gql operator arguments", ALLOCSET_SMALL_SIZES);
 	}
+	if (slot->tts_tupleDescriptor->natts > ncolumns)
+		state->whole_row =
+			BlessTupleDesc(ExecTypeFromTL(list_truncate(list_copy(plan->custom_scan_tlist), ncolumns)));
 	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
 		return;
 	state->reader =
@@ -131,10 +135,68 @@ start_scan(GqlOperatorState *state)
 	state->methods->start(state, state->ends[0] ? &ends[0] : NULL, state->ends[1] ? &ends[1] : NULL);
 }
 
+/* Returns NULL if the row in the scan's slot fails the filter. */
+static TupleTableSlot *
+finish_row(GqlOperatorState *state)
+{
+	PlanState *node = &state->scan.ss.ps;
+
+	if (!ExecQual(node->qual, node->ps_ExprContext))
+		return NULL;
+	if (state->whole_row != NULL)
+	{
+		MemoryContext outer = MemoryContextSwitchTo(node->ps_ExprContext->ecxt_per_tuple_memory);
+
+		state->values[state->whole_row->natts] =
+			HeapTupleGetDatum(heap_form_tuple(state->whole_row, state->values, state->nulls));
+		state->nulls[state->whole_row->natts] = false;
+		MemoryContextSwitchTo(outer);
+	}
+	return node->ps_ProjInfo ? ExecProject(node->ps_ProjInfo) : state->scan.ss.ss_ScanTupleSlot;
+}
+
 /*
- * This is not ExecScan(), which in a recheck after a concurrent update would ask for a saved row.  An
- * operator just scans again, under the same snapshot.
+ * In a recheck after a concurrent update, the scan's place in the range table if it has a row mark.  Else 0.
  */
+static Index
+marked_relation(const CustomScanState *node)
+{
+	const EPQState *recheck = node->ss.ps.state->es_epq_active;
+	int relid;
+
+	if (likely(recheck == NULL))
+		return 0;
+	relid = bms_singleton_member(((CustomScan *) node->ss.ps.plan)->custom_relids);
+	return recheck->relsubs_rowmark[relid - 1] != NULL ? relid : 0;
+}
+
+/* Gives the row that the scan gave before, if it still has the ends that are asked for. */
+static TupleTableSlot *
+recheck_row(GqlOperatorState *state, Index relid)
+{
+	ScanState *scan = &state->scan.ss;
+
+	if (state->started)
+		return NULL;
+	state->started = true;
+	ResetExprContext(scan->ps.ps_ExprContext);
+	scan->ps.ps_ExprContext->ecxt_scantuple = scan->ss_ScanTupleSlot;
+	if (!EvalPlanQualFetchRowMark(scan->ps.state->es_epq_active, relid, scan->ss_ScanTupleSlot))
+		return NULL;
+	for (int end = 0; end < 2; end++)
+	{
+		bool isnull = false;
+
+		if (state->ends[end] != NULL &&
+			(DatumGetInt64(ExecEvalExprSwitchContext(state->ends[end], scan->ps.ps_ExprContext, &isnull)) !=
+				 DatumGetInt64(state->values[end]) ||
+			 isnull))
+			return NULL;
+	}
+	return finish_row(state);
+}
+
+/* This is not ExecScan(), which leaves a scan without a table to do all of a recheck in its filter. */
 static TupleTableSlot *
 execute_scan(CustomScanState *node)
 {
@@ -142,12 +204,15 @@ execute_scan(CustomScanState *node)
 	ExprContext *context = node->ss.ps.ps_ExprContext;
 	TupleTableSlot *slot = node->ss.ss_ScanTupleSlot;
 
+	if (marked_relation(node) != 0)
+		return recheck_row(state, marked_relation(node));
 	if (!state->started)
 		start_scan(state);
 	context->ecxt_scantuple = slot;
 	while (!state->finished)
 	{
 		MemoryContext outer;
+		TupleTableSlot *row;
 
 		CHECK_FOR_INTERRUPTS();
 		ResetExprContext(context);
@@ -159,8 +224,9 @@ execute_scan(CustomScanState *node)
 		MemoryContextSwitchTo(outer);
 		if (state->finished)
 			break;
-		if (ExecQual(node->ss.ps.qual, context))
-			return node->ss.ps.ps_ProjInfo ? ExecProject(node->ss.ps.ps_ProjInfo) : slot;
+		row = finish_row(state);
+		if (row != NULL)
+			return row;
 		InstrCountFiltered1(node, 1);
 	}
 	return NULL;

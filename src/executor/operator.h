@@ -65,6 +65,7 @@ typedef struct GqlOperatorState
 	MemoryContext argument_context;
 	List *tests; /* ExprState */
 	ExprContext *test_context;
+	TupleDesc whole_row; /* NULL unless a row mark asks for it, as one more column */
 } GqlOperatorState;
 
 /* begin() and start() run in the query's memory context, next() in one that lasts for a row. */

@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "access/parallel.h"
 #include "access/relation.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
@@ -18,6 +19,7 @@
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
 #include "utils/memutils.h"
+#include "utils/plancache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
 
@@ -191,14 +193,16 @@ compile(Entry *entry, const GqlOutput *output, bool reads_only)
 	bool runs_writes;
 
 	prepared->ast = gql_parse(entry->text);
-	if (prepared->ast->query == NULL && !reads_only && gql_command_writes(prepared->ast->command))
+	prepared->may_write = prepared->ast->query == NULL && gql_command_writes(prepared->ast->command);
+	if (prepared->may_write && !reads_only)
 		gql_check_may_write(gql_command_name(prepared->ast->command));
 	if (prepared->ast->query == NULL)
 		return !reads_only;
 	statement = gql_bind(prepared->ast);
 	if (reads_only && (statement->query->writes || prepared->ast->explain != GQL_RUN))
 		return false;
-	if (statement->query->writes || statement->calls_volatile)
+	prepared->may_write = statement->query->writes || statement->calls_volatile;
+	if (prepared->may_write)
 		gql_check_may_write(statement->query->writes ? "a query that writes" : "a volatile procedure");
 	gql_check_text_caps(statement);
 	if (prepared->ast->explain == GQL_RUN)
@@ -270,6 +274,51 @@ new_entry(uint64 hash, const char *text, const GqlOutput *output, bool reads_onl
 	return entry;
 }
 
+static void
+catch_up(void)
+{
+	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA | GQL_CHANGED_FUNCTION | GQL_CHANGED_ROLE,
+			   invalidate);
+	gql_refresh_caps();
+}
+
+uint64
+gql_circumstances(void)
+{
+	StringInfoData circumstances;
+	uint64 hash;
+
+	catch_up();
+	describe_circumstances(&circumstances, &(GqlOutput){GQL_ROW_OBJECT});
+	hash = hash_bytes_extended((const unsigned char *) circumstances.data, circumstances.len,
+							   2 * invalidations + gql_caps_prevent_inlining());
+	pfree(circumstances.data);
+	return hash;
+}
+
+/*
+ * PostgreSQL keeps the plans of a SECURITY DEFINER function through SET ROLE, but the new role's caps apply
+ * there too.
+ */
+void
+gql_notice_role(void)
+{
+	static Oid known[2];
+	Oid roles[] = {GetSessionUserId(), GetOuterUserId()};
+	bool capped;
+
+	if (memcmp(roles, known, sizeof(roles)) == 0 || IsParallelWorker())
+		return;
+	if (OidIsValid(gql_known(GQL_KNOWN_INLINE_SUPPORT)))
+		gql_refresh_caps();
+	memcpy(known, roles, sizeof(roles));
+	capped = !gql_cap_ceiling.allow_full_scan;
+	for (GqlCap cap = 0; cap < GQL_CAP_COUNT; cap++)
+		capped |= gql_cap_ceiling.limits[cap] != GQL_NO_CAP;
+	if (capped)
+		ResetPlanCache();
+}
+
 static const GqlPrepared *
 prepare(const char *text, const GqlOutput *output, bool reads_only)
 {
@@ -277,9 +326,7 @@ prepare(const char *text, const GqlOutput *output, bool reads_only)
 	StringInfoData circumstances;
 	Entry *entry;
 
-	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA | GQL_CHANGED_FUNCTION | GQL_CHANGED_ROLE,
-			   invalidate);
-	gql_refresh_caps();
+	catch_up();
 	describe_circumstances(&circumstances, output);
 	entry = find_entry(hash, text, &circumstances);
 	pfree(circumstances.data);

@@ -3,7 +3,7 @@
  *	  Installs the planner's and the executor's hooks.
  *
  * The library is loaded when the planner first asks gql() for support.  That is too late for the planner
- * hook, so nothing depends on it but speed.  It is in time for all the others.
+ * hook, so as little as possible depends on it.  It is in time for all the others.
  */
 #include "postgres.h"
 
@@ -13,6 +13,7 @@
 #include "optimizer/planner.h"
 #include "parser/parsetree.h"
 #include "tcop/pquery.h"
+#include "utils/plancache.h"
 
 #include "catalog/grants.h"
 #include "planner/hooks.h"
@@ -22,7 +23,9 @@ static get_relation_info_hook_type next_relation_info;
 static get_relation_stats_hook_type next_relation_stats;
 static set_rel_pathlist_hook_type next_pathlist;
 static set_join_pathlist_hook_type next_join_pathlist;
+static create_upper_paths_hook_type next_upper_paths;
 static ExecutorStart_hook_type next_executor_start;
+static ExecutorRun_hook_type next_executor_run;
 static ExecutorEnd_hook_type next_executor_end;
 
 static void on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel);
@@ -40,14 +43,17 @@ may_be_advised(void)
 static PlannedStmt *
 on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 {
-	GqlPlanning planning = {query};
+	GqlPlanning planning = {query, .ahead = gql_is_planned_ahead(CurrentMemoryContext)};
 	GqlPlanning *outer = gql_planning;
-	PlannedStmt *plan =
-		(options & CURSOR_OPT_SCROLL) || may_be_advised() ? NULL : gql_cached_plan(query, bound);
+	Query *untouched = planning.ahead ? copyObject(query) : NULL;
+	PlannedStmt *plan = planning.ahead || (options & CURSOR_OPT_SCROLL) || may_be_advised()
+							? NULL
+							: gql_cached_plan(query, bound);
 
 	if (plan != NULL)
 		return plan;
-	gql_mark_reads_in_ctes(query);
+	if (!planning.ahead)
+		gql_mark_reads_in_ctes(&planning, bound);
 	gql_planning = &planning;
 	PG_TRY();
 	{
@@ -61,10 +67,8 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 
 	if (options & GQL_CURSOR_OPT_OWN)
 		gql_waive_vectors(plan);
-
-	/* A graph query's plan is calls of functions that a JIT compiler cannot see into. */
-	if (planning.inlined)
-		plan->jitFlags = 0;
+	if (planning.could_inline)
+		gql_postpone(plan, untouched, options);
 	return plan;
 }
 
@@ -115,12 +119,31 @@ on_join_pathlist(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptI
 }
 
 static void
+on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output, void *extra)
+{
+	if (stage == UPPERREL_FINAL && root->parent_root == NULL)
+		gql_note_turns(root);
+	if (next_upper_paths != NULL)
+		next_upper_paths(root, stage, input, output, extra);
+}
+
+static void
 on_executor_start(QueryDesc *query, int flags)
 {
-	PlannedStmt *plan = query->plannedstmt;
+	PlannedStmt *plan;
+	bool has_calls;
+
+	gql_notice_role();
+	gql_plan_postponed(query);
+	plan = query->plannedstmt;
+	has_calls = gql_has_note(plan->invalItems, GQL_NOTE_NO_WORKERS, 0);
+
+	/* A graph query's plan is calls of functions that a JIT compiler cannot see into. */
+	if (plan->jitFlags != 0 && gql_has_note(plan->invalItems, GQL_NOTE_INLINED, 0))
+		plan->jitFlags = 0;
 
 	/* A Gather that was planned before the call was met then runs without workers. */
-	if (plan->parallelModeNeeded && gql_has_note(plan->invalItems, GQL_NOTE_NO_WORKERS, 0))
+	if (plan->parallelModeNeeded && has_calls)
 		plan->parallelModeNeeded = false;
 	gql_check_row_security(plan);
 	gql_check_typed_plan(query);
@@ -128,6 +151,17 @@ on_executor_start(QueryDesc *query, int flags)
 	gql_identify(query);
 	gql_supply_params(query);
 	(next_executor_start ? next_executor_start : standard_ExecutorStart)(query, flags);
+	if (has_calls && !(flags & EXEC_FLAG_EXPLAIN_ONLY))
+		gql_attend(query);
+}
+
+static void
+on_executor_run(QueryDesc *query, ScanDirection direction, uint64 count GQL_RUN_PARAMETERS)
+{
+	int level = gql_before_run(query);
+
+	(next_executor_run ? next_executor_run : standard_ExecutorRun)(query, direction, count GQL_RUN_ARGUMENTS);
+	gql_after_run(query, direction, level);
 }
 
 static void
@@ -150,9 +184,16 @@ gql_install_hooks(void)
 	set_rel_pathlist_hook = on_pathlist;
 	next_join_pathlist = set_join_pathlist_hook;
 	set_join_pathlist_hook = on_join_pathlist;
+	next_upper_paths = create_upper_paths_hook;
+	create_upper_paths_hook = on_upper_paths;
 	next_executor_start = ExecutorStart_hook;
 	ExecutorStart_hook = on_executor_start;
+	next_executor_run = ExecutorRun_hook;
+	ExecutorRun_hook = on_executor_run;
 	next_executor_end = ExecutorEnd_hook;
 	ExecutorEnd_hook = on_executor_end;
 	gql_watch_snapshot_imports();
+
+	/* Plans that were made without the hooks, the one in the making included, are not to be used again. */
+	ResetPlanCache();
 }

@@ -15,6 +15,7 @@
 typedef enum GqlKnown
 {
 	GQL_KNOWN_DURING,
+	GQL_KNOWN_EXECUTE,
 	GQL_KNOWN_FROM_SQL,
 	GQL_KNOWN_IN_LIST,
 	GQL_KNOWN_INLINE_SUPPORT,
@@ -59,20 +60,71 @@ extern void gql_set_operator_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblE
 extern void gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 extern Expr *gql_any_of(Oid operator, Expr * left, Expr *array); /* left operator ANY (array) */
 
+/* survey.c: "our calls" are those of gql(), gql_table(), their stable twins and gql.execute(). */
+typedef struct GqlSurvey
+{
+	List *calls;
+	bool sets_config; /* it calls set_config() */
+	bool has_setter;  /* that, or another function that may change a setting */
+	bool rechecks;    /* it may evaluate a row again after a concurrent update */
+	ParamListInfo bound;
+	List *reading_texts; /* Const: what is known so far */
+	List *writing_texts;
+} GqlSurvey;
+
+typedef enum GqlPrecedent
+{
+	GQL_AFTER_NOTHING,
+	GQL_AFTER_SETTER,
+	GQL_AFTER_WRITE
+} GqlPrecedent;
+
+extern GqlSurvey *gql_survey(const Query *query, ParamListInfo bound);
+extern GqlSurvey *gql_survey_of(const PlannerInfo *root); /* of the statement that it is part of */
+extern GqlPrecedent gql_what_precedes(GqlSurvey *survey, const Query *query, const FuncExpr *function);
+extern bool gql_call_may_write(GqlSurvey *survey, const FuncExpr *function);
+extern bool gql_statement_may_write(GqlSurvey *survey);
+extern bool gql_sets_before_writing(GqlSurvey *survey);
+extern bool gql_is_setter(Node *node); /* a call that may change a setting */
+
 /* inline.c */
 
 /* What the planner hook and the inlining of calls tell each other. */
 typedef struct GqlPlanning
 {
 	Query *top;
-	bool inlined;
+	GqlSurvey *survey; /* NULL until it is needed */
+	bool ahead;        /* the plan may be used under other circumstances, so nothing is inlined */
+	bool could_inline; /* but for that */
 } GqlPlanning;
 
-extern GqlPlanning *gql_planning;                       /* NULL in a connection's first statement */
+extern GqlPlanning *gql_planning; /* NULL in a connection's first statement */
+extern bool gql_is_entry_call(const Node *node);
 extern FuncExpr *gql_call_in(const RangeTblEntry *rte); /* its one call of gql() or gql_table(), or NULL */
 extern List *gql_call_arguments(const FuncExpr *call);
 extern GqlOutput gql_output_of(const RangeTblEntry *rte);
-extern void gql_mark_reads_in_ctes(Query *query);
+extern void gql_mark_reads_in_ctes(GqlPlanning *planning, ParamListInfo bound);
+extern void gql_substitute(PlannerInfo *root, const RangeTblEntry *call, int relid, RangeTblEntry *entry);
+extern void gql_forbid_parallel_mode(PlannerInfo *root);
+
+/* turns.c */
+extern bool gql_is_correlated(Node *node);
+extern bool gql_is_in_from(const Query *query, int relid);
+extern void gql_give_turn(PlannerInfo *root, int relid);
+extern void gql_note_turns(PlannerInfo *top);
+
+/* execution.c: gql_after_run() takes what gql_before_run() returned. */
+extern void gql_attend(QueryDesc *query);
+extern int gql_before_run(const QueryDesc *query);
+extern void gql_after_run(const QueryDesc *query, ScanDirection direction, int level);
+
+/* postpone.c: "query" is a copy that the planner has not seen. */
+extern void gql_postpone(const PlannedStmt *stand_in, Query *query, int options);
+extern void gql_plan_postponed(QueryDesc *query);
+
+/* cache.c */
+extern uint64 gql_circumstances(void); /* changes with anything that an inlined query's plan depends on */
+extern void gql_notice_role(void);
 
 /* note.c: "items" are a plan's invalidation items. */
 typedef enum GqlNote
@@ -81,7 +133,12 @@ typedef enum GqlNote
 	GQL_NOTE_TEXT_PARAM,            /* the number of the parameter that gives a query's text */
 	GQL_NOTE_SLIP,                  /* a GqlSlipKind to warn of whenever the plan runs */
 	GQL_NOTE_VALIDATOR,             /* the transaction that validated a graph type on which the plan relies */
-	GQL_NOTE_NO_WORKERS             /* some call may write, or is unsafe in parallel mode in another way */
+	GQL_NOTE_NO_WORKERS, /* some call is not inlined, or is unsafe in parallel mode in another way */
+	GQL_NOTE_INLINED,    /* some call is inlined */
+	GQL_NOTE_SETS_FIRST, /* a setting may change before a write */
+	GQL_NOTE_PART,       /* the subplan, or 0 for the main plan, that the following turns belong to */
+	GQL_NOTE_TURN,       /* the subplan of a CTE that must run */
+	GQL_NOTE_TURN_PARAM  /* the parameter that the scans of that CTE share */
 } GqlNote;
 
 extern List *gql_add_note(List *items, GqlNote kind, uint32 value);

@@ -9,6 +9,7 @@
  */
 #include "postgres.h"
 
+#include "access/transam.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -30,30 +31,48 @@
 
 GqlPlanning *gql_planning;
 
-static bool
-is_our_call(Node *node)
+/* gql.execute() has no support function until the extension is updated to 1.1. */
+bool
+gql_is_entry_call(const Node *node)
 {
 	Oid support;
 
-	if (!IsA(node, FuncExpr) || !((FuncExpr *) node)->funcretset)
+	if (!IsA(node, FuncExpr) || ((const FuncExpr *) node)->funcid < FirstNormalObjectId)
 		return false;
-	support = get_func_support(((FuncExpr *) node)->funcid);
+	if (!((const FuncExpr *) node)->funcretset)
+		return gql_is_known(node, GQL_KNOWN_EXECUTE);
+	support = get_func_support(((const FuncExpr *) node)->funcid);
 	return OidIsValid(support) && support == gql_known(GQL_KNOWN_INLINE_SUPPORT);
+}
+
+static bool
+may_call(Oid function)
+{
+	return object_aclcheck(ProcedureRelationId, function, GetUserId(), ACL_EXECUTE) == ACLCHECK_OK;
 }
 
 FuncExpr *
 gql_call_in(const RangeTblEntry *rte)
 {
-	Node *call;
+	FuncExpr *call;
 
 	if (rte->rtekind != RTE_FUNCTION || list_length(rte->functions) != 1 || rte->funcordinality)
 		return NULL;
-	call = linitial_node(RangeTblFunction, rte->functions)->funcexpr;
-	if (!is_our_call(call) || !gql_enable_inlining || gql_caps_prevent_inlining() ||
-		object_aclcheck(ProcedureRelationId, ((FuncExpr *) call)->funcid, GetUserId(), ACL_EXECUTE) !=
-			ACLCHECK_OK)
+	call = (FuncExpr *) linitial_node(RangeTblFunction, rte->functions)->funcexpr;
+	if (!gql_is_entry_call((Node *) call) || !call->funcretset || !gql_enable_inlining ||
+		gql_caps_prevent_inlining() || !may_call(call->funcid))
 		return NULL;
-	return (FuncExpr *) call;
+	return call;
+}
+
+/* A stable twin keeps to the statement's snapshot, and lets PostgreSQL merge a CTE that calls it. */
+static void
+call_stable_twin(FuncExpr *call)
+{
+	Oid twin = gql_known(call->funcresulttype == JSONBOID ? GQL_KNOWN_READ : GQL_KNOWN_READ_TABLE);
+
+	if (may_call(call->funcid) && may_call(twin))
+		call->funcid = twin;
 }
 
 GqlOutput
@@ -166,33 +185,39 @@ is_exposed(const Query *query)
 		   !IsA(linitial(query->jointree->fromlist), RangeTblRef);
 }
 
-static void
-forbid_parallel_mode(PlannerInfo *root)
+void
+gql_forbid_parallel_mode(PlannerInfo *root)
 {
 	root->glob->maxParallelHazard = PROPARALLEL_UNSAFE;
 	root->glob->parallelModeOK = root->glob->parallelModeNeeded = false;
 	root->glob->invalItems = gql_add_note(root->glob->invalItems, GQL_NOTE_NO_WORKERS, 0);
 }
 
+void
+gql_substitute(PlannerInfo *root, const RangeTblEntry *call, int relid, RangeTblEntry *entry)
+{
+	entry->alias = copyObject(call->alias);
+	entry->eref = copyObject(call->eref);
+	entry->inFromCl = true;
+	ChangeVarNodes((Node *) root->parse, relid, list_length(root->parse->rtable) + 1, 0);
+	root->parse->rtable = lappend(root->parse->rtable, entry);
+}
+
 static void
-substitute(PlannerInfo *root, RangeTblEntry *call, int relid, Query *subquery)
+substitute_subquery(PlannerInfo *root, const RangeTblEntry *call, int relid, Query *subquery)
 {
 	RangeTblEntry *entry = makeNode(RangeTblEntry);
 
 	entry->rtekind = RTE_SUBQUERY;
 	entry->subquery = subquery;
-	entry->alias = copyObject(call->alias);
-	entry->eref = copyObject(call->eref);
 	entry->lateral = call->lateral;
-	entry->inFromCl = true;
+	gql_substitute(root, call, relid, entry);
 	foreach_ptr(TargetEntry, target, subquery->targetList)
 	{
 		if (target->resno > list_length(entry->eref->colnames))
 			entry->eref->colnames = lappend(entry->eref->colnames, makeString(target->resname));
 		target->resname = strVal(list_nth(entry->eref->colnames, target->resno - 1));
 	}
-	ChangeVarNodes((Node *) root->parse, relid, list_length(root->parse->rtable) + 1, 0);
-	root->parse->rtable = lappend(root->parse->rtable, entry);
 }
 
 /* Declared parameters are checked once for each call, so those that vary need the call to stay. */
@@ -241,7 +266,16 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 		find_fields((Node *) root->parse, &(FieldSearch){relid, -1, statement->query->names, &output});
 	graph = gql_statement_graph(statement, false);
 	subquery = gql_plan_subquery(statement, graph, &output, params, is_exposed(root->parse));
-	substitute(root, rte, relid, subquery);
+
+	/*
+	 * A recheck gives the same elements again, but would test them against a changed row, or with other
+	 * random numbers.  With OFFSET 0 the subquery stays whole, and its row is kept.
+	 */
+	if (gql_survey_of(root)->rechecks &&
+		(gql_is_correlated(params) || contain_volatile_functions((Node *) subquery)))
+		subquery->limitOffset = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(0),
+												   false, FLOAT8PASSBYVAL);
+	substitute_subquery(root, rte, relid, subquery);
 	root->glob->invalItems = gql_note_graph_type(root->glob->invalItems, graph, &root->glob->transientPlan);
 
 	/* Operators and late fetches read the tables without an entry for them. */
@@ -252,20 +286,73 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	/* The rights to the function and the schema were checked just now; policies and caps shaped the plan. */
 	root->glob->dependsOnRole = true;
 	if (root->glob->parallelModeOK && max_parallel_hazard(subquery) == PROPARALLEL_UNSAFE)
-		forbid_parallel_mode(root);
-	if (gql_planning != NULL)
-		gql_planning->inlined = true;
+		gql_forbid_parallel_mode(root);
+	root->glob->invalItems = gql_add_note(root->glob->invalItems, GQL_NOTE_INLINED, 0);
 	return true;
 }
 
+/* Whether the statement is just this call, and so is sure to make it. */
 static bool
-has_our_call(const RangeTblEntry *rte)
+is_whole_statement(const Query *query)
 {
-	foreach_ptr(RangeTblFunction, function, rte->functions)
-	{
-		if (is_our_call(function->funcexpr))
-			return true;
-	}
+	return !is_exposed(query) && query->commandType == CMD_SELECT && query->cteList == NIL &&
+		   !query->hasSubLinks && query->limitCount == NULL && query->havingQual == NULL;
+}
+
+static bool
+may_inline_now(const PlannerInfo *root, const FuncExpr *call)
+{
+	if (gql_planning == NULL)
+		return !gql_is_planned_ahead(root->planner_cxt);
+	gql_planning->could_inline |= gql_planning->ahead && IsA(linitial(gql_call_arguments(call)), Const);
+	return !gql_planning->ahead;
+}
+
+/* A read that no write precedes sees none, whether it is inlined or not. */
+static bool
+keep_from_later_writes(PlannerInfo *root, FuncExpr *call)
+{
+	GqlSurvey *survey = gql_survey_of(root);
+
+	if (!call->funcretset || gql_call_may_write(survey, call) ||
+		gql_what_precedes(survey, root->parse, call) == GQL_AFTER_WRITE ||
+		bind_read(eval_const_expressions(root, linitial(gql_call_arguments(call)))) == NULL)
+		return false;
+	call_stable_twin(call);
+	root->glob->dependsOnRole = true;
+	return true;
+}
+
+static void
+plan_calls(PlannerInfo *root, RangeTblEntry *rte, int relid, List *calls)
+{
+	GqlSurvey *survey = gql_survey_of(root);
+	GqlPrecedent precedent = gql_what_precedes(survey, root->parse, linitial(calls));
+	bool needs_turn = false;
+
+	if (precedent == GQL_AFTER_NOTHING && may_inline_now(root, linitial(calls)) &&
+		inline_call(root, rte, relid))
+		return;
+	gql_forbid_parallel_mode(root);
+	if ((list_length(survey->calls) == 1 && is_whole_statement(root->parse)) ||
+		!gql_statement_may_write(survey))
+		return;
+	foreach_ptr(FuncExpr, call, calls)
+		needs_turn |=
+			func_volatile(call->funcid) == PROVOLATILE_VOLATILE && !keep_from_later_writes(root, call);
+	if (needs_turn && !gql_is_correlated((Node *) rte->functions))
+		gql_give_turn(root, relid);
+}
+
+/* Just those with a support function, which are met before it is too late to replace their entry. */
+static bool
+find_calls(Node *node, void *calls)
+{
+	if (node == NULL)
+		return false;
+	expression_tree_walker(node, find_calls, calls);
+	if (gql_is_entry_call(node) && OidIsValid(get_func_support(((FuncExpr *) node)->funcid)))
+		*(List **) calls = lappend(*(List **) calls, node);
 	return false;
 }
 
@@ -279,64 +366,92 @@ PG_FUNCTION_INFO_V1(gql_sql_inline_support);
 Datum
 gql_sql_inline_support(PG_FUNCTION_ARGS)
 {
-	Node *request = (Node *) PG_GETARG_POINTER(0);
-	PlannerInfo *root =
-		IsA(request, SupportRequestSimplify) ? ((SupportRequestSimplify *) request)->root : NULL;
+	SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
+	PlannerInfo *root = IsA(request, SupportRequestSimplify) ? request->root : NULL;
 
 	if (root == NULL || root->parse == NULL)
 		PG_RETURN_POINTER(NULL);
-	if (root->parse->hasTargetSRFs)
-	{
-		forbid_parallel_mode(root);
-		note_call(root, ((SupportRequestSimplify *) request)->fcall);
-	}
+	if (root->parse->hasTargetSRFs || !request->fcall->funcretset)
+		gql_forbid_parallel_mode(root);
+	if (root->parse->hasTargetSRFs && request->fcall->funcretset)
+		note_call(root, request->fcall);
 	foreach_ptr(RangeTblEntry, rte, root->parse->rtable)
 	{
-		if (rte->rtekind != RTE_FUNCTION || gql_attached(rte, GQL_ATTACHED_SEEN) != NULL ||
-			!has_our_call(rte))
+		int relid = foreach_current_index(rte) + 1;
+		List *calls = NIL;
+
+		if (rte->rtekind == RTE_FUNCTION && gql_attached(rte, GQL_ATTACHED_SEEN) == NULL)
+			find_calls((Node *) rte->functions, &calls);
+		if (calls == NIL)
 			continue;
-		foreach_ptr(RangeTblFunction, function, rte->functions)
+		foreach_ptr(FuncExpr, call, calls)
 		{
-			if (is_our_call(function->funcexpr))
-				note_call(root, (FuncExpr *) function->funcexpr);
+			if (call->funcretset)
+				note_call(root, call);
 		}
 
-		/* Later passes meet a call again, too late to inline it. */
-		if (!gql_attach(rte, GQL_ATTACHED_SEEN, (Node *) makeBoolean(true)) ||
-			!inline_call(root, rte, foreach_current_index(rte) + 1))
-			forbid_parallel_mode(root);
+		/*
+		 * Later passes meet a call again, too late to replace it.  And the action of a rule has the entries
+		 * of the original statement, even if it does not use them.
+		 */
+		if (gql_attach(rte, GQL_ATTACHED_SEEN, (Node *) makeBoolean(true)) &&
+			gql_is_in_from(root->parse, relid))
+			plan_calls(root, rte, relid, calls);
+		else
+			gql_forbid_parallel_mode(root);
 	}
 	PG_RETURN_POINTER(NULL);
 }
 
-static bool
-find_reads(Node *node, void *in_cte)
+typedef struct CteSearch
 {
+	GqlPlanning *planning;
+	ParamListInfo bound;
+	bool in_cte;
+} CteSearch;
+
+static void
+mark_read(const CteSearch *search, const Query *query, FuncExpr *call)
+{
+	GqlPlanning *planning = search->planning;
+
+	if (planning->survey == NULL)
+		planning->survey = gql_survey(planning->top, search->bound);
+	if (gql_what_precedes(planning->survey, query, call) == GQL_AFTER_NOTHING &&
+		bind_read(linitial(gql_call_arguments(call))) != NULL)
+		call_stable_twin(call);
+}
+
+static bool
+find_reads(Node *node, void *context)
+{
+	CteSearch *search = context;
+
 	if (node == NULL)
 		return false;
 	if (IsA(node, CommonTableExpr))
-		return find_reads(((CommonTableExpr *) node)->ctequery, node);
+		return find_reads(((CommonTableExpr *) node)->ctequery,
+						  &(CteSearch){search->planning, search->bound, true});
 	if (!IsA(node, Query))
-		return expression_tree_walker(node, find_reads, in_cte);
-	foreach_ptr(RangeTblEntry, rte, in_cte ? ((Query *) node)->rtable : NIL)
+		return expression_tree_walker(node, find_reads, search);
+	foreach_ptr(RangeTblEntry, rte, search->in_cte ? ((Query *) node)->rtable : NIL)
 	{
 		FuncExpr *call = gql_call_in(rte);
 
-		if (call != NULL && bind_read(linitial(gql_call_arguments(call))) != NULL)
-			call->funcid =
-				gql_known(call->funcresulttype == JSONBOID ? GQL_KNOWN_READ : GQL_KNOWN_READ_TABLE);
+		if (call != NULL)
+			mark_read(search, (Query *) node, call);
 	}
-	return query_tree_walker((Query *) node, find_reads, in_cte, 0);
+	return query_tree_walker((Query *) node, find_reads, search, 0);
 }
 
 /*
  * PostgreSQL does not merge a CTE that calls a volatile function, so reads there call a stable twin instead.
  */
 void
-gql_mark_reads_in_ctes(Query *query)
+gql_mark_reads_in_ctes(GqlPlanning *planning, ParamListInfo bound)
 {
-	if (query->cteList != NIL)
-		find_reads((Node *) query, NULL);
+	if (planning->top->cteList != NIL)
+		find_reads((Node *) planning->top, &(CteSearch){planning, bound});
 }
 
 /* The text and the parameters, with defaults and named arguments worked out. */

@@ -18,6 +18,7 @@
 
 static const char *const names[GQL_KNOWN_COUNT] = {
 	[GQL_KNOWN_DURING] = "during",
+	[GQL_KNOWN_EXECUTE] = "execute",
 	[GQL_KNOWN_FROM_SQL] = "from_sql",
 	[GQL_KNOWN_IN_LIST] = "in_list",
 	[GQL_KNOWN_INLINE_SUPPORT] = "inline_support",

@@ -84,7 +84,7 @@ sort_clauses(List *clauses, const RelOptInfo *rel, const GqlMark *mark)
 	return sorted;
 }
 
-/* All columns, and the whole row if a row mark asks for it.  Nothing reads that one, and it stays null. */
+/* All columns, and the whole row if a row mark asks for it. */
 static List *
 scan_columns(const RelOptInfo *rel, const RangeTblFunction *function)
 {

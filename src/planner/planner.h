@@ -68,6 +68,7 @@ typedef struct GqlPrepared
 	const GqlValue *params; /* the names of those that it needs */
 	List *relations;        /* OIDs: the tables that it depends on */
 	GqlPaging paging;
+	bool may_write;
 } GqlPrepared;
 
 /* Each gql_prepare() needs its gql_release(), also after an error. */

@@ -44,6 +44,9 @@ COMMENT ON COLUMN gql.role_caps.caps IS 'The caps, written as options of gql.exe
 
 COMMENT ON FUNCTION gql.enforce_type() IS 'internal: holds the rows of a typed graph to its type';
 
+-- A superuser runs this for whoever installs the extension, so no operator may come from that user's schema.
+SET LOCAL search_path = pg_catalog, pg_temp;
+
 -- Array and row types go with the object that they are part of.
 DO $$
 DECLARE
@@ -51,13 +54,13 @@ DECLARE
 BEGIN
 	FOR member IN
 		SELECT object.type, object.identity
-		FROM pg_catalog.pg_depend d, pg_catalog.pg_identify_object(d.classid, d.objid, 0) object
-		WHERE d.refclassid = 'pg_catalog.pg_extension'::pg_catalog.regclass AND d.deptype = 'e'
-			AND d.refobjid = (SELECT oid FROM pg_catalog.pg_extension WHERE extname = 'gql')
-			AND NOT EXISTS (SELECT FROM pg_catalog.pg_description c WHERE (c.classoid, c.objoid, c.objsubid) = (d.classid, d.objid, 0))
-			AND NOT EXISTS (SELECT FROM pg_catalog.pg_depend i WHERE (i.classid, i.objid, i.deptype) = (d.classid, d.objid, 'i'))
+		FROM pg_depend d, pg_identify_object(d.classid, d.objid, 0) object
+		WHERE d.refclassid = 'pg_extension'::regclass AND d.deptype = 'e'
+			AND d.refobjid = (SELECT oid FROM pg_extension WHERE extname = 'gql')
+			AND NOT EXISTS (SELECT FROM pg_description c WHERE (c.classoid, c.objoid, c.objsubid) = (d.classid, d.objid, 0))
+			AND NOT EXISTS (SELECT FROM pg_depend i WHERE (i.classid, i.objid, i.deptype) = (d.classid, d.objid, 'i'))
 	LOOP
-		EXECUTE pg_catalog.format('COMMENT ON %s %s IS %L', member.type, member.identity, 'internal');
+		EXECUTE format('COMMENT ON %s %s IS %L', member.type, member.identity, 'internal');
 	END LOOP;
 END
 $$;

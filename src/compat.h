@@ -140,6 +140,12 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #define GQL_RUN_ARGUMENTS , once
 #endif
 
+#if PG_VERSION_NUM >= 180000
+#define gql_key_is_enforced(key) ((key)->conenforced)
+#else
+#define gql_key_is_enforced(key) true
+#endif
+
 #ifndef palloc_object
 #define palloc_object(type) ((type *) palloc(sizeof(type)))
 #define palloc0_object(type) ((type *) palloc0(sizeof(type)))

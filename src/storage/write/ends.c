@@ -34,7 +34,7 @@ typedef enum EdgeAction
 bool
 gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end)
 {
-	return key->confrelid == graph->vertex.relid && key->nkeys == 1 &&
+	return gql_key_is_enforced(key) && key->confrelid == graph->vertex.relid && key->nkeys == 1 &&
 		   key->confkey[0] == graph->vertex.columns[GQL_COL_ID] && key->conkey[0] == graph->edge.columns[end];
 }
 

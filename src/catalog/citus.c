@@ -59,11 +59,9 @@ gql_refuse_citus(const GqlGraph *graph)
 		Oid table = gql_graph_table(graph, kind)->relid;
 
 		if (is_listed(catalog, table))
-			ereport(
-				ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("graph \"%s\" is managed by Citus, which is not supported", NameStr(graph->name)),
-				errdetail("Citus has distributed or placed its table \"%s\".", get_rel_name(table)),
-				errhint(
-					"Make the tables local again with citus_schema_undistribute() or undistribute_table()."));
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("graph \"%s\" is managed by Citus, which is not supported", NameStr(graph->name)),
+					errdetail("Citus has distributed or placed its table \"%s\".", get_rel_name(table)),
+					errhint("Copy the rows of its tables into those of a new graph, with SQL."));
 	}
 }

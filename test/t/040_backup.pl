@@ -84,19 +84,25 @@ is( $old->safe_psql(
 	$old->safe_psql('custom', "$as_keeper $count $rows $count $count"),
 	'DROP EXTENSION leaves the data');
 
-$old->safe_psql('postgres', "DROP DATABASE $_") for keys %ways;
-$old->stop;
-my $new = PostgreSQL::Test::Cluster->new('new');
-$new->init;
-my $bin = $new->config_data('--bindir');
-chdir $new->basedir;
-command_ok(
-	[
-		'pg_upgrade', '--no-sync', '-b', $bin, '-B', $bin, '-d', $old->data_dir, '-D', $new->data_dir,
-		'-s', $new->host, '-p', $old->port, '-P', $new->port
-	],
-	'pg_upgrade');
-$new->start;
-is_whole($new, 'source', 'pg_upgrade');
+SKIP:
+{
+	skip 'pg_upgrade 18 finds only a library that is installed in the server', 1
+	  if $old->pg_version >= 18 && !-e $old->config_data('--pkglibdir') . '/gql.so';
+
+	$old->safe_psql('postgres', "DROP DATABASE $_") for keys %ways;
+	$old->stop;
+	my $new = PostgreSQL::Test::Cluster->new('new');
+	$new->init;
+	my $bin = $new->config_data('--bindir');
+	chdir $new->basedir;
+	command_ok(
+		[
+			'pg_upgrade', '--no-sync', '-b', $bin, '-B', $bin, '-d', $old->data_dir, '-D', $new->data_dir,
+			'-s', $new->host, '-p', $old->port, '-P', $new->port
+		],
+		'pg_upgrade');
+	$new->start;
+	is_whole($new, 'source', 'pg_upgrade');
+}
 
 done_testing();

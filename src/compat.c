@@ -83,3 +83,18 @@ gql_init_updated_range(EState *estate, RangeTblEntry *entry, Bitmapset *updated)
 	ExecInitRangeTable(estate, list_make1(entry));
 #endif
 }
+
+void
+gql_keep_row_marks(PlannedStmt *plan)
+{
+#if PG_VERSION_NUM >= 180000
+	MemoryContext outer = MemoryContextSwitchTo(GetMemoryChunkContext(plan));
+
+	foreach_ptr(PlanRowMark, mark, plan->rowMarks)
+	{
+		if (list_nth_node(RangeTblEntry, plan->rtable, mark->rti - 1)->rtekind != RTE_RELATION)
+			plan->unprunableRelids = bms_add_member(plan->unprunableRelids, (int) mark->rti);
+	}
+	MemoryContextSwitchTo(outer);
+#endif
+}

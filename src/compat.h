@@ -131,6 +131,10 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #define gql_is_planned_ahead(context)                                                                        \
 	(PG_VERSION_NUM < 180000 && strcmp((context)->name, "SQL function") == 0)
 
+/* compat.c.  Version 18.0 takes whatever is no table for pruned, and so loses its row in a recheck. */
+struct PlannedStmt;
+extern void gql_keep_row_marks(struct PlannedStmt *plan);
+
 /* What the hook for ExecutorRun() takes after the count. */
 #if PG_VERSION_NUM >= 180000
 #define GQL_RUN_PARAMETERS

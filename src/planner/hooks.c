@@ -131,15 +131,18 @@ static void
 on_executor_start(QueryDesc *query, int flags)
 {
 	PlannedStmt *plan;
-	bool has_calls;
+	bool has_calls, has_inlined;
 
 	gql_notice_role();
 	gql_plan_postponed(query);
 	plan = query->plannedstmt;
 	has_calls = gql_has_note(plan->invalItems, GQL_NOTE_NO_WORKERS, 0);
+	has_inlined = gql_has_note(plan->invalItems, GQL_NOTE_INLINED, 0);
+	if (has_calls || has_inlined)
+		gql_keep_row_marks(plan);
 
 	/* A graph query's plan is calls of functions that a JIT compiler cannot see into. */
-	if (plan->jitFlags != 0 && gql_has_note(plan->invalItems, GQL_NOTE_INLINED, 0))
+	if (has_inlined)
 		plan->jitFlags = 0;
 
 	/* A Gather that was planned before the call was met then runs without workers. */

@@ -73,6 +73,14 @@
 #define gql_selected_columns(query, rte) (&(rte)->selectedCols)
 #endif
 
+#if PG_VERSION_NUM >= 160000
+#define gql_existing_pathkey(root, expr, operator, relids)                                                   \
+	build_expression_pathkey(root, expr, operator, relids, false)
+#else
+#define gql_existing_pathkey(root, expr, operator, relids)                                                   \
+	build_expression_pathkey(root, expr, NULL, operator, relids, false)
+#endif
+
 /* What says, in a finished plan, which privileges it needs. */
 #if PG_VERSION_NUM >= 160000
 #define GqlPermissions RTEPermissionInfo

@@ -156,7 +156,7 @@ bind_along_path(GqlBinder *binder, const GqlAstExpr *ast, int entry, List *names
 		gql_scope_set(inner.scope, name, item);
 	}
 	result = gql_add_aggregate(&inner, grouping, bind_arguments(&inner, ast, entry));
-	gql_emit_aggregate(&inner, grouping);
+	gql_emit_op(&inner, grouping);
 	inner.query->results = list_make1(gql_variable_expr(result));
 
 	expr = gql_new_expr(GQL_EXPR_SUBQUERY, result->kinds, NIL, ast->location);
@@ -209,26 +209,4 @@ gql_add_aggregate(GqlBinder *binder, GqlOp *op, GqlExpr *aggregate)
 	op->bindings = lappend(op->bindings, gql_new_binding(variable, aggregate));
 	gql_check_width(binder, op->bindings, "aggregates", aggregate->location);
 	return variable;
-}
-
-/* After an ORDER BY, collect() takes the rows in that order, and groups come in that of their first rows. */
-void
-gql_emit_aggregate(GqlBinder *binder, GqlOp *op)
-{
-	if (binder->order != NULL)
-	{
-		foreach_ptr(GqlBinding, binding, op->bindings)
-		{
-			if (binding->expr->aggregate == GQL_AGG_COLLECT && (op->args != NIL || binder->order_lost))
-				binding->expr->order = gql_variable_expr(binder->order);
-		}
-		if (op->args == NIL)
-			binder->order = NULL;
-		else
-			binder->order = gql_add_aggregate(
-				binder, op,
-				gql_aggregate_expr(GQL_AGG_MIN, GQL_T_INT, list_make1(gql_variable_expr(binder->order))));
-		binder->order_lost = true;
-	}
-	binder->query->ops = lappend(binder->query->ops, op);
 }

@@ -62,7 +62,7 @@ emit_grouping(LetGrouping *grouping)
 	if (binder->path_list != NULL)
 		op->args = lappend(op->args, gql_variable_expr(binder->path_list));
 	binder->first_path = NULL;
-	gql_emit_aggregate(binder, op);
+	gql_emit_op(binder, op);
 }
 
 static bool

@@ -112,7 +112,6 @@ extract_rank(GqlExpr **place, void *context)
 	if ((*place)->kind != GQL_EXPR_RANK)
 		return (*place)->kind != GQL_EXPR_SUBQUERY;
 	gql_extract_ranks(context, (GqlExpr **) &linitial((*place)->args));
-	((GqlBinder *) context)->order_lost = true;
 	*place = gql_variable_expr(gql_emit_bind(context, "rank", *place));
 	return false;
 }
@@ -320,24 +319,6 @@ bind_count(GqlBinder *binder, const GqlAstExpr *ast, const char *clause)
 	return expr;
 }
 
-static GqlSortKey *
-sort_key(GqlVariable *variable, bool descending, bool nulls_first)
-{
-	GqlSortKey *key = palloc_object(GqlSortKey);
-
-	*key = (GqlSortKey){gql_variable_expr(variable), descending, nulls_first};
-	return key;
-}
-
-/* Sorts the rows back into the order of the last ORDER BY, for what is about to depend on it. */
-void
-gql_restore_order(GqlBinder *binder)
-{
-	if (binder->order != NULL && binder->order_lost)
-		gql_emit(binder, GQL_PAGE)->sort = list_make1(sort_key(binder->order, false, false));
-	binder->order_lost = false;
-}
-
 /* The v of v.k, or NULL for any other expression. */
 static const char *
 owner_name(const GqlAstExpr *ast)
@@ -395,22 +376,15 @@ emit_page(GqlBinder *binder, const GqlAstClause *clause, GqlScope *scope, List *
 		}
 		if (variable == NULL)
 			variable = bind_value(binder, "sort_key", grouped(grouping, expr));
-		sort = lappend(sort, sort_key(variable, ast->descending, ast->nulls_first));
+		sort = lappend(sort, gql_new_sort_key(variable, ast->descending, ast->nulls_first));
 	}
 	if (sort == NIL && clause->skip == NULL && clause->limit == NULL)
 		return;
-	if (sort == NIL)
-		gql_restore_order(binder);
 	op = gql_emit(binder, GQL_PAGE);
 	op->sort = sort;
 	counting.scope = scope;
 	op->skip = bind_count(&counting, clause->skip, "SKIP");
 	op->limit = bind_count(&counting, clause->limit, "LIMIT");
-	if (sort != NIL)
-	{
-		binder->order = op->ordinal = gql_new_variable(binder->statement, "position", GQL_T_INT, 0);
-		binder->order_lost = false;
-	}
 }
 
 void
@@ -441,7 +415,7 @@ emit_distinct_groups(Grouping *input, List *items)
 		add_key(grouping, item->name.text, gql_variable_expr(item->variable));
 		grouping->keys = lappend(grouping->keys, gql_new_binding(item->variable, item->expr));
 	}
-	gql_emit_aggregate(binder, grouping->op);
+	gql_emit_op(binder, grouping->op);
 	grouping->input = input;
 	input->closed = grouping->closed = grouping->only_distinct = true;
 	return grouping;
@@ -461,7 +435,7 @@ emit_grouping(GqlBinder *binder, const GqlAstClause *clause, List *items, int fi
 	}
 
 	/* HAVING and, under GROUP BY, ORDER BY may yet add aggregates to the operation. */
-	gql_emit_aggregate(binder, grouping->op);
+	gql_emit_op(binder, grouping->op);
 	foreach_ptr(Item, item, items)
 	{
 		if (item->variable == NULL)

@@ -10,14 +10,18 @@
 #include "binder/binder.h"
 #include "settings.h"
 
+void
+gql_emit_op(GqlBinder *binder, GqlOp *op)
+{
+	binder->query->ops = lappend(binder->query->ops, op);
+}
+
 GqlOp *
 gql_emit(GqlBinder *binder, GqlOpKind kind)
 {
 	GqlOp *op = gql_new_op(kind);
 
-	binder->query->ops = lappend(binder->query->ops, op);
-	if (kind == GQL_MATCH || kind == GQL_APPLY)
-		binder->order_lost = true;
+	gql_emit_op(binder, op);
 	return op;
 }
 
@@ -135,7 +139,6 @@ begin_write(GqlBinder *binder, const GqlAstClause *clause)
 	if (binder->read_only)
 		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, clause->location,
 					   errmsg("a subquery in an expression cannot write"));
-	gql_restore_order(binder);
 	binder->query->writes = true;
 }
 
@@ -297,7 +300,7 @@ gql_bind_query(GqlBinder *binder, const GqlAstQuery *ast)
 			if (foreach_current_index(operand) > 0 && !query->returns_rows)
 			{
 				binder->scope = gql_new_scope(binder->imports);
-				binder->order = binder->first_path = binder->path_list = NULL;
+				binder->first_path = binder->path_list = NULL;
 				gql_emit(binder, GQL_AGGREGATE);
 			}
 			query->returns_rows = false;
@@ -320,8 +323,6 @@ gql_bind(const GqlAstStatement *ast)
 	statement->nvariables = 1;
 	binder = gql_sub_binder(&root, NULL);
 	gql_bind_query(&binder, ast->query);
-	if (binder.query->returns_rows)
-		gql_restore_order(&binder);
 	statement->query = binder.query;
 	statement->params = gql_scope_names(binder.params);
 	if (statement->graph == NULL)

@@ -9,17 +9,10 @@
 static GqlOp *
 emit_apply(GqlBinder *binder, GqlQuery *query)
 {
-	GqlOp *op;
+	GqlOp *op = gql_emit(binder, GQL_APPLY);
 
-	if (query->writes)
-		gql_restore_order(binder);
-	op = gql_emit(binder, GQL_APPLY);
 	op->query = query;
-	if (query->writes)
-	{
-		binder->query->writes = true;
-		binder->order_lost = false;
-	}
+	binder->query->writes |= query->writes;
 	return op;
 }
 
@@ -82,8 +75,6 @@ gql_bind_call_subquery(GqlBinder *binder, const GqlAstClause *clause)
 		gql_scope_set(imports, import->name, gql_bind_expr(binder, import));
 	inner = gql_sub_binder(binder, imports);
 	gql_bind_query(&inner, clause->query);
-	if (inner.query->returns_rows)
-		gql_restore_order(&inner);
 
 	op = emit_apply(binder, inner.query);
 	op->optional = clause->optional;
@@ -174,8 +165,6 @@ bind_operands(GqlBinder *binder, const GqlAstQuery *ast, bool whole_table)
 				gql_scope_set(inner.scope, entry->name, entry->expr);
 		}
 		gql_bind_query(&inner, operand);
-		if (inner.query->returns_rows)
-			gql_restore_order(&inner);
 		if (query->operands != NIL)
 			align_results(binder, inner.query, linitial(query->operands), operand->location);
 		query->operands = lappend(query->operands, inner.query);
@@ -200,7 +189,7 @@ gql_bind_composite(GqlBinder *binder, const GqlAstQuery *ast)
 
 	op->whole_table = whole_table;
 	binder->scope = gql_new_scope(binder->imports);
-	binder->order = binder->first_path = binder->path_list = NULL;
+	binder->first_path = binder->path_list = NULL;
 	binder->query->returns_rows = query->returns_rows;
 	binder->query->names = first->names;
 	foreach_ptr(char, name, first->names)
@@ -256,12 +245,8 @@ bind_subquery(GqlBinder *binder, const GqlAstExpr *ast)
 	else if (list_length(query->results) != 1)
 		gql_bind_error(binder, ERRCODE_SYNTAX_ERROR, ast->location,
 					   errmsg("this subquery must return exactly one column"));
-	else
-	{
-		gql_restore_order(&inner);
-		if (ast->subquery == GQL_SUBQUERY_VALUE)
-			gql_emit(&inner, GQL_PAGE)->limit = gql_const_expr(gql_int(1));
-	}
+	else if (ast->subquery == GQL_SUBQUERY_VALUE)
+		gql_emit(&inner, GQL_PAGE)->limit = gql_const_expr(gql_int(1));
 	result = linitial(query->results);
 	expr->kinds = expr->subquery == GQL_SUBQUERY_VALUE ? result->kinds : GQL_T_LIST;
 	expr->items = expr->subquery == GQL_SUBQUERY_VALUE ? result->items : result->kinds;

@@ -39,9 +39,6 @@ typedef struct GqlBinder
 	GqlQuery *query;    /* being built */
 	bool read_only;     /* within an expression */
 
-	GqlVariable *order; /* numbers the rows as the last ORDER BY left them; or NULL */
-	bool order_lost;    /* since then, something may have shuffled them */
-
 	GqlVariable *first_path; /* of the last MATCH */
 	GqlVariable *path_list;  /* what path() gives */
 
@@ -66,6 +63,7 @@ extern GqlBinder gql_sub_binder(const GqlBinder *outer, GqlScope *imports);
 extern void gql_bind_query(GqlBinder *binder, const GqlAstQuery *ast);
 extern void gql_bind_clauses(GqlBinder *binder, List *clauses);
 extern GqlOp *gql_emit(GqlBinder *binder, GqlOpKind kind);
+extern void gql_emit_op(GqlBinder *binder, GqlOp *op);
 extern void gql_emit_filter(GqlBinder *binder, GqlExpr *condition);
 extern GqlVariable *gql_emit_bind(GqlBinder *binder, const char *name,
 								  GqlExpr *expr); /* or expr's variable */
@@ -102,7 +100,6 @@ extern GqlExpr *gql_bind_call(GqlBinder *binder, const GqlAstExpr *ast);
 extern List *gql_aggregate_names(void);
 extern GqlExpr *gql_bind_aggregate(GqlBinder *binder, const GqlAstExpr *ast); /* NULL for another function */
 extern GqlVariable *gql_add_aggregate(GqlBinder *binder, GqlOp *op, GqlExpr *aggregate);
-extern void gql_emit_aggregate(GqlBinder *binder, GqlOp *op);
 
 /* bind_label.c */
 extern const GqlValue *gql_static_label_test(const GqlAstLabel *label); /* NULL if any part is dynamic */
@@ -114,7 +111,6 @@ extern void gql_bind_projection(GqlBinder *binder, const GqlAstClause *clause);
 extern void gql_bind_page(GqlBinder *binder, const GqlAstClause *clause);
 extern GqlExpr *gql_repeated_property(const GqlBinder *binder, const GqlAstExpr *ast); /* or NULL */
 extern void gql_return_all(GqlBinder *binder);
-extern void gql_restore_order(GqlBinder *binder);
 extern void gql_extract_ranks(GqlBinder *binder, GqlExpr **place);
 
 /* bind_let.c */

@@ -137,6 +137,15 @@ gql_new_op(GqlOpKind kind)
 	return op;
 }
 
+GqlSortKey *
+gql_new_sort_key(GqlVariable *variable, bool descending, bool nulls_first)
+{
+	GqlSortKey *key = palloc_object(GqlSortKey);
+
+	*key = (GqlSortKey){gql_variable_expr(variable), descending, nulls_first};
+	return key;
+}
+
 bool
 gql_is_call(const GqlExpr *expr, const char *function)
 {

@@ -243,6 +243,8 @@ typedef struct GqlOp
 	GqlVariable *variable;
 	GqlVariable *ordinal;
 	const GqlCsvFormat *csv; /* UNWIND: if set, the items are the rows of the file that expr names */
+	bool ascends;            /* UNWIND of one row: a later sort is by its ordinal, or else by its variable */
+	bool in_leader;          /* UNWIND, PROCEDURE, PAGE: parallel workers would shuffle its rows */
 	List *variables;
 	List *args;
 	List *bindings;
@@ -290,6 +292,7 @@ typedef struct GqlStatement
 	List *params;                 /* char *: the names of those it needs */
 	bool calls_sql;               /* a SQL function */
 	bool calls_volatile;          /* a SQL function that may change something */
+	bool order_kept;              /* the optimizer has spelled out the order of rows */
 	const GqlValue *declarations; /* as in GqlAstStatement */
 	List *slips;                  /* the same */
 } GqlStatement;
@@ -309,6 +312,7 @@ extern GqlExpr *gql_list_expr(List *items);
 extern GqlExpr *gql_aggregate_expr(GqlAggregate aggregate, GqlKinds kinds, List *args);
 extern GqlBinding *gql_new_binding(GqlVariable *variable, GqlExpr *expr);
 extern GqlOp *gql_new_op(GqlOpKind kind);
+extern GqlSortKey *gql_new_sort_key(GqlVariable *variable, bool descending, bool nulls_first);
 extern bool gql_is_call(const GqlExpr *expr, const char *function);
 extern bool gql_is_word_test(const GqlExpr *expr); /* search() or match_text() */
 extern bool gql_is_operator(const GqlExpr *expr, GqlOperator op);

@@ -165,6 +165,25 @@ fn_range(GqlCall *call)
 
 #define T_SIZED (GQL_T_LIST | GQL_T_STRING | GQL_T_BYTES)
 
+/* 0, 1 ...: a number for each row that UNWIND makes of a value. */
+static const GqlValue *
+fn_positions(GqlCall *call)
+{
+	int count = call->args[0]->kind == GQL_LIST ? gql_count(call->args[0]) : 1;
+	GqlBuilder builder;
+
+	gql_builder_init(&builder);
+	for (int i = 0; i < count; i++)
+	{
+		const GqlValue *position = gql_int(i);
+
+		CHECK_FOR_INTERRUPTS();
+		gql_list_add(&builder, position);
+		pfree(unconstify(GqlValue *, position));
+	}
+	return gql_list_finish(&builder);
+}
+
 const GqlFunction gql_list_functions[] = {
 	{"size", fn_length, 1, 1, {T_SIZED}, GQL_T_INT},
 	{"length", fn_length, 1, 1, {T_SIZED | GQL_T_PATH}, GQL_T_INT},
@@ -176,6 +195,7 @@ const GqlFunction gql_list_functions[] = {
 	{"tail", fn_tail, 1, 1, {GQL_T_LIST}, GQL_T_LIST},
 	{"reverse", fn_reverse, 1, 1, {GQL_T_LIST | GQL_T_STRING}, GQL_T_LIST | GQL_T_STRING},
 	{"range", fn_range, 2, 3, {GQL_T_INT}, GQL_T_LIST, 0, GQL_T_INT},
+	{"$positions", fn_positions, 1, 1, {GQL_T_ANY}, GQL_T_LIST, 0, GQL_T_INT},
 	{"$slice", fn_slice, 3, 3, {GQL_T_LIST, GQL_T_INT}, GQL_T_LIST},
 	{NULL},
 };

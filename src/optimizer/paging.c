@@ -9,6 +9,7 @@
 #include "postgres.h"
 
 #include "optimizer/paging.h"
+#include "optimizer/passes.h"
 
 #define DESCENDING 1
 #define NULLS_FIRST 2
@@ -188,12 +189,7 @@ break_ties(const GqlQuery *query, GqlOp *page)
 	foreach_ptr(GqlSortKey, key, page->sort)
 		sources = list_delete_ptr(sources, key->expr->variable);
 	foreach_ptr(GqlVariable, variable, sources)
-	{
-		GqlSortKey *key = palloc0_object(GqlSortKey);
-
-		key->expr = gql_variable_expr(variable);
-		page->sort = lappend(page->sort, key);
-	}
+		page->sort = lappend(page->sort, gql_new_sort_key(variable, false, false));
 }
 
 static GqlExpr *
@@ -302,6 +298,14 @@ gql_add_paging(GqlStatement *statement, GqlPageStart start)
 	if (start == GQL_PAGE_NONE || query->writes || statement->calls_volatile || query->results == NIL ||
 		(page = take_final_page(query)) == NULL)
 		return paging;
+
+	/* The order of an earlier clause gives keys too. */
+	if (page->sort == NIL)
+	{
+		query->ops = lappend(query->ops, page);
+		gql_keep_order(statement);
+		query->ops = list_delete_last(query->ops);
+	}
 	paging.paged = true;
 	paging.keyed = can_resume_by_key(query, page);
 	if (paging.keyed)

@@ -26,6 +26,12 @@ typedef struct GqlFolding
 	List *counted; /* GqlVariable: an entry for each of its uses that was only a count of rows */
 } GqlFolding;
 
+/* passes.c: replaces operations with better ones. */
+extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed);
+
+/* order.c: numbers and sorts rows wherever their order shows.  Does nothing the second time. */
+extern void gql_keep_order(GqlStatement *statement);
+
 /* weigh.c: returns the new list of operations. */
 extern List *gql_weigh_aggregates(GqlFolding *folding, List *ops);
 
@@ -38,9 +44,11 @@ extern bool gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, 
 /* guard.c: makes conditions that may fail wait for the conditions before them. */
 extern List *gql_guard_conditions(List *ops, void *context);
 
-/* rewrite.c: replaces operations with better ones. */
+/* rewrite.c: each pass returns the new list of operations. */
 extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */
-extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed);
+extern List *gql_count_hops_directly(List *ops, void *context);
+extern List *gql_bind_after_limits(List *ops, void *context);
+extern List *gql_spell_out_different_edges(List *ops, void *context);
 
 /* claims.c: what each write locks and tests again.  It comes last, as its results share expressions. */
 extern void gql_place_claims(GqlStatement *statement);

@@ -8,7 +8,6 @@
 #include "nodes/bitmapset.h"
 
 #include "optimizer/passes.h"
-#include "settings.h"
 
 /*
  * Up to this many edges in a MATCH are compared in pairs.  More are handed to one function at the end, and
@@ -105,8 +104,8 @@ different_edges(GqlMatch *match)
 	return list_length(sets) > MAX_PAIRED_EDGES ? lappend(filters, require_distinct(sets)) : filters;
 }
 
-static List *
-spell_out_different_edges(List *ops, void *context)
+List *
+gql_spell_out_different_edges(List *ops, void *context)
 {
 	List *result = NIL;
 
@@ -173,8 +172,8 @@ replace_length(GqlExpr **place, void *context)
 }
 
 /* length(p) needs no path value. */
-static List *
-count_hops_directly(List *ops, void *context)
+List *
+gql_count_hops_directly(List *ops, void *context)
 {
 	const GqlMatch *match = NULL;
 	List *lengths = NIL;
@@ -195,8 +194,8 @@ count_hops_directly(List *ops, void *context)
 }
 
 /* Values that a LIMIT does not sort by are computed after it, for just the rows that remain. */
-static List *
-bind_after_limits(List *ops, void *context)
+List *
+gql_bind_after_limits(List *ops, void *context)
 {
 	List *result = NIL;
 
@@ -225,60 +224,4 @@ bind_after_limits(List *ops, void *context)
 		result = list_concat(lappend(list_concat(result, before), op), after);
 	}
 	return result;
-}
-
-/* A pass rewrites each list of operations, those of subqueries first. */
-typedef struct Pass
-{
-	List *(*rewrite)(List *ops, void *context);
-	void *context;
-} Pass;
-
-static void run_pass(Pass *pass, GqlQuery *query);
-
-static bool
-run_on_subquery(GqlExpr **place, void *pass)
-{
-	if ((*place)->query != NULL)
-		run_pass(pass, (*place)->query);
-	return (*place)->query == NULL;
-}
-
-static void
-run_pass(Pass *pass, GqlQuery *query)
-{
-	check_stack_depth();
-	foreach_ptr(GqlQuery, operand, query->operands)
-		run_pass(pass, operand);
-	foreach_ptr(GqlOp, op, query->ops)
-	{
-		CHECK_FOR_INTERRUPTS();
-		gql_walk_own_exprs(op, run_on_subquery, pass);
-		if (op->query != NULL)
-			run_pass(pass, op->query);
-	}
-	query->ops = pass->rewrite(query->ops, pass->context);
-}
-
-static List *
-weigh_aggregates(List *ops, void *folding)
-{
-	return gql_weigh_aggregates(folding, ops);
-}
-
-void
-gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed)
-{
-	gql_use_graph_type(statement, graph, exposed);
-	run_pass(&(Pass){count_hops_directly}, statement->query);
-	if (gql_enable_late_fetch)
-		run_pass(&(Pass){bind_after_limits}, statement->query);
-	if (gql_enable_counting && graph != NULL)
-	{
-		GqlFolding folding = {statement, graph, gql_find_usage(statement, false)};
-
-		run_pass(&(Pass){weigh_aggregates, &folding}, statement->query);
-	}
-	run_pass(&(Pass){gql_guard_conditions}, statement->query);
-	run_pass(&(Pass){spell_out_different_edges}, statement->query);
 }

@@ -33,6 +33,8 @@ passes_weights(GqlOp *op)
 {
 	bool random = false;
 
+	if (op->kind == GQL_PAGE)
+		return op->skip == NULL && op->limit == NULL;
 	if (op->kind != GQL_MATCH && op->kind != GQL_FILTER && op->kind != GQL_BIND && op->kind != GQL_UNWIND &&
 		(op->kind != GQL_APPLY || op->query->writes || op->whole_table))
 		return false;

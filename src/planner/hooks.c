@@ -104,6 +104,8 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 		else
 			gql_add_index_paths(root, rel, rte);
 	}
+	else if (rte->rtekind == RTE_SUBQUERY && !IS_DUMMY_REL(rel))
+		gql_set_ascending_paths(root, rel, rte);
 	if (next_pathlist != NULL)
 		next_pathlist(root, rel, relid, rte);
 }

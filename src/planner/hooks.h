@@ -55,6 +55,9 @@ extern double gql_scan_count(PlannerInfo *root, Relids suppliers);
 extern bool gql_column_statistics(RangeTblEntry *rte, AttrNumber column, VariableStatData *data);
 extern double gql_membership_selectivity(PlannerInfo *root, List *args); /* of gql.in_list() */
 
+/* ascending.c */
+extern void gql_set_ascending_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
+
 /* operator_paths.c and index_paths.c */
 extern void gql_set_operator_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 extern void gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);

@@ -11,6 +11,9 @@
 #include "executor/program.h"
 #include "optimizer/paging.h"
 
+/* The name of a column of a lowered subquery whose rows come in its order. */
+#define GQL_ASCENDING_COLUMN "$gql position"
+
 typedef enum GqlRowFormat
 {
 	GQL_ROW_OBJECT, /* one jsonb column, as gql() gives */

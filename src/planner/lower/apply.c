@@ -228,7 +228,7 @@ gql_lower_procedure(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
 	Node *call = op->procedure ? call_builtin(lowering, op) : call_sql_function(lowering, op);
 
-	gql_raw_fenced(lowering, gql_wrap(lowering, select, list_make1(call), false));
+	gql_raw_fenced(lowering, gql_wrap(lowering, select, gql_leader_column(op, list_make1(call)), false));
 	foreach_ptr(GqlVariable, variable, op->variables)
 	{
 		if (variable != NULL)

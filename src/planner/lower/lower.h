@@ -152,6 +152,8 @@ extern void gql_set_place(GqlLowering *lowering, GqlVariable *variable, GqlTerm 
 extern List *gql_live_variables(GqlLowering *lowering, List *variables, int position);
 extern SelectStmt *gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extra, bool keep_rows);
 extern Node *gql_wrapped_column(const GqlSelect *select, int position); /* of gql_wrap()'s "extra" */
+extern void gql_mark_ascending(GqlSelect *select, int position);
+extern List *gql_leader_column(const GqlOp *op, List *columns);
 extern void gql_fence(GqlLowering *lowering, GqlSelect *select);
 
 /* query.c */

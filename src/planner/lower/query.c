@@ -129,6 +129,24 @@ lower_source(GqlLowering *lowering, GqlExpr *list)
 	return gql_raw_call("range_items", args);
 }
 
+/* The items of a list, and beside them their positions. */
+static List *
+lower_numbered_source(GqlLowering *lowering, GqlSelect *select, GqlExpr *expr)
+{
+	Node *list = gql_lower(lowering, expr, GQL_AS_VALUE);
+
+	/* The list is named twice.  A fence computes it once, but hides its size from the planner. */
+	if (expr->kind == GQL_EXPR_PARAM ? lowering->statement->query->writes : expr->kind != GQL_EXPR_CONST)
+	{
+		gql_raw_fenced(lowering, gql_wrap(lowering, select, list_make1(list), false));
+		list = gql_wrapped_column(select, 0);
+	}
+	return list_make2(
+		gql_raw_call("items", list_make1(list)),
+		gql_raw_call("items", list_make1(gql_raw_call("call", list_make2(gql_raw_text(lowering, "$positions"),
+																		 copyObject(list))))));
+}
+
 /* A set-returning function in the target list streams, and keeps the order of rows and items. */
 static void
 lower_unwind(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
@@ -143,23 +161,13 @@ lower_unwind(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 	else if (op->ordinal == NULL)
 		sources = list_make1(lower_source(lowering, op->expr));
 	else
-	{
-		Node *list, *count;
-
-		gql_raw_fenced(lowering, gql_wrap(lowering, select,
-										  list_make1(gql_lower(lowering, op->expr, GQL_AS_VALUE)), false));
-		list = gql_wrapped_column(select, 0);
-		count = gql_raw_call("item_count", list_make1(list));
-		sources = list_make2(
-			gql_raw_call("items", list_make1(list)),
-			gql_raw_builtin("generate_series", list_make2(gql_raw_int(lowering, 0),
-														  gql_raw_operator("pg_catalog", "-", count,
-																		   gql_raw_int(lowering, 1)))));
-	}
-	gql_wrap(lowering, select, sources, false);
+		sources = lower_numbered_source(lowering, select, op->expr);
+	gql_wrap(lowering, select, gql_leader_column(op, sources), false);
+	if (op->ascends)
+		gql_mark_ascending(select, op->ordinal != NULL ? 1 : 0);
 	gql_define(lowering, select, op->variable, (GqlTerm){gql_wrapped_column(select, 0), GQL_AS_VALUE});
 	if (op->ordinal != NULL)
-		gql_define(lowering, select, op->ordinal, (GqlTerm){gql_wrapped_column(select, 1), GQL_AS_INT});
+		gql_define(lowering, select, op->ordinal, (GqlTerm){gql_wrapped_column(select, 1), GQL_AS_VALUE});
 }
 
 static Node *
@@ -190,22 +198,26 @@ lower_page(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
 	Node *distance = indexed_distance(lowering, select, op);
 	List *sort = NIL;
-	SelectStmt *inner;
 
 	foreach_ptr(GqlSortKey, key, op->sort)
 		sort = lappend(sort, sort_by(lowering, key->expr, key->descending, key->nulls_first));
 	if (distance != NULL)
 		gql_keep_nearest(lowering, select, sort, distance, lower_count(lowering, op->skip, "SKIP"),
 						 lower_count(lowering, op->limit, "LIMIT"));
-	inner = gql_wrap(lowering, select, NIL, false);
-	inner->sortClause = sort;
-	inner->limitOffset = lower_count(lowering, op->skip, "SKIP");
-	inner->limitCount = lower_count(lowering, op->limit, "LIMIT");
-	inner->limitOption = LIMIT_OPTION_COUNT;
+	if (sort != NIL || op->skip != NULL || op->limit != NULL || op->in_leader)
+	{
+		SelectStmt *inner = gql_wrap(lowering, select, gql_leader_column(op, NIL), false);
+
+		inner->sortClause = sort;
+		inner->limitOffset = lower_count(lowering, op->skip, "SKIP");
+		inner->limitCount = lower_count(lowering, op->limit, "LIMIT");
+		inner->limitOption = LIMIT_OPTION_COUNT;
+	}
 	if (op->ordinal != NULL)
 	{
-		gql_define(lowering, select, op->ordinal, (GqlTerm){gql_raw_row_number(), GQL_AS_INT});
-		gql_wrap(lowering, select, NIL, false);
+		gql_wrap(lowering, select, list_make1(gql_raw_row_number()), false);
+		gql_mark_ascending(select, 0);
+		gql_define(lowering, select, op->ordinal, (GqlTerm){gql_wrapped_column(select, 0), GQL_AS_INT});
 	}
 }
 

@@ -92,6 +92,25 @@ gql_wrapped_column(const GqlSelect *select, int position)
 	return gql_raw_output(castNode(RangeSubselect, linitial(select->from))->alias->aliasname, position);
 }
 
+/* Tells the planner that the rows of the SELECT just wrapped come in the order of one of its columns. */
+void
+gql_mark_ascending(GqlSelect *select, int position)
+{
+	RangeSubselect *rows = linitial(select->from);
+	List *targets = castNode(SelectStmt, rows->subquery)->targetList;
+
+	foreach_ptr(ResTarget, target, targets)
+		rows->alias->colnames = lappend(rows->alias->colnames, makeString(target->name));
+	list_nth_node(ResTarget, targets, position)->name = GQL_ASCENDING_COLUMN;
+}
+
+/* Adds a column that no parallel worker may compute, and that the planner does not drop, if "op" asks. */
+List *
+gql_leader_column(const GqlOp *op, List *columns)
+{
+	return op->in_leader ? lappend(columns, gql_raw_builtin("random", NIL)) : columns;
+}
+
 /* Makes the rows so far final: what comes after is computed from them, once for each. */
 void
 gql_fence(GqlLowering *lowering, GqlSelect *select)

@@ -237,7 +237,9 @@ typedef struct GqlOp
 {
 	GqlOpKind kind;
 	int location;
-	int number; /* grows along the statement; set by the planner */
+	int number;  /* grows along the statement; set by the planner */
+	bool fenced; /* the rows before it are made final first; set by the planner */
+	bool late;   /* FILTER: is tested after all other joins and conditions, only to raise its errors */
 	GqlMatch *match;
 	GqlExpr *expr;
 	GqlVariable *variable;

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "functions/attempt.h"
 #include "functions/builtin.h"
 #include "value/temporal/temporal.h"
 
@@ -20,6 +21,7 @@ gql_register_builtin_functions(void)
 	gql_register_functions(gql_temporal_functions);
 	gql_register_functions(gql_element_functions);
 	gql_register_functions(gql_path_functions);
+	gql_register_functions(gql_attempt_functions);
 }
 
 int64

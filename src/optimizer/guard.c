@@ -1,158 +1,389 @@
 /*
  * guard.c
- *	  Keeps a condition from failing on a row that an earlier condition was written to keep from it.
+ *	  Keeps an expression from failing on a row that an earlier clause or condition keeps from it.
  *
- * PostgreSQL tests the cheapest condition first.  That is harmless for a plain guard, as in "x <> 0 AND 1 / x
- * > 0", but not for "valueType(x) STARTS WITH 'STRING' AND size(x) > 3".  So an operation that may fail on a
- * value becomes CASE WHEN guard THEN operation END, where an earlier, dearer condition looks at the same
- * value and at no other variable.  Only the operation is wrapped: the comparison around it can still join and
- * use an index.
+ * PostgreSQL tests a condition as soon as it has its columns, the cheapest first, and computes a variable
+ * where it is used.  So a condition that may fail is tested twice.  A lenient copy, which passes the rows
+ * that it would fail on, goes wherever the planner likes, and does all the filtering.  The condition itself
+ * is a late check on the rows that come through all joins and conditions, and raises the error if one of
+ * those is left.  A condition that has no lenient copy waits behind a fence instead.
+ *
+ * A comparison by which rows are found or joined is left alone, or the plan would have to try all pairs.
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+#include "nodes/bitmapset.h"
+
+#include "optimizer/failure.h"
 #include "optimizer/passes.h"
 
-/* How many earlier conditions are looked at, and how large, which keeps the cost linear. */
-#define MAX_GUARDS 8
-#define MAX_GUARD_SIZE 40
+/* Among the sources of a variable, stands for literals and parameters. */
+#define NO_VARIABLE 0
 
-typedef struct PartSearch
+/* By variable id. */
+typedef struct Variables
 {
-	const GqlExpr *wanted;
-	bool found;
-} PartSearch;
+	GqlHazard *hazards;
+	Bitmapset **sources; /* of a computed one: the ids of those that it comes from */
+	int *joined_to;      /* towards the element that stands for all that are connected to it; or 0 */
+} Variables;
 
-static bool
-look_for_part(GqlExpr **place, void *context)
+/* What is known of the operations so far that PostgreSQL may plan as one. */
+typedef struct Guard
 {
-	PartSearch *search = context;
+	Variables *variables;
+	bool has_rows; /* there is a relation */
+	bool filters;  /* something drops rows, and is not sure to do so first */
+	bool joins;    /* there are several relations */
+	List *hazards; /* GqlVariable */
 
-	search->found |= gql_exprs_equal(*place, search->wanted);
-	return !search->found;
+	Bitmapset *elements; /* ids: those of its patterns */
+	GqlOp *match;        /* the last one, if there were joins before it */
+	Bitmapset *matched;  /* ids: the elements of that one */
+} Guard;
+
+static void guard_query(Variables *variables, GqlQuery *query, bool filters, bool is_joined);
+
+/* The rows so far are a subquery, into which conditions can still be pushed. */
+static void
+end_select(Guard *guard)
+{
+	foreach_ptr(GqlVariable, variable, guard->hazards)
+		guard->variables->hazards[variable->id].expr = NULL;
+	*guard = (Guard){guard->variables, true, guard->filters, false, guard->hazards};
 }
 
-static bool
-has_part(GqlExpr *expr, const GqlExpr *part)
+/* The rows so far are final. */
+static void
+settle(Guard *guard)
 {
-	PartSearch search = {part, false};
-
-	gql_walk_expr(&expr, look_for_part, &search);
-	return search.found;
+	foreach_ptr(GqlVariable, variable, guard->hazards)
+		guard->variables->hazards[variable->id] = (GqlHazard){GQL_SAFE};
+	*guard = (Guard){guard->variables, true};
 }
 
-static bool
-count_part(GqlExpr **place, void *size)
+static void
+fence(Guard *guard, GqlOp *op)
 {
-	return ++*(int *) size <= MAX_GUARD_SIZE;
+	op->fenced = true;
+	settle(guard);
 }
 
-/* A guard is lowered twice, which a subquery cannot be, and must give the same both times. */
-static bool
-is_dear_guard(GqlExpr *condition)
+static Bitmapset *
+sources_of(const Guard *guard, GqlExpr *expr)
 {
-	int size = 0;
+	Bitmapset *ids = NULL;
 
-	gql_walk_expr(&condition, count_part, &size);
-	if (size > MAX_GUARD_SIZE || gql_contains_kind(condition, GQL_EXPR_SUBQUERY) ||
-		gql_is_volatile(condition) || gql_is_word_test(condition))
-		return false;
-	for (GqlExprKind kind = GQL_EXPR_LET; kind <= GQL_EXPR_REDUCE; kind++)
+	foreach_ptr(GqlVariable, variable, gql_variables_of(expr))
 	{
-		if (gql_contains_kind(condition, kind))
-			return true;
+		Bitmapset *sources = guard->variables->sources[variable->id];
+
+		ids = sources != NULL ? bms_add_members(ids, sources) : bms_add_member(ids, variable->id);
 	}
-	return gql_contains_kind(condition, GQL_EXPR_FUNCTION) || gql_contains_kind(condition, GQL_EXPR_CASE);
+	return ids;
 }
 
-static bool
-may_fail_on(const GqlExpr *operation, const GqlExpr *operand, int position)
+static int
+part_of(const Guard *guard, int id)
 {
-	if (operand->kind != GQL_EXPR_VARIABLE && operand->kind != GQL_EXPR_PROPERTY)
+	int *joined_to = guard->variables->joined_to;
+	int part = id;
+
+	while (joined_to[part] != 0)
+		part = joined_to[part];
+	if (part != id)
+		joined_to[id] = part;
+	return part;
+}
+
+static Bitmapset *
+parts_of(const Guard *guard, const Bitmapset *ids)
+{
+	Bitmapset *parts = NULL;
+
+	for (int id = -1; (id = bms_next_member(ids, id)) >= 0;)
+		parts = bms_add_member(parts, part_of(guard, id));
+	return parts;
+}
+
+static void
+connect_parts(Guard *guard, int a, int b)
+{
+	if (part_of(guard, a) != part_of(guard, b))
+		guard->variables->joined_to[part_of(guard, b)] = part_of(guard, a);
+}
+
+static void
+add_element(Guard *guard, const GqlVariable *element, GqlExpr *bound)
+{
+	guard->matched = bms_add_member(guard->matched, element->id);
+	foreach_ptr(GqlVariable, variable, gql_variables_of(bound))
+		connect_parts(guard, variable->id, element->id);
+}
+
+static void
+note_match(Guard *guard, GqlOp *op)
+{
+	GqlMatch *match = op->match;
+	GqlMatchVertex *first = linitial(match->vertices);
+
+	guard->match = guard->joins ? op : NULL;
+	guard->matched = NULL;
+	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
+		add_element(guard, vertex->variable, vertex->bound);
+	foreach_ptr(GqlMatchEdge, edge, match->edges)
+	{
+		add_element(guard, edge->variable, edge->bound);
+		connect_parts(guard, edge->from->variable->id, edge->variable->id);
+		connect_parts(guard, edge->from->variable->id, edge->to->variable->id);
+	}
+	foreach_ptr(GqlMatchSearch, search, match->searches)
+	{
+		connect_parts(guard, search->from->variable->id, search->to->variable->id);
+		foreach_ptr(GqlVariable, column, list_copy_tail(search->columns, GQL_PATH_LENGTH))
+			connect_parts(guard, search->from->variable->id, column->id);
+	}
+	guard->elements = bms_add_members(guard->elements, guard->matched);
+	guard->joins |= guard->has_rows || bms_num_members(guard->matched) > 1 || match->searches != NIL ||
+					first->bound != NULL;
+
+	/* No condition is cheaper than the test for one label. */
+	guard->filters |= guard->joins || (first->labels != NULL && first->labels->kind != GQL_STRING);
+	guard->has_rows = true;
+}
+
+/*
+ * Whether a comparison is the planner's way to the elements on one side, from the other.  If that other side
+ * comes from before the MATCH and may fail, the MATCH gets a fence, so that it sees only rows that reach it.
+ */
+static bool
+is_way_to(Guard *guard, GqlExpr *comparison, GqlExpr *side, GqlExpr *other)
+{
+	const GqlHazard *hazards = guard->variables->hazards;
+	Bitmapset *found = sources_of(guard, side);
+	Bitmapset *given = bms_del_member(sources_of(guard, other), NO_VARIABLE);
+	bool hashes = gql_is_operator(comparison, GQL_OP_EQ) && !bms_is_empty(given);
+
+	if (!bms_overlap(found, guard->elements) || bms_overlap(parts_of(guard, found), parts_of(guard, given)) ||
+		(!hashes && gql_risk(side, hazards) != GQL_SAFE))
 		return false;
-	if (operation->kind == GQL_EXPR_FUNCTION)
-		return (operand->kinds & ~gql_function_argument(operation->function, position)) != 0 &&
-			   !gql_is_word_test(operation);
-	return operation->kind == GQL_EXPR_CAST || (operation->kind == GQL_EXPR_OPERATOR &&
-												operation->op >= GQL_OP_ADD && operation->op <= GQL_OP_PLUS);
-}
-
-static bool
-forget_local(GqlExpr **place, void *context)
-{
-	List **variables = context;
-
-	if ((*place)->kind != GQL_EXPR_VARIABLE)
-		*variables = list_delete_ptr(list_delete_ptr(*variables, (*place)->variable), (*place)->accumulator);
+	if (guard->match != NULL && !bms_overlap(given, guard->matched) && bms_overlap(found, guard->matched) &&
+		gql_risk(other, hazards) == GQL_RISK_VALUE)
+		guard->match->fenced = true;
 	return true;
 }
 
-static List *
-free_variables(GqlExpr *expr)
-{
-	List *variables = gql_variables_of(expr);
-
-	gql_walk_expr(&expr, forget_local, &variables);
-	return variables;
-}
-
-/* A guard that does the operation itself has nothing to keep from it. */
+/* Whether all that may fail in a condition is in comparisons that find or join rows. */
 static bool
-protects(GqlExpr *guard, GqlExpr *operation)
+is_join_condition(Guard *guard, GqlExpr *condition)
 {
-	foreach_ptr(GqlExpr, operand, operation->args)
+	GqlOperator op = condition->op;
+
+	check_stack_depth();
+	if (gql_is_operator(condition, GQL_OP_AND) || gql_is_operator(condition, GQL_OP_OR))
 	{
-		if (may_fail_on(operation, operand, foreach_current_index(operand)) && has_part(guard, operand))
-			return !has_part(guard, operation) &&
-				   list_difference_ptr(free_variables(guard), gql_variables_of(operation)) == NIL;
+		foreach_ptr(GqlExpr, operand, condition->args)
+		{
+			if (gql_condition_risk(operand, guard->variables->hazards) != GQL_SAFE &&
+				!is_join_condition(guard, operand))
+				return false;
+		}
+		return true;
 	}
-	return false;
-}
-
-typedef struct Guarding
-{
-	List *guards;
-	bool changed;
-} Guarding;
-
-static bool
-guard_operation(GqlExpr **place, void *context)
-{
-	Guarding *guarding = context;
-	GqlExpr *operation = *place;
-
-	if (operation->kind == GQL_EXPR_SUBQUERY)
+	if (gql_is_word_test(condition) || gql_is_operator(condition, GQL_OP_IN) ||
+		gql_is_operator(condition, GQL_OP_STARTS_WITH))
+		return is_way_to(guard, condition, gql_arg(condition, 0), gql_arg(condition, 1));
+	if (condition->kind != GQL_EXPR_OPERATOR || op < GQL_OP_EQ || op > GQL_OP_GE || op == GQL_OP_NE)
 		return false;
-	foreach_ptr(GqlExpr, guard, guarding->guards)
-	{
-		if (!protects(guard, operation))
-			continue;
-		*place = gql_new_expr(GQL_EXPR_CASE, operation->kinds,
-							  list_make3(guard, *place, gql_const_expr(gql_null())), operation->location);
-		(*place)->items = operation->items;
-		guarding->changed = true;
-	}
-	return *place == operation;
+	return is_way_to(guard, condition, gql_arg(condition, 0), gql_arg(condition, 1)) ||
+		   is_way_to(guard, condition, gql_arg(condition, 1), gql_arg(condition, 0));
 }
 
-/* A guard comes to stand in two places, so no later pass may change expressions. */
-List *
-gql_guard_conditions(List *ops, void *context)
+/* After an equality between the elements of two parts, those need no other to be joined. */
+static void
+note_equality(Guard *guard, GqlExpr *condition)
 {
-	Guarding guarding = {NIL, false};
+	Bitmapset *ids = gql_is_operator(condition, GQL_OP_EQ) ? sources_of(guard, condition) : NULL;
 
-	foreach_ptr(GqlOp, op, ops)
+	if (bms_num_members(ids) == 2 && bms_is_subset(ids, guard->elements))
+		connect_parts(guard, bms_next_member(ids, -1), bms_prev_member(ids, -1));
+}
+
+/* The planner may take these apart, and test the operands in any order. */
+static bool
+find_logic(GqlExpr **place, void *found)
+{
+	*(bool *) found |= gql_is_operator(*place, GQL_OP_AND) || gql_is_operator(*place, GQL_OP_OR);
+	return (*place)->query == NULL;
+}
+
+static bool
+has_logic(GqlExpr *expr)
+{
+	bool found = false;
+
+	gql_walk_expr(&expr, find_logic, &found);
+	return found;
+}
+
+/* Moves the harmless conditions right after a fenced one before it, where they can narrow the pattern. */
+static void
+hoist_conditions(const Guard *guard, List *ops, int position, List **result)
+{
+	for (int i = position + 1; i < list_length(ops); i++)
 	{
-		if (op->kind != GQL_FILTER && op->kind != GQL_BIND && op->kind != GQL_MATCH)
-			guarding.guards = NIL;
-		if (op->kind != GQL_FILTER)
-			continue;
-		guarding.changed = false;
-		if (guarding.guards != NIL)
-			gql_walk_expr(&op->expr, guard_operation, &guarding);
+		GqlOp *op = list_nth(ops, i);
 
-		/* Guards inside guards would double the size of each further condition. */
-		if (!guarding.changed && list_length(guarding.guards) < MAX_GUARDS && is_dear_guard(op->expr))
-			guarding.guards = lappend(guarding.guards, op->expr);
+		if (op != NULL && op->kind != GQL_FILTER)
+			break;
+		if (op == NULL || gql_is_volatile(op->expr) || gql_contains_kind(op->expr, GQL_EXPR_SUBQUERY) ||
+			gql_condition_risk(op->expr, guard->variables->hazards) != GQL_SAFE)
+			continue;
+		*result = lappend(*result, op);
+		lfirst(list_nth_cell(ops, i)) = NULL;
 	}
-	return ops;
+}
+
+/* Adds to "result" what must come before the condition.  One that is random is fenced when it is lowered. */
+static void
+guard_condition(Guard *guard, List *ops, int position, List **result)
+{
+	GqlOp *op = list_nth(ops, position);
+	GqlRisk risk = gql_condition_risk(op->expr, guard->variables->hazards);
+
+	if (risk != GQL_SAFE && (guard->filters || has_logic(op->expr)) && !gql_is_volatile(op->expr) &&
+		!is_join_condition(guard, op->expr))
+	{
+		GqlExpr *lenient = gql_lenient_condition(op->expr, guard->variables->hazards);
+
+		if (lenient != NULL)
+		{
+			*result = lappend(*result, gql_new_op(GQL_FILTER));
+			((GqlOp *) llast(*result))->expr = lenient;
+			op->late = true;
+		}
+		else if (risk == GQL_RISK_VALUE)
+		{
+			hoist_conditions(guard, ops, position, result);
+			fence(guard, op);
+		}
+	}
+	note_equality(guard, op->expr);
+	guard->filters = true;
+	guard->joins |= gql_contains_kind(op->expr, GQL_EXPR_SUBQUERY);
+}
+
+/* With nothing before it that drops rows, a variable may be computed for all of them. */
+static void
+note_variable(Guard *guard, GqlOp *op)
+{
+	Variables *variables = guard->variables;
+	GqlRisk risk = guard->filters || has_logic(op->expr) ? gql_risk(op->expr, variables->hazards) : GQL_SAFE;
+	Bitmapset *sources = sources_of(guard, op->expr);
+
+	variables->sources[op->variable->id] = sources != NULL ? sources : bms_make_singleton(NO_VARIABLE);
+	if (op->expr->kind == GQL_EXPR_RANK || gql_is_volatile(op->expr))
+		settle(guard);
+	else if (risk != GQL_SAFE)
+	{
+		variables->hazards[op->variable->id] = (GqlHazard){risk, op->expr};
+		guard->hazards = lappend(guard->hazards, op->variable);
+		guard->filters = true;
+	}
+}
+
+/* A subquery runs for a row as soon as the relations that it names are joined, so it waits for the others. */
+static void
+guard_subquery(Guard *guard, GqlOp *op)
+{
+	GqlExpr *all = gql_new_expr(GQL_EXPR_SUBQUERY, GQL_T_ANY, NIL, -1);
+
+	all->query = op->query;
+	if (guard->joins && gql_risk(all, guard->variables->hazards) == GQL_RISK_VALUE)
+		fence(guard, op);
+	if (op->whole_table)
+		settle(guard);
+	guard_query(guard->variables, op->query, guard->filters || op->whole_table, true);
+	guard->has_rows = guard->filters = guard->joins = true;
+	guard->match = NULL;
+}
+
+static bool
+guard_in_expression(GqlExpr **place, void *context)
+{
+	Guard *guard = context;
+
+	if ((*place)->query != NULL)
+		guard_query(guard->variables, (*place)->query, guard->filters, false);
+	return (*place)->query == NULL;
+}
+
+static void
+guard_op(Guard *guard, GqlOp *op)
+{
+	if (gql_op_writes(op))
+	{
+		settle(guard);
+		if (op->query != NULL)
+			guard_query(guard->variables, op->query, false, false);
+	}
+	else if (op->kind == GQL_BIND)
+		note_variable(guard, op);
+	else if (op->kind == GQL_MATCH)
+		note_match(guard, op);
+	else if (op->kind == GQL_APPLY)
+		guard_subquery(guard, op);
+	else if (op->kind == GQL_PROCEDURE || op->skip != NULL || op->limit != NULL ||
+			 (op->kind == GQL_PAGE && op->ordinal != NULL))
+		settle(guard);
+	else if (op->kind != GQL_FILTER)
+	{
+		/* An empty list drops its row. */
+		guard->filters |= op->kind == GQL_UNWIND && guard->has_rows;
+		end_select(guard);
+	}
+}
+
+/*
+ * "is_joined": PostgreSQL may merge the query with the one around it, and compute its results anywhere there.
+ */
+static void
+guard_query(Variables *variables, GqlQuery *query, bool filters, bool is_joined)
+{
+	Guard guard = {variables, .filters = filters};
+	List *result = NIL;
+
+	check_stack_depth();
+	foreach_ptr(GqlQuery, operand, query->operands)
+		guard_query(variables, operand, filters, is_joined);
+	foreach_ptr(GqlOp, op, query->ops)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (op == NULL)
+			continue;
+		if (op->kind == GQL_FILTER)
+			guard_condition(&guard, query->ops, foreach_current_index(op), &result);
+		gql_walk_own_exprs(op, guard_in_expression, &guard);
+		guard_op(&guard, op);
+		result = lappend(result, op);
+	}
+	if (is_joined && gql_risk(gql_list_expr(query->results), variables->hazards) == GQL_RISK_VALUE)
+	{
+		result = lappend(result, gql_new_op(GQL_PAGE));
+		fence(&guard, llast(result));
+	}
+	settle(&guard);
+	query->ops = result;
+}
+
+void
+gql_guard_failures(GqlStatement *statement)
+{
+	int count = statement->nvariables;
+	Variables variables = {palloc0_array(GqlHazard, count), palloc0_array(Bitmapset *, count),
+						   palloc0_array(int, count)};
+
+	gql_delay_failing_constants(statement);
+	guard_query(&variables, statement->query, false, false);
 }

@@ -53,6 +53,7 @@ gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 {
 	gql_use_graph_type(statement, graph, exposed);
 	gql_keep_order(statement);
+	gql_guard_failures(statement);
 	run_pass(&(Pass){gql_count_hops_directly}, statement->query);
 	if (gql_enable_late_fetch)
 		run_pass(&(Pass){gql_bind_after_limits}, statement->query);
@@ -62,6 +63,5 @@ gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 
 		run_pass(&(Pass){weigh_aggregates, &folding}, statement->query);
 	}
-	run_pass(&(Pass){gql_guard_conditions}, statement->query);
 	run_pass(&(Pass){gql_spell_out_different_edges}, statement->query);
 }

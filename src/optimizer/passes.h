@@ -41,8 +41,8 @@ extern List *gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *fi
 /* indexes.c: whether a declared index serves this use, for one of these labels (NIL: for any). */
 extern bool gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);
 
-/* guard.c: makes conditions that may fail wait for the conditions before them. */
-extern List *gql_guard_conditions(List *ops, void *context);
+/* guard.c: makes what may fail wait for the clauses and conditions before it. */
+extern void gql_guard_failures(GqlStatement *statement);
 
 /* rewrite.c: each pass returns the new list of operations. */
 extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */

@@ -254,7 +254,7 @@ find_in_op(Finder *finder, GqlOp *op, bool *set_only)
 	}
 	else
 		gql_walk_own_exprs(op, note_use, finder);
-	if (gql_op_writes(op))
+	if (gql_op_writes(op) || op->fenced)
 		finder->epoch++;
 	op->number = finder->number--;
 	return true;

@@ -91,7 +91,7 @@ fold_at(GqlFolding *folding, List *ops, int position, int end, List **dropped)
 	{
 		GqlOp *op = list_nth(ops, i);
 
-		if (op->kind == GQL_FILTER && !list_member_ptr(*dropped, op))
+		if (op->kind == GQL_FILTER && !op->late && !op->fenced && !list_member_ptr(*dropped, op))
 			filters = lappend(filters, op);
 	}
 	return gql_fold_match(folding, ((GqlOp *) list_nth(ops, position))->match, filters, dropped);

@@ -88,7 +88,8 @@ over_items(GqlLowering *lowering, GqlExpr *expr, const Shared *list)
 		output = gql_lower(lowering, gql_arg(expr, 1), GQL_AS_BOOL);
 	else
 	{
-		where = lappend(where, gql_lower_condition(lowering, gql_arg(expr, 1)));
+		/* The planner would test the operands of an AND in the order of their cost. */
+		where = lappend(where, gql_raw_opaque(gql_lower_condition(lowering, gql_arg(expr, 1))));
 		output = gql_lower(lowering, gql_arg(expr, 2), GQL_AS_VALUE);
 	}
 	lowering->each_row = outer_row;

@@ -63,6 +63,7 @@ typedef struct GqlSelect
 {
 	List *from;
 	List *where;
+	List *checks;    /* conditions for the rows that come through all of those */
 	List *variables; /* GqlVariable: those that it defines */
 	int subqueries;  /* joined to it since it was last kept from merging */
 	int filters;     /* a measure of the conditions that the planner has to look into */
@@ -152,6 +153,7 @@ extern void gql_set_place(GqlLowering *lowering, GqlVariable *variable, GqlTerm 
 extern List *gql_live_variables(GqlLowering *lowering, List *variables, int position);
 extern SelectStmt *gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extra, bool keep_rows);
 extern Node *gql_wrapped_column(const GqlSelect *select, int position); /* of gql_wrap()'s "extra" */
+extern Node *gql_check_column(GqlLowering *lowering, const GqlSelect *select);
 extern void gql_mark_ascending(GqlSelect *select, int position);
 extern List *gql_leader_column(const GqlOp *op, List *columns);
 extern void gql_fence(GqlLowering *lowering, GqlSelect *select);

@@ -106,9 +106,15 @@ static void
 lower_filter(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 {
 	Node *condition = gql_lower_condition(lowering, op->expr);
+	bool has_subquery = gql_contains_kind(op->expr, GQL_EXPR_SUBQUERY);
 
-	select->filters += gql_contains_kind(op->expr, GQL_EXPR_SUBQUERY) ? SUBQUERY_FILTERS : 1;
-	if (select->filters > MAX_PLANNED_FILTERS + list_length(select->from))
+	if (op->late)
+	{
+		select->checks = lappend(select->checks, condition);
+		return;
+	}
+	select->filters += has_subquery ? SUBQUERY_FILTERS : 1;
+	if ((op->fenced && !has_subquery) || select->filters > MAX_PLANNED_FILTERS + list_length(select->from))
 		condition = gql_raw_opaque(condition);
 	select->where = lappend(select->where, condition);
 	if (random || (select->from == NIL && select->variables != NIL))
@@ -229,13 +235,22 @@ find_random(GqlExpr **place, void *found)
 }
 
 static void
+finish_checks(GqlLowering *lowering, GqlSelect *select)
+{
+	if (select->checks != NIL)
+		gql_wrap(lowering, select, NIL, false);
+}
+
+static void
 lower_op(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
 	Node *outer_row = lowering->each_row;
 	bool random = false;
 
-	if ((op->kind == GQL_MATCH || op->kind == GQL_APPLY) &&
-		list_length(select->from) + select->subqueries > MAX_MERGED_JOINS)
+	if (op->whole_table)
+		finish_checks(lowering, select);
+	if (op->fenced || ((op->kind == GQL_MATCH || op->kind == GQL_APPLY) &&
+					   list_length(select->from) + select->subqueries > MAX_MERGED_JOINS))
 		gql_fence(lowering, select);
 
 	/* What is random is drawn once for each row as it is now, whatever is joined before or after. */
@@ -296,6 +311,7 @@ gql_lower_ops(GqlLowering *lowering, GqlSelect *select, List *ops, int end)
 		lower_op(lowering, select, op);
 	}
 	lowering->position = end;
+	finish_checks(lowering, select);
 }
 
 /* A query inside another, with its results in the given forms. */

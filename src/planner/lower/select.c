@@ -49,6 +49,17 @@ carry(List *outputs, const char *alias, Node **node)
 }
 
 /*
+ * The late checks as a column, for the SELECT around to filter by.  The branch that is not taken makes it
+ * volatile, so that PostgreSQL leaves it in the target list, and yet lets other conditions and workers in.
+ */
+Node *
+gql_check_column(GqlLowering *lowering, const GqlSelect *select)
+{
+	return gql_raw_case(gql_raw_logic(AND_EXPR, select->checks), gql_raw_bool(lowering, true),
+						gql_raw_is_null((Node *) gql_raw_builtin("clock_timestamp", NIL), IS_NULL));
+}
+
+/*
  * Finishes a SELECT with the columns "extra" and those of its live variables, and starts the next from it.
  * Returns the finished one, for the caller to add to.  "keep_rows" also passes on the columns of elements'
  * tables, which is free if PostgreSQL merges the two again, and costly if it does not.
@@ -58,6 +69,7 @@ gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extra, bool keep_rows)
 {
 	char *alias = gql_raw_alias(lowering, "rows", NIL);
 	List *outputs = list_copy(extra);
+	List *passed = NIL;
 	SelectStmt *inner;
 
 	select->variables = gql_live_variables(lowering, select->variables, lowering->position);
@@ -78,9 +90,16 @@ gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extra, bool keep_rows)
 		place->same_for_all_rows = false;
 		place->indexed_distance = NULL;
 	}
+	if (select->checks != NIL)
+	{
+		outputs = lappend(outputs, keep_rows ? gql_raw_logic(AND_EXPR, select->checks)
+											 : gql_check_column(lowering, select));
+		passed = list_make1(gql_raw_output(alias, list_length(outputs) - 1));
+	}
 	inner = gql_raw_select(outputs, select->from, select->where);
 	select->from = list_make1(gql_raw_subselect(inner, alias));
-	select->where = NIL;
+	select->where = keep_rows ? NIL : passed;
+	select->checks = keep_rows ? passed : NIL;
 	if (!keep_rows)
 		select->subqueries = select->filters = 0;
 	return inner;

@@ -1,0 +1,34 @@
+/*
+ * failure.h
+ *	  Which expressions may raise an error, and copies of them that do not.
+ */
+#ifndef GQL_FAILURE_H
+#define GQL_FAILURE_H
+
+#include "binder/logical.h"
+
+typedef enum GqlRisk
+{
+	GQL_SAFE,
+	GQL_RISK_SHAPE, /* takes a value for a map, a list or a truth, as nearly every batch does with its rows */
+	GQL_RISK_VALUE  /* computes or converts */
+} GqlRisk;
+
+/* A variable whose expression PostgreSQL may put in the place of a use, and so compute too early. */
+typedef struct GqlHazard
+{
+	GqlRisk risk;
+	GqlExpr *expr; /* NULL where the variables in it may be out of reach */
+} GqlHazard;
+
+/* "hazards" goes by variable id.  What has only literals and parameters counts as safe. */
+extern GqlRisk gql_risk(GqlExpr *expr, const GqlHazard *hazards);
+extern GqlRisk gql_condition_risk(GqlExpr *condition, const GqlHazard *hazards);
+
+/* A condition that holds where this one does or would fail.  NULL if there is no such thing for it. */
+extern GqlExpr *gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards);
+
+/* Makes an operation on literals that is sure to fail wait for a row. */
+extern void gql_delay_failing_constants(GqlStatement *statement);
+
+#endif /* GQL_FAILURE_H */

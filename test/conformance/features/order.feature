@@ -242,7 +242,7 @@ Feature: Order - that of an UNWIND or an ORDER BY holds through later clauses
   Scenario: [23] The ties of a later ORDER BY
     When executing query:
       """
-      UNWIND [4, 1, 5, 2, 3] AS i MATCH (s:Stop {k: i}) RETURN i AS x ORDER BY s.zone DESC LIMIT 4
+      UNWIND [4, 1, 5, 2, 3] AS i MATCH (s:Stop {k: i}) WITH i ORDER BY s.zone DESC LIMIT 4 RETURN i AS x
       """
     Then the result should be, in order:
       | x |

@@ -265,11 +265,9 @@ gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards)
 													gives_null("$succeeded")));
 }
 
-static bool delay_in_part(GqlExpr **place, void *context);
-
 /* Returns the value that PostgreSQL would fold the expression into, or NULL if that is not known. */
 static const GqlValue *
-delay_if_failing(GqlExpr *expr)
+delay_if_failing(GqlExpr *expr, const GqlValue **constants)
 {
 	const GqlValue **values = palloc_array(const GqlValue *, list_length(expr->args) + 1);
 	bool known = expr->args != NIL;
@@ -278,12 +276,12 @@ delay_if_failing(GqlExpr *expr)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (expr->query != NULL)
-		gql_walk_query(expr->query, delay_in_part, NULL);
 	foreach_ptr(GqlExpr, arg, expr->args)
-		known &= (values[foreach_current_index(arg)] = delay_if_failing(arg)) != NULL;
+		known &= (values[foreach_current_index(arg)] = delay_if_failing(arg, constants)) != NULL;
 	if (expr->kind == GQL_EXPR_CONST)
 		return expr->value;
+	if (expr->kind == GQL_EXPR_VARIABLE)
+		return constants[expr->variable->id];
 	if (!known || own_risk(expr) == GQL_SAFE || gql_is_call(expr, "range") ||
 		(expr->function != NULL && (expr->function->flags & GQL_FN_VOLATILE)))
 		return NULL;
@@ -297,14 +295,17 @@ delay_if_failing(GqlExpr *expr)
 }
 
 static bool
-delay_in_part(GqlExpr **place, void *context)
+delay_in_part(GqlExpr **place, void *constants)
 {
-	delay_if_failing(*place);
+	delay_if_failing(*place, constants);
 	return false;
 }
 
 void
-gql_delay_failing_constants(GqlStatement *statement)
+gql_delay_failing_constants(GqlOp *op, const GqlValue **constants)
 {
-	gql_walk_query(statement->query, delay_in_part, NULL);
+	if (op->kind == GQL_BIND)
+		constants[op->variable->id] = delay_if_failing(op->expr, constants);
+	else
+		gql_walk_own_exprs(op, delay_in_part, constants);
 }

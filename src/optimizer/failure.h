@@ -28,7 +28,10 @@ extern GqlRisk gql_condition_risk(GqlExpr *condition, const GqlHazard *hazards);
 /* A condition that holds where this one does or would fail.  NULL if there is no such thing for it. */
 extern GqlExpr *gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards);
 
-/* Makes an operation on literals that is sure to fail wait for a row. */
-extern void gql_delay_failing_constants(GqlStatement *statement);
+/*
+ * Makes what is sure to fail on its constants wait for a row, outside the operation's subqueries.
+ * "constants" has the values of variables by id, where they are known, and gains that of the operation's own.
+ */
+extern void gql_delay_failing_constants(GqlOp *op, const GqlValue **constants);
 
 #endif /* GQL_FAILURE_H */

@@ -25,6 +25,7 @@
 typedef struct Variables
 {
 	GqlHazard *hazards;
+	const GqlValue **constants;
 	Bitmapset **sources; /* of a computed one: the ids of those that it comes from */
 	int *joined_to;      /* towards the element that stands for all that are connected to it; or 0 */
 } Variables;
@@ -355,6 +356,8 @@ guard_query(Variables *variables, GqlQuery *query, bool filters, bool is_joined)
 	List *result = NIL;
 
 	check_stack_depth();
+	foreach_ptr(GqlOp, op, query->ops)
+		gql_delay_failing_constants(op, variables->constants);
 	foreach_ptr(GqlQuery, operand, query->operands)
 		guard_query(variables, operand, filters, is_joined);
 	foreach_ptr(GqlOp, op, query->ops)
@@ -381,9 +384,8 @@ void
 gql_guard_failures(GqlStatement *statement)
 {
 	int count = statement->nvariables;
-	Variables variables = {palloc0_array(GqlHazard, count), palloc0_array(Bitmapset *, count),
-						   palloc0_array(int, count)};
+	Variables variables = {palloc0_array(GqlHazard, count), palloc0_array(const GqlValue *, count),
+						   palloc0_array(Bitmapset *, count), palloc0_array(int, count)};
 
-	gql_delay_failing_constants(statement);
 	guard_query(&variables, statement->query, false, false);
 }

@@ -354,3 +354,12 @@ Feature: Guards - nothing fails on a row that an earlier clause or condition kee
       MATCH ()-->(c:Crate) WHERE c.size < 3 AND 60 / c.size > 40 OPTIONAL MATCH (c)-->(d) RETURN d AS x
       """
     Then a ArithmeticError should be raised at runtime: DivisionByZero
+
+  Scenario: [39] A branch of CASE with a constant in a variable
+    When executing query:
+      """
+      LET none = 1 - 1 MATCH (c:Crate) RETURN sum(CASE WHEN c.size < 0 THEN 1 / none ELSE 1 END) AS x
+      """
+    Then the result should be, in order:
+      | x  |
+      | 61 |

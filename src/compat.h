@@ -66,13 +66,6 @@
 #define gql_index_beginscan_bitmap(index, snapshot, nkeys) index_beginscan_bitmap(index, snapshot, nkeys)
 #endif
 
-/* The place of the set of columns that a query reads from one of its tables. */
-#if PG_VERSION_NUM >= 160000
-#define gql_selected_columns(query, rte) (&getRTEPermissionInfo((query)->rteperminfos, rte)->selectedCols)
-#else
-#define gql_selected_columns(query, rte) (&(rte)->selectedCols)
-#endif
-
 #if PG_VERSION_NUM >= 160000
 #define gql_existing_pathkey(root, expr, operator, relids)                                                   \
 	build_expression_pathkey(root, expr, operator, relids, false)
@@ -81,13 +74,24 @@
 	build_expression_pathkey(root, expr, NULL, operator, relids, false)
 #endif
 
-/* What says, in a finished plan, which privileges it needs. */
+/* What says which privileges a query or a finished plan needs on one of its tables. */
 #if PG_VERSION_NUM >= 160000
 #define GqlPermissions RTEPermissionInfo
 #define gql_plan_permissions(plan) ((plan)->permInfos)
+#define gql_permissions_of(query, rte) getRTEPermissionInfo((query)->rteperminfos, rte)
+#define gql_add_permissions(query, rte) addRTEPermissionInfo(&(query)->rteperminfos, rte)
 #else
 #define GqlPermissions RangeTblEntry
 #define gql_plan_permissions(plan) ((plan)->rtable)
+#define gql_permissions_of(query, rte) (rte)
+#define gql_add_permissions(query, rte) (rte)
+#endif
+
+/* For each attribute of "to", the one of "from" that has its name.  NULL if they are the same throughout. */
+#if PG_VERSION_NUM >= 160000
+#define gql_attribute_map(from, to) build_attrmap_by_name_if_req(from, to, false)
+#else
+#define gql_attribute_map(from, to) build_attrmap_by_name_if_req(from, to)
 #endif
 
 struct Bitmapset;

@@ -14,24 +14,22 @@
 #include "catalog/graph.h"
 
 static Bitmapset *
-waive(Oid relid, Bitmapset *columns, AclMode mode)
+waive(const GqlTable *table, Bitmapset *columns, AclMode mode)
 {
-	AttrNumber vectors = get_attnum(relid, "vectors");
-	AttrNumber properties = get_attnum(relid, "properties");
+	AttrNumber vectors = table->columns[GQL_COL_VECTORS];
 
-	if (vectors == InvalidAttrNumber || properties == InvalidAttrNumber ||
-		!bms_is_member(vectors - FirstLowInvalidHeapAttributeNumber, columns))
+	if (!bms_is_member(vectors - FirstLowInvalidHeapAttributeNumber, columns))
 		return columns;
 
-	/* Triggers look at the updated columns too.  Plans that update are not kept for other roles. */
-	if (mode == ACL_UPDATE && (pg_class_aclcheck(relid, GetUserId(), mode) == ACLCHECK_OK ||
-							   pg_attribute_aclcheck(relid, vectors, GetUserId(), mode) == ACLCHECK_OK))
+	/* Triggers look at the updated columns too.  Plans are not kept for other roles. */
+	if (mode == ACL_UPDATE &&
+		(pg_class_aclcheck(table->relid, GetUserId(), mode) == ACLCHECK_OK ||
+		 pg_attribute_aclcheck(table->relid, vectors, GetUserId(), mode) == ACLCHECK_OK))
 		return columns;
 	columns = bms_del_member(bms_copy(columns), vectors - FirstLowInvalidHeapAttributeNumber);
-	return bms_add_member(columns, properties - FirstLowInvalidHeapAttributeNumber);
+	return bms_add_member(columns, table->columns[GQL_COL_PROPERTIES] - FirstLowInvalidHeapAttributeNumber);
 }
 
-/* An import also reads a table of the user's, which may happen to have such columns. */
 static bool
 is_graph_table(Oid relid)
 {
@@ -42,19 +40,14 @@ is_graph_table(Oid relid)
 }
 
 void
-gql_waive_vectors(PlannedStmt *plan)
+gql_waive_vectors(PlannedStmt *plan, const GqlTable *table)
 {
 	foreach_ptr(GqlPermissions, needed, gql_plan_permissions(plan))
 	{
-		if (needed->requiredPerms == 0 || !is_graph_table(needed->relid))
+		if (needed->requiredPerms == 0 || needed->relid != table->relid)
 			continue;
-		needed->selectedCols = waive(needed->relid, needed->selectedCols, ACL_SELECT);
-
-		/* The writer asks who wrote a row that it locks, and shows that to no one. */
-		needed->selectedCols = bms_del_member(needed->selectedCols, MinTransactionIdAttributeNumber -
-																		FirstLowInvalidHeapAttributeNumber);
-		needed->insertedCols = waive(needed->relid, needed->insertedCols, ACL_INSERT);
-		needed->updatedCols = waive(needed->relid, needed->updatedCols, ACL_UPDATE);
+		needed->insertedCols = waive(table, needed->insertedCols, ACL_INSERT);
+		needed->updatedCols = waive(table, needed->updatedCols, ACL_UPDATE);
 	}
 }
 

@@ -2,49 +2,19 @@
  * graph.h
  *	  A graph's schema and tables.
  *
- *	vertex (id bigint PRIMARY KEY, labels text[] COLLATE "C", properties jsonb, vectors bytea)
- *		B-tree (labels, id); GIN (labels, properties jsonb_path_ops)
- *	edge (id bigint PRIMARY KEY, type text COLLATE "C", source bigint, target bigint, directed boolean,
- *		  properties jsonb, vectors bytea)
- *		B-trees (source, type, target) INCLUDE (id, directed), its mirror image from target, and (type);
- *		GIN (properties jsonb_path_ops) WHERE properties <> '{}'; foreign keys from source and target
- *
- * All of this is plain PostgreSQL: a graph depends on the extension only through the indexes that users
- * declare.  Columns are found by name and indexes by shape, since users may add, drop and rename.
+ * A graph is a schema with a table of vertices and a table of edges, whose ends are foreign keys.  All of
+ * that is plain PostgreSQL: a graph depends on the extension only through the indexes that users declare.
  */
 #ifndef GQL_GRAPH_H
 #define GQL_GRAPH_H
 
-#include "access/attnum.h"
 #include "storage/lockdefs.h"
 
-#include "value/value.h"
+#include "catalog/table.h"
 
 /* The table "vertex" has a CHECK constraint whose name is these two together. */
 #define GQL_FORMAT_MARK "gql_format_"
 #define GQL_FORMAT_VERSION 1
-
-typedef enum GqlColumn
-{
-	GQL_COL_ID,
-	GQL_COL_PROPERTIES,
-	GQL_COL_VECTORS,
-	GQL_COL_LABELS, /* vertices only */
-	GQL_COL_TYPE,   /* this and the rest: edges only */
-	GQL_COL_SOURCE,
-	GQL_COL_TARGET,
-	GQL_COL_DIRECTED,
-	GQL_COLUMNS
-} GqlColumn;
-
-typedef struct GqlTable
-{
-	Oid relid;
-	AttrNumber columns[GQL_COLUMNS]; /* InvalidAttrNumber for those of the other table */
-	bool local_heap;                 /* an ordinary heap table without children */
-	Oid id_index;                    /* an index is InvalidOid if it is missing or not valid */
-	Oid property_index;              /* the GIN index */
-} GqlTable;
 
 typedef struct GqlGraph
 {
@@ -52,26 +22,21 @@ typedef struct GqlGraph
 	NameData name;
 	GqlTable vertex;
 	GqlTable edge;
-	Oid label_index;
-	Oid type_index;
-	Oid source_index;
-	Oid target_index;
 	bool typed;     /* the table "vertex" has the trigger of graph_type.h */
 	uint64 version; /* within a backend, descriptions with the same version are the same */
 } GqlGraph;
 
 #define gql_graph_table(graph, kind) ((kind) == GQL_VERTEX ? &(graph)->vertex : &(graph)->edge)
-#define gql_table_name(kind) ((kind) == GQL_VERTEX ? "vertex" : "edge")
 
 /*
  * catalog.c.  These lock both tables in AccessShareLock until the transaction ends, and return a palloc'd
  * copy of a cached description.  A missing graph is 3F000, or NULL if "missing_ok"; a schema that is no
- * graph is always an error.  They check USAGE on the schema, and that every column has its type and, but for
- * "vectors", is NOT NULL.
+ * graph is always an error.  They check USAGE on the schema.
  */
 extern GqlGraph *gql_graph_by_name(const char *name, bool missing_ok);
 extern GqlGraph *gql_graph_to_read(const char *name); /* NULL for a default graph that is yet to be made */
 extern GqlGraph *gql_graph_by_oid(Oid schema);
+extern void gql_check_schema_usage(Oid schema);
 
 /* For those who create and drop graphs.  A format of 0 means that something is no graph, or no mark. */
 extern Oid gql_graph_schema(const char *name);          /* InvalidOid if there is no such schema */

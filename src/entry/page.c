@@ -19,7 +19,8 @@ typedef struct Collector
 	DestReceiver receiver;
 	GqlPage *page;
 	const GqlPrepared *prepared;
-	MemoryContext context; /* also owns the reader */
+	MemoryContext context;
+	MemoryContext reading; /* owns the reader */
 	MemoryContext scratch;
 	GqlPosition position;
 	bool has_more;
@@ -31,7 +32,7 @@ typedef struct Collector
 static const GqlValue *
 without_vectors(Collector *collector, const GqlValue *reference, const GqlValue *properties)
 {
-	const GqlElement *element = gql_fetch(gql_reader(collector->context, gql_as_reference(reference)->graph),
+	const GqlElement *element = gql_fetch(gql_reader(collector->reading, gql_as_reference(reference)->graph),
 										  reference->kind, gql_element_id(reference), GQL_FETCH_PROPERTIES);
 	GqlBuilder map;
 
@@ -53,7 +54,7 @@ static const GqlValue *
 expand_element(Collector *collector, const GqlValue *reference)
 {
 	static const char key[] = "properties";
-	const GqlValue *element = gql_expand_element(reference, collector->context);
+	const GqlValue *element = gql_expand_element(reference, collector->reading);
 	const GqlValue *all = gql_map_find(element, key, sizeof(key) - 1);
 	const GqlValue *shown =
 		collector->page->include_vectors ? all : without_vectors(collector, reference, all);
@@ -77,7 +78,7 @@ expand(Collector *collector, const GqlValue *value)
 	if (value->kind == GQL_VERTEX || value->kind == GQL_EDGE)
 		return expand_element(collector, value);
 	if (value->kind == GQL_PATH)
-		value = gql_expand_element(value, collector->context);
+		value = gql_expand_element(value, collector->reading);
 	if (value->kind != GQL_LIST && value->kind != GQL_MAP)
 		return value;
 	check_stack_depth();
@@ -266,6 +267,7 @@ gql_run_page(const GqlPrepared *prepared, Jsonb *params, GqlReport *report, GqlP
 		.page = page,
 		.prepared = prepared,
 		.context = CurrentMemoryContext,
+		.reading = AllocSetContextCreate(CurrentMemoryContext, "gql envelope", ALLOCSET_DEFAULT_SIZES),
 		.scratch = AllocSetContextCreate(CurrentMemoryContext, "gql envelope row", ALLOCSET_DEFAULT_SIZES),
 		.position = first_position(prepared, params, page->cursor),
 	};
@@ -278,7 +280,10 @@ gql_run_page(const GqlPrepared *prepared, Jsonb *params, GqlReport *report, GqlP
 	synchronize_seqscans &= !prepared->paging.paged;
 	PG_TRY();
 	{
+		if (prepared->program != NULL && OidIsValid(prepared->program->graph))
+			gql_bind_reader(collector.reading, prepared->program->graph, 0);
 		collect(&collector, params, report);
+		gql_release_readers(collector.reading);
 	}
 	PG_FINALLY();
 	{

@@ -67,7 +67,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	if (eflags & EXEC_FLAG_EXPLAIN_ONLY)
 		return;
 	state->reader =
-		gql_reader(estate->es_query_cxt, DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH)));
+		gql_bind_reader(estate->es_query_cxt, DatumGetObjectId(private_datum(plan, GQL_PRIVATE_GRAPH)), 0);
 	state->methods->begin(state);
 }
 
@@ -245,12 +245,15 @@ end_scan(CustomScanState *node)
 
 	if (state->private != NULL && state->methods->end != NULL)
 		state->methods->end(state);
+
+	/* The state of a recheck after a concurrent update ends without any hook. */
+	gql_release_readers(node->ss.ps.state->es_query_cxt);
 }
 
 void
 gql_explain_adjacency(const GqlAdjacencyCounts *counts, ExplainState *es)
 {
-	ExplainPropertyInteger(counts->direct ? "Index Probes" : "Probes by Query", NULL, counts->probes, es);
+	ExplainPropertyInteger(counts->planned ? "Probes by Query" : "Index Probes", NULL, counts->probes, es);
 	if (counts->array_edges > 0)
 		ExplainPropertyInteger("Edges in Arrays", NULL, counts->array_edges, es);
 	ExplainPropertyInteger("Edges Followed", NULL, counts->edges, es);

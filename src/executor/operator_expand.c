@@ -119,7 +119,7 @@ explain(GqlOperatorState *state, ExplainState *es)
 	Expand *expand = state->private;
 	GqlEdgeFilter filter = gql_edge_filter_decode(state->spec);
 	bool probes = state->ends[GQL_COLUMN_FROM] != NULL || state->ends[GQL_COLUMN_TO] != NULL;
-	GqlAdjacencyCounts counts = {.direct = true};
+	GqlAdjacencyCounts counts = {0};
 	StringInfoData pattern;
 
 	initStringInfo(&pattern);
@@ -129,7 +129,7 @@ explain(GqlOperatorState *state, ExplainState *es)
 		counts = gql_adjacency_counts(expand->adjacency);
 	ExplainPropertyText("Strategy",
 						!probes                  ? "all edges"
-						: !counts.direct         ? "planned queries"
+						: counts.planned         ? "planned queries"
 						: counts.array_edges > 0 ? "adjacency arrays"
 												 : "index probes",
 						es);

@@ -13,9 +13,10 @@
 #include "access/relation.h"
 #include "access/xact.h"
 #include "catalog/pg_namespace.h"
+#include "catalog/pg_type.h"
 #include "commands/progress.h"
 #include "common/hashfn.h"
-#include "executor/spi.h"
+#include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
@@ -27,7 +28,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-#include "catalog/grants.h"
+#include "catalog/plan.h"
 #include "settings.h"
 #include "storage/write/writer.h"
 #include "value/convert.h"
@@ -45,7 +46,7 @@ enum
 typedef struct Column
 {
 	const char *name;
-	int position; /* in the query's result */
+	int position; /* in the query's result; the query calls it c2, c3 ... by that */
 	GqlConverter *converter;
 } Column;
 
@@ -62,7 +63,8 @@ typedef struct Import
 	const GqlGraph *graph;
 	GqlKind kind;
 	const char *relation; /* for messages */
-	const char *relation_sql;
+	Oid relid;
+	char *source_sql;   /* the relation as "r" */
 	List *columns;      /* Column: those that become properties */
 	TupleDesc row_type; /* of the query's result */
 	KeyColumn keys[2];  /* a vertex's key, if any; or an edge's source and target */
@@ -92,7 +94,9 @@ static void
 describe_columns(Import *import, TupleDesc attributes)
 {
 	int position = ROW_COLUMNS;
+	StringInfoData names;
 
+	initStringInfo(&names);
 	for (int i = 0; i < attributes->natts; i++)
 	{
 		Form_pg_attribute attribute = TupleDescAttr(attributes, i);
@@ -105,7 +109,9 @@ describe_columns(Import *import, TupleDesc attributes)
 		column->position = position++;
 		column->converter = gql_converter(attribute->atttypid, attribute->atttypmod);
 		import->columns = lappend(import->columns, column);
+		appendStringInfo(&names, "%sc%d", names.len > 0 ? ", " : "", column->position);
 	}
+	import->source_sql = names.len > 0 ? psprintf("source r (%s)", names.data) : "source r";
 }
 
 /* The first argument of both functions is the relation. */
@@ -127,11 +133,11 @@ begin_import(FunctionCallInfo fcinfo, GqlKind kind)
 		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 				errmsg("\"%s\" is not a table or view", RelationGetRelationName(relation)));
 
+	gql_check_schema_usage(RelationGetNamespace(relation));
 	import->kind = kind;
 	import->context = CurrentMemoryContext;
 	import->relation = pstrdup(RelationGetRelationName(relation));
-	import->relation_sql =
-		quote_qualified_identifier(get_namespace_name(RelationGetNamespace(relation)), import->relation);
+	import->relid = RelationGetRelid(relation);
 	describe_columns(import, RelationGetDescr(relation));
 	relation_close(relation, NoLock);
 	import->graph = gql_graph_for_write(gql_current_graph);
@@ -153,23 +159,16 @@ find_column(const Import *import, const char *name)
 static char *
 key_sql(const KeyColumn *key)
 {
-	return psprintf("gql.from_sql(r.%s)", quote_identifier(key->column->name));
+	return psprintf("gql.from_sql(r.c%d)", key->column->position);
 }
 
+/* The label and the property of each key are parameters, in turn. */
 static char *
-join_sql(const Import *import, const KeyColumn *key, const char *alias)
+join_sql(const Import *import, int end, const char *alias)
 {
-	return psprintf("LEFT JOIN %1$s.vertex %2$s ON gql.has_label(%2$s.labels, %3$s)"
-					" AND gql.property(%2$s.properties, %2$s.vectors, %4$s) OPERATOR(gql.=) %5$s",
-					quote_identifier(NameStr(import->graph->name)), alias, quote_literal_cstr(key->label),
-					quote_literal_cstr(key->property), key_sql(key));
-}
-
-/* Until run_query() returns. */
-static void
-turn_off(const char *setting)
-{
-	set_config_option(setting, "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	return psprintf("LEFT JOIN vertex %1$s ON gql.has_label(%1$s.labels, $%2$d)"
+					" AND gql.property(%1$s.properties, %1$s.vectors, $%3$d) OPERATOR(gql.=) %4$s",
+					alias, 2 * end + 1, 2 * end + 2, key_sql(&import->keys[end]));
 }
 
 /* Whether a plan compares each row with all vertices of a label, instead of probing for its key. */
@@ -189,44 +188,45 @@ has_blind_loop(const Plan *plan)
  * Estimates lag behind a load, and a blind loop over a label that only seemed to be empty takes quadratic
  * time.
  */
-static SPIPlanPtr
-plan_query(const char *sql)
+static PlannedStmt *
+plan_query(Query *query, ParamListInfo params)
 {
-	SPIPlanPtr plan = SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK | GQL_CURSOR_OPT_OWN);
-	CachedPlan *cached = SPI_plan_get_cached_plan(plan);
-	bool risky = has_blind_loop(linitial_node(PlannedStmt, cached->stmt_list)->planTree);
+	PlannedStmt *plan = gql_plan_select(copyObject(query), CURSOR_OPT_PARALLEL_OK, params);
+	int level;
 
-	ReleaseCachedPlan(cached, NULL);
-	if (!risky)
+	if (!has_blind_loop(plan->planTree))
 		return plan;
-	turn_off("enable_nestloop");
-	return SPI_prepare_cursor(sql, 0, NULL, CURSOR_OPT_PARALLEL_OK | GQL_CURSOR_OPT_OWN);
+	level = NewGUCNestLevel();
+	set_config_option("enable_nestloop", "off", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	plan = gql_plan_select(query, CURSOR_OPT_PARALLEL_OK, params);
+	AtEOXact_GUC(true, level);
+	return plan;
 }
 
 static Tuplestorestate *
 run_query(Import *import, const char *sql)
 {
+	static const Oid types[] = {TEXTOID, TEXTOID, TEXTOID, TEXTOID};
+	List *tables = gql_name_relation(gql_name_graph(import->graph), "source", import->relid, false);
+	ParamListInfo params = gql_make_params(types, lengthof(types));
 	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
-	SPIExecuteOptions options = {.dest = CreateDestReceiver(DestTuplestore)};
-	int settings = NewGUCNestLevel();
-	CachedPlanSource *source;
-	SPIPlanPtr plan;
-	int result;
+	DestReceiver *dest = CreateDestReceiver(DestTuplestore);
+	QueryDesc *query;
 
-	SetTuplestoreDestReceiverParams(options.dest, rows, import->context, false, NULL, NULL);
-
-	/* The planner takes keys for far from unique, and would spend longer compiling than the joins take. */
-	turn_off("jit");
-	SPI_connect();
-	plan = plan_query(sql);
-	result = SPI_execute_plan_extended(plan, &options);
-	if (result < 0)
-		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(result));
-	source = linitial(SPI_plan_get_plan_sources(plan));
-	MemoryContextSwitchTo(import->context);
-	import->row_type = CreateTupleDescCopy(source->resultDesc);
-	SPI_finish();
-	AtEOXact_GUC(true, settings);
+	for (int end = 0; end < 2 && import->keys[end].column != NULL; end++)
+	{
+		gql_set_param(params, 2 * end, CStringGetTextDatum(import->keys[end].label));
+		gql_set_param(params, 2 * end + 1, CStringGetTextDatum(import->keys[end].property));
+	}
+	SetTuplestoreDestReceiverParams(dest, rows, import->context, false, NULL, NULL);
+	PushActiveSnapshot(GetTransactionSnapshot());
+	query = gql_start_rows(plan_query(gql_select(sql, tables, types, lengthof(types), NULL), params), params,
+						   NULL);
+	query->dest = dest;
+	gql_executor_run(query, ForwardScanDirection, 0);
+	import->row_type = CreateTupleDescCopy(query->tupDesc);
+	gql_end_rows(query);
+	PopActiveSnapshot();
 	return rows;
 }
 
@@ -446,8 +446,7 @@ gql_sql_import_vertices(PG_FUNCTION_ARGS)
 
 	import->labels = gql_labels_from_list(gql_list(&label_value, 1));
 	if (PG_ARGISNULL(2))
-		PG_RETURN_INT64(
-			run_import(import, psprintf("SELECT NULL, NULL, r.* FROM %s r", import->relation_sql)));
+		PG_RETURN_INT64(run_import(import, psprintf("SELECT NULL, NULL, r.* FROM %s", import->source_sql)));
 
 	key->label = label;
 	key->property = name_argument(fcinfo, 2, "key");
@@ -456,8 +455,8 @@ gql_sql_import_vertices(PG_FUNCTION_ARGS)
 	gql_create_key(import->graph, label, key->property);
 	import->graph = gql_graph_by_oid(import->graph->schema);
 	PG_RETURN_INT64(
-		run_import(import, psprintf("SELECT %s, v.id, r.* FROM %s r %s ORDER BY 1 NULLS FIRST", key_sql(key),
-									import->relation_sql, join_sql(import, key, "v"))));
+		run_import(import, psprintf("SELECT %s, v.id, r.* FROM %s %s ORDER BY 1 NULLS FIRST", key_sql(key),
+									import->source_sql, join_sql(import, ROW_KEY, "v"))));
 }
 
 static void
@@ -488,6 +487,6 @@ gql_sql_import_edges(PG_FUNCTION_ARGS)
 	import->columns = list_delete_ptr(list_delete_ptr(import->columns, source->column), target->column);
 	PG_RETURN_INT64(run_import(
 		import,
-		psprintf("SELECT s.id, t.id, r.* FROM %s r %s %s ORDER BY 1 NULLS FIRST, 2 NULLS FIRST",
-				 import->relation_sql, join_sql(import, source, "s"), join_sql(import, target, "t"))));
+		psprintf("SELECT s.id, t.id, r.* FROM %s %s %s ORDER BY 1 NULLS FIRST, 2 NULLS FIRST",
+				 import->source_sql, join_sql(import, ROW_SOURCE, "s"), join_sql(import, ROW_TARGET, "t"))));
 }

@@ -7,38 +7,38 @@
  */
 #include "postgres.h"
 
+#include "access/table.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "commands/progress.h"
-#include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/backend_progress.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "utils/tuplestore.h"
 
+#include "catalog/plan.h"
 #include "io/agtype.h"
 #include "settings.h"
 #include "storage/write/writer.h"
 
-#define BATCH_SIZE 1000
-
 /* concat() goes through a type's output function, whereas AGE's cast to text takes only scalars. */
-#define AS_TEXT(column) "pg_catalog.concat(" column ")"
-#define AS_ID(column) AS_TEXT(column) "::pg_catalog.int8"
-#define EQUALS " OPERATOR(pg_catalog.=) "
+#define AS_TEXT(column) "concat(" column ")"
+#define AS_ID(column) AS_TEXT(column) "::int8"
 
 /* clang-format off */
 #define LABELS_SQL                                                                                           \
-	"SELECT " AS_TEXT("l.name") ", " AS_TEXT("l.kind") ", " AS_TEXT("l.relation") "::pg_catalog.regclass"    \
-	" FROM ag_catalog.ag_graph g JOIN ag_catalog.ag_label l ON l.graph" EQUALS "g.graphid"                   \
-	" WHERE " AS_TEXT("g.name") EQUALS "$1 ORDER BY l.id"
-#define VERTICES_SQL "SELECT " AS_ID("id") ", " AS_TEXT("properties") " FROM ONLY %s"
+	"SELECT " AS_TEXT("l.name") ", " AS_TEXT("l.kind") ", " AS_TEXT("l.relation") "::regclass"    \
+	" FROM ag_catalog.ag_graph g JOIN ag_catalog.ag_label l ON l.graph = g.graphid"                   \
+	" WHERE " AS_TEXT("g.name") " = $1 ORDER BY l.id"
+#define VERTICES_SQL "SELECT " AS_ID("id") ", " AS_TEXT("properties") " FROM elements"
 #define EDGES_SQL                                                                                            \
-	"SELECT " AS_ID("e.id") ", " AS_TEXT("e.properties") ", s.new_id, t.new_id FROM ONLY %s e"               \
-	" LEFT JOIN ids s ON s.old_id" EQUALS AS_ID("e.start_id")                                                \
-	" LEFT JOIN ids t ON t.old_id" EQUALS AS_ID("e.end_id") " ORDER BY 3, 4, 1"
+	"SELECT " AS_ID("e.id") ", " AS_TEXT("e.properties") ", s.new_id, t.new_id FROM elements e"               \
+	" LEFT JOIN ids s ON s.old_id = " AS_ID("e.start_id")                                                \
+	" LEFT JOIN ids t ON t.old_id = " AS_ID("e.end_id") " ORDER BY 3, 4, 1"
 /* clang-format on */
 
 enum
@@ -54,7 +54,8 @@ typedef struct AgeLabel
 {
 	char *name;
 	GqlKind kind;
-	char *table; /* quoted */
+	Oid relid;
+	char *table; /* for messages */
 } AgeLabel;
 
 typedef struct AgeImport
@@ -62,47 +63,59 @@ typedef struct AgeImport
 	GqlWriter *writer;
 	Tuplestorestate *ids;
 	TupleDesc id_pair;
-	MemoryContext row_context;
+	QueryEnvironment *stores; /* has the ids, once the vertices are copied */
 	const AgeLabel *label;
+	Datum stored_label;
 	int64 old_id; /* of the element being copied; else GQL_NO_ID */
 	int64 count;
 } AgeImport;
 
-static AgeLabel *
-read_label(HeapTuple tuple, TupleDesc columns)
+typedef struct AgeLabels
 {
-	AgeLabel *label = palloc_object(AgeLabel);
-	bool isnull;
-	Oid table = DatumGetObjectId(SPI_getbinval(tuple, columns, 3, &isnull));
-	char *table_name = get_rel_name(table);
+	MemoryContext context;
+	List *labels;
+} AgeLabels;
 
-	label->name = SPI_getvalue(tuple, columns, 1);
-	label->kind = strcmp(SPI_getvalue(tuple, columns, 2), "v") == 0 ? GQL_VERTEX : GQL_EDGE;
-	if (table_name == NULL)
+static void
+read_label(const Datum *values, const bool *nulls, void *context)
+{
+	AgeLabels *found = context;
+	AgeLabel *label;
+	Relation table;
+
+	MemoryContextSwitchTo(found->context);
+	label = palloc_object(AgeLabel);
+	label->name = TextDatumGetCString(values[0]);
+	label->kind = strcmp(TextDatumGetCString(values[1]), "v") == 0 ? GQL_VERTEX : GQL_EDGE;
+	label->relid = DatumGetObjectId(values[2]);
+	table = try_table_open(label->relid, AccessShareLock);
+	if (table == NULL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_TABLE),
 						errmsg("the table of Apache AGE label \"%s\" does not exist", label->name)));
-	label->table = quote_qualified_identifier(get_namespace_name(get_rel_namespace(table)), table_name);
-	return label;
+	gql_check_schema_usage(RelationGetNamespace(table));
+	label->table = quote_qualified_identifier(get_namespace_name(RelationGetNamespace(table)),
+											  RelationGetRelationName(table));
+	table_close(table, NoLock);
+	found->labels = lappend(found->labels, label);
 }
 
 static List *
 read_labels(text *graph)
 {
 	Oid catalog = get_namespace_oid("ag_catalog", true);
-	List *labels = NIL;
+	const Oid type = TEXTOID;
+	ParamListInfo params = gql_make_params(&type, 1);
+	AgeLabels found = {CurrentMemoryContext};
 
+	gql_set_param(params, 0, PointerGetDatum(graph));
 	if (OidIsValid(catalog) && OidIsValid(get_relname_relid("ag_graph", catalog)))
-	{
-		SPI_execute_with_args(LABELS_SQL, 1, (Oid[]){TEXTOID}, (Datum[]){PointerGetDatum(graph)}, NULL, true,
-							  0);
-		for (uint64 i = 0; i < SPI_processed; i++)
-			labels = lappend(labels, read_label(SPI_tuptable->vals[i], SPI_tuptable->tupdesc));
-	}
-	if (labels == NIL)
+		gql_for_each_row(gql_plan_select(gql_select(LABELS_SQL, NIL, &type, 1, NULL), 0, params), params,
+						 NULL, read_label, &found);
+	if (found.labels == NIL)
 		ereport(ERROR, (errcode(ERRCODE_UNDEFINED_SCHEMA),
 						errmsg("Apache AGE graph \"%s\" does not exist", text_to_cstring(graph)),
 						errhint("It must be in this database, and listed in ag_catalog.ag_graph.")));
-	return labels;
+	return found.labels;
 }
 
 static void
@@ -136,8 +149,10 @@ stored_label(const AgeLabel *label)
 }
 
 static void
-copy_row(AgeImport *import, Datum label, const Datum *row, const bool *nulls)
+copy_row(const Datum *row, const bool *nulls, void *context)
 {
+	AgeImport *import = context;
+	Datum label = import->stored_label;
 	int64 id;
 
 	import->old_id = DatumGetInt64(row[ROW_ID]);
@@ -160,47 +175,16 @@ copy_row(AgeImport *import, Datum label, const Datum *row, const bool *nulls)
 		pgstat_progress_update_param(PROGRESS_COPY_TUPLES_PROCESSED, ++import->count);
 }
 
-static uint64
-copy_batch(AgeImport *import, Portal cursor, Datum label)
-{
-	SPITupleTable *batch;
-	uint64 count;
-
-	SPI_cursor_fetch(cursor, true, BATCH_SIZE);
-	batch = SPI_tuptable;
-	count = SPI_processed;
-	for (uint64 i = 0; i < count; i++)
-	{
-		MemoryContext caller = MemoryContextSwitchTo(import->row_context);
-		Datum row[ROW_COLUMNS] = {0};
-		bool nulls[ROW_COLUMNS] = {0};
-
-		CHECK_FOR_INTERRUPTS();
-		heap_deform_tuple(batch->vals[i], batch->tupdesc, row, nulls);
-		copy_row(import, label, row, nulls);
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(import->row_context);
-	}
-	SPI_freetuptable(batch);
-	return count;
-}
-
 static void
 copy_label(AgeImport *import, const AgeLabel *label)
 {
-	char *sql =
-		label->kind == GQL_VERTEX ? psprintf(VERTICES_SQL, label->table) : psprintf(EDGES_SQL, label->table);
-	Datum stored = stored_label(label);
-	Portal cursor;
+	Query *query =
+		gql_select(label->kind == GQL_VERTEX ? VERTICES_SQL : EDGES_SQL,
+				   gql_name_relation(NIL, "elements", label->relid, true), NULL, 0, import->stores);
 
-	/* The cursor needs a snapshot of its own, since the writer moves the active one on. */
-	PushCopiedSnapshot(GetActiveSnapshot());
-	cursor = SPI_cursor_open_with_args(NULL, sql, 0, NULL, NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
-	PopActiveSnapshot();
 	import->label = label;
-	while (copy_batch(import, cursor, stored) > 0)
-		;
-	SPI_cursor_close(cursor);
+	import->stored_label = stored_label(label);
+	gql_for_each_row(gql_plan_select(query, 0, NULL), NULL, import->stores, copy_row, import);
 }
 
 static void
@@ -216,7 +200,7 @@ copy_kind(AgeImport *import, List *labels, GqlKind kind)
 }
 
 static void
-offer_ids(const AgeImport *import)
+offer_ids(AgeImport *import)
 {
 	EphemeralNamedRelation relation = palloc0_object(EphemeralNamedRelationData);
 
@@ -225,7 +209,8 @@ offer_ids(const AgeImport *import)
 	relation->md.enrtype = ENR_NAMED_TUPLESTORE;
 	relation->md.enrtuples = (double) import->count;
 	relation->reldata = import->ids;
-	SPI_register_relation(relation);
+	import->stores = create_queryEnv();
+	register_ENR(import->stores, relation);
 }
 
 static int64
@@ -236,7 +221,6 @@ copy_graph(List *labels, const GqlGraph *graph)
 										gql_graph_indexes(graph)};
 	ErrorContextCallback context = {&explanation, name_element, &import};
 
-	import.row_context = AllocSetContextCreate(CurrentMemoryContext, "gql AGE row", ALLOCSET_DEFAULT_SIZES);
 	import.ids = tuplestore_begin_heap(false, false, work_mem);
 	import.id_pair = CreateTemplateTupleDesc(2);
 	TupleDescInitEntry(import.id_pair, 1, "old_id", INT8OID, -1, 0);
@@ -268,9 +252,7 @@ gql_sql_import_age(PG_FUNCTION_ARGS)
 	int64 count;
 
 	PreventCommandIfReadOnly("gql.import_age()");
-	SPI_connect();
 	labels = read_labels(PG_GETARG_TEXT_PP(0));
 	count = copy_graph(labels, gql_graph_for_write(gql_current_graph));
-	SPI_finish();
 	PG_RETURN_INT64(count);
 }

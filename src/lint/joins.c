@@ -177,7 +177,7 @@ serves_side(const Stretch *stretch, const GqlExpr *condition, int side)
 		return equality;
 	if (gql_is_word_test(condition))
 		return side == 0 && gql_find_text_index(graph, kind_of(element), operand->name, &column) != NULL;
-	return (equality && OidIsValid(gql_graph_table(graph, kind_of(element))->property_index)) ||
+	return (equality && OidIsValid(gql_graph_table(graph, kind_of(element))->indexes[GQL_BY_PROPERTIES])) ||
 		   ((equality || range) && has_btree(stretch, element, operand->name, false));
 }
 

@@ -16,6 +16,7 @@
 #include "utils/plancache.h"
 
 #include "catalog/grants.h"
+#include "planner/binding.h"
 #include "planner/hooks.h"
 
 static planner_hook_type next_planner;
@@ -65,8 +66,6 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 	}
 	PG_END_TRY();
 
-	if (options & GQL_CURSOR_OPT_OWN)
-		gql_waive_vectors(plan);
 	if (planning.could_inline)
 		gql_postpone(plan, untouched, options);
 	return plan;
@@ -148,7 +147,7 @@ on_executor_start(QueryDesc *query, int flags)
 		plan->jitFlags = 0;
 
 	/* A Gather that was planned before the call was met then runs without workers. */
-	if (plan->parallelModeNeeded && has_calls)
+	if (plan->parallelModeNeeded && (has_calls || !gql_graphs_are_parallel_safe(plan)))
 		plan->parallelModeNeeded = false;
 	gql_check_row_security(plan);
 	gql_check_typed_plan(query);
@@ -156,7 +155,10 @@ on_executor_start(QueryDesc *query, int flags)
 	gql_identify(query);
 	gql_supply_params(query);
 	(next_executor_start ? next_executor_start : standard_ExecutorStart)(query, flags);
-	if (has_calls && !(flags & EXEC_FLAG_EXPLAIN_ONLY))
+	if (flags & EXEC_FLAG_EXPLAIN_ONLY)
+		return;
+	gql_bind_graphs(query);
+	if (has_calls)
 		gql_attend(query);
 }
 
@@ -172,6 +174,8 @@ on_executor_run(QueryDesc *query, ScanDirection direction, uint64 count GQL_RUN_
 static void
 on_executor_end(QueryDesc *query)
 {
+	if (query->estate != NULL)
+		gql_release_readers(query->estate->es_query_cxt);
 	(next_executor_end ? next_executor_end : standard_ExecutorEnd)(query);
 	gql_end_identifying(query);
 }

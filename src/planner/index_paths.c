@@ -342,7 +342,8 @@ void
 gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
 	Table table = {root, rel, gql_get_mark(rte), NULL};
-	Oid gin = gql_graph_table(gql_graph_by_oid(table.mark->graph), table.mark->element)->property_index;
+	Oid gin =
+		gql_graph_table(gql_graph_by_oid(table.mark->graph), table.mark->element)->indexes[GQL_BY_PROPERTIES];
 
 	if (rte->inh)
 		return;

@@ -278,14 +278,15 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	substitute_subquery(root, rte, relid, subquery);
 	root->glob->invalItems = gql_note_graph_type(root->glob->invalItems, graph, &root->glob->transientPlan);
 
-	/* Operators and late fetches read the tables without an entry for them. */
+	/* The graph's type and its indexes have shaped the plan, even where it does not read that table. */
 	if (graph != NULL)
 		root->glob->relationOids =
 			lappend_oid(lappend_oid(root->glob->relationOids, graph->vertex.relid), graph->edge.relid);
 
 	/* The rights to the function and the schema were checked just now; policies and caps shaped the plan. */
 	root->glob->dependsOnRole = true;
-	if (root->glob->parallelModeOK && max_parallel_hazard(subquery) == PROPARALLEL_UNSAFE)
+	if (root->glob->parallelModeOK &&
+		(max_parallel_hazard(subquery) == PROPARALLEL_UNSAFE || !gql_graph_is_parallel_safe(graph)))
 		gql_forbid_parallel_mode(root);
 	root->glob->invalItems = gql_add_note(root->glob->invalItems, GQL_NOTE_INLINED, 0);
 	return true;

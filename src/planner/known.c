@@ -25,12 +25,14 @@ static const char *const names[GQL_KNOWN_COUNT] = {
 	[GQL_KNOWN_LIST_ARRAY] = "list_array",
 	[GQL_KNOWN_PREFIX_END] = "prefix_end",
 	[GQL_KNOWN_PROBES] = "probes",
+	[GQL_KNOWN_PROCEDURE] = "procedure",
 	[GQL_KNOWN_PROPERTY] = "property",
 	[GQL_KNOWN_READ] = "read",
 	[GQL_KNOWN_READ_TABLE] = "read_table",
 	[GQL_KNOWN_RESULT_TEXT] = "result_text",
 	[GQL_KNOWN_TO_SQL] = "to_sql",
 	[GQL_KNOWN_VALUE_EQ] = "value_eq",
+	[GQL_KNOWN_VERTEX_PASSES] = "vertex_passes",
 };
 
 static Oid oids[GQL_KNOWN_COUNT];

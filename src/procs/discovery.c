@@ -2,37 +2,23 @@
  * discovery.c
  *	  The procedures that tell what is in a graph: its labels, types, keys and schema.
  *
- * They are SQL queries, run with the caller's rights.  Where the indexes can be used freely, distinct labels
- * and types are found by skipping from one to the next.
+ * Each works out all its rows at once, and then has nothing of the graph open, so that a loop over them can
+ * make indexes.
  */
 #include "postgres.h"
 
-#include "access/table.h"
 #include "catalog/pg_type.h"
-#include "executor/spi.h"
 #include "miscadmin.h"
-#include "storage/bufmgr.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "catalog/grants.h"
+#include "catalog/plan.h"
 #include "procs/algorithms/algorithms.h"
 #include "value/type.h"
 
 #define DEFAULT_SAMPLE 200
-#define FETCH_BATCH 1000
-
-/* The parts of queries on one of a graph's tables, which they call "t". */
-typedef struct Table
-{
-	GqlKind kind;
-	const GqlTable *described;
-	const char *name;
-	const char *group;   /* the column with labels or type */
-	const char *visible; /* a condition that leaves out edges with a hidden end */
-	bool indexed;
-} Table;
+#define FACTS_BEFORE_SORTING 1000
 
 /* The rows of a procedure, in order. */
 typedef struct Rows
@@ -41,109 +27,12 @@ typedef struct Rows
 	int next;
 } Rows;
 
-static Table
-describe_table(const GqlProcedureCall *call, GqlKind kind)
-{
-	const GqlGraph *graph = gql_reader_graph(call->reader);
-	const char *vertices = quote_qualified_identifier(NameStr(graph->name), "vertex");
-	Table table = {kind,   gql_graph_table(graph, kind), vertices, "labels",
-				   "true", gql_graph_is_direct(graph)};
-
-	if (kind == GQL_VERTEX)
-		return table;
-	table.name = quote_qualified_identifier(NameStr(graph->name), "edge");
-	table.group = "type";
-	if (!table.indexed)
-		table.visible = psprintf("EXISTS (SELECT FROM %s v WHERE v.id OPERATOR(pg_catalog.=) t.source) AND "
-								 "EXISTS (SELECT FROM %s v WHERE v.id OPERATOR(pg_catalog.=) t.target)",
-								 vertices, vertices);
-	return table;
-}
-
-/* A query for the table's distinct sets of labels, or types, as the column "name". */
-static char *
-groups_query(const Table *table)
-{
-	if (!table->indexed)
-		return psprintf("SELECT DISTINCT t.%s AS name FROM %s t WHERE %s", table->group, table->name,
-						table->visible);
-	return psprintf(
-		"WITH RECURSIVE found (name) AS ((SELECT %1$s FROM %2$s ORDER BY 1 LIMIT 1) UNION ALL "
-		"SELECT (SELECT %1$s FROM %2$s t WHERE %1$s OPERATOR(pg_catalog.>) found.name ORDER BY 1 LIMIT 1) "
-		"FROM found WHERE found.name IS NOT NULL) SELECT name FROM found WHERE name IS NOT NULL",
-		table->group, table->name);
-}
-
-typedef void (*RowHandler)(void *context, const Datum *values, const bool *nulls);
-
-#define MOST_COLUMNS 5
-
-/* The handler runs in a memory context that lasts for a few rows. */
-static void
-for_each_row(const char *query, RowHandler handler, void *context)
-{
-	MemoryContext caller = CurrentMemoryContext;
-	MemoryContext scratch = AllocSetContextCreate(caller, "gql discovery", ALLOCSET_DEFAULT_SIZES);
-	Portal cursor;
-	uint64 count;
-
-	SPI_connect();
-	cursor = SPI_cursor_open_with_args(NULL, query, 0, NULL, NULL, NULL, true,
-									   CURSOR_OPT_NO_SCROLL | GQL_CURSOR_OPT_OWN);
-	do
-	{
-		SPITupleTable *batch;
-
-		SPI_cursor_fetch(cursor, true, FETCH_BATCH);
-		batch = SPI_tuptable;
-		count = SPI_processed;
-		for (uint64 i = 0; i < count; i++)
-		{
-			Datum values[MOST_COLUMNS];
-			bool nulls[MOST_COLUMNS];
-
-			CHECK_FOR_INTERRUPTS();
-			MemoryContextSwitchTo(scratch);
-			heap_deform_tuple(batch->vals[i], batch->tupdesc, values, nulls);
-			handler(context, values, nulls);
-		}
-		MemoryContextSwitchTo(caller);
-		MemoryContextReset(scratch);
-		SPI_freetuptable(batch);
-	} while (count > 0);
-	SPI_cursor_close(cursor);
-	SPI_finish();
-	MemoryContextDelete(scratch);
-}
-
 static const GqlValue *
 string_of(Datum datum)
 {
 	const text *name = DatumGetTextPP(datum);
 
 	return gql_string(VARDATA_ANY(name), (int) VARSIZE_ANY_EXHDR(name));
-}
-
-static void
-add_name(void *context, const Datum *values, const bool *nulls)
-{
-	GqlProcedureCall *call = context;
-	Rows *rows = call->state;
-	const GqlValue *name = nulls[0] ? NULL : string_of(values[0]);
-
-	MemoryContextSwitchTo(call->context);
-	if (name != NULL)
-		rows->rows = lappend(rows->rows, unconstify(GqlValue *, gql_list(&name, 1)));
-}
-
-/* "query" gives a column of text. */
-static void
-list_names(GqlProcedureCall *call, const char *query)
-{
-	call->state = palloc0_object(Rows);
-	for_each_row(
-		psprintf("SELECT DISTINCT name COLLATE pg_catalog.\"C\" FROM (%s) q (name) ORDER BY 1", query),
-		add_name, call);
 }
 
 static bool
@@ -158,38 +47,6 @@ next_row(GqlProcedureCall *call, const GqlValue **row)
 	for (int i = 0; i < gql_count(columns); i++)
 		row[i] = gql_list_item(columns, i);
 	return true;
-}
-
-static void
-begin_labels(GqlProcedureCall *call)
-{
-	Table vertices = describe_table(call, GQL_VERTEX);
-
-	list_names(call, psprintf("SELECT pg_catalog.unnest(name) FROM (%s) g", groups_query(&vertices)));
-}
-
-static void
-begin_types(GqlProcedureCall *call)
-{
-	Table edges = describe_table(call, GQL_EDGE);
-
-	list_names(call, groups_query(&edges));
-}
-
-static char *
-keys_query(const GqlProcedureCall *call, GqlKind kind)
-{
-	Table table = describe_table(call, kind);
-
-	return psprintf("SELECT pg_catalog.jsonb_object_keys(t.properties) FROM %s t "
-					"WHERE pg_catalog.jsonb_typeof(t.properties) OPERATOR(pg_catalog.=) 'object' AND %s",
-					table.name, table.visible);
-}
-
-static void
-begin_keys(GqlProcedureCall *call)
-{
-	list_names(call, psprintf("%s UNION ALL %s", keys_query(call, GQL_VERTEX), keys_query(call, GQL_EDGE)));
 }
 
 /*
@@ -210,6 +67,8 @@ enum
 typedef struct Survey
 {
 	GqlProcedureCall *call;
+	MemoryContext owner; /* of the reader */
+	GqlReader *reader;
 	GqlKind kind;
 	List *facts;
 	int distinct; /* the length of "facts" when duplicates were last dropped */
@@ -220,6 +79,12 @@ compare_facts(const ListCell *a, const ListCell *b)
 {
 	CHECK_FOR_INTERRUPTS();
 	return gql_order(lfirst(a), lfirst(b));
+}
+
+static int
+compare_cells(const void *a, const void *b)
+{
+	return compare_facts(a, b);
 }
 
 static void
@@ -240,14 +105,18 @@ sort_facts(Survey *survey)
 }
 
 static void
-add_fact(Survey *survey, const GqlValue *const *items)
+add_fact(Survey *survey, const GqlValue *const *items, int count)
 {
-	const GqlValue *fact = gql_list(items, FACT_ITEMS);
-	MemoryContext caller = MemoryContextSwitchTo(survey->call->context);
+	const GqlValue *fact = gql_list(items, count);
+	MemoryContext caller;
 
+	if (survey->distinct > 0 && bsearch(&(ListCell){unconstify(GqlValue *, fact)}, list_head(survey->facts),
+										survey->distinct, sizeof(ListCell), compare_cells))
+		return;
+	caller = MemoryContextSwitchTo(survey->call->context);
 	survey->facts = lappend(survey->facts, unconstify(GqlValue *, gql_value_copy(fact)));
 	MemoryContextSwitchTo(caller);
-	if (list_length(survey->facts) > 2 * survey->distinct + FETCH_BATCH)
+	if (list_length(survey->facts) > survey->distinct + Max(survey->distinct, FACTS_BEFORE_SORTING))
 		sort_facts(survey);
 }
 
@@ -264,12 +133,12 @@ static void
 add_facts(Survey *survey, const GqlValue **items, const GqlValue *properties)
 {
 	items[FACT_KEY] = items[FACT_TYPE] = gql_null();
-	add_fact(survey, items);
+	add_fact(survey, items, FACT_ITEMS);
 	for (int i = 0; i < gql_count(properties); i++)
 	{
 		items[FACT_KEY] = gql_map_key(properties, i);
 		items[FACT_TYPE] = gql_cstring(type_name(gql_map_item(properties, i)));
-		add_fact(survey, items);
+		add_fact(survey, items, FACT_ITEMS);
 	}
 }
 
@@ -290,44 +159,110 @@ labels_of(Datum array)
 
 /* NIL if the vertex is hidden. */
 static List *
-end_labels(const Survey *survey, Datum id)
+end_labels(const Survey *survey, int64 id)
 {
-	const GqlElement *vertex =
-		gql_fetch(survey->call->reader, GQL_VERTEX, DatumGetInt64(id), GQL_FETCH_SHAPE);
+	const GqlElement *vertex = gql_fetch(survey->reader, GQL_VERTEX, id, GQL_FETCH_SHAPE);
 
 	return vertex != NULL && !vertex->deleted ? labels_of(vertex->labels) : NIL;
 }
 
-enum
+static Survey
+begin_survey(GqlProcedureCall *call)
 {
-	SAMPLE_GROUP,
-	SAMPLE_PROPERTIES,
-	SAMPLE_VECTORS,
-	SAMPLE_SOURCE,
-	SAMPLE_TARGET
-};
+	Survey survey = {call, AllocSetContextCreate(call->context, "gql discovery", ALLOCSET_DEFAULT_SIZES)};
+	GqlIdentity identity = gql_become(gql_reader_role(call->reader));
+
+	survey.reader = gql_bind_reader(survey.owner, call->graph, 0);
+	gql_resume(identity);
+	return survey;
+}
 
 static void
-survey_element(void *context, const Datum *values, const bool *nulls)
+end_survey(Survey *survey, List *rows)
+{
+	gql_release_readers(survey->owner);
+	MemoryContextDelete(survey->owner);
+	survey->call->state = palloc0_object(Rows);
+	((Rows *) survey->call->state)->rows = rows;
+}
+
+/* For the procedures whose facts are single names, and so their rows. */
+static void
+list_facts(Survey *survey)
+{
+	sort_facts(survey);
+	end_survey(survey, survey->facts);
+}
+
+static void
+add_name(Survey *survey, const GqlValue *name)
+{
+	if (!gql_is_null(name))
+		add_fact(survey, &name, 1);
+}
+
+static void
+begin_labels(GqlProcedureCall *call)
+{
+	Survey survey = begin_survey(call);
+
+	foreach_ptr(struct varlena, set, gql_element_names(survey.reader, GQL_VERTEX))
+	{
+		foreach_ptr(GqlValue, label, labels_of(PointerGetDatum(set)))
+			add_name(&survey, label);
+	}
+	list_facts(&survey);
+}
+
+static void
+begin_types(GqlProcedureCall *call)
+{
+	Survey survey = begin_survey(call);
+
+	foreach_ptr(text, type, gql_element_names(survey.reader, GQL_EDGE))
+		add_name(&survey, string_of(PointerGetDatum(type)));
+	list_facts(&survey);
+}
+
+static void
+add_keys(const GqlElement *element, void *context)
+{
+	Survey *survey = context;
+	Jsonb *properties = DatumGetJsonbP(element->stored.properties);
+	JsonbIterator *iterator = JsonbIteratorInit(&properties->root);
+	JsonbIteratorToken token;
+	JsonbValue key;
+
+	while ((token = JsonbIteratorNext(&iterator, &key, true)) != WJB_DONE)
+	{
+		if (token == WJB_KEY)
+			add_name(survey, gql_string(key.val.string.val, key.val.string.len));
+	}
+}
+
+static void
+begin_keys(GqlProcedureCall *call)
+{
+	Survey survey = begin_survey(call);
+
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
+		gql_visit_elements(survey.reader, kind, GQL_FETCH_PROPERTIES, add_keys, &survey);
+	list_facts(&survey);
+}
+
+static void
+survey_element(const GqlElement *element, void *context)
 {
 	Survey *survey = context;
 	bool edge = survey->kind == GQL_EDGE;
 	List *none = list_make1(unconstify(GqlValue *, gql_null()));
 	const GqlValue *items[FACT_ITEMS] = {gql_cstring(gql_kind_name(survey->kind))};
-	const GqlValue *properties;
-	List *labels;
-	List *sources;
-	List *targets;
+	const GqlValue *properties = gql_stored_to_map(element->stored);
+	List *labels =
+		edge ? list_make1(unconstify(GqlValue *, string_of(element->type))) : labels_of(element->labels);
+	List *sources = edge ? end_labels(survey, element->source) : none;
+	List *targets = edge ? end_labels(survey, element->target) : none;
 
-	if (nulls[SAMPLE_GROUP] || nulls[SAMPLE_PROPERTIES] ||
-		(edge && (nulls[SAMPLE_SOURCE] || nulls[SAMPLE_TARGET])))
-		return;
-	properties = gql_stored_to_map(
-		(GqlStored){values[SAMPLE_PROPERTIES], nulls[SAMPLE_VECTORS] ? 0 : values[SAMPLE_VECTORS]});
-	labels = edge ? list_make1(unconstify(GqlValue *, string_of(values[SAMPLE_GROUP])))
-				  : labels_of(values[SAMPLE_GROUP]);
-	sources = edge ? end_labels(survey, values[SAMPLE_SOURCE]) : none;
-	targets = edge ? end_labels(survey, values[SAMPLE_TARGET]) : none;
 	foreach_ptr(GqlValue, label, labels)
 	{
 		foreach_ptr(GqlValue, source, sources)
@@ -340,46 +275,6 @@ survey_element(void *context, const Datum *values, const bool *nulls)
 				add_facts(survey, items, properties);
 			}
 		}
-	}
-}
-
-static BlockNumber
-pages_of(Oid relid)
-{
-	Relation relation = table_open(relid, AccessShareLock);
-	BlockNumber pages = RelationGetNumberOfBlocks(relation);
-
-	table_close(relation, NoLock);
-	return pages;
-}
-
-/*
- * Samples the oldest and the newest elements of each group, so that a rare one is not missed, and as many
- * pages from all over the table.  The range, where equality would do, makes the planner keep the direction.
- */
-static void
-survey_table(Survey *survey, GqlKind kind, int64 sample)
-{
-	Table table = describe_table(survey->call, kind);
-	char *rows = psprintf("SELECT t.%s, t.properties, t.vectors%s FROM %s t", table.group,
-						  kind == GQL_EDGE ? ", t.source, t.target" : "", table.name);
-	char *ordered =
-		psprintf("%1$s WHERE t.%2$s OPERATOR(pg_catalog.>=) g.name AND t.%2$s OPERATOR(pg_catalog.<=) g.name "
-				 "AND %3$s ORDER BY t.%2$s",
-				 rows, table.group, table.visible);
-
-	survey->kind = kind;
-	for_each_row(
-		psprintf("SELECT s.* FROM (%s) g, LATERAL ((%s LIMIT %lld) UNION ALL (%s DESC LIMIT %lld)) s",
-				 groups_query(&table), ordered, (long long) sample, ordered, (long long) sample),
-		survey_element, survey);
-	if (table.described->local_heap)
-	{
-		double percent = 100.0 * (double) sample / (pages_of(table.described->relid) + 1.0);
-
-		for_each_row(
-			psprintf("%s TABLESAMPLE pg_catalog.system (%g) REPEATABLE (0)", rows, Min(percent, 100)),
-			survey_element, survey);
 	}
 }
 
@@ -427,20 +322,20 @@ schema_row(List *facts, int *next)
 static void
 begin_schema(GqlProcedureCall *call)
 {
-	static const GqlKind kinds[] = {GQL_VERTEX, GQL_EDGE};
 	int64 sample = gql_count_or(call->args[0], "sample", DEFAULT_SAMPLE);
-	Rows *rows = palloc0_object(Rows);
+	Survey survey = begin_survey(call);
+	List *rows = NIL;
 
-	for (int i = 0; i < (int) lengthof(kinds); i++)
+	for (survey.kind = GQL_VERTEX; survey.kind <= GQL_EDGE; survey.kind++)
 	{
-		Survey survey = {call};
-
-		survey_table(&survey, kinds[i], sample);
+		survey.facts = NIL;
+		survey.distinct = 0;
+		gql_sample_elements(survey.reader, survey.kind, sample, survey_element, &survey);
 		sort_facts(&survey);
 		for (int next = 0; next < list_length(survey.facts);)
-			rows->rows = lappend(rows->rows, unconstify(GqlValue *, schema_row(survey.facts, &next)));
+			rows = lappend(rows, unconstify(GqlValue *, schema_row(survey.facts, &next)));
 	}
-	call->state = rows;
+	end_survey(&survey, rows);
 }
 
 /* clang-format off */

@@ -5,29 +5,28 @@
 #include "postgres.h"
 
 #include "access/table.h"
-#include "executor/spi.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_type.h"
 #include "funcapi.h"
 #include "miscadmin.h"
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
-#include "utils/memutils.h"
 
-#include "catalog/grants.h"
+#include "catalog/plan.h"
 #include "settings.h"
 #include "storage/write/internal.h"
 #include "value/json.h"
-
-#define BATCH_ROWS 1000
 
 typedef struct Check
 {
 	const GqlGraph *graph;
 	ReturnSetInfo *result;
-	GqlKind kind; /* of the table being checked */
+	GqlKind kind;        /* of the table being checked */
+	const char *problem; /* being looked for */
 } Check;
 
-/* Each gives an id and a detail.  %1$s is the table being checked, and %2$s the vertex table. */
+/* Each gives an id and a detail.  "checked" is the table being checked. */
 /* clang-format off */
 static const struct
 {
@@ -36,48 +35,26 @@ static const struct
 	const char *query;
 } row_checks[] = {
 	{GQL_T_ELEMENT, "duplicate_id",
-	 "SELECT id, count(*) || ' rows have this id.' FROM %1$s GROUP BY id HAVING count(*) > 1 ORDER BY id"},
+	 "SELECT id, count(*) || ' rows have this id.' FROM checked GROUP BY id HAVING count(*) > 1 ORDER BY id"},
 	{GQL_T_VERTEX, "malformed_labels",
-	 "SELECT id, 'Labels must be a flat array of distinct, non-empty strings.' FROM %1$s"
+	 "SELECT id, 'Labels must be a flat array of distinct, non-empty strings.' FROM checked"
 	 " WHERE labels <> '{}' AND CASE WHEN array_dims(labels) = '[1:1]' THEN coalesce(labels[1], '') = ''"
 	 "  ELSE array_ndims(labels) > 1 OR array_lower(labels, 1) <> 1"
 	 "   OR cardinality(labels) <> (SELECT count(DISTINCT l) FROM unnest(labels) l WHERE l <> '') END ORDER BY id"},
-	{GQL_T_EDGE, "malformed_type", "SELECT id, 'The type is empty.' FROM %1$s WHERE type = '' ORDER BY id"},
+	{GQL_T_EDGE, "malformed_type", "SELECT id, 'The type is empty.' FROM checked WHERE type = '' ORDER BY id"},
 	{GQL_T_EDGE, "dangling_edge",
-	 "SELECT id, format('Its source, vertex %%s, does not exist.', source) FROM %1$s e"
-	 " WHERE NOT EXISTS (SELECT FROM %2$s v WHERE v.id = e.source) UNION ALL "
-	 "SELECT id, format('Its target, vertex %%s, does not exist.', target) FROM %1$s e"
-	 " WHERE NOT EXISTS (SELECT FROM %2$s v WHERE v.id = e.target) ORDER BY 1, 2"},
+	 "SELECT id, format('Its source, vertex %s, does not exist.', source) FROM checked e"
+	 " WHERE NOT EXISTS (SELECT FROM vertex v WHERE v.id = e.source) UNION ALL "
+	 "SELECT id, format('Its target, vertex %s, does not exist.', target) FROM checked e"
+	 " WHERE NOT EXISTS (SELECT FROM vertex v WHERE v.id = e.target) ORDER BY 1, 2"},
 };
 
 static const char *const sequence_check =
-	"SELECT max(id), 'The sequence of ids has not got this far, so new rows will collide with old ones.' FROM %1$s"
+	"SELECT max(id), 'The sequence of ids has not got this far, so new rows will collide with old ones.' FROM checked"
 	" HAVING max(id) > (SELECT CASE WHEN has_sequence_privilege(seqrelid, 'SELECT, USAGE')"
 	"  THEN coalesce(pg_sequence_last_value(seqrelid), seqstart - 1) END"
-	"  FROM pg_sequence WHERE seqrelid = pg_get_serial_sequence(%2$s, 'id')::regclass AND seqincrement > 0)";
-
-static const struct
-{
-	GqlKind table;
-	Size field;
-	const char *definition;
-} expected_indexes[] = {
-	{GQL_VERTEX, offsetof(GqlGraph, vertex.id_index), "PRIMARY KEY (id)"},
-	{GQL_VERTEX, offsetof(GqlGraph, label_index), "btree (labels, id)"},
-	{GQL_VERTEX, offsetof(GqlGraph, vertex.property_index), "gin (labels, properties jsonb_path_ops)"},
-	{GQL_EDGE, offsetof(GqlGraph, edge.id_index), "PRIMARY KEY (id)"},
-	{GQL_EDGE, offsetof(GqlGraph, source_index), "btree (source, type, target) INCLUDE (id, directed)"},
-	{GQL_EDGE, offsetof(GqlGraph, target_index), "btree (target, type, source) INCLUDE (id, directed)"},
-	{GQL_EDGE, offsetof(GqlGraph, type_index), "btree (type)"},
-	{GQL_EDGE, offsetof(GqlGraph, edge.property_index), "gin (properties jsonb_path_ops) WHERE properties <> '{}'"},
-};
+	"  FROM pg_sequence WHERE seqrelid = $1 AND seqincrement > 0)";
 /* clang-format on */
-
-static const char *
-qualified_name(const Check *check, GqlKind kind)
-{
-	return quote_qualified_identifier(NameStr(check->graph->name), gql_table_name(kind));
-}
 
 /* "id" is NULL for a problem of the whole table. */
 static void
@@ -93,13 +70,12 @@ report(const Check *check, const char *problem, const Datum *id, const char *det
 static void
 check_indexes(const Check *check)
 {
-	for (int i = 0; i < (int) lengthof(expected_indexes); i++)
+	for (GqlIndexRole role = 0; role < GQL_INDEX_ROLES; role++)
 	{
-		Oid index = *(const Oid *) ((const char *) check->graph + expected_indexes[i].field);
+		const char *definition = gql_index_definition(check->kind, role);
 
-		if (expected_indexes[i].table == check->kind && !OidIsValid(index))
-			report(check, "missing_index", NULL,
-				   psprintf("There is no valid index %s.", expected_indexes[i].definition));
+		if (definition != NULL && !OidIsValid(gql_graph_table(check->graph, check->kind)->indexes[role]))
+			report(check, "missing_index", NULL, psprintf("There is no valid index %s.", definition));
 	}
 }
 
@@ -158,42 +134,36 @@ check_definition(const Check *check)
 	table_close(table, NoLock);
 }
 
-typedef void (*RowFunction)(const Check *check, const char *problem, const Datum *values);
-
-/* A query has at most three columns, and a null is passed on as 0. */
+/* $1 is the sequence of the table's ids. */
 static void
-for_each_row(const Check *check, const char *query, const char *problem, RowFunction function)
+look_for(Check *check, const char *problem, const char *sql, GqlRowHandler handler)
 {
-	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "gql check", ALLOCSET_DEFAULT_SIZES);
-	Portal portal = SPI_cursor_open_with_args(NULL, query, 0, NULL, NULL, NULL, true,
-											  CURSOR_OPT_NO_SCROLL | GQL_CURSOR_OPT_OWN);
+	const GqlTable *table = gql_graph_table(check->graph, check->kind);
+	List *tables = gql_name_table(gql_name_graph(check->graph), "checked", table);
+	const Oid type = OIDOID;
+	ParamListInfo params = gql_make_params(&type, 1);
 
-	for (SPI_cursor_fetch(portal, true, BATCH_ROWS); SPI_processed > 0;
-		 SPI_cursor_fetch(portal, true, BATCH_ROWS))
+	foreach_oid(sequence, getOwnedSequences(table->relid))
 	{
-		MemoryContext caller = MemoryContextSwitchTo(scratch);
+		Oid owner;
+		int32 column;
 
-		for (uint64 row = 0; row < SPI_processed; row++)
-		{
-			Datum values[3];
-			bool nulls[3];
-
-			CHECK_FOR_INTERRUPTS();
-			heap_deform_tuple(SPI_tuptable->vals[row], SPI_tuptable->tupdesc, values, nulls);
-			function(check, problem, values);
-			MemoryContextReset(scratch);
-		}
-		MemoryContextSwitchTo(caller);
-		SPI_freetuptable(SPI_tuptable);
+		if ((sequenceIsOwned(sequence, DEPENDENCY_INTERNAL, &owner, &column) ||
+			 sequenceIsOwned(sequence, DEPENDENCY_AUTO, &owner, &column)) &&
+			column == table->columns[GQL_COL_ID])
+			gql_set_param(params, 0, ObjectIdGetDatum(sequence));
 	}
-	SPI_cursor_close(portal);
-	MemoryContextDelete(scratch);
+	check->problem = problem;
+	gql_for_each_row(gql_plan_select(gql_select(sql, tables, &type, 1, NULL), 0, params), params, NULL,
+					 handler, check);
 }
 
 static void
-report_row(const Check *check, const char *problem, const Datum *values)
+report_row(const Datum *values, const bool *nulls, void *context)
 {
-	report(check, problem, &values[0], TextDatumGetCString(values[1]));
+	const Check *check = context;
+
+	report(check, check->problem, nulls[0] ? NULL : &values[0], TextDatumGetCString(values[1]));
 }
 
 /* An index finds a value only in the form in which we would have written it. */
@@ -216,10 +186,12 @@ fault_of_property(GqlStored stored, const JsonbValue *key, JsonbValue *json)
 }
 
 static void
-check_properties(const Check *check, const char *problem, const Datum *values)
+check_properties(const Datum *values, const bool *nulls, void *context)
 {
+	const Check *check = context;
+	const char *problem = check->problem;
 	Jsonb *properties = DatumGetJsonbP(values[1]);
-	GqlStored stored = {JsonbPGetDatum(properties), values[2]};
+	GqlStored stored = {JsonbPGetDatum(properties), nulls[2] ? 0 : values[2]};
 	JsonbIterator *iterator = JsonbIteratorInit(&properties->root);
 	JsonbValue key;
 	JsonbValue json;
@@ -245,20 +217,16 @@ check_properties(const Check *check, const char *problem, const Datum *values)
 static void
 check_table(Check *check, GqlKind kind)
 {
-	const char *table = qualified_name(check, kind);
-
 	check->kind = kind;
 	check_definition(check);
-	for_each_row(check, psprintf(sequence_check, table, quote_literal_cstr(table)), "sequence_behind",
-				 report_row);
+	look_for(check, "sequence_behind", sequence_check, report_row);
 	for (int i = 0; i < (int) lengthof(row_checks); i++)
 	{
 		if (row_checks[i].tables & GQL_KIND(kind))
-			for_each_row(check, psprintf(row_checks[i].query, table, qualified_name(check, GQL_VERTEX)),
-						 row_checks[i].problem, report_row);
+			look_for(check, row_checks[i].problem, row_checks[i].query, report_row);
 	}
-	for_each_row(check, psprintf("SELECT id, properties, vectors FROM %s WHERE properties <> '{}'", table),
-				 "malformed_properties", check_properties);
+	look_for(check, "malformed_properties",
+			 "SELECT id, properties, vectors FROM checked WHERE properties <> '{}'", check_properties);
 }
 
 PG_FUNCTION_INFO_V1(gql_sql_check);
@@ -271,9 +239,7 @@ gql_sql_check(PG_FUNCTION_ARGS)
 	InitMaterializedSRF(fcinfo, 0);
 	if (check.graph == NULL)
 		return (Datum) 0;
-	SPI_connect();
 	check_table(&check, GQL_VERTEX);
 	check_table(&check, GQL_EDGE);
-	SPI_finish();
 	return (Datum) 0;
 }

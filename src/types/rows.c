@@ -70,9 +70,9 @@ open_cursor(const GqlGraph *graph, GqlKind kind, GqlColumn column, const int64 *
 				errdetail("They must be ordinary tables, without partitions or children."));
 	if (id != NULL)
 	{
-		index = column == GQL_COL_ID       ? cursor.layout->id_index
-				: column == GQL_COL_SOURCE ? graph->source_index
-										   : graph->target_index;
+		index = cursor.layout->indexes[column == GQL_COL_ID       ? GQL_BY_ID
+									   : column == GQL_COL_SOURCE ? GQL_BY_SOURCE
+																  : GQL_BY_TARGET];
 		ScanKeyInit(&key, cursor.layout->columns[column], BTEqualStrategyNumber, F_INT8EQ,
 					Int64GetDatum(*id));
 	}

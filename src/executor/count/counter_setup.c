@@ -167,7 +167,7 @@ gql_counter_forget(GqlCounter *counter)
 GqlAdjacencyCounts
 gql_counter_counts(const GqlCounter *counter)
 {
-	GqlAdjacencyCounts total = {.direct = true, .edges = counter->array_edges_followed};
+	GqlAdjacencyCounts total = {.edges = counter->array_edges_followed};
 
 	for (const Reading *reading = counter->readings; reading < counter->readings + counter->spec->nlinks;
 		 reading++)
@@ -178,7 +178,7 @@ gql_counter_counts(const GqlCounter *counter)
 		{
 			GqlAdjacencyCounts counts = gql_adjacency_counts(both[i]);
 
-			total.direct &= counts.direct;
+			total.planned |= counts.planned;
 			total.probes += counts.probes;
 			total.edges += counts.edges;
 			total.array_edges += i == 0 ? counts.array_edges : 0;

@@ -34,7 +34,7 @@ typedef struct Merge
 	const GqlStep *step;
 	int count;           /* of elements */
 	GqlProbe *probes[2]; /* for vertices and for edges, opened on first use */
-	bool may_skip_plan;  /* nothing needs the policies and predicate locks that it brings */
+	bool may_skip_plan;  /* nothing needs the predicate locks that it brings */
 	bool probe_matches;
 
 	QueryDesc *query; /* the plan, left running from row to row */
@@ -86,7 +86,7 @@ prepare_merge(GqlRun *run, const GqlStep *step)
 	merge->step = step;
 	merge->count = list_length(step->elements);
 	merge->keys = palloc0_array(GqlKey, merge->count);
-	merge->may_skip_plan = !IsolationIsSerializable() && gql_graph_is_direct(run->graph);
+	merge->may_skip_plan = !IsolationIsSerializable() && gql_writer_is_direct(run->writer);
 	merge->probe_matches = merge->may_skip_plan && merge->count == 1;
 	if (merge->probe_matches)
 		gql_writer_check_readable(run->writer, element_at(merge, 0)->kind);
@@ -245,6 +245,24 @@ match_with_plan(Merge *merge)
 	collect_matches(merge, merge->query);
 }
 
+/* A probe heeds no policy. */
+static void
+drop_hidden(Merge *merge, GqlKind kind, StringInfo found)
+{
+	GqlReader *reader = gql_reader(merge->run->context, merge->run->program->graph);
+	int64 *ids = (int64 *) found->data;
+	int kept = 0;
+
+	if (found->len == 0 || !gql_reader_hides(reader, kind))
+		return;
+	for (int i = 0; i < found->len / (int) sizeof(int64); i++)
+	{
+		if (gql_element_is_shown(reader, kind, ids[i]))
+			ids[kept++] = ids[i];
+	}
+	found->len = kept * (int) sizeof(int64);
+}
+
 /*
  * Matches an edge from a bound vertex to a new one by trying the few edges that there are.  The plan might
  * start at the other end, among look-alikes of which each row adds one.  Returns false if it is not such a
@@ -270,6 +288,7 @@ match_by_walking(Merge *merge)
 	reader = gql_reader(run->context, run->program->graph);
 	initStringInfo(&edges);
 	unseen = gql_probe(probe_for(merge, GQL_EDGE), key, &edges);
+	drop_hidden(merge, GQL_EDGE, &edges);
 
 	/* The probe may have left out an edge that is being deleted, and might yet stay. */
 	if (TransactionIdIsValid(unseen.running) || unseen.committed)
@@ -350,6 +369,7 @@ lock_and_probe(Merge *merge, GqlProbe *probe)
 		merge->locked = true;
 		resetStringInfo(&merge->matches);
 		unseen = gql_probe(probe, merge->anchor, merge->probe_matches ? &merge->matches : NULL);
+		drop_hidden(merge, merge->anchor->kind, &merge->matches);
 		if (merge->matches.len > 0 || !TransactionIdIsValid(unseen.running))
 			return unseen;
 		unlock_pattern(merge);

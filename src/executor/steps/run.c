@@ -222,6 +222,7 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	run->graph = gql_graph_by_oid(run->program->graph);
 	run->indexes = gql_graph_indexes(run->graph);
 	run->writer = gql_writer_open(run->graph);
+	gql_bind_reader(run->context, run->program->graph, 0);
 	run->pending = gql_pending_begin(run);
 	MemoryContextSwitchTo(run->row_context);
 
@@ -259,6 +260,7 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	PG_END_TRY();
 	error_context_stack = explanation.previous;
 
+	gql_release_readers(run->context);
 	gql_writer_close(run->writer);
 	PopActiveSnapshot();
 	for (int i = 1; run->snapshots != NULL && i < run->program->nstages; i++)

@@ -4,14 +4,12 @@
  */
 #include "postgres.h"
 
-#include "access/sysattr.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
-#include "parser/analyze.h"
-#include "parser/parse_relation.h"
-#include "rewrite/rewriteHandler.h"
 #include "rewrite/rewriteManip.h"
 
+#include "catalog/sql.h"
+#include "planner/binding.h"
 #include "planner/lower/lower.h"
 #include "settings.h"
 
@@ -39,16 +37,6 @@ resolve_ready(ParseState *pstate, ParamRef *reference)
 	return node;
 }
 
-/* The privilege on "properties" stands for that on "vectors", which holds their overflow. */
-static void
-waive_vectors(GqlLowering *lowering, Query *query, RangeTblEntry *rte, GqlKind element)
-{
-	Bitmapset **columns = gql_selected_columns(query, rte);
-	AttrNumber vectors = gql_graph_table(lowering->graph, element)->columns[GQL_COL_VECTORS];
-
-	*columns = bms_del_member(*columns, vectors - FirstLowInvalidHeapAttributeNumber);
-}
-
 static bool
 mark_relations(Node *node, void *context)
 {
@@ -64,12 +52,6 @@ mark_relations(Node *node, void *context)
 			continue;
 		gql_set_mark(rte, list_nth(lowering->marks,
 								   (int) strtol(strrchr(rte->eref->aliasname, '_') + 1, NULL, 10) - 1));
-		if (gql_get_mark(rte) == NULL)
-			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-					errmsg("graph \"%s\" was renamed while the query was being planned",
-						   NameStr(lowering->graph->name)));
-		if (rte->rtekind == RTE_RELATION)
-			waive_vectors(lowering, (Query *) node, rte, gql_get_mark(rte)->element);
 	}
 	gql_group_joins((Query *) node);
 	return query_tree_walker((Query *) node, mark_relations, context, 0);
@@ -115,9 +97,9 @@ gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environ
 	pstate->p_queryEnv = environment;
 	pstate->p_paramref_hook = resolve_ready;
 	pstate->p_ref_hook_state = lowering;
-	query = transformStmt(pstate, (Node *) select);
+	query = gql_analyze_select(pstate, (Node *) select, gql_name_graph(lowering->graph));
 	free_parsestate(pstate);
 	check_nesting((Node *) query, &(Nesting){0});
 	mark_relations((Node *) query, lowering);
-	return linitial_node(Query, QueryRewrite(query));
+	return gql_rewrite_for_graph(query, lowering->graph, lowering->statement->query->writes);
 }

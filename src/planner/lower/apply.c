@@ -22,7 +22,7 @@ scan_cte(GqlLowering *lowering, const char *name, int ncolumns, List *where)
 
 	for (int i = 0; i < ncolumns; i++)
 		columns = lappend(columns, gql_raw_output(alias, i));
-	return gql_raw_select(columns, list_make1(gql_raw_table(NULL, name, alias)), where);
+	return gql_raw_select(columns, list_make1(gql_raw_table(name, alias)), where);
 }
 
 /*
@@ -111,7 +111,7 @@ lower_on_whole_table(GqlLowering *lowering, GqlSelect *select, GqlQuery *query, 
 	foreach_ptr(GqlQuery, operand, query->operands)
 	{
 		char *alias = gql_raw_alias(lowering, "rows", NIL);
-		GqlSelect start = {list_make1(gql_raw_table(NULL, name, alias))};
+		GqlSelect start = {list_make1(gql_raw_table(name, alias))};
 		List *outputs = NIL;
 
 		foreach_ptr(GqlVariable, variable, select->variables)

@@ -160,9 +160,9 @@ lower_reduce(GqlLowering *lowering, GqlExpr *expr)
 	gql_set_place(lowering, expr->accumulator, (GqlTerm){gql_raw_output(name, 1), GQL_AS_VALUE});
 	rest = gql_raw_select(list_make2(gql_raw_operator("pg_catalog", "+", count, gql_raw_int(lowering, 1)),
 									 gql_lower(lowering, gql_arg(expr, 2), GQL_AS_VALUE)),
-						  list_make1(gql_raw_table(NULL, name, name)),
+						  list_make1(gql_raw_table(name, name)),
 						  list_make1(compare_with_size(lowering, "<", name, &list)));
-	last = gql_raw_select(list_make1(gql_raw_output(name, 1)), list_make1(gql_raw_table(NULL, name, name)),
+	last = gql_raw_select(list_make1(gql_raw_output(name, 1)), list_make1(gql_raw_table(name, name)),
 						  list_make1(compare_with_size(lowering, "=", name, &list)));
 	gql_raw_with(last, list_make1(gql_raw_cte(name, gql_raw_set_operation(SETOP_UNION, true, first, rest))),
 				 true);

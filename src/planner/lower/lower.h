@@ -128,7 +128,7 @@ extern SelectStmt *gql_raw_fenced(GqlLowering *lowering, SelectStmt *select);
 extern SelectStmt *gql_raw_set_operation(SetOperation op, bool all, SelectStmt *left, SelectStmt *right);
 extern Node *gql_raw_cte(const char *name, SelectStmt *select);
 extern SelectStmt *gql_raw_with(SelectStmt *select, List *ctes, bool recursive);
-extern Node *gql_raw_table(const char *schema, const char *name, const char *alias);
+extern Node *gql_raw_table(const char *name, const char *alias);
 
 /* expr.c */
 extern GqlTerm gql_lower_term(GqlLowering *lowering, GqlExpr *expr); /* in the form that suits it */

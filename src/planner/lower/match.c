@@ -8,7 +8,6 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 
 #include "planner/lower/lower.h"
 
@@ -47,7 +46,7 @@ static Node *
 marked_table(GqlLowering *lowering, const char *stem, GqlMark mark, const GqlValue *spec, char **alias)
 {
 	*alias = gql_raw_alias(lowering, stem, gql_make_mark(&mark, spec));
-	return gql_raw_table(NameStr(lowering->graph->name), get_rel_name(mark.table), *alias);
+	return gql_raw_table(gql_table_name(mark.element), *alias);
 }
 
 static void

@@ -100,7 +100,7 @@ carried(Stages *stages, List *variables, int position)
 static PlannedStmt *
 plan_query(Stages *stages, Query *query)
 {
-	bool parallel = !stages->program->writes;
+	bool parallel = !stages->program->writes && gql_graph_is_parallel_safe(stages->lowering->graph);
 	PlannedStmt *plan =
 		pg_plan_query(query, stages->program->text, parallel ? CURSOR_OPT_PARALLEL_OK : 0, NULL);
 
@@ -135,7 +135,7 @@ scan_input(Stages *stages, GqlSelect *select)
 	register_ENR(environment, input);
 
 	alias = gql_raw_alias(stages->lowering, "input", NIL);
-	select->from = list_make1(gql_raw_table(NULL, GQL_INPUT_TABLE, alias));
+	select->from = list_make1(gql_raw_table(GQL_INPUT_TABLE, alias));
 	foreach_ptr(GqlVariable, variable, stages->variables)
 		gql_define(
 			stages->lowering, select, variable,

@@ -335,11 +335,11 @@ gql_raw_with(SelectStmt *select, List *ctes, bool recursive)
 	return select;
 }
 
-/* Without a schema, a CTE or a named tuplestore. */
+/* One of the graph's tables, a CTE or a named tuplestore. */
 Node *
-gql_raw_table(const char *schema, const char *name, const char *alias)
+gql_raw_table(const char *name, const char *alias)
 {
-	RangeVar *table = makeRangeVar(unconstify(char *, schema), unconstify(char *, name), -1);
+	RangeVar *table = makeRangeVar(NULL, unconstify(char *, name), -1);
 
 	table->alias = makeAlias(alias, NIL);
 	return (Node *) table;

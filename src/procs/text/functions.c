@@ -165,14 +165,14 @@ find_scorer(GqlCall *call, Oid graph, GqlKind kind, const char *key)
 
 	foreach_ptr(Scorer, known, state->scorers)
 	{
-		if (known->corpus->graph->schema == graph && known->corpus->kind == kind &&
+		if (gql_reader_graph(known->corpus->reader)->schema == graph && known->corpus->kind == kind &&
 			strcmp(known->corpus->key, key) == 0)
 			return known;
 	}
 	caller = MemoryContextSwitchTo(call->state_context);
 	scorer = palloc0_object(Scorer);
 	scorer->context = AllocSetContextCreate(call->state_context, "gql bm25", ALLOCSET_SMALL_SIZES);
-	scorer->corpus = gql_corpus(gql_graph_by_oid(graph), kind, pstrdup(key));
+	scorer->corpus = gql_corpus(gql_reader(call->state_context, graph), kind, pstrdup(key));
 	forget_weights(scorer);
 	state->scorers = lappend(state->scorers, scorer);
 	MemoryContextSwitchTo(caller);

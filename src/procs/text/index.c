@@ -43,9 +43,10 @@ gql_text_index_is_usable(Oid relid)
 }
 
 static void
-scan_index(const GqlCorpus *corpus, const GqlTextQuery *query, GqlBitmapVisitor visit, void *context)
+scan_index(const GqlCorpus *corpus, Oid relid, const GqlTextQuery *query, GqlBitmapVisitor visit,
+		   void *context)
 {
-	Relation index = index_open(corpus->index, AccessShareLock);
+	Relation index = index_open(relid, AccessShareLock);
 	ScanKeyData key = {.sk_attno = corpus->column,
 					   .sk_strategy = GQL_STRATEGY_TEXT_QUERY,
 					   .sk_argument = PointerGetDatum(query)};
@@ -80,12 +81,15 @@ count_page(uint32 block, const uint16 *offsets, int noffsets, bool recheck, void
 							 recheck ? count_text_if_matching : count_text, count);
 }
 
-GqlTextTotals
-gql_text_index_measure(const GqlCorpus *corpus, const GqlTextQuery *query, int64 *frequencies)
+void
+gql_text_index_measure(const GqlCorpus *corpus, const GqlPart *part, Oid index, const GqlTextQuery *query,
+					   GqlTextTotals *totals, int64 *frequencies)
 {
-	GqlTextPages *pages = gql_text_pages_open(corpus);
-	GqlTextTotals totals = gql_text_pages_totals(pages);
+	GqlTextPages *pages = gql_text_pages_open(corpus, part);
+	GqlTextTotals own = gql_text_pages_totals(pages);
 
+	totals->texts += own.texts;
+	totals->words += own.words;
 	for (int i = 0; i < query->nterms; i++)
 	{
 		int found;
@@ -98,11 +102,10 @@ gql_text_index_measure(const GqlCorpus *corpus, const GqlTextQuery *query, int64
 							.found = &found,
 							.occurrences = &occurrences}};
 
-		scan_index(corpus, &count.query, count_page, &count);
-		frequencies[i] = count.texts;
+		scan_index(corpus, index, &count.query, count_page, &count);
+		frequencies[i] += count.texts;
 	}
 	gql_text_pages_close(pages);
-	return totals;
 }
 
 static void
@@ -114,10 +117,11 @@ search_page(uint32 block, const uint16 *offsets, int noffsets, bool recheck, voi
 }
 
 void
-gql_text_index_search(const GqlCorpus *corpus, const GqlTextQuery *query, GqlTextVisitor visit, void *context)
+gql_text_index_search(const GqlCorpus *corpus, const GqlPart *part, Oid index, const GqlTextQuery *query,
+					  GqlTextVisitor visit, void *context)
 {
-	Search search = {gql_text_pages_open(corpus), visit, context};
+	Search search = {gql_text_pages_open(corpus, part), visit, context};
 
-	scan_index(corpus, query, search_page, &search);
+	scan_index(corpus, index, query, search_page, &search);
 	gql_text_pages_close(search.pages);
 }

@@ -14,7 +14,8 @@
  *
  * By 3, a vacuumed page costs a few instructions.  By 2, any other that did not change costs a look at its
  * header.  If no transaction has ended since the last query, nothing is checked at all.  A table that is not
- * WAL-logged has no LSNs, and is counted anew each time.
+ * WAL-logged has no LSNs, and is counted anew each time.  So is one under a policy, whose answers may change
+ * while no page does.
  */
 #include "postgres.h"
 
@@ -73,7 +74,8 @@ typedef struct Census
 struct GqlTextPages
 {
 	const GqlCorpus *corpus;
-	const GqlTable *table;
+	const GqlPart *part;
+	bool hides;
 	Relation heap;
 	Snapshot snapshot;
 	MemoryContext scratch;
@@ -88,13 +90,14 @@ struct GqlTextPages
 static dlist_head censuses = DLIST_STATIC_INIT(censuses); /* the most recently used first */
 
 GqlTextPages *
-gql_text_pages_open(const GqlCorpus *corpus)
+gql_text_pages_open(const GqlCorpus *corpus, const GqlPart *part)
 {
 	GqlTextPages *pages = palloc0_object(GqlTextPages);
 
 	pages->corpus = corpus;
-	pages->table = gql_graph_table(corpus->graph, corpus->kind);
-	pages->heap = table_open(pages->table->relid, AccessShareLock);
+	pages->part = part;
+	pages->hides = gql_reader_hides(corpus->reader, corpus->kind);
+	pages->heap = part->relation;
 	pages->snapshot = GetActiveSnapshot();
 	pages->scratch = AllocSetContextCreate(CurrentMemoryContext, "gql text", ALLOCSET_DEFAULT_SIZES);
 	PredicateLockRelation(pages->heap, pages->snapshot);
@@ -107,7 +110,6 @@ gql_text_pages_close(GqlTextPages *pages)
 	if (BufferIsValid(pages->map))
 		ReleaseBuffer(pages->map);
 	MemoryContextDelete(pages->scratch);
-	table_close(pages->heap, NoLock);
 	pfree(pages);
 }
 
@@ -169,25 +171,19 @@ static void
 visit_rows(GqlTextPages *pages, GqlTextVisitor visit, void *context)
 {
 	TupleDesc columns = RelationGetDescr(pages->heap);
-	const char *key = pages->corpus->key;
-	int key_length = (int) strlen(key);
 	MemoryContext caller = MemoryContextSwitchTo(pages->scratch);
 
 	for (int i = 0; i < pages->nrows; i++)
 	{
 		bool no_id;
 		bool no_properties;
-		Datum id = heap_getattr(&pages->rows[i], pages->table->columns[GQL_COL_ID], columns, &no_id);
-		Datum stored =
-			heap_getattr(&pages->rows[i], pages->table->columns[GQL_COL_PROPERTIES], columns, &no_properties);
-		Jsonb *properties = no_id || no_properties ? NULL : DatumGetJsonbP(stored);
-		JsonbValue found;
+		Datum id = heap_getattr(&pages->rows[i], pages->part->table.columns[GQL_COL_ID], columns, &no_id);
+		Datum stored = heap_getattr(&pages->rows[i], pages->part->table.columns[GQL_COL_PROPERTIES], columns,
+									&no_properties);
 
-		if (properties != NULL && JB_ROOT_IS_OBJECT(properties) &&
-			getKeyJsonValueFromContainer(&properties->root, key, key_length, &found) != NULL &&
-			found.type == jbvString)
-			visit(DatumGetInt64(id), gql_utf8_from_server(found.val.string.val, found.val.string.len),
-				  context);
+		if (!no_id && !no_properties &&
+			(!pages->hides || gql_reader_shows(pages->corpus->reader, pages->part, &pages->rows[i])))
+			gql_visit_text(pages->corpus, DatumGetInt64(id), stored, visit, context);
 		MemoryContextReset(pages->scratch);
 		CHECK_FOR_INTERRUPTS();
 	}
@@ -218,7 +214,7 @@ static Census *
 find_census(const GqlTextPages *pages)
 {
 	Oid file = pages->heap->rd_rel->relfilenode;
-	AttrNumber column = pages->table->columns[GQL_COL_PROPERTIES];
+	AttrNumber column = pages->part->table.columns[GQL_COL_PROPERTIES];
 	const char *key = pages->corpus->key;
 	dlist_iter iterator;
 	Census *census;
@@ -226,7 +222,7 @@ find_census(const GqlTextPages *pages)
 	dlist_foreach(iterator, &censuses)
 	{
 		census = dlist_container(Census, node, iterator.cur);
-		if (census->relid == pages->table->relid && census->file == file && census->column == column &&
+		if (census->relid == pages->part->table.relid && census->file == file && census->column == column &&
 			strcmp(census->key, key) == 0)
 		{
 			dlist_move_head(&censuses, &census->node);
@@ -234,7 +230,7 @@ find_census(const GqlTextPages *pages)
 		}
 	}
 	census = MemoryContextAllocZero(TopMemoryContext, offsetof(Census, key) + strlen(key) + 1);
-	census->relid = pages->table->relid;
+	census->relid = pages->part->table.relid;
 	census->file = file;
 	census->column = column;
 	census->pages = MemoryContextAlloc(TopMemoryContext, 0);
@@ -389,7 +385,7 @@ gql_text_pages_totals(GqlTextPages *pages)
 	View view = current_view(pages);
 	Census *census;
 
-	if (!RelationNeedsWAL(pages->heap))
+	if (!RelationNeedsWAL(pages->heap) || pages->hides)
 		return count_pages(pages, npages);
 	census = pages->census = find_census(pages);
 	if (!TransactionIdIsValid(view.xmax) || memcmp(&view, &census->view, sizeof(View)) != 0)

@@ -12,8 +12,8 @@
 
 typedef struct GqlTextPages GqlTextPages;
 
-/* The caller has checked privileges.  Takes a predicate lock on the table. */
-extern GqlTextPages *gql_text_pages_open(const GqlCorpus *corpus);
+/* For one of gql_reader_parts().  Takes a predicate lock on it. */
+extern GqlTextPages *gql_text_pages_open(const GqlCorpus *corpus, const GqlPart *part);
 extern void gql_text_pages_close(GqlTextPages *pages);
 
 /* Visits the texts at the offsets that an index gave, or all on the page if "offsets" is NULL. */

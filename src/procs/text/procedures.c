@@ -109,7 +109,7 @@ rank_by_one_word(Ranking *ranking, const GqlCorpus *corpus)
 static void
 begin_search(GqlProcedureCall *call, GqlKind kind, GqlTextMode mode)
 {
-	GqlCorpus *corpus = gql_corpus(gql_reader_graph(call->reader), kind, gql_as_cstring(call->args[0]));
+	GqlCorpus *corpus = gql_corpus(call->reader, kind, gql_as_cstring(call->args[0]));
 	Ranking *ranking = palloc0_object(Ranking);
 
 	call->state = ranking;

@@ -85,28 +85,35 @@ extern double gql_text_score(GqlTextQuery *query, GqlTextTotals totals, const do
 
 typedef struct GqlCorpus
 {
-	const GqlGraph *graph;
+	GqlReader *reader;
 	GqlKind kind;
 	const char *key;
 	Oid config;        /* that of the full-text index, even where the index cannot be read */
-	Oid index;         /* InvalidOid if a scan must serve */
+	Oid index;         /* InvalidOid if there is none */
 	AttrNumber column; /* of the index */
 } GqlCorpus;
 
 /* Runs in a context that is reset before long. */
 typedef void (*GqlTextVisitor)(int64 id, GqlUtf8 text, void *context);
 
-extern GqlCorpus *gql_corpus(const GqlGraph *graph, GqlKind kind, const char *key);
+/* Visits the string under the key in these properties, if there is one. */
+extern void gql_visit_text(const GqlCorpus *corpus, int64 id, Datum properties, GqlTextVisitor visit,
+						   void *context);
+
+extern GqlCorpus *gql_corpus(GqlReader *reader, GqlKind kind, const char *key);
 extern GqlTextTotals gql_corpus_measure(const GqlCorpus *corpus, GqlTextQuery *query, double *weights);
 extern void gql_corpus_search(const GqlCorpus *corpus, const GqlTextQuery *query, GqlTextVisitor visit,
 							  void *context); /* visits at least the texts that match */
 
-/* index.c: the same two, for a corpus with an index. */
+/*
+ * index.c: the same two, for one part of a corpus, with that part's own index.  The first adds to its
+ * results.
+ */
 extern bool gql_text_index_is_usable(Oid index); /* locks it */
-extern GqlTextTotals gql_text_index_measure(const GqlCorpus *corpus, const GqlTextQuery *query,
-											int64 *frequencies);
-extern void gql_text_index_search(const GqlCorpus *corpus, const GqlTextQuery *query, GqlTextVisitor visit,
-								  void *context);
+extern void gql_text_index_measure(const GqlCorpus *corpus, const GqlPart *part, Oid index,
+								   const GqlTextQuery *query, GqlTextTotals *totals, int64 *frequencies);
+extern void gql_text_index_search(const GqlCorpus *corpus, const GqlPart *part, Oid index,
+								  const GqlTextQuery *query, GqlTextVisitor visit, void *context);
 
 /* gin.c.  The strategies of gql.text_ops.  The last has no operator: it takes a GqlTextQuery. */
 #define GQL_STRATEGY_ANY_WORD 1

@@ -21,7 +21,9 @@ typedef struct Costs
 } Costs;
 
 static const Costs direct_costs = {700, 20, 20};
-static const Costs query_costs = {8000, 300, 400};
+static const Costs policy_costs = {700, 300, 100};
+static const Costs query_costs = {2000, 100, 150};
+static const Costs restarted_query_costs = {20000, 100, 150}; /* where no executor is kept */
 
 /* No estimate is asked for before this much has been spent, nor are arrays ever cheaper. */
 #define LEAST_PRICE 20000
@@ -229,7 +231,11 @@ build_arrays(GqlAdjacency *adjacency)
 static inline const Costs *
 costs_of(const GqlAdjacency *adjacency)
 {
-	return adjacency->reader->direct ? &direct_costs : &query_costs;
+	const GqlReader *reader = adjacency->reader;
+
+	if (reader->edges.planned)
+		return reader->graph.edge.local_heap ? &query_costs : &restarted_query_costs;
+	return reader->edges.policy != NULL ? &policy_costs : &direct_costs;
 }
 
 static double
@@ -237,7 +243,8 @@ probe_cost(const GqlAdjacency *adjacency)
 {
 	int directions = adjacency->cache->selection.filter.directions;
 
-	return costs_of(adjacency)->probe * (directions == GQL_DIR_OUT || directions == GQL_DIR_IN ? 1 : 2);
+	return costs_of(adjacency)->probe * Max(adjacency->reader->edges.parts.count, 1) *
+		   (directions == GQL_DIR_OUT || directions == GQL_DIR_IN ? 1 : 2);
 }
 
 static void
@@ -317,6 +324,8 @@ batch_has(GqlAdjacency *adjacency, int64 from)
 	gql_free_arrays(&adjacency->batch);
 	gql_query_probe(reader, &adjacency->cache->selection, vertices, count, NULL, &rows);
 	account_probe(adjacency, count, rows.count);
+	if (reader->vertices.hides)
+		gql_drop_hidden(reader, &rows, 0);
 	gql_build_arrays(&adjacency->batch, &rows);
 
 	if (adjacency->batch_vertices == NULL)
@@ -328,29 +337,39 @@ batch_has(GqlAdjacency *adjacency, int64 from)
 	return true;
 }
 
-static void
+/* Returns true if it has stopped at "enough" edges. */
+static bool
 find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges *edges)
 {
+	GqlReader *reader = adjacency->reader;
 	const GqlEdgeSelection *selection = &adjacency->cache->selection;
 	GqlRows *rows = &adjacency->rows;
+	bool stopped = false;
 
 	rows->count = 0;
-	if (adjacency->reader->direct)
-		gql_direct_probe(adjacency->reader, selection, from, to, enough, rows);
+	if (!reader->edges.planned)
+		stopped = gql_direct_probe(reader, selection, from, to, enough, rows);
 	else if (batch_has(adjacency, from))
 	{
 		look_up(&adjacency->batch, from, to, edges);
-		return;
+		return false;
 	}
 	else
-		gql_query_probe(adjacency->reader, selection, &from, 1, to, rows);
+		gql_query_probe(reader, selection, &from, 1, to, rows);
 	account_probe(adjacency, 1, rows->count);
+	if (reader->vertices.hides && rows->count > 0 && !gql_vertex_is_shown(reader, from))
+		rows->count = 0;
+	if (reader->vertices.hides)
+		gql_drop_hidden(reader, rows, 0);
 	*edges = (GqlEdges){rows->count, NULL, rows->to, rows->ids};
+	return stopped;
 }
 
-static inline void
+static inline bool
 find(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges *edges)
 {
+	bool stopped = false;
+
 	if (adjacency->shared == NULL || adjacency->shared != adjacency->cache->shared ||
 		!gql_stamp_holds(&adjacency->cache->stamp))
 	{
@@ -360,8 +379,9 @@ find(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges 
 	if (adjacency->shared != NULL)
 		look_up(&adjacency->shared->arrays, from, to, edges);
 	else
-		find_without_arrays(adjacency, from, to, enough, edges);
+		stopped = find_without_arrays(adjacency, from, to, enough, edges);
 	adjacency->counts.edges += edges->count;
+	return stopped;
 }
 
 void
@@ -373,8 +393,7 @@ gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges)
 bool
 gql_first_edges_of(GqlAdjacency *adjacency, int64 from, int enough, GqlEdges *edges)
 {
-	find(adjacency, from, NULL, enough, edges);
-	return edges->count >= enough && adjacency->shared == NULL && adjacency->reader->direct;
+	return find(adjacency, from, NULL, enough, edges);
 }
 
 void
@@ -388,8 +407,8 @@ gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertices, int count
 {
 	refresh(adjacency);
 	consider_arrays(adjacency,
-					count * (adjacency->reader->direct ? probe_cost(adjacency) : direct_costs.probe));
-	if (adjacency->shared == NULL && !adjacency->reader->direct && count > 1)
+					count * (adjacency->reader->edges.planned ? direct_costs.probe : probe_cost(adjacency)));
+	if (adjacency->shared == NULL && adjacency->reader->edges.planned && count > 1)
 		gql_set_wishes(&adjacency->wishes, adjacency->reader->context, vertices, count);
 }
 
@@ -407,6 +426,6 @@ gql_adjacency_counts(const GqlAdjacency *adjacency)
 {
 	GqlAdjacencyCounts counts = adjacency->counts;
 
-	counts.direct = adjacency->reader->direct;
+	counts.planned = adjacency->reader->edges.planned;
 	return counts;
 }

@@ -57,33 +57,33 @@ typedef struct Bounds
 	int64 high;
 } Bounds;
 
-#define starts_with_id(tree) ((tree)->kind <= GQL_BTREE_TARGET)
+#define starts_with_id(tree) ((tree)->role != GQL_BY_NAME)
 
-Oid
-gql_btree_oid(const GqlGraph *graph, GqlBtreeKind kind)
+void
+gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapshot)
 {
-	static const Size fields[GQL_BTREES] = {
-		[GQL_BTREE_VERTEX_ID] = offsetof(GqlGraph, vertex.id_index),
-		[GQL_BTREE_EDGE_ID] = offsetof(GqlGraph, edge.id_index),
-		[GQL_BTREE_SOURCE] = offsetof(GqlGraph, source_index),
-		[GQL_BTREE_TARGET] = offsetof(GqlGraph, target_index),
-		[GQL_BTREE_TYPE] = offsetof(GqlGraph, type_index),
-		[GQL_BTREE_LABELS] = offsetof(GqlGraph, label_index),
-	};
-
-	return *(const Oid *) ((const char *) graph + fields[kind]);
+	*tree = (GqlBtree){role, part->table.kind == GQL_VERTEX, gql_part_index(part, role),
+					   .next = FirstOffsetNumber};
+	tree->snapshot = IsolationIsSerializable() ? snapshot : NULL;
+	tree->trust_dead = !TransactionStartedDuringRecovery();
 }
 
 void
-gql_btree_open(GqlBtree *tree, const GqlGraph *graph, GqlBtreeKind kind, GqlPageCache *cache,
-			   Snapshot snapshot)
+gql_btree_use_cache(GqlBtree *tree, GqlPageCache *cache, GqlTreeTop *top)
 {
-	*tree = (GqlBtree){.kind = kind, .cache = cache, .next = FirstOffsetNumber};
-	tree->index = RelationIdGetRelation(gql_btree_oid(graph, kind));
-	if (tree->index == NULL)
-		elog(ERROR, "could not open index %u", gql_btree_oid(graph, kind));
-	tree->snapshot = IsolationIsSerializable() ? snapshot : NULL;
-	tree->trust_dead = !TransactionStartedDuringRecovery();
+	tree->cache = cache;
+	tree->top = top;
+}
+
+/* NULL without a copy. */
+static inline const InnerPage *
+copy_of_root(const GqlBtree *tree)
+{
+	if (tree->cache == NULL)
+		return NULL;
+	if (tree->top->generation != tree->cache->generation)
+		*tree->top = (GqlTreeTop){tree->cache->generation};
+	return tree->top->root;
 }
 
 void
@@ -97,18 +97,12 @@ gql_btree_release(GqlBtree *tree)
 }
 
 void
-gql_btree_close(GqlBtree *tree)
-{
-	gql_btree_release(tree);
-	RelationClose(tree->index);
-}
-
-void
 gql_forget_pages(GqlPageCache *cache)
 {
 	if (cache->size > 0)
 		MemoryContextReset(cache->context);
-	*cache = (GqlPageCache){.parent = cache->parent, .context = cache->context};
+	cache->size = 0;
+	cache->generation++;
 }
 
 static inline int
@@ -175,7 +169,7 @@ compare_names(const GqlBtree *tree, const struct varlena *stored, const struct v
 
 	if (unlikely(VARATT_IS_COMPRESSED(stored)))
 		plain = pg_detoast_datum_packed(plain);
-	if (tree->kind == GQL_BTREE_LABELS)
+	if (tree->of_vertices)
 		order = compare_labels(tree, plain, name);
 	else
 		order = compare_bytes(VARDATA_ANY(plain), (int) VARSIZE_ANY_EXHDR(plain), VARDATA_ANY(name),
@@ -293,7 +287,7 @@ search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, Bounds boun
 	share = (double) ((uint64) key->first - (uint64) bounds.low) /
 			(double) ((uint64) bounds.high - (uint64) bounds.low);
 	guess = Min(low + (int) (share * (high - low) + 0.01), high - 1);
-	margin = tree->kind >= GQL_BTREE_SOURCE ? GUESS_MARGIN : 1;
+	margin = tree->role != GQL_BY_ID ? GUESS_MARGIN : 1;
 	for (int offset = Max(guess - margin, low); offset < Min(guess + margin, high); offset++)
 		gql_prefetch_line(gql_page_tuple(page, offset));
 	for (int step = 1; guess >= low && guess < high; step *= 2)
@@ -450,9 +444,8 @@ lock_root(const GqlBtree *tree)
 		PredicateLockRelation(tree->index, tree->snapshot);
 		buffer = gql_btree_root(tree->index);
 	}
-	if (BufferIsValid(buffer) && tree->cache != NULL &&
-		++tree->cache->descents[tree->kind] == VISITS_BEFORE_COPY)
-		tree->cache->roots[tree->kind] = copy_page(tree, BufferGetPage(buffer));
+	if (BufferIsValid(buffer) && tree->cache != NULL && ++tree->top->descents == VISITS_BEFORE_COPY)
+		tree->top->root = copy_page(tree, BufferGetPage(buffer));
 	return buffer;
 }
 
@@ -473,7 +466,7 @@ enter_leaf(GqlBtree *tree, Buffer buffer)
 void
 gql_btree_seek(GqlBtree *tree, const GqlBtreeKey *key)
 {
-	const InnerPage *root = tree->cache != NULL ? tree->cache->roots[tree->kind] : NULL;
+	const InnerPage *root = copy_of_root(tree);
 	Bounds bounds = {0};
 	int steps = 0;
 	Buffer buffer;

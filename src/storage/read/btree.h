@@ -8,21 +8,13 @@
 #include "access/nbtree.h"
 #include "utils/snapshot.h"
 
-#include "catalog/graph.h"
+#include "catalog/parts.h"
 #include "storage/read/buffer.h"
 
-typedef enum GqlBtreeKind
-{
-	GQL_BTREE_VERTEX_ID, /* (first) */
-	GQL_BTREE_EDGE_ID,
-	GQL_BTREE_SOURCE, /* (first, name, last) INCLUDE (id, directed) */
-	GQL_BTREE_TARGET,
-	GQL_BTREE_TYPE,   /* (name) */
-	GQL_BTREE_LABELS, /* (name, last) */
-	GQL_BTREES
-} GqlBtreeKind;
-
-/* A position in a tree: before all entries that start with these columns, or after them. */
+/*
+ * A position in a tree: before all entries that start with these columns, or after them.  A tree by id has
+ * (first), one by an end (first, name, last), and one by name (name), or for vertices (name, last).
+ */
 typedef struct GqlBtreeKey
 {
 	int count; /* of columns; 0 for either end of the tree */
@@ -38,16 +30,25 @@ typedef struct GqlPageCache
 	MemoryContext parent;
 	MemoryContext context; /* made on first use */
 	Size size;
-	struct GqlInnerPage *roots[GQL_BTREES];
-	int descents[GQL_BTREES]; /* made without a copy of the root */
+	uint32 generation; /* moves when the copies go */
 } GqlPageCache;
+
+/* One tree's way into such a cache.  It starts zeroed. */
+typedef struct GqlTreeTop
+{
+	uint32 generation;
+	int descents; /* made without a copy of the root */
+	struct GqlInnerPage *root;
+} GqlTreeTop;
 
 /* An open tree, and at most one leaf of it, which is locked. */
 typedef struct GqlBtree
 {
-	GqlBtreeKind kind;
+	GqlIndexRole role;
+	bool of_vertices;
 	Relation index;
 	GqlPageCache *cache; /* or NULL */
+	GqlTreeTop *top;     /* with a cache */
 	Snapshot snapshot;   /* for predicate locks; NULL if none are wanted */
 	bool trust_dead;     /* a standby's LP_DEAD bits are the primary's opinion */
 	Buffer buffer;
@@ -57,11 +58,9 @@ typedef struct GqlBtree
 	BlockNumber right; /* the sibling that the last leaf had when it was read; P_NONE at the end */
 } GqlBtree;
 
-/* btree.c.  The caller holds a lock on the index. */
-extern Oid gql_btree_oid(const GqlGraph *graph, GqlBtreeKind kind);
-extern void gql_btree_open(GqlBtree *tree, const GqlGraph *graph, GqlBtreeKind kind, GqlPageCache *cache,
-						   Snapshot snapshot);
-extern void gql_btree_close(GqlBtree *tree);
+/* btree.c.  A tree is done with once its leaf is released. */
+extern void gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapshot);
+extern void gql_btree_use_cache(GqlBtree *tree, GqlPageCache *cache, GqlTreeTop *top);
 extern void gql_forget_pages(GqlPageCache *cache);
 
 /* Each lets go of the current leaf.  Where there is no other, the tree is left as if at an empty last one. */
@@ -108,7 +107,7 @@ gql_btree_next(GqlBtree *tree)
 		ItemId item = PageGetItemId(tree->page, tree->next);
 		IndexTuple entry = (IndexTuple) PageGetItem(tree->page, item);
 
-		if (tree->next + GQL_ENTRIES_AHEAD <= tree->last && tree->kind >= GQL_BTREE_SOURCE)
+		if (tree->next + GQL_ENTRIES_AHEAD <= tree->last && tree->role != GQL_BY_ID)
 			gql_prefetch_line(gql_page_tuple(tree->page, tree->next + GQL_ENTRIES_AHEAD));
 		tree->next++;
 		if (likely(!(ItemIdIsDead(item) && tree->trust_dead) && !IndexTupleHasNulls(entry)))

@@ -258,7 +258,8 @@ blocks_pay(GqlPropertyColumn *column)
 	return memo->misses >= FEWEST_MISSES &&
 		   range <=
 			   (double) memo->misses * (range < SMALL_RANGE ? IDS_PER_MISS_IN_SMALL_RANGE : IDS_PER_MISS) &&
-		   column->reader->direct && !IsolationIsSerializable();
+		   !gql_reader_table(column->reader, column->kind)->planned &&
+		   (column->kind == GQL_VERTEX || !column->reader->vertices.hides) && !IsolationIsSerializable();
 }
 
 static Cell *

@@ -1,6 +1,6 @@
 /*
  * direct_probe.c
- *	  The direct provider's look-ups by id: of an element, and of a vertex's edges.
+ *	  The direct provider's look-ups of a vertex's edges.
  */
 #include "postgres.h"
 
@@ -14,11 +14,10 @@
 /* A walk passes over this many unwanted entries in a row before it seeks past the rest of them. */
 #define ENTRIES_BEFORE_SEEK 24
 
-#define MAX_WRONG_GUESSES 16
-
 /* The search of one of the two indexes on the ends of edges. */
 typedef struct Probe
 {
+	GqlReader *reader;
 	const GqlEdgeFilter *filter;
 	int64 from;
 	const int64 *to;
@@ -29,130 +28,18 @@ typedef struct Probe
 	GqlDoubts doubts;
 } Probe;
 
-/* Finds the visible version, or if "deleted_since" is not NULL, the deleted one. */
-static bool
-find_by_index(GqlReader *reader, GqlKind kind, int64 id, const CommandId *deleted_since, GqlHeap *heap)
-{
-	ItemPointerData versions[MaxTIDsPerBTreePage];
-	GqlBtree tree;
-	bool found = false;
-
-	gql_reader_open_tree(reader, &tree, kind == GQL_VERTEX ? GQL_BTREE_VERTEX_ID : GQL_BTREE_EDGE_ID,
-						 heap->snapshot);
-	gql_btree_seek(&tree, &(GqlBtreeKey){.count = 1, .first = id});
-	for (;;)
-	{
-		int count;
-		bool more = gql_btree_collect_rows(&tree, id, versions, &count);
-
-		gql_btree_release(&tree);
-		pgstat_count_index_tuples(tree.index, count);
-
-		/* The newest version tends to lie last. */
-		while (count-- > 0 && !found)
-			found = deleted_since != NULL ? gql_heap_find_deleted(heap, &versions[count], *deleted_since)
-										  : gql_heap_find(heap, &versions[count]);
-		if (found || !more)
-			break;
-		gql_heap_release(heap);
-		gql_btree_read(&tree, tree.right);
-	}
-	if (found)
-		pgstat_count_heap_fetch(tree.index);
-	gql_btree_close(&tree);
-	return found;
-}
-
-/*
- * Rows with consecutive ids tend to lie side by side.  As ids are unique, a visible row with the right id is
- * the one sought, however it was found.  A serializable transaction must not read rows on the off chance.
- */
-static bool
-find_near_landmark(GqlLandmark *landmark, int64 id, GqlHeap *heap, Datum *columns)
-{
-	uint64 offset = (uint64) id - (uint64) landmark->id + ItemPointerGetOffsetNumberNoCheck(&landmark->row);
-	ItemPointerData row = landmark->row;
-
-	if (offset < FirstOffsetNumber || offset > landmark->last || heap->serializable ||
-		landmark->wrong_guesses == MAX_WRONG_GUESSES)
-		return false;
-	ItemPointerSetOffsetNumber(&row, (OffsetNumber) offset);
-	if (gql_heap_find(heap, &row) && gql_heap_columns(heap, columns) &&
-		DatumGetInt64(columns[GQL_COL_ID]) == id)
-	{
-		landmark->wrong_guesses -= landmark->wrong_guesses > 0;
-		return true;
-	}
-	landmark->wrong_guesses++;
-	gql_heap_release(heap);
-	return false;
-}
-
-static bool
-find_row(GqlReader *reader, GqlKind kind, int64 id, GqlLandmark *landmark, GqlHeap *heap, Datum *columns)
-{
-	if (!find_near_landmark(landmark, id, heap, columns))
-	{
-		gql_heap_release(heap);
-		if (!find_by_index(reader, kind, id, NULL, heap) || !gql_heap_columns(heap, columns))
-			return false;
-	}
-	*landmark = (GqlLandmark){id, heap->tuple.t_self, heap->last, landmark->wrong_guesses};
-	return true;
-}
-
-bool
-gql_direct_fetch(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, GqlSlot *slot)
+static inline bool
+is_shown(GqlReader *reader, GqlHeap *heap, ItemPointer row)
 {
 	Datum columns[GQL_COLUMNS];
-	GqlHeap heap;
-	bool found;
 
-	CHECK_FOR_INTERRUPTS();
-	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), snapshot);
-	found = find_row(reader, kind, id, &gql_reader_table(reader, kind)->landmark, &heap, columns);
-	if (found)
-		gql_fill_slot(reader, slot, kind, columns, GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES);
-	gql_heap_close(&heap);
-	return found;
+	return gql_heap_find(heap, row) && (heap->policy == NULL || (gql_heap_columns(heap, columns) &&
+																 gql_test_row(reader, heap, row, columns)));
 }
 
+/* Removes the rows that the snapshot does not see, or the policy hides.  No leaf may be locked. */
 void
-gql_direct_fetch_run(GqlReader *reader, GqlKind kind, int64 first, int count, GqlRowVisitor visit,
-					 void *context)
-{
-	GqlLandmark landmark = {0};
-	Datum columns[GQL_COLUMNS];
-	GqlHeap heap;
-
-	CHECK_FOR_INTERRUPTS();
-	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), GetActiveSnapshot());
-	for (int i = 0; i < count; i++)
-	{
-		if (find_row(reader, kind, first + i, &landmark, &heap, columns))
-			visit(context, first + i, (GqlStored){columns[GQL_COL_PROPERTIES], columns[GQL_COL_VECTORS]});
-	}
-	gql_heap_close(&heap);
-}
-
-bool
-gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId since, GqlSlot *slot)
-{
-	Datum columns[GQL_COLUMNS];
-	GqlHeap heap;
-	bool found;
-
-	gql_heap_open(&heap, gql_graph_table(&reader->graph, kind), GetActiveSnapshot());
-	found = find_by_index(reader, kind, id, &since, &heap) && gql_heap_columns(&heap, columns);
-	if (found)
-		gql_fill_slot(reader, slot, kind, columns, GQL_FETCH_SHAPE);
-	gql_heap_close(&heap);
-	return found;
-}
-
-/* Removes the rows that the snapshot does not see.  No leaf may be locked. */
-void
-gql_settle_doubts(GqlHeap *heap, GqlDoubts *doubts, GqlRows *rows)
+gql_settle_doubts(GqlReader *reader, GqlHeap *heap, GqlDoubts *doubts, GqlRows *rows)
 {
 	int kept;
 	int doubt = 0;
@@ -164,7 +51,7 @@ gql_settle_doubts(GqlHeap *heap, GqlDoubts *doubts, GqlRows *rows)
 	for (int i = kept; i < rows->count; i++)
 	{
 		if (doubt < doubts->count && doubts->positions[doubt] == i &&
-			!gql_heap_find(heap, &doubts->rows[doubt++]))
+			!is_shown(reader, heap, &doubts->rows[doubt++]))
 			continue;
 		if (rows->with_to)
 			rows->to[kept] = rows->to[i];
@@ -185,9 +72,8 @@ take_entry(Probe *probe, IndexTuple entry)
 	bool directed = *(const bool *) &rest[2];
 	int directions = probe->filter->directions;
 
-	if (probe->tree.kind == GQL_BTREE_SOURCE
-			? gql_walks_forward(directions, directed)
-			: gql_walks_backward(directions, directed, rest[0] == probe->from))
+	if (probe->tree.role == GQL_BY_SOURCE ? gql_walks_forward(directions, directed)
+										  : gql_walks_backward(directions, directed, rest[0] == probe->from))
 		gql_add_entry(&probe->heap, entry, &probe->doubts, probe->rows, rest[0], rest[1]);
 }
 
@@ -195,7 +81,7 @@ static void
 leave_leaf(Probe *probe)
 {
 	gql_btree_release(&probe->tree);
-	gql_settle_doubts(&probe->heap, &probe->doubts, probe->rows);
+	gql_settle_doubts(probe->reader, &probe->heap, &probe->doubts, probe->rows);
 }
 
 /* Takes the entries of the current leaf that lie before "end".  Returns whether the next may have more. */
@@ -309,11 +195,11 @@ probe_all_types(Probe *probe)
 }
 
 static void
-probe_index(Probe *probe, GqlReader *reader, const GqlEdgeSelection *selection, GqlBtreeKind kind)
+probe_index(Probe *probe, const GqlEdgeSelection *selection, int part, GqlIndexRole role)
 {
 	int before = probe->rows->count;
 
-	gql_reader_open_tree(reader, &probe->tree, kind, probe->heap.snapshot);
+	gql_reader_open_tree(probe->reader, &probe->tree, GQL_EDGE, part, role, probe->heap.snapshot);
 	if (selection->exact && list_length(selection->keys) <= MAX_SEPARATE_TYPES)
 	{
 		foreach_ptr(text, type, selection->keys)
@@ -322,25 +208,29 @@ probe_index(Probe *probe, GqlReader *reader, const GqlEdgeSelection *selection, 
 	else
 		probe_all_types(probe);
 	pgstat_count_index_tuples(probe->tree.index, probe->rows->count - before);
-	gql_btree_close(&probe->tree);
 }
 
-void
+bool
 gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from, const int64 *to,
 				 int enough, GqlRows *rows)
 {
 	Probe probe;
 
+	probe.reader = reader;
 	probe.filter = &selection->filter;
 	probe.from = from;
 	probe.to = to;
 	probe.enough = enough;
 	probe.rows = rows;
 	gql_init_doubts(&probe.doubts);
-	gql_heap_open(&probe.heap, &reader->graph.edge, GetActiveSnapshot());
-	if (selection->filter.directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
-		probe_index(&probe, reader, selection, GQL_BTREE_SOURCE);
-	if (selection->filter.directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED))
-		probe_index(&probe, reader, selection, GQL_BTREE_TARGET);
-	gql_heap_close(&probe.heap);
+	for (int part = 0; part < reader->edges.parts.count; part++)
+	{
+		gql_reader_open_heap(reader, &probe.heap, GQL_EDGE, part, GetActiveSnapshot());
+		if (selection->filter.directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
+			probe_index(&probe, selection, part, GQL_BY_SOURCE);
+		if (selection->filter.directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED))
+			probe_index(&probe, selection, part, GQL_BY_TARGET);
+		gql_heap_close(&probe.heap);
+	}
+	return rows->count >= enough;
 }

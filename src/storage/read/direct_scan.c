@@ -26,20 +26,12 @@ typedef struct Walk
 } Walk;
 
 static void
-enter_leaf(Walk *walk, GqlBtreeKind kind)
+enter_leaf(Walk *walk, GqlKind kind)
 {
 	GqlScanPosition *position = walk->position;
 	GqlBtree *tree = &walk->tree;
-	Oid storage;
 
-	gql_reader_open_tree(walk->reader, tree, kind, GetActiveSnapshot());
-	storage = tree->index->rd_rel->relfilenode;
-	if (position->started && position->storage != storage)
-		ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
-				errmsg("an index of graph \"%s\" was rebuilt while it was being read",
-					   NameStr(walk->reader->graph.name)));
-	position->storage = storage;
-
+	gql_reader_open_tree(walk->reader, tree, kind, position->part, GQL_BY_NAME, GetActiveSnapshot());
 	if (position->leaf != P_NONE)
 		gql_btree_read(tree, position->leaf);
 	else if (walk->only != NULL)
@@ -111,10 +103,21 @@ leave_leaf(Walk *walk)
 		if (gql_btree_continues(tree, &end))
 			position->leaf = P_NONE;
 	}
-	gql_btree_close(tree);
+	gql_btree_release(tree);
 	return more;
 }
 
+static void
+leave_part(GqlScanPosition *position, const GqlReaderTable *table)
+{
+	int part = position->part + 1;
+
+	gql_reset_position(position);
+	position->part = part;
+	position->finished = part == table->parts.count;
+}
+
+/* The index is enough.  A policy is left to the caller, who may have tested some of these vertices before. */
 void
 gql_direct_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *position, GqlRows *rows)
 {
@@ -125,13 +128,14 @@ gql_direct_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPositio
 	GqlHeap heap;
 
 	gql_init_doubts(&doubts);
-	gql_heap_open(&heap, &reader->graph.vertex, GetActiveSnapshot());
-	enter_leaf(&walk, GQL_BTREE_LABELS);
+	gql_heap_open(&heap, &reader->vertices.parts.items[position->part], NULL, GetActiveSnapshot());
+	enter_leaf(&walk, GQL_VERTEX);
 	while ((entry = next_entry(&walk)) != NULL)
 		gql_add_entry(&heap, entry, &doubts, rows, 0, *gql_after_name(gql_entry_data(entry)));
 	pgstat_count_index_tuples(walk.tree.index, rows->count - before);
-	position->finished = !leave_leaf(&walk);
-	gql_settle_doubts(&heap, &doubts, rows);
+	if (!leave_leaf(&walk))
+		leave_part(position, &reader->vertices);
+	gql_settle_doubts(reader, &heap, &doubts, rows);
 	gql_heap_close(&heap);
 }
 
@@ -152,7 +156,7 @@ guess_next_page(const GqlHeap *heap, ItemPointer rows, int count)
 }
 
 static void
-read_edges(GqlHeap *heap, ItemPointer edges, int count, int directions, GqlRows *rows)
+read_edges(GqlReader *reader, GqlHeap *heap, ItemPointer edges, int count, int directions, GqlRows *rows)
 {
 	const char *next_page = NULL;
 
@@ -172,7 +176,7 @@ read_edges(GqlHeap *heap, ItemPointer edges, int count, int directions, GqlRows 
 							   2 * GQL_CACHE_LINE);
 
 		/* The standard layout starts with id, type, source, target and directed. */
-		data = gql_heap_standard_data(heap, 5);
+		data = heap->policy == NULL ? gql_heap_standard_data(heap, 5) : NULL;
 		if (likely(data != NULL))
 		{
 			const int64 *ends = gql_after_name(data + sizeof(int64));
@@ -180,7 +184,8 @@ read_edges(GqlHeap *heap, ItemPointer edges, int count, int directions, GqlRows 
 			gql_rows_add_walks(rows, directions, ends[0], ends[1], *(const bool *) &ends[2],
 							   *(const int64 *) data);
 		}
-		else if (gql_heap_columns(heap, columns))
+		else if (gql_heap_columns(heap, columns) &&
+				 (heap->policy == NULL || gql_test_row(reader, heap, &edges[i], columns)))
 			gql_rows_add_walks(rows, directions, DatumGetInt64(columns[GQL_COL_SOURCE]),
 							   DatumGetInt64(columns[GQL_COL_TARGET]),
 							   DatumGetBool(columns[GQL_COL_DIRECTED]), DatumGetInt64(columns[GQL_COL_ID]));
@@ -199,7 +204,8 @@ gql_direct_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlS
 
 	if (selection->exact)
 		walk.only = list_nth(selection->keys, position->key);
-	enter_leaf(&walk, GQL_BTREE_TYPE);
+	gql_reader_open_heap(reader, &heap, GQL_EDGE, position->part, GetActiveSnapshot());
+	enter_leaf(&walk, GQL_EDGE);
 	while ((entry = next_entry(&walk)) != NULL)
 	{
 		ItemPointer found;
@@ -209,10 +215,8 @@ gql_direct_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlS
 		count += more;
 	}
 	pgstat_count_index_tuples(walk.tree.index, count);
-	if (!leave_leaf(&walk))
-		position->finished = !selection->exact || ++position->key == list_length(selection->keys);
-
-	gql_heap_open(&heap, &reader->graph.edge, GetActiveSnapshot());
-	read_edges(&heap, edges, count, selection->filter.directions, rows);
+	if (!leave_leaf(&walk) && (!selection->exact || ++position->key == list_length(selection->keys)))
+		leave_part(position, &reader->edges);
+	read_edges(reader, &heap, edges, count, selection->filter.directions, rows);
 	gql_heap_close(&heap);
 }

@@ -77,17 +77,36 @@ keep(char **space, Datum datum)
 	return PointerGetDatum(copy);
 }
 
+GqlElement
+gql_element_of(GqlKind kind, const Datum *columns, int parts)
+{
+	GqlElement element = {.id = DatumGetInt64(columns[GQL_COL_ID])};
+
+	if (parts & GQL_FETCH_PROPERTIES)
+		element.stored = (GqlStored){columns[GQL_COL_PROPERTIES], columns[GQL_COL_VECTORS]};
+	if ((parts & GQL_FETCH_SHAPE) && kind == GQL_VERTEX)
+		element.labels = columns[GQL_COL_LABELS];
+	else if (parts & GQL_FETCH_SHAPE)
+	{
+		element.type = columns[GQL_COL_TYPE];
+		element.source = DatumGetInt64(columns[GQL_COL_SOURCE]);
+		element.target = DatumGetInt64(columns[GQL_COL_TARGET]);
+		element.directed = DatumGetBool(columns[GQL_COL_DIRECTED]);
+	}
+	return element;
+}
+
 /* Copies some parts of a row, whose page may be locked: what is toasted stays so. */
 void
 gql_fill_slot(GqlReader *reader, GqlSlot *slot, GqlKind kind, const Datum *columns, int parts)
 {
 	GqlElement *element = &slot->element;
-	Datum name = parts & GQL_FETCH_SHAPE ? columns[kind == GQL_VERTEX ? GQL_COL_LABELS : GQL_COL_TYPE] : 0;
-	Datum properties = parts & GQL_FETCH_PROPERTIES ? columns[GQL_COL_PROPERTIES] : 0;
-	Datum vectors = parts & GQL_FETCH_PROPERTIES ? columns[GQL_COL_VECTORS] : 0;
-	Size size = space_for(name) + space_for(properties) + space_for(vectors);
+	Datum *name = kind == GQL_VERTEX ? &element->labels : &element->type;
+	Size size;
 	char *space;
 
+	*element = gql_element_of(kind, columns, parts);
+	size = space_for(*name) + space_for(element->stored.properties) + space_for(element->stored.vectors);
 	if (size > slot->capacity)
 	{
 		Size capacity = size + Min(size, BLCKSZ);
@@ -99,27 +118,56 @@ gql_fill_slot(GqlReader *reader, GqlSlot *slot, GqlKind kind, const Datum *colum
 		slot->capacity = capacity;
 	}
 	space = slot->space;
-	*element = (GqlElement){.id = DatumGetInt64(columns[GQL_COL_ID])};
-	element->stored.properties = keep(&space, properties);
-	element->stored.vectors = keep(&space, vectors);
-	if (kind == GQL_VERTEX)
-		element->labels = keep(&space, name);
-	else if (parts & GQL_FETCH_SHAPE)
-	{
-		element->type = keep(&space, name);
-		element->source = DatumGetInt64(columns[GQL_COL_SOURCE]);
-		element->target = DatumGetInt64(columns[GQL_COL_TARGET]);
-		element->directed = DatumGetBool(columns[GQL_COL_DIRECTED]);
-	}
+	element->stored.properties = keep(&space, element->stored.properties);
+	element->stored.vectors = keep(&space, element->stored.vectors);
+	*name = keep(&space, *name);
 	slot->parts = parts;
+}
+
+static bool
+fetch_row(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
+{
+	if (gql_reader_table(reader, kind)->planned)
+		return gql_query_fetch(reader, kind, id, parts, snapshot, slot);
+	return gql_direct_fetch(reader, kind, id, snapshot, slot);
+}
+
+static bool
+end_is_shown(GqlReader *reader, int64 id, Snapshot snapshot)
+{
+	if (snapshot == GetActiveSnapshot())
+		return gql_vertex_is_shown(reader, id);
+	gql_require_columns(reader, GQL_VERTEX, GQL_COLUMN(GQL_COL_ID));
+	return fetch_row(reader, GQL_VERTEX, id, 0, snapshot, NULL);
 }
 
 static bool
 fetch_into(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
 {
-	if (reader->direct)
-		return gql_direct_fetch(reader, kind, id, snapshot, slot);
-	return gql_query_fetch(reader, kind, id, parts, snapshot, slot);
+	if (kind == GQL_VERTEX || !reader->vertices.hides)
+		return fetch_row(reader, kind, id, parts, snapshot, slot);
+	if (!fetch_row(reader, kind, id, parts | GQL_FETCH_SHAPE, snapshot, slot))
+		return false;
+
+	/* Should a test fail with an error, the slot must not serve. */
+	parts = slot->parts;
+	slot->parts = 0;
+	if (!end_is_shown(reader, slot->element.source, snapshot) ||
+		!end_is_shown(reader, slot->element.target, snapshot))
+		return false;
+	slot->parts = parts;
+	return true;
+}
+
+static bool
+has_ids_in_heaps(const GqlParts *parts)
+{
+	for (int i = 0; i < parts->count; i++)
+	{
+		if (!OidIsValid(parts->items[i].table.indexes[GQL_BY_ID]))
+			return false;
+	}
+	return parts->count > 0;
 }
 
 /*
@@ -129,8 +177,7 @@ fetch_into(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapsh
 static bool
 fetch_vanished(GqlReader *reader, GqlKind kind, int64 id, int parts, GqlSlot *slot)
 {
-	const GqlTable *table = gql_graph_table(&reader->graph, kind);
-	bool can_tell = table->local_heap && OidIsValid(table->id_index);
+	bool can_tell = has_ids_in_heaps(&gql_reader_table(reader, kind)->parts);
 	bool deleted = can_tell && gql_direct_fetch_deleted(reader, kind, id, fallback->curcid, slot);
 
 	if (!deleted && !fetch_into(reader, kind, id, parts, fallback, slot))
@@ -143,6 +190,24 @@ fetch_vanished(GqlReader *reader, GqlKind kind, int64 id, int parts, GqlSlot *sl
 		slot->element.stored = (GqlStored){0};
 	}
 	return true;
+}
+
+static inline GqlSlot *
+take_slot(GqlReaderTable *table)
+{
+	GqlSlot *slot = &table->slots[table->next_slot];
+
+	table->next_slot = (table->next_slot + 1) % GQL_SLOTS;
+	slot->parts = 0;
+	return slot;
+}
+
+bool
+gql_element_is_shown(GqlReader *reader, GqlKind kind, int64 id)
+{
+	gql_reader_refresh(reader);
+	gql_require_columns(reader, kind, gql_columns_of_parts(kind, 0));
+	return fetch_into(reader, kind, id, 0, GetActiveSnapshot(), take_slot(gql_reader_table(reader, kind)));
 }
 
 const GqlElement *
@@ -162,9 +227,7 @@ gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts)
 			return &slot->element;
 	}
 
-	slot = &table->slots[table->next_slot];
-	table->next_slot = (table->next_slot + 1) % GQL_SLOTS;
-	slot->parts = 0;
+	slot = take_slot(table);
 	if (fetch_into(reader, kind, id, parts, GetActiveSnapshot(), slot) ||
 		(fallback != NULL && fetch_vanished(reader, kind, id, parts, slot)))
 		return &slot->element;
@@ -175,6 +238,7 @@ void
 gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts)
 {
 	gql_reader_refresh(reader);
-	if (!reader->direct && count > 1)
+	gql_require_columns(reader, kind, gql_columns_of_parts(kind, parts));
+	if (gql_reader_table(reader, kind)->planned && count > 1)
 		gql_query_prefetch(reader, kind, ids, count, parts);
 }

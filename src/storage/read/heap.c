@@ -20,8 +20,6 @@
 #define VERTEX_COLUMNS 4
 #define EDGE_COLUMNS 7
 
-#define is_vertex_table(table) ((table)->columns[GQL_COL_LABELS] != InvalidAttrNumber)
-
 static bool
 has_standard_layout(const GqlTable *table)
 {
@@ -31,24 +29,23 @@ has_standard_layout(const GqlTable *table)
 		[GQL_COL_ID] = 1,       [GQL_COL_TYPE] = 2,       [GQL_COL_SOURCE] = 3, [GQL_COL_TARGET] = 4,
 		[GQL_COL_DIRECTED] = 5, [GQL_COL_PROPERTIES] = 6, [GQL_COL_VECTORS] = 7};
 
-	return memcmp(table->columns, is_vertex_table(table) ? vertex : edge, sizeof(vertex)) == 0;
+	return memcmp(table->columns, table->kind == GQL_VERTEX ? vertex : edge, sizeof(vertex)) == 0;
 }
 
 void
-gql_heap_open(GqlHeap *heap, const GqlTable *table, Snapshot snapshot)
+gql_heap_open(GqlHeap *heap, const GqlPart *part, GqlPolicy *policy, Snapshot snapshot)
 {
-	heap->table = table;
-	heap->relation = RelationIdGetRelation(table->relid);
-	if (heap->relation == NULL)
-		elog(ERROR, "could not open table %u", table->relid);
+	heap->part = part;
+	heap->policy = policy;
+	heap->relation = part->relation;
 	heap->snapshot = snapshot;
-	heap->standard = has_standard_layout(table);
+	heap->standard = has_standard_layout(&part->table);
 	heap->serializable = IsolationIsSerializable();
 	heap->map = InvalidBuffer;
 	heap->buffer = InvalidBuffer;
 	heap->block = InvalidBlockNumber;
 	heap->visible_xmin = FrozenTransactionId;
-	heap->tuple.t_tableOid = table->relid;
+	heap->tuple.t_tableOid = part->table.relid;
 }
 
 void
@@ -66,17 +63,26 @@ gql_heap_close(GqlHeap *heap)
 	gql_heap_release(heap);
 	if (BufferIsValid(heap->map))
 		ReleaseBuffer(heap->map);
-	RelationClose(heap->relation);
 }
 
 bool
 gql_heap_is_visible(GqlHeap *heap, BlockNumber block)
 {
-	if (!VM_ALL_VISIBLE(heap->relation, block, &heap->map))
+	if (heap->policy != NULL || !VM_ALL_VISIBLE(heap->relation, block, &heap->map))
 		return false;
 	if (heap->serializable)
 		PredicateLockPage(heap->relation, block, heap->snapshot);
 	return true;
+}
+
+static void
+lock_page(GqlHeap *heap)
+{
+	LockBuffer(heap->buffer, BUFFER_LOCK_SHARE);
+	heap->last = PageGetMaxOffsetNumber(heap->page);
+
+	/* A standby may replay the page's flag before its own snapshots agree with it. */
+	heap->all_visible = PageIsAllVisible(heap->page) && !heap->snapshot->takenDuringRecovery;
 }
 
 void
@@ -95,13 +101,23 @@ gql_heap_enter(GqlHeap *heap, ItemPointer row)
 	gql_heap_release(heap);
 	heap->buffer = gql_read_buffer(heap->relation, block);
 	heap_page_prune_opt(heap->relation, heap->buffer);
-	LockBuffer(heap->buffer, BUFFER_LOCK_SHARE);
 	heap->block = block;
 	heap->page = BufferGetPage(heap->buffer);
-	heap->last = PageGetMaxOffsetNumber(heap->page);
+	lock_page(heap);
+}
 
-	/* A standby may replay the page's flag before its own snapshots agree with it. */
-	heap->all_visible = PageIsAllVisible(heap->page) && !heap->snapshot->takenDuringRecovery;
+/* The pin keeps the row where it is. */
+bool
+gql_heap_passes(GqlHeap *heap, const Datum *columns)
+{
+	bool passes;
+
+	if (gql_policy_take(heap->policy, heap->part, &heap->tuple, columns))
+		return gql_policy_passes(heap->policy);
+	LockBuffer(heap->buffer, BUFFER_LOCK_UNLOCK);
+	passes = gql_policy_passes(heap->policy);
+	lock_page(heap);
+	return passes;
 }
 
 /* PostgreSQL's own routine, which also takes the predicate lock and checks for a serialization conflict. */
@@ -156,7 +172,7 @@ read_any_layout(GqlHeap *heap, Datum *columns)
 {
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{
-		AttrNumber number = heap->table->columns[column];
+		AttrNumber number = heap->part->table.columns[column];
 		bool isnull = false;
 
 		if (number != InvalidAttrNumber)
@@ -172,7 +188,7 @@ read_any_layout(GqlHeap *heap, Datum *columns)
 bool
 gql_heap_columns(GqlHeap *heap, Datum *columns)
 {
-	int count = is_vertex_table(heap->table) ? VERTEX_COLUMNS : EDGE_COLUMNS;
+	int count = heap->part->table.kind == GQL_VERTEX ? VERTEX_COLUMNS : EDGE_COLUMNS;
 	const char *data = gql_heap_standard_data(heap, count - 1);
 
 	if (data == NULL || HeapTupleHeaderGetNatts(heap->tuple.t_data) < count)

@@ -10,13 +10,14 @@
 #include "utils/relcache.h"
 #include "utils/snapshot.h"
 
-#include "catalog/graph.h"
+#include "catalog/policy.h"
 #include "storage/read/buffer.h"
 
 /* An open table, and at most one page of it, which is locked. */
 typedef struct GqlHeap
 {
-	const GqlTable *table;
+	const GqlPart *part;
+	GqlPolicy *policy; /* or NULL */
 	Relation relation;
 	Snapshot snapshot;
 	bool standard; /* the columns are where CREATE GRAPH put them */
@@ -31,12 +32,14 @@ typedef struct GqlHeap
 	HeapTupleData tuple;        /* the row found last */
 } GqlHeap;
 
-/* The caller holds a lock on the table. */
-extern void gql_heap_open(GqlHeap *heap, const GqlTable *table, Snapshot snapshot);
+extern void gql_heap_open(GqlHeap *heap, const GqlPart *part, GqlPolicy *policy, Snapshot snapshot);
 extern void gql_heap_close(GqlHeap *heap);
 extern void gql_heap_release(GqlHeap *heap);
 
-/* Whether the visibility map vouches for a page.  The leaf that points to it must still be pinned. */
+/*
+ * Whether the visibility map vouches for a page, which under a policy it cannot.  The leaf that points to it
+ * must still be pinned.
+ */
 extern bool gql_heap_is_visible(GqlHeap *heap, BlockNumber block);
 
 /* Finds the version that the running transaction deleted, by the command "since" or a later one. */
@@ -44,6 +47,11 @@ extern bool gql_heap_find_deleted(GqlHeap *heap, ItemPointer row, CommandId sinc
 
 /* The columns of the row found last, by GqlColumn; null vectors are 0.  False if another column is null. */
 extern bool gql_heap_columns(GqlHeap *heap, Datum *columns);
+
+/*
+ * Whether the policy shows that row, given its columns.  They stay valid, but the page is unlocked meanwhile.
+ */
+extern bool gql_heap_passes(GqlHeap *heap, const Datum *columns);
 
 /* The halves of gql_heap_find(). */
 extern void gql_heap_enter(GqlHeap *heap, ItemPointer row);

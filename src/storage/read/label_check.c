@@ -26,8 +26,7 @@
 #define MAX_RANGES 1024
 
 /* How many ids a scan reads in the time of one fetch. */
-#define DIRECT_IDS_PER_FETCH 25
-#define QUERY_IDS_PER_FETCH 60
+#define IDS_PER_FETCH 25
 
 typedef struct Range
 {
@@ -55,9 +54,10 @@ struct GqlLabelCheck
 	bool bitmap_refused;
 };
 
-/* A set of labels, and its smallest id that the survey has not passed. */
+/* A set of labels in one part, and its smallest id that the survey has not passed. */
 typedef struct LabelSet
 {
+	int part;
 	const struct varlena *labels;
 	bool passes;
 	bool exhausted;
@@ -66,6 +66,7 @@ typedef struct LabelSet
 
 typedef struct Survey
 {
+	GqlReader *reader;
 	GqlBtree tree;
 	LabelSet sets[MAX_LABEL_SETS];
 	int count;
@@ -120,19 +121,28 @@ refresh(GqlLabelCheck *check)
 
 #define entry_id(entry) (*gql_after_name(gql_entry_data(entry)))
 
+static void
+turn_to_part(Survey *survey, int part)
+{
+	gql_btree_release(&survey->tree);
+	gql_reader_open_tree(survey->reader, &survey->tree, GQL_VERTEX, part, GQL_BY_NAME, GetActiveSnapshot());
+}
+
 /* False if there are too many. */
 static bool
-list_sets(Survey *survey, const GqlValue *test)
+list_sets(Survey *survey, int part, const GqlValue *test)
 {
 	GqlBtreeKey key = {0};
 	IndexTuple entry;
 
+	turn_to_part(survey, part);
 	while ((entry = gql_btree_first(&survey->tree, &key)) != NULL)
 	{
 		if (survey->count == MAX_LABEL_SETS)
 			return false;
 		key = (GqlBtreeKey){.count = 1, .after = true, .name = gql_btree_copy_name(&survey->tree, entry)};
-		survey->sets[survey->count++] = (LabelSet){.labels = key.name,
+		survey->sets[survey->count++] = (LabelSet){.part = part,
+												   .labels = key.name,
 												   .passes = gql_labels_pass(test, PointerGetDatum(key.name)),
 												   .head = entry_id(entry)};
 	}
@@ -150,8 +160,10 @@ next_id(Survey *survey, bool passes, int64 low, int64 *id)
 		if (set->passes == passes && !set->exhausted && set->head < low)
 		{
 			GqlBtreeKey key = {.count = 2, .name = set->labels, .last = low};
-			IndexTuple entry = gql_btree_first(&survey->tree, &key);
+			IndexTuple entry;
 
+			turn_to_part(survey, set->part);
+			entry = gql_btree_first(&survey->tree, &key);
 			key = (GqlBtreeKey){.count = 1, .after = true, .name = set->labels};
 			set->exhausted = entry == NULL || !gql_btree_precedes(&survey->tree, entry, &key);
 			if (!set->exhausted)
@@ -213,17 +225,18 @@ survey_ranges(GqlLabelCheck *check)
 {
 	Range ranges[MAX_RANGES + 1];
 	Survey survey;
+	bool listed = !check->reader->vertices.planned;
 	int count = 0;
 
+	survey.reader = check->reader;
+	survey.tree.buffer = InvalidBuffer;
 	survey.count = 0;
 	survey.seeks = 0;
-	if (check->reader->direct)
-	{
-		gql_reader_open_tree(check->reader, &survey.tree, GQL_BTREE_LABELS, GetActiveSnapshot());
-		if (list_sets(&survey, check->test))
-			count = find_ranges(&survey, ranges);
-		gql_btree_close(&survey.tree);
-	}
+	for (int part = 0; listed && part < check->reader->vertices.parts.count; part++)
+		listed = list_sets(&survey, part, check->test);
+	if (listed)
+		count = find_ranges(&survey, ranges);
+	gql_btree_release(&survey.tree);
 	for (int i = 0; i < survey.count; i++)
 		pfree((void *) survey.sets[i].labels);
 
@@ -335,7 +348,7 @@ bitmap_pays(GqlLabelCheck *check)
 		return false;
 	if (check->vertices == 0)
 		check->vertices = gql_estimate_vertices(&check->reader->graph, check->test);
-	return fetches * (check->reader->direct ? DIRECT_IDS_PER_FETCH : QUERY_IDS_PER_FETCH) >= check->vertices;
+	return fetches * IDS_PER_FETCH >= check->vertices;
 }
 
 static bool
@@ -357,6 +370,11 @@ gql_vertex_passes(GqlLabelCheck *check, int64 id)
 {
 	if (unlikely(!gql_stamp_holds(&check->stamp)))
 		refresh(check);
+
+	/* The index has hidden vertices too, and SQL may ask for any id. */
+	if (unlikely(check->reader->vertices.hides) && check->ranges != NULL &&
+		!gql_vertex_is_shown(check->reader, id))
+		return false;
 	if (id >= check->recent_low && id <= check->recent_high)
 		return true;
 	if (check->bitmap != NULL)

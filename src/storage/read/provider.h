@@ -55,28 +55,50 @@ typedef struct GqlSlot
 /* Enough for an expression that takes turns between the elements of a short pattern. */
 #define GQL_SLOTS 4
 
-#define GQL_COLUMN(column) (1 << (column))
-#define GQL_ADJACENCY_COLUMNS                                                                                \
-	(GQL_COLUMN(GQL_COL_ID) | GQL_COLUMN(GQL_COL_SOURCE) | GQL_COLUMN(GQL_COL_TARGET) |                      \
-	 GQL_COLUMN(GQL_COL_DIRECTED))
-
 /* Where the direct provider last found a row. */
 typedef struct GqlLandmark
 {
 	int64 id;
+	int part;
 	ItemPointerData row;
 	OffsetNumber last; /* of that page; 0 if no row has been found */
 	int wrong_guesses; /* made from landmarks, less the right ones */
 } GqlLandmark;
 
+/* Where a row was when a policy was tested on it.  It is often wanted soon after. */
+typedef struct GqlSighting
+{
+	int64 id;
+	ItemPointerData row;
+	uint16 part;
+} GqlSighting;
+
+#define GQL_SIGHTINGS 512
+
 /* What a reader keeps for each of the two tables. */
 typedef struct GqlReaderTable
 {
-	int readable; /* GQL_COLUMN bits */
+	GqlParts parts; /* open only in a bound reader */
+
+	/* These are settled at the first read. */
+	bool settled;
+	int readable; /* GQL_COLUMN bits; none before that */
+	bool planned;
+	bool hides;        /* some rows may be hidden, or be missing though edges end at them */
+	bool refused;      /* it has a policy, and row_security is off */
+	GqlPolicy *policy; /* for the direct provider to test; or NULL */
+
 	GqlSlot slots[GQL_SLOTS];
 	int next_slot;
+
+	/* The direct provider's. */
+	GqlTreeTop *tops; /* by part, then role */
 	GqlLandmark landmark;
-	struct GqlElementBatch *batch; /* the query provider's prefetched elements */
+	GqlSighting *sightings; /* by id; only with a policy */
+
+	/* The query provider's. */
+	List *lookups;
+	struct GqlElementBatch *batch;
 } GqlReaderTable;
 
 struct GqlReader
@@ -85,31 +107,61 @@ struct GqlReader
 	MemoryContext context;
 	MemoryContextCallback on_reset;
 	GqlGraph graph;
+	Oid role;
+	bool bound;
 	GqlStamp stamp;
-	uint64 invalidations; /* as counted when the graph was described */
-	bool direct;
-	bool hides_vertices; /* an edge that can be read may have an end that cannot */
-	int locked_trees;    /* a bit for each GqlBtreeKind */
+	uint64 invalidations; /* as counted when it last looked */
 	GqlPageCache pages;
 	Size reserved; /* by caches other than "pages" */
 	GqlReaderTable vertices;
 	GqlReaderTable edges;
+	struct GqlShown *shown;
 	List *edge_caches;
 	List *label_checks;
+	List *scans; /* the query provider's that are under way */
 };
 
 #define gql_reader_table(reader, kind) ((kind) == GQL_VERTEX ? &(reader)->vertices : &(reader)->edges)
 
-/* reader.c.  A provider may be called only after gql_reader_refresh(), which sets the reader's stamp. */
+/*
+ * reader.c.  A provider may be called only after gql_reader_refresh(), which sets the reader's stamp, and
+ * gql_require_columns(), which settles the table.  For the edges it settles whether the vertices hide any.
+ */
 extern void gql_reader_refresh(GqlReader *reader);
-extern void gql_require_columns(GqlReader *reader, GqlKind kind, int columns);
-extern void gql_reader_open_tree(GqlReader *reader, GqlBtree *tree, GqlBtreeKind kind, Snapshot snapshot);
+extern void gql_settle_table(GqlReader *reader, GqlKind kind, int columns);
 extern Size gql_reader_room(const GqlReader *reader); /* what caches may still reserve */
+
+static inline void
+gql_require_columns(GqlReader *reader, GqlKind kind, int columns)
+{
+	if (unlikely(columns & ~gql_reader_table(reader, kind)->readable))
+		gql_settle_table(reader, kind, columns);
+}
+
+static inline void
+gql_reader_open_tree(GqlReader *reader, GqlBtree *tree, GqlKind kind, int part, GqlIndexRole role,
+					 Snapshot snapshot)
+{
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+
+	gql_btree_open(tree, &table->parts.items[part], role, snapshot);
+	gql_btree_use_cache(tree, &reader->pages, &table->tops[part * GQL_BTREE_ROLES + role]);
+}
+
+static inline void
+gql_reader_open_heap(GqlReader *reader, GqlHeap *heap, GqlKind kind, int part, Snapshot snapshot)
+{
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+
+	gql_heap_open(heap, &table->parts.items[part], table->policy, snapshot);
+}
 
 /* fetch.c */
 extern void gql_fill_slot(GqlReader *reader, GqlSlot *slot, GqlKind kind, const Datum *columns, int parts);
 extern int gql_columns_of_parts(GqlKind kind, int parts);
-extern bool gql_overlay_is_set(void); /* so elements may change under one snapshot */
+extern GqlElement gql_element_of(GqlKind kind, const Datum *columns,
+								 int parts); /* points to the same values */
+extern bool gql_overlay_is_set(void);        /* so elements may change under one snapshot */
 
 /* Edges, or the ids of vertices, as a provider collects them. */
 typedef struct GqlRows
@@ -191,33 +243,38 @@ typedef struct GqlScanPosition
 {
 	bool started;
 	bool finished;
-	bool direct;
+	bool planned;
 
 	/* The direct provider goes on at a leaf, or if there is none, seeks. */
-	Oid storage; /* of the index */
+	int part;
 	BlockNumber leaf;
 	int key;                 /* among the selection's */
 	struct varlena *skipped; /* the name to seek past */
 
-	/* The query provider reads in the order of ids. */
-	int64 next_id;
-	int64 batch_size;
+	struct GqlSelectState *select; /* the query provider's */
 } GqlScanPosition;
 
 /*
  * The providers.  They add to "rows"; a scan adds one batch, which may be empty.  A probe finds the edges
- * that leave a vertex, and if "to" is not NULL only those that lead there.
+ * that leave a vertex, and if "to" is not NULL only those that lead there.  It is for the caller to drop the
+ * edges at hidden vertices, and the hidden vertices of a direct scan.
  */
 
-/* direct_probe.c */
+/* direct_fetch.c.  These heed the table's own policy, but not the ends of edges.  "slot" may be NULL. */
 extern bool gql_direct_fetch(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, GqlSlot *slot);
-/* Shows "visit" those of "count" consecutive ids that are there, each while its page is locked. */
+extern bool gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId since,
+									 GqlSlot *slot);
+
+/* Shows "visit", if given, those of "count" consecutive ids that are there, each while its page is locked. */
 typedef void (*GqlRowVisitor)(void *context, int64 id, GqlStored stored);
 extern void gql_direct_fetch_run(GqlReader *reader, GqlKind kind, int64 first, int count, GqlRowVisitor visit,
 								 void *context);
-extern bool gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId since,
-									 GqlSlot *slot);
-extern void gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from,
+
+/* Tests the row that a heap has just found at "row" against its policy, which it must have. */
+extern bool gql_test_row(GqlReader *reader, GqlHeap *heap, ItemPointer row, const Datum *columns);
+
+/* direct_probe.c.  Returns true if it has stopped at "enough" rows. */
+extern bool gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from,
 							 const int64 *to, int enough, GqlRows *rows);
 
 /* Rows that were collected from one leaf, and that only the heap can vouch for. */
@@ -230,7 +287,7 @@ typedef struct GqlDoubts
 	ItemPointerData rows[MaxTIDsPerBTreePage];
 } GqlDoubts;
 
-extern void gql_settle_doubts(GqlHeap *heap, GqlDoubts *doubts, GqlRows *rows);
+extern void gql_settle_doubts(GqlReader *reader, GqlHeap *heap, GqlDoubts *doubts, GqlRows *rows);
 
 static inline void
 gql_init_doubts(GqlDoubts *doubts)
@@ -277,6 +334,27 @@ extern void gql_query_scan_vertices(GqlReader *reader, const GqlValue *test, Gql
 									GqlRows *rows);
 extern void gql_query_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection,
 								 GqlScanPosition *position, GqlRows *rows);
+extern void gql_query_end_scan(GqlScanPosition *position);
+extern void gql_query_end_lookups(GqlReader *reader);
+extern void gql_query_end_all(GqlReader *reader);
+
+/* Hands on each row's columns, by GqlColumn: of the elements with these ids, or for NULL, of all. */
+typedef void (*GqlColumnsHandler)(const Datum *columns, void *context);
+extern void gql_query_visit(GqlReader *reader, GqlKind kind, int columns, const int64 *ids, int count,
+							GqlColumnsHandler visit, void *context);
+
+/* Spreads a row of some columns, in their order, over an array by GqlColumn.  False if it lacks one. */
+extern bool gql_spread_columns(const Datum *values, const bool *nulls, int selected, Datum *columns);
+
+/*
+ * shown.c: which vertices are there to be seen, for a reader whose vertices hide any.  Each is looked for
+ * once under a snapshot.
+ */
+extern bool gql_vertex_is_shown(GqlReader *reader, int64 id);
+extern void gql_drop_hidden(GqlReader *reader, GqlRows *rows, int start); /* vertices, or edges at them */
+extern GqlTruth gql_recall_shown(GqlReader *reader, int64 id);
+extern void gql_note_shown(GqlReader *reader, int64 id, bool shown);
+extern void gql_forget_shown(GqlReader *reader);
 
 /* scan.c.  These choose the provider, and return false once the scan has finished. */
 extern bool gql_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *position,

@@ -1,27 +1,40 @@
 /*
  * query.h
- *	  Running the query provider's statements.
+ *	  The query provider's statements.
  */
 #ifndef GQL_QUERY_H
 #define GQL_QUERY_H
 
-#include "utils/snapshot.h"
+#include "storage/read/provider.h"
 
-/* Every statement has these parameters, as $1 and so on, and uses those that it needs. */
-typedef struct GqlQueryParameters
+typedef enum GqlNameTest
 {
-	const int64 *ids; /* $1, a bigint[] */
-	int id_count;
-	List *names; /* $2, a text[] from a list of text */
-	int64 id;    /* $3 */
-	int64 limit; /* $4; a statement that has none is a look-up, and is planned only once */
-} GqlQueryParameters;
+	GQL_ANY_NAME,
+	GQL_AMONG_NAMES, /* of a vertex: it has all of them */
+	GQL_NOT_AMONG_NAMES
+} GqlNameTest;
 
-/* The values last until it returns. */
-typedef void (*GqlRowHandler)(const Datum *values, const bool *nulls, void *context);
+/* A SELECT from one table. */
+typedef struct GqlTableSelect
+{
+	GqlReader *reader;
+	GqlKind kind;
+	int columns;      /* GQL_COLUMN bits */
+	GqlColumn key;    /* has one of these ids: "id", "source" or "target" */
+	const int64 *ids; /* NULL for all rows */
+	int count;
+	const int64 *other_end; /* or NULL */
+	GqlNameTest name_test;
+	bool ignore_case;       /* then the names are in lower case */
+	List *names;            /* text */
+	GqlColumnsHandler take; /* runs in the caller's memory context */
+	void *context;
+} GqlTableSelect;
 
-/* Runs a SELECT as the current user.  Its plan is kept, and found by its text. */
-extern void gql_run_select(const char *sql, const GqlQueryParameters *parameters, Snapshot snapshot,
-						   GqlRowHandler handler, void *context);
+/* Runs it to its end, as the reader's role. */
+extern void gql_run_select(const GqlTableSelect *select, Snapshot snapshot);
+
+/* Runs it for one more batch, and marks the position as finished after the last. */
+extern void gql_continue_select(const GqlTableSelect *select, GqlScanPosition *position);
 
 #endif /* GQL_QUERY_H */

@@ -1,36 +1,16 @@
 /*
  * query_provider.c
  *	  The provider that reads a graph with SELECT statements.
- *
- * The only name in a statement is the graph's, quoted, and every operator is qualified.  A scan asks for one
- * batch after another in the order of ids.  Unlike a cursor, that leaves nothing open when it is abandoned.
  */
 #include "postgres.h"
 
-#include "access/relation.h"
-#include "access/xlog.h"
-#include "port/pg_bitutils.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
-#include "storage/read/provider.h"
 #include "storage/read/query.h"
 
-StaticAssertDecl(FLOAT8PASSBYVAL, "a batch keeps ids as datums");
-
-#define EQUALS " OPERATOR(pg_catalog.=) "
-
 #define ELEMENTS_PER_QUERY 256
-#define FIRST_BATCH 256
-#define BATCH_GROWTH 8
-#define BYTES_PER_SCANNED_ROW 64
-
-static const char *const column_names[GQL_COLUMNS] = {
-	[GQL_COL_ID] = "id",           [GQL_COL_PROPERTIES] = "properties",
-	[GQL_COL_VECTORS] = "vectors", [GQL_COL_LABELS] = "labels",
-	[GQL_COL_TYPE] = "type",       [GQL_COL_SOURCE] = "source",
-	[GQL_COL_TARGET] = "target",   [GQL_COL_DIRECTED] = "directed"};
 
 typedef struct Row
 {
@@ -50,113 +30,45 @@ typedef struct GqlElementBatch
 	Row rows[ELEMENTS_PER_QUERY]; /* sorted by id */
 } GqlElementBatch;
 
-/* A statement in the making, and where its rows go. */
-typedef struct Select
+/* Where the rows of a statement go. */
+typedef struct Taker
 {
 	GqlReader *reader;
 	GqlKind kind;
-	int columns; /* GQL_COLUMN bits, which it selects in their order */
-	StringInfoData sql;
-	GqlQueryParameters parameters;
-	void (*take)(struct Select *select, const Datum *columns);
-	int64 count;
-	int64 last_id;
-
 	int parts;
 	GqlSlot *slot;
 	bool found;
-	GqlElementBatch *batch;
 	const GqlValue *test;
 	int directions;
 	GqlRows *rows;
-} Select;
+} Taker;
 
-/* Writes the statement up to the start of its last condition. */
-static void
-begin_select(Select *select)
+void
+gql_query_visit(GqlReader *reader, GqlKind kind, int columns, const int64 *ids, int count,
+				GqlColumnsHandler visit, void *context)
 {
-	const char *schema = quote_identifier(NameStr(select->reader->graph.name));
-	StringInfo sql = &select->sql;
+	GqlTableSelect select = {reader, kind,  columns,       GQL_COL_ID,
+							 ids,    count, .take = visit, .context = context};
 
-	initStringInfo(sql);
-	appendStringInfoString(sql, "SELECT e.id");
-	for (GqlColumn column = GQL_COL_ID + 1; column < GQL_COLUMNS; column++)
-	{
-		if (select->columns & GQL_COLUMN(column))
-			appendStringInfo(sql, ", e.%s", column_names[column]);
-	}
-	appendStringInfo(sql, " FROM %s.%s e WHERE ", schema, gql_table_name(select->kind));
-	if (select->kind == GQL_VERTEX || !select->reader->hides_vertices)
-		return;
-	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
-		appendStringInfo(sql, "EXISTS (SELECT FROM %s.vertex v WHERE v.id" EQUALS "e.%s) AND ", schema,
-						 column_names[end]);
-}
-
-/* NOT NULL is not enforced in a foreign table. */
-static void
-handle_row(const Datum *values, const bool *nulls, void *context)
-{
-	Select *select = context;
-	Datum columns[GQL_COLUMNS] = {0};
-	int position = 0;
-
-	select->count++;
-	if (!nulls[0])
-		select->last_id = DatumGetInt64(values[0]);
-	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
-	{
-		if (!(select->columns & GQL_COLUMN(column)))
-			continue;
-		if (!nulls[position])
-			columns[column] = values[position];
-		else if (column != GQL_COL_VECTORS)
-			return;
-		position++;
-	}
-	select->take(select, columns);
-}
-
-static int
-size_class(const GqlTable *table)
-{
-	Relation relation;
-	BlockNumber pages;
-
-	if (!table->local_heap || RecoveryInProgress())
-		return 0;
-	relation = relation_open(table->relid, NoLock);
-	pages = RelationGetNumberOfBlocks(relation);
-	relation_close(relation, NoLock);
-	return pg_leftmost_one_pos32(pages | 1) / 2;
-}
-
-/* A plan that was made for a tiny table reads all of it, so one that has grown gets another statement. */
-static void
-run_select(Select *select, Snapshot snapshot)
-{
-	const GqlGraph *graph = &select->reader->graph;
-
-	appendStringInfo(&select->sql, " -- %d", size_class(gql_graph_table(graph, select->kind)));
-	if (select->kind == GQL_EDGE && select->reader->hides_vertices)
-		appendStringInfo(&select->sql, " %d", size_class(&graph->vertex));
-	gql_run_select(select->sql.data, &select->parameters, snapshot, handle_row, select);
-	pfree(select->sql.data);
+	gql_run_select(&select, GetActiveSnapshot());
 }
 
 static void
-take_element(Select *select, const Datum *columns)
+take_element(const Datum *columns, void *context)
 {
-	gql_fill_slot(select->reader, select->slot, select->kind, columns, select->parts);
-	select->found = true;
+	Taker *taker = context;
+
+	if (taker->slot != NULL)
+		gql_fill_slot(taker->reader, taker->slot, taker->kind, columns, taker->parts);
+	taker->found = true;
 }
 
 static void
-take_into_batch(Select *select, const Datum *columns)
+take_into_batch(const Datum *columns, void *context)
 {
 	const int by_reference = GQL_COLUMN(GQL_COL_PROPERTIES) | GQL_COLUMN(GQL_COL_VECTORS) |
 							 GQL_COLUMN(GQL_COL_LABELS) | GQL_COLUMN(GQL_COL_TYPE);
-	GqlElementBatch *batch = select->batch;
+	GqlElementBatch *batch = context;
 	MemoryContext old;
 	Row *row;
 
@@ -179,20 +91,11 @@ take_into_batch(Select *select, const Datum *columns)
 static void
 read_batch(GqlReader *reader, GqlKind kind, GqlElementBatch *batch, const int64 *ids, int count, int parts)
 {
-	Select select = {.reader = reader,
-					 .kind = kind,
-					 .columns = gql_columns_of_parts(kind, parts),
-					 .parameters = {.ids = ids, .id_count = count},
-					 .take = take_into_batch,
-					 .batch = batch};
-
 	MemoryContextReset(batch->context);
 	batch->stamp.epoch = 0;
 	batch->count = 0;
 	batch->parts = parts;
-	begin_select(&select);
-	appendStringInfoString(&select.sql, "e.id" EQUALS "ANY ($1)");
-	run_select(&select, GetActiveSnapshot());
+	gql_query_visit(reader, kind, gql_columns_of_parts(kind, parts), ids, count, take_into_batch, batch);
 	qsort(batch->rows, batch->count, sizeof(Row), gql_compare_ids);
 	batch->stamp = reader->stamp;
 }
@@ -226,23 +129,23 @@ fetch_from_batch(GqlReader *reader, GqlKind kind, int64 id, int parts, GqlSlot *
 	return row != NULL;
 }
 
+/*
+ * A local row costs the same with all its columns, and who wants its labels often wants its properties next.
+ */
 bool
 gql_query_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
 {
-	Select select = {.reader = reader,
-					 .kind = kind,
-					 .columns = gql_columns_of_parts(kind, parts),
-					 .parameters = {.id = id},
-					 .take = take_element,
-					 .parts = parts,
-					 .slot = slot};
+	Taker taker = {reader, kind, parts, slot};
+	GqlTableSelect select = {reader, kind, 0, GQL_COL_ID, &id, 1, .take = take_element, .context = &taker};
 
-	if (snapshot == GetActiveSnapshot() && fetch_from_batch(reader, kind, id, parts, slot))
+	if (slot != NULL && snapshot == GetActiveSnapshot() && fetch_from_batch(reader, kind, id, parts, slot))
 		return true;
-	begin_select(&select);
-	appendStringInfoString(&select.sql, "e.id" EQUALS "$3");
-	run_select(&select, snapshot);
-	return select.found;
+	if (gql_graph_table(&reader->graph, kind)->local_heap &&
+		gql_reader_table(reader, kind)->readable == GQL_ALL_COLUMNS)
+		taker.parts = GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES;
+	select.columns = gql_columns_of_parts(kind, taker.parts);
+	gql_run_select(&select, snapshot);
+	return taker.found;
 }
 
 void
@@ -262,46 +165,51 @@ gql_query_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count,
 	table->batch->wished_parts = parts;
 }
 
-/* Under the collation "C", lower() changes just the letters that the filter takes to have a case. */
-static void
-begin_edge_select(Select *select, const GqlEdgeSelection *selection)
+static GqlTableSelect
+select_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlColumnsHandler take, Taker *taker)
 {
 	const GqlEdgeFilter *filter = &selection->filter;
+	GqlTableSelect select = {reader,
+							 GQL_EDGE,
+							 GQL_ADJACENCY_COLUMNS,
+							 .name_test = GQL_AMONG_NAMES,
+							 .ignore_case = filter->ignore_case,
+							 .names = selection->keys,
+							 .take = take,
+							 .context = taker};
 
-	select->kind = GQL_EDGE;
-	select->columns = GQL_ADJACENCY_COLUMNS;
-	select->directions = filter->directions;
-	select->parameters.names = selection->keys;
-	begin_select(select);
-	if (filter->types == NIL && filter->negated)
-		return;
-	appendStringInfo(&select->sql, "%s (%s" EQUALS "ANY ($2)) AND ", filter->negated ? "NOT" : "",
-					 filter->ignore_case ? "pg_catalog.lower(e.type)" : "e.type");
+	if (filter->negated)
+		select.name_test = filter->types != NIL ? GQL_NOT_AMONG_NAMES : GQL_ANY_NAME;
+	taker->directions = filter->directions;
+	return select;
 }
 
 static void
-take_forward(Select *select, const Datum *columns)
+take_forward(const Datum *columns, void *context)
 {
-	if (gql_walks_forward(select->directions, DatumGetBool(columns[GQL_COL_DIRECTED])))
-		gql_rows_add(select->rows, DatumGetInt64(columns[GQL_COL_SOURCE]),
+	Taker *taker = context;
+
+	if (gql_walks_forward(taker->directions, DatumGetBool(columns[GQL_COL_DIRECTED])))
+		gql_rows_add(taker->rows, DatumGetInt64(columns[GQL_COL_SOURCE]),
 					 DatumGetInt64(columns[GQL_COL_TARGET]), DatumGetInt64(columns[GQL_COL_ID]));
 }
 
 static void
-take_backward(Select *select, const Datum *columns)
+take_backward(const Datum *columns, void *context)
 {
+	Taker *taker = context;
 	int64 source = DatumGetInt64(columns[GQL_COL_SOURCE]);
 	int64 target = DatumGetInt64(columns[GQL_COL_TARGET]);
 
-	if (gql_walks_backward(select->directions, DatumGetBool(columns[GQL_COL_DIRECTED]), source == target))
-		gql_rows_add(select->rows, target, source, DatumGetInt64(columns[GQL_COL_ID]));
+	if (gql_walks_backward(taker->directions, DatumGetBool(columns[GQL_COL_DIRECTED]), source == target))
+		gql_rows_add(taker->rows, target, source, DatumGetInt64(columns[GQL_COL_ID]));
 }
 
 static void
-take_both_ways(Select *select, const Datum *columns)
+take_both_ways(const Datum *columns, void *context)
 {
-	take_forward(select, columns);
-	take_backward(select, columns);
+	take_forward(columns, context);
+	take_backward(columns, context);
 }
 
 void
@@ -311,67 +219,44 @@ gql_query_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int6
 	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
 	{
 		bool forward = end == GQL_COL_SOURCE;
-		Select select = {.reader = reader,
-						 .parameters = {.ids = from, .id_count = count, .id = to != NULL ? *to : 0},
-						 .take = forward ? take_forward : take_backward,
-						 .rows = rows};
+		Taker taker = {.rows = rows};
+		GqlTableSelect select =
+			select_edges(reader, selection, forward ? take_forward : take_backward, &taker);
 
-		if (!(selection->filter.directions & (GQL_DIR_UNDIRECTED | (forward ? GQL_DIR_OUT : GQL_DIR_IN))))
-			continue;
-		begin_edge_select(&select, selection);
-		appendStringInfo(&select.sql, "e.%s" EQUALS "ANY ($1)", column_names[end]);
-		if (to != NULL)
-			appendStringInfo(&select.sql, " AND e.%s" EQUALS "$3", forward ? "target" : "source");
-		run_select(&select, GetActiveSnapshot());
+		select.key = end;
+		select.ids = from;
+		select.count = count;
+		select.other_end = to;
+		if (selection->filter.directions & (GQL_DIR_UNDIRECTED | (forward ? GQL_DIR_OUT : GQL_DIR_IN)))
+			gql_run_select(&select, GetActiveSnapshot());
 	}
 }
 
-/* Batches grow, so that a short scan is cheap and a long one takes few statements. */
 static void
-scan_batch(Select *select, GqlScanPosition *position)
+take_vertex(const Datum *columns, void *context)
 {
-	int64 largest = Max(FIRST_BATCH, (int64) work_mem * 1024 / BYTES_PER_SCANNED_ROW);
+	Taker *taker = context;
 
-	if (!position->started)
-		position->next_id = PG_INT64_MIN;
-	position->batch_size =
-		Min(position->started ? position->batch_size * BATCH_GROWTH : FIRST_BATCH, largest);
-	select->parameters.id = position->next_id;
-	select->parameters.limit = position->batch_size;
-	select->last_id = PG_INT64_MAX;
-	appendStringInfoString(&select->sql,
-						   "e.id OPERATOR(pg_catalog.>=) $3 ORDER BY e.id FETCH FIRST $4 ROWS WITH TIES");
-	run_select(select, GetActiveSnapshot());
-	position->finished = select->count < position->batch_size || select->last_id == PG_INT64_MAX;
-	if (!position->finished)
-		position->next_id = select->last_id + 1;
-}
-
-static void
-take_vertex(Select *select, const Datum *columns)
-{
-	if (select->test == NULL || gql_labels_pass(select->test, columns[GQL_COL_LABELS]))
-		gql_rows_add(select->rows, 0, 0, DatumGetInt64(columns[GQL_COL_ID]));
+	if (taker->test == NULL || gql_labels_pass(taker->test, columns[GQL_COL_LABELS]))
+		gql_rows_add(taker->rows, 0, 0, DatumGetInt64(columns[GQL_COL_ID]));
 }
 
 void
 gql_query_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *position, GqlRows *rows)
 {
-	List *required = gql_labels_required(test);
-	Select select = {.reader = reader,
-					 .kind = GQL_VERTEX,
-					 .columns = gql_columns_of_parts(GQL_VERTEX, test != NULL ? GQL_FETCH_SHAPE : 0),
-					 .take = take_vertex,
-					 .test = test,
-					 .rows = rows};
+	List *required = position->select == NULL ? gql_labels_required(test) : NIL;
+	Taker taker = {.test = test, .rows = rows};
+	GqlTableSelect select = {reader,
+							 GQL_VERTEX,
+							 gql_columns_of_parts(GQL_VERTEX, test != NULL ? GQL_FETCH_SHAPE : 0),
+							 .name_test = required != NIL ? GQL_AMONG_NAMES : GQL_ANY_NAME,
+							 .take = take_vertex,
+							 .context = &taker};
 
-	begin_select(&select);
 	foreach_ptr(char, label, required)
-		select.parameters.names = lappend(select.parameters.names, cstring_to_text(label));
-	if (required != NIL)
-		appendStringInfoString(&select.sql, "e.labels OPERATOR(pg_catalog.@>) $2 AND ");
-	scan_batch(&select, position);
-	list_free_deep(select.parameters.names);
+		select.names = lappend(select.names, cstring_to_text(label));
+	gql_continue_select(&select, position);
+	list_free_deep(select.names);
 	list_free_deep(required);
 }
 
@@ -379,8 +264,8 @@ void
 gql_query_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlScanPosition *position,
 					 GqlRows *rows)
 {
-	Select select = {.reader = reader, .take = take_both_ways, .rows = rows};
+	Taker taker = {.rows = rows};
+	GqlTableSelect select = select_edges(reader, selection, take_both_ways, &taker);
 
-	begin_edge_select(&select, selection);
-	scan_batch(&select, position);
+	gql_continue_select(&select, position);
 }

@@ -1,22 +1,20 @@
 /*
  * reader.c
- *	  Keeps a reader in step with the snapshot, the user and the catalogs.
+ *	  Binds a reader to its tables and its role, and keeps it in step with the snapshot.
  */
 #include "postgres.h"
 
+#include "access/parallel.h"
 #include "access/xact.h"
-#include "access/xlog.h"
-#include "catalog/pg_class.h"
-#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/rls.h"
 
+#include "catalog/plan.h"
 #include "changes.h"
 #include "settings.h"
 #include "storage/read/provider.h"
-
-#define ALL_COLUMNS (GQL_COLUMN(GQL_COLUMNS) - 1)
 
 uint64 gql_transaction_epoch = 1;
 
@@ -56,78 +54,138 @@ register_callbacks(void)
 	registered = true;
 }
 
-static bool
-has_row_security(const GqlTable *table)
+static void
+open_table(GqlReader *reader, GqlKind kind)
 {
-	return check_enable_rls(table->relid, InvalidOid, true) == RLS_ENABLED;
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+	MemoryContext caller;
+
+	if (table->parts.relation != NULL)
+		return;
+	caller = MemoryContextSwitchTo(reader->context);
+	gql_open_parts(&table->parts, gql_graph_table(&reader->graph, kind), AccessShareLock);
+	MemoryContextSwitchTo(caller);
 }
 
-static bool
-table_is_direct(const GqlTable *table)
+/* Runs as the reader's role, in its memory context. */
+static void
+choose_provider(GqlReader *reader, GqlKind kind, bool secured)
 {
-	return table->local_heap && !has_row_security(table) &&
-		   (!RecoveryInProgress() || get_rel_persistence(table->relid) == RELPERSISTENCE_PERMANENT);
-}
+	GqlReaderTable *table = gql_reader_table(reader, kind);
 
-bool
-gql_graph_is_direct(const GqlGraph *graph)
-{
-	for (GqlBtreeKind kind = 0; kind < GQL_BTREES; kind++)
+	table->planned = true;
+	if (!reader->bound)
+		return;
+	open_table(reader, kind);
+	table->tops = palloc0_array(GqlTreeTop, (Size) table->parts.count * GQL_BTREE_ROLES);
+	if (!gql_enable_direct_access || gql_snapshots_can_expire() || !gql_parts_have_btrees(&table->parts))
+		return;
+	table->policy = secured ? gql_policy(gql_graph_table(&reader->graph, kind), GQL_TO_SEE) : NULL;
+	if (table->policy != NULL && !gql_policy_can_test(table->policy))
 	{
-		if (!OidIsValid(gql_btree_oid(graph, kind)))
-			return false;
+		table->policy = NULL;
+		return;
 	}
-	return gql_enable_direct_access && !gql_snapshots_can_expire() && table_is_direct(&graph->vertex) &&
-		   table_is_direct(&graph->edge);
+	table->planned = false;
+	if (table->policy != NULL)
+		table->sightings = palloc0_array(GqlSighting, GQL_SIGHTINGS);
 }
 
-static int
-readable_columns(const GqlTable *table)
+static bool
+is_secured(const GqlReader *reader, const GqlTable *table)
 {
-	int readable = 0;
-
-	if (pg_class_aclcheck(table->relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK)
-		return ALL_COLUMNS;
-	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
-	{
-		AttrNumber number = table->columns[column];
-
-		if (number != InvalidAttrNumber &&
-			pg_attribute_aclcheck(table->relid, number, GetUserId(), ACL_SELECT) == ACLCHECK_OK)
-			readable |= GQL_COLUMN(column);
-	}
-	if (readable & GQL_COLUMN(GQL_COL_PROPERTIES))
-		readable |= GQL_COLUMN(GQL_COL_VECTORS);
-	return readable;
+	return check_enable_rls(table->relid, reader->role, true) == RLS_ENABLED;
 }
 
-void
-gql_require_columns(GqlReader *reader, GqlKind kind, int columns)
+/* No foreign key vouches for a table that is elsewhere, or has children. */
+static bool
+may_hide(const GqlTable *table, bool secured)
 {
-	if (unlikely(columns & ~gql_reader_table(reader, kind)->readable))
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE,
-					   get_rel_name(gql_graph_table(&reader->graph, kind)->relid));
+	return secured || (table->kind == GQL_VERTEX && !table->local_heap && !table->partitioned);
 }
 
 static void
-describe(GqlReader *reader)
+settle(GqlReader *reader, GqlKind kind)
+{
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+	const GqlTable *described = gql_graph_table(&reader->graph, kind);
+	bool secured = is_secured(reader, described);
+	MemoryContext caller = MemoryContextSwitchTo(reader->context);
+	GqlIdentity identity = gql_become(reader->role);
+
+	if (IsParallelWorker() && !gql_workers_may_read(described))
+		ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
+				errmsg("cannot read graph \"%s\" in a parallel worker", NameStr(reader->graph.name)),
+				errdetail("Its policies or its tables are not safe there."));
+	table->refused = secured && !row_security;
+	table->hides = may_hide(described, secured);
+	if (!table->refused)
+	{
+		choose_provider(reader, kind, secured);
+		table->readable = gql_readable_columns(described, reader->role);
+	}
+	if (kind == GQL_EDGE && !reader->vertices.settled)
+		reader->vertices.hides = may_hide(&reader->graph.vertex, is_secured(reader, &reader->graph.vertex));
+	table->settled = true;
+	gql_resume(identity);
+	MemoryContextSwitchTo(caller);
+}
+
+/* Raises the error if these columns may not be read. */
+void
+gql_settle_table(GqlReader *reader, GqlKind kind, int columns)
+{
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+	Oid relid = gql_graph_table(&reader->graph, kind)->relid;
+
+	if (!table->settled)
+		settle(reader, kind);
+	if (table->refused)
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("query would be affected by row-level security policy for table \"%s\"",
+					   get_rel_name(relid)));
+	if (columns & ~table->readable)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(relid));
+}
+
+static void
+unsettle(GqlReaderTable *table)
+{
+	table->settled = false;
+	table->readable = 0;
+	table->policy = NULL;
+	table->landmark = (GqlLandmark){0};
+}
+
+static void
+describe(GqlReader *reader, Oid schema)
 {
 	uint64 invalidations_before = invalidations;
-	GqlGraph *graph = gql_graph_by_oid(reader->graph.schema);
+	GqlGraph *graph = gql_graph_by_oid(schema);
 
 	reader->graph = *graph;
 	pfree(graph);
-	graph = &reader->graph;
-	reader->direct = gql_graph_is_direct(graph);
-	reader->hides_vertices =
-		!reader->direct && (!graph->vertex.local_heap || has_row_security(&graph->vertex));
-	reader->vertices.readable = readable_columns(&graph->vertex);
-	reader->edges.readable = readable_columns(&graph->edge);
-	reader->vertices.landmark = (GqlLandmark){0};
-	reader->edges.landmark = (GqlLandmark){0};
-	reader->locked_trees = 0;
-	gql_forget_pages(&reader->pages);
+	reader->role = GetUserId();
+	unsettle(&reader->vertices);
+	unsettle(&reader->edges);
 	reader->invalidations = invalidations_before;
+}
+
+/* While a cursor waits, its own transaction may drop an index that it has not opened yet. */
+static void
+notice_dropped_indexes(GqlReaderTable *table)
+{
+	gql_forget_dropped_indexes(&table->parts);
+	table->planned |= table->settled && !gql_parts_have_btrees(&table->parts);
+}
+
+static void
+rest_policies(GqlReader *reader)
+{
+	if (reader->vertices.policy != NULL)
+		gql_policy_rest(reader->vertices.policy);
+	if (reader->edges.policy != NULL)
+		gql_policy_rest(reader->edges.policy);
 }
 
 static void
@@ -138,17 +196,19 @@ restamp(GqlReader *reader)
 
 	/* Should describing fail, the next call must not take this one's work for done. */
 	reader->stamp.epoch = 0;
-	if (old.epoch != gql_transaction_epoch || old.user != GetUserId() ||
-		reader->invalidations != invalidations)
-		describe(reader);
-	else if (old.xmin != snapshot->xmin)
+	if (!reader->bound && (old.epoch != gql_transaction_epoch || old.user != GetUserId() ||
+						   reader->invalidations != invalidations))
+		describe(reader, reader->graph.schema);
+	if (old.epoch != gql_transaction_epoch || old.xmin != snapshot->xmin)
 		gql_forget_pages(&reader->pages);
-
 	for (int i = 0; i < GQL_SLOTS; i++)
 	{
 		reader->vertices.slots[i].parts = 0;
 		reader->edges.slots[i].parts = 0;
 	}
+	gql_forget_shown(reader);
+	gql_query_end_lookups(reader);
+	rest_policies(reader);
 	reader->stamp = (GqlStamp){.epoch = gql_transaction_epoch,
 							   .xmin = snapshot->xmin,
 							   .xmax = snapshot->xmax,
@@ -161,7 +221,14 @@ restamp(GqlReader *reader)
 void
 gql_reader_refresh(GqlReader *reader)
 {
-	if (unlikely(!gql_stamp_holds(&reader->stamp) || reader->invalidations != invalidations))
+	if (unlikely(reader->invalidations != invalidations) && reader->bound)
+	{
+		reader->invalidations = invalidations;
+		notice_dropped_indexes(&reader->vertices);
+		notice_dropped_indexes(&reader->edges);
+	}
+	if (unlikely(!gql_stamp_holds(&reader->stamp) ||
+				 (reader->invalidations != invalidations && !reader->bound)))
 		restamp(reader);
 }
 
@@ -171,16 +238,12 @@ forget_reader(void *reader)
 	dlist_delete(&((GqlReader *) reader)->node);
 }
 
-GqlReader *
-gql_reader(MemoryContext owner, Oid graph)
+static GqlReader *
+find_reader(MemoryContext owner, Oid graph)
 {
 	dlist_iter iterator;
 	GqlReader *reader;
 
-	/* Everything that reads takes this way at least once.  Only a call outside any query can fail here. */
-	if (!ActiveSnapshotSet())
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("cannot read a graph without a snapshot"));
 	dlist_foreach(iterator, &readers)
 	{
 		reader = dlist_container(GqlReader, node, iterator.cur);
@@ -194,12 +257,78 @@ gql_reader(MemoryContext owner, Oid graph)
 	reader->context = owner;
 	reader->pages.parent = owner;
 	reader->graph.schema = graph;
-	restamp(reader);
-
 	reader->on_reset = (MemoryContextCallback){.func = forget_reader, .arg = reader};
 	MemoryContextRegisterResetCallback(owner, &reader->on_reset);
 	dlist_push_head(&readers, &reader->node);
 	return reader;
+}
+
+GqlReader *
+gql_reader(MemoryContext owner, Oid graph)
+{
+	GqlReader *reader = find_reader(owner, graph);
+
+	/* Everything that reads takes this way at least once.  Only a call outside any query can fail here. */
+	if (!ActiveSnapshotSet())
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot read a graph without a snapshot"));
+	if (reader->stamp.epoch == 0)
+		restamp(reader);
+	return reader;
+}
+
+/* All but the policies can wait for the first read, which may never come. */
+GqlReader *
+gql_bind_reader(MemoryContext owner, Oid graph, GqlKinds kinds)
+{
+	GqlReader *reader = find_reader(owner, graph);
+
+	if (!reader->bound)
+	{
+		describe(reader, graph);
+		reader->bound = true;
+		reader->stamp.epoch = 0;
+	}
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
+	{
+		GqlReaderTable *table = gql_reader_table(reader, kind);
+
+		if (!(kinds & GQL_KIND(kind)) || table->settled)
+			continue;
+		open_table(reader, kind);
+		if (table->parts.relation->rd_rel->relrowsecurity)
+			settle(reader, kind);
+	}
+	return reader;
+}
+
+static void
+release(GqlReader *reader)
+{
+	gql_query_end_all(reader);
+	rest_policies(reader);
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
+	{
+		if (gql_reader_table(reader, kind)->parts.relation != NULL)
+			gql_close_parts(&gql_reader_table(reader, kind)->parts);
+	}
+	reader->bound = false;
+	reader->stamp.epoch = 0;
+}
+
+/* Ending a reader's queries takes their own readers off the list. */
+void
+gql_release_readers(MemoryContext owner)
+{
+	if (dlist_is_empty(&readers))
+		return;
+	for (dlist_node *node = dlist_head_node(&readers); node != &readers.head; node = node->next)
+	{
+		GqlReader *reader = dlist_container(GqlReader, node, node);
+
+		if (reader->context == owner && reader->bound)
+			release(reader);
+	}
 }
 
 const GqlGraph *
@@ -208,16 +337,16 @@ gql_reader_graph(const GqlReader *reader)
 	return &reader->graph;
 }
 
-/* The lock on its table keeps an index from being dropped, but not from being rebuilt. */
-void
-gql_reader_open_tree(GqlReader *reader, GqlBtree *tree, GqlBtreeKind kind, Snapshot snapshot)
+Oid
+gql_reader_role(const GqlReader *reader)
 {
-	if (unlikely(!(reader->locked_trees & (1 << kind))))
-	{
-		index_close(index_open(gql_btree_oid(&reader->graph, kind), AccessShareLock), NoLock);
-		reader->locked_trees |= 1 << kind;
-	}
-	gql_btree_open(tree, &reader->graph, kind, &reader->pages, snapshot);
+	return reader->role;
+}
+
+bool
+gql_graph_is_parallel_safe(const GqlGraph *graph)
+{
+	return graph == NULL || (gql_workers_may_read(&graph->vertex) && gql_workers_may_read(&graph->edge));
 }
 
 Size

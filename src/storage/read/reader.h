@@ -2,21 +2,23 @@
  * reader.h
  *	  Reading a graph outside PostgreSQL's own scan nodes: elements by id, label checks, adjacency.
  *
- * Everything here has two providers.  The direct one reads indexes and heap pages itself.  The other runs
- * planned queries, and serves whenever row-level security applies, a table is no local heap, an index is
- * missing, or gql.enable_direct_access is off.  Both check the current user's privileges on the columns that
- * they read, take predicate locks, and hide an edge whose end is hidden.
+ * Each table has one of two providers.  The direct one reads indexes and heap pages itself, and tests the
+ * rows against the policies.  The other runs planned queries, and serves where rows are not in local heaps,
+ * an index is missing, or gql.enable_direct_access is off.  Both check privileges on the columns that they
+ * read, take predicate locks, and hide an edge whose end is hidden.
  *
  * Reads are under the active snapshot.  What is cached is dropped when that snapshot or its command id
- * changes.  Between calls a reader holds memory and heavyweight locks only: no pin and no open relation, so
- * it needs no closing.  All caches of a reader together heed work_mem, as one hash table does.  Label checks,
- * scans and adjacencies live as long as their reader, so make each once and not for every row.
+ * changes.  All caches of a reader together heed work_mem, as one hash table does.  Label checks, scans and
+ * adjacencies live as long as their reader, so make each once and not for every row.
  */
 #ifndef GQL_READER_H
 #define GQL_READER_H
 
+#include "access/htup.h"
+
 #include "catalog/filter.h"
 #include "catalog/graph.h"
+#include "catalog/parts.h"
 #include "value/stored.h"
 
 typedef struct GqlReader GqlReader;
@@ -27,9 +29,21 @@ typedef struct GqlReader GqlReader;
  */
 extern GqlReader *gql_reader(MemoryContext owner, Oid graph);
 extern const GqlGraph *gql_reader_graph(const GqlReader *reader);
+extern Oid gql_reader_role(const GqlReader *reader);
 
-/* Whether the direct provider serves the current user. */
-extern bool gql_graph_is_direct(const GqlGraph *graph);
+/*
+ * Binds that reader for a statement: to the graph's present tables, and to the current user with that role's
+ * privileges and policies.  Those of the tables that are in "kinds" count as in use from now on, and the
+ * other from its first read.  Whoever binds must release, though not after an error.
+ *
+ * A reader that is not bound follows the current user and the catalogs.  As nothing tells it when it ends, it
+ * can keep nothing open, and runs a query for each read.
+ */
+extern GqlReader *gql_bind_reader(MemoryContext owner, Oid graph, GqlKinds kinds);
+extern void gql_release_readers(MemoryContext owner);
+
+/* Whether parallel workers would read the graph as the current user's own backend does. */
+extern bool gql_graph_is_parallel_safe(const GqlGraph *graph);
 
 /* Elements by id. */
 
@@ -50,6 +64,9 @@ typedef struct GqlElement
 
 /* NULL if there is none.  The result is valid until the reader's next fetch of that kind. */
 extern const GqlElement *gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts);
+
+/* Whether the active snapshot and the policies show it, whatever the statement holds or has seen before. */
+extern bool gql_element_is_shown(GqlReader *reader, GqlKind kind, int64 id);
 
 /* Says that these will soon be fetched, which lets a provider get them together. */
 extern void gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts);
@@ -107,7 +124,7 @@ typedef struct GqlEdges
 
 typedef struct GqlAdjacencyCounts
 {
-	bool direct;
+	bool planned;
 	int64 probes;      /* look-ups that went to an index or a query */
 	int64 edges;       /* returned */
 	int64 array_edges; /* read into arrays; 0 if none were built */
@@ -171,5 +188,33 @@ typedef struct GqlEdgeScan GqlEdgeScan;
 extern GqlEdgeScan *gql_edge_scan(GqlReader *reader, const GqlEdgeFilter *filter);
 extern bool gql_edge_scan_next(GqlEdgeScan *scan, GqlEdges *edges);
 extern void gql_edge_scan_restart(GqlEdgeScan *scan);
+
+/* survey.c: whole tables. */
+
+/* The distinct sets of labels, as text[], or the distinct types, as text. */
+extern List *gql_element_names(GqlReader *reader, GqlKind kind);
+
+/* The visitor runs in a memory context that lasts for one element. */
+typedef void (*GqlElementHandler)(const GqlElement *element, void *context);
+
+extern void gql_visit_elements(GqlReader *reader, GqlKind kind, int parts, GqlElementHandler visit,
+							   void *context);
+
+/*
+ * Visits the "size" oldest and newest elements of each name, so that a rare one is not missed, and as many
+ * pages from all over the table.  Some come more than once.
+ */
+extern void gql_sample_elements(GqlReader *reader, GqlKind kind, int64 size, GqlElementHandler visit,
+								void *context);
+
+/*
+ * For code that reads pages by itself: the heaps, or NULL unless the direct provider serves.  It is an error
+ * if these parts may not be read.  Unless gql_reader_hides(), all that the snapshot sees there may be shown.
+ */
+extern GqlParts *gql_reader_parts(GqlReader *reader, GqlKind kind, int parts);
+extern bool gql_reader_hides(GqlReader *reader, GqlKind kind);
+
+/* Whether a row of those heaps may be shown.  Its page must be pinned, but not locked. */
+extern bool gql_reader_shows(GqlReader *reader, const GqlPart *part, HeapTuple row);
 
 #endif /* GQL_READER_H */

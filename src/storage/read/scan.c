@@ -48,6 +48,8 @@ gql_edge_selection(MemoryContext context, const GqlEdgeFilter *filter)
 void
 gql_reset_position(GqlScanPosition *position)
 {
+	if (position->select != NULL)
+		gql_query_end_scan(position);
 	if (position->skipped != NULL)
 		pfree(position->skipped);
 	*position = (GqlScanPosition){0};
@@ -61,24 +63,24 @@ prepare_batch(GqlReader *reader, GqlScanPosition *position, GqlKind kind, int co
 	gql_reader_refresh(reader);
 	gql_require_columns(reader, kind, columns);
 	if (!position->started)
-		position->direct = reader->direct;
-	else if (position->direct && !reader->direct)
-		ereport(
-			ERROR, errcode(ERRCODE_OBJECT_IN_USE),
-			errmsg("access to graph \"%s\" changed while it was being read", NameStr(reader->graph.name)));
+		position->planned = gql_reader_table(reader, kind)->planned;
 }
 
 bool
 gql_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *position, GqlRows *rows)
 {
+	int before = rows->count;
+
 	if (position->finished)
 		return false;
 	prepare_batch(reader, position, GQL_VERTEX,
 				  gql_columns_of_parts(GQL_VERTEX, test != NULL ? GQL_FETCH_SHAPE : 0));
-	if (position->direct)
-		gql_direct_scan_vertices(reader, test, position, rows);
-	else
+	if (position->planned)
 		gql_query_scan_vertices(reader, test, position, rows);
+	else
+		gql_direct_scan_vertices(reader, test, position, rows);
+	if (!position->planned && reader->vertices.hides)
+		gql_drop_hidden(reader, rows, before);
 	position->started = true;
 	return true;
 }
@@ -86,13 +88,17 @@ gql_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *posi
 bool
 gql_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlScanPosition *position, GqlRows *rows)
 {
+	int before = rows->count;
+
 	if (position->finished || (selection->exact && selection->keys == NIL))
 		return false;
 	prepare_batch(reader, position, GQL_EDGE, selection->columns);
-	if (position->direct)
-		gql_direct_scan_edges(reader, selection, position, rows);
-	else
+	if (position->planned)
 		gql_query_scan_edges(reader, selection, position, rows);
+	else
+		gql_direct_scan_edges(reader, selection, position, rows);
+	if (reader->vertices.hides)
+		gql_drop_hidden(reader, rows, before);
 	position->started = true;
 	return true;
 }

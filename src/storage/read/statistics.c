@@ -12,16 +12,13 @@
 
 #include <math.h>
 
-#include "access/genam.h"
 #include "access/xact.h"
-#include "access/xlog.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_inherits.h"
 #include "common/hashfn.h"
 #include "miscadmin.h"
 #include "storage/bufmgr.h"
 #include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -36,6 +33,7 @@
 #define EDGE_SAMPLE 32
 #define PROPERTY_SAMPLE 96
 #define MAX_SEPARATE_TYPES 4
+#define MAX_PROBED_PARTS 64
 
 #define MAX_CACHED 2048
 #define TINY_PAGES 8
@@ -106,6 +104,8 @@ typedef struct Group
 typedef struct Study
 {
 	const Question *question;
+	GqlParts *parts;
+	int part; /* the one that the rest is about */
 	GqlBtree tree;
 	GqlHeap heap;
 	Group names[MAX_NAMES];
@@ -113,13 +113,6 @@ typedef struct Study
 	double listed; /* rows under those names */
 	ItemPointerData last_sampled;
 } Study;
-
-static void
-open_tree(GqlBtree *tree, const GqlGraph *graph, GqlBtreeKind kind)
-{
-	index_close(index_open(gql_btree_oid(graph, kind), AccessShareLock), NoLock);
-	gql_btree_open(tree, graph, kind, NULL, NULL);
-}
 
 static bool
 name_is_asked_about(const Question *question, const struct varlena *name)
@@ -203,15 +196,22 @@ sample_row(Study *study, int index, int count, Datum *columns)
 }
 
 static double
-degree(const Study *study, GqlBtree *tree, int64 vertex)
+degree(const Study *study, GqlIndexRole end, int64 vertex)
 {
+	bool by_type = study->name_count <= MAX_SEPARATE_TYPES && study->names[0].prefix.name != NULL;
+	int parts = Min(study->parts->count, MAX_PROBED_PARTS);
 	double edges = 0;
 
-	if (study->name_count > MAX_SEPARATE_TYPES || study->names[0].prefix.name == NULL)
-		return gql_btree_count(tree, &(GqlBtreeKey){.count = 1, .first = vertex});
-	for (int i = 0; i < study->name_count; i++)
-		edges += gql_btree_count(
-			tree, &(GqlBtreeKey){.count = 2, .first = vertex, .name = study->names[i].prefix.name});
+	for (int i = 0; i < parts; i++)
+	{
+		GqlBtree tree;
+
+		gql_btree_open(&tree, &study->parts->items[(study->part + i) % study->parts->count], end, NULL);
+		for (int name = 0; name < (by_type ? study->name_count : 1); name++)
+			edges += gql_btree_count(&tree, &(GqlBtreeKey){.count = by_type ? 2 : 1,
+														   .first = vertex,
+														   .name = study->names[name].prefix.name});
+	}
 	return edges;
 }
 
@@ -219,11 +219,7 @@ static void
 study_ends(Study *study, Answer *answer)
 {
 	Answer sum = {0};
-	GqlBtree outgoing;
-	GqlBtree incoming;
 
-	open_tree(&outgoing, study->question->graph, GQL_BTREE_SOURCE);
-	open_tree(&incoming, study->question->graph, GQL_BTREE_TARGET);
 	for (int i = 0; i < EDGE_SAMPLE; i++)
 	{
 		Datum columns[GQL_COLUMNS];
@@ -239,18 +235,16 @@ study_ends(Study *study, Answer *answer)
 		sum.directed += DatumGetBool(columns[GQL_COL_DIRECTED]) ? 1 : 0;
 		gql_heap_release(&study->heap);
 
-		out = fmax(degree(study, &outgoing, source), 1);
-		in = fmax(degree(study, &incoming, target), 1);
+		out = fmax(degree(study, GQL_BY_SOURCE, source), 1);
+		in = fmax(degree(study, GQL_BY_TARGET, target), 1);
 		sum.rows++;
 		sum.source_degree += out;
 		sum.target_degree += in;
 		sum.sources += 1 / out;
 		sum.targets += 1 / in;
-		sum.ends +=
-			1 / (out + degree(study, &incoming, source)) + 1 / (in + degree(study, &outgoing, target));
+		sum.ends += 1 / (out + degree(study, GQL_BY_TARGET, source)) +
+					1 / (in + degree(study, GQL_BY_SOURCE, target));
 	}
-	gql_btree_close(&outgoing);
-	gql_btree_close(&incoming);
 
 	if (sum.rows > 0)
 	{
@@ -328,28 +322,54 @@ default_answer(double rows)
 					.distinct = rows};
 }
 
+static double
+count_part(Study *study, int part)
+{
+	double rows;
+
+	study->part = part;
+	study->name_count = 0;
+	study->listed = 0;
+	gql_btree_open(&study->tree, &study->parts->items[part], GQL_BY_NAME, NULL);
+	rows = list_names(study);
+	gql_btree_release(&study->tree);
+	return rows;
+}
+
+/* All parts are counted, and the one with the most such rows is sampled. */
 static Answer
-study_pages(const Question *question)
+study_pages(const Question *question, GqlParts *parts)
 {
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "gql statistics", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext old = MemoryContextSwitchTo(scratch);
 	Study *study = palloc0_object(Study);
+	double rows = 0;
+	double most = -1;
+	int largest = 0;
 	Answer answer;
 
 	study->question = question;
-	open_tree(&study->tree, question->graph,
-			  question->kind == GQL_VERTEX ? GQL_BTREE_LABELS : GQL_BTREE_TYPE);
-	answer = default_answer(list_names(study));
-	gql_btree_release(&study->tree);
+	study->parts = parts;
+	for (int part = 0; part < parts->count; part++)
+	{
+		double own = count_part(study, part);
 
-	gql_heap_open(&study->heap, gql_graph_table(question->graph, question->kind), SnapshotSelf);
+		rows += own;
+		largest = own > most ? part : largest;
+		most = Max(most, own);
+	}
+	answer = default_answer(rows);
+	if (question->topic != TOPIC_COUNT && largest != study->part)
+		count_part(study, largest);
+
+	gql_heap_open(&study->heap, &parts->items[study->part], NULL, SnapshotSelf);
 	if (question->topic == TOPIC_ENDS && study->listed > 0)
 		study_ends(study, &answer);
 	else if (question->topic == TOPIC_DISTINCT && study->listed > 0)
 		study_property(study, &answer);
 	gql_heap_close(&study->heap);
-	gql_btree_close(&study->tree);
+	gql_btree_release(&study->tree);
 
 	MemoryContextSwitchTo(old);
 	MemoryContextDelete(scratch);
@@ -387,20 +407,6 @@ guess_from_catalog(const Question *question)
 	return answer;
 }
 
-static bool
-pages_can_be_read(const Question *question)
-{
-	const GqlGraph *graph = question->graph;
-	const GqlTable *table = gql_graph_table(graph, question->kind);
-	bool indexed = question->kind == GQL_VERTEX
-					   ? OidIsValid(graph->label_index)
-					   : OidIsValid(graph->type_index) && OidIsValid(graph->source_index) &&
-							 OidIsValid(graph->target_index);
-
-	return table->local_heap && indexed &&
-		   (!RecoveryInProgress() || get_rel_persistence(table->relid) == RELPERSISTENCE_PERMANENT);
-}
-
 static uint64
 hash_name(const char *name, uint64 seed)
 {
@@ -426,16 +432,16 @@ hash_question(const Question *question)
 }
 
 static TableSize
-size_of(const GqlTable *table)
+size_of(const GqlParts *parts)
 {
-	Relation relation = RelationIdGetRelation(table->relid);
-	TableSize size;
+	TableSize size = {0};
 
-	if (relation == NULL)
-		elog(ERROR, "could not open table %u", table->relid);
-	size = (TableSize){relation->rd_rel->relfilenode, RelationGetNumberOfBlocks(relation),
-					   relation->rd_rel->reltuples};
-	RelationClose(relation);
+	for (const GqlPart *part = parts->items; part < parts->items + parts->count; part++)
+	{
+		size.storage += part->relation->rd_rel->relfilenode;
+		size.pages += RelationGetNumberOfBlocks(part->relation);
+		size.tuples += part->relation->rd_rel->reltuples;
+	}
 	return size;
 }
 
@@ -470,24 +476,30 @@ remember(const CachedAnswer *cached)
 }
 
 static Answer
-ask(const Question *question)
+ask_parts(const Question *question, GqlParts *parts)
 {
-	const CachedAnswer *cached;
-	CachedAnswer fresh;
+	CachedAnswer fresh = {hash_question(question), size_of(parts)};
+	const CachedAnswer *cached = answers != NULL ? hash_search(answers, &fresh.hash, HASH_FIND, NULL) : NULL;
 
-	if (!pages_can_be_read(question))
-		return guess_from_catalog(question);
-	fresh.hash = hash_question(question);
-	fresh.size = size_of(gql_graph_table(question->graph, question->kind));
-	cached = answers != NULL ? hash_search(answers, &fresh.hash, HASH_FIND, NULL) : NULL;
 	if (cached != NULL && still_holds(cached, fresh.size))
 		return cached->answer;
-
 	fresh.statement = GetCurrentStatementStartTimestamp();
 	fresh.command = GetCurrentCommandId(false);
-	fresh.answer = study_pages(question);
+	fresh.answer = study_pages(question, parts);
 	remember(&fresh);
 	return fresh.answer;
+}
+
+static Answer
+ask(const Question *question)
+{
+	GqlParts parts;
+	Answer answer;
+
+	gql_open_parts(&parts, gql_graph_table(question->graph, question->kind), AccessShareLock);
+	answer = gql_parts_have_btrees(&parts) ? ask_parts(question, &parts) : guess_from_catalog(question);
+	gql_close_parts(&parts);
+	return answer;
 }
 
 double

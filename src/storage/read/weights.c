@@ -84,38 +84,20 @@ weight_in(const GqlWeights *weights, Datum properties)
 	return value->kind == GQL_FLOAT ? gql_as_float(value) : NAN;
 }
 
-static void
-read_directly(GqlWeights *weights, int64 first, double *run)
+typedef struct Reading
 {
-	ItemPointerData rows[MaxTIDsPerBTreePage];
-	Datum columns[GQL_COLUMNS];
-	GqlBtree tree;
-	GqlHeap heap;
+	const GqlWeights *weights;
+	double *run;
+} Reading;
 
-	gql_reader_open_tree(weights->reader, &tree, GQL_BTREE_EDGE_ID, GetActiveSnapshot());
-	gql_heap_open(&heap, &weights->reader->graph.edge, GetActiveSnapshot());
-	gql_btree_seek(&tree, &(GqlBtreeKey){.count = 1, .first = first});
-	for (;;)
-	{
-		int count;
-		bool more = gql_btree_collect_rows(&tree, first + (RUN_LENGTH - 1), rows, &count);
+/* The page is locked, so what lies out of line is left to a single fetch. */
+static void
+take_weight(void *context, int64 id, GqlStored stored)
+{
+	Reading *reading = context;
 
-		gql_btree_release(&tree);
-		for (int i = 0; i < count; i++)
-		{
-			/* The page is locked, so what lies out of line is left to a single fetch. */
-			if (gql_heap_find(&heap, &rows[i]) && gql_heap_columns(&heap, columns) &&
-				!VARATT_IS_EXTERNAL(DatumGetPointer(columns[GQL_COL_PROPERTIES])))
-				run[DatumGetInt64(columns[GQL_COL_ID]) & (RUN_LENGTH - 1)] =
-					weight_in(weights, columns[GQL_COL_PROPERTIES]);
-		}
-		gql_heap_release(&heap);
-		if (!more)
-			break;
-		gql_btree_read(&tree, tree.right);
-	}
-	gql_heap_close(&heap);
-	gql_btree_close(&tree);
+	if (!VARATT_IS_EXTERNAL(DatumGetPointer(stored.properties)))
+		reading->run[id & (RUN_LENGTH - 1)] = weight_in(reading->weights, stored.properties);
 }
 
 /* Gives up on a run with many gaps, since each costs a query of its own. */
@@ -149,10 +131,10 @@ read_run(GqlWeights *weights, int64 first)
 		run[i] = NAN;
 	gql_reader_refresh(reader);
 	gql_require_columns(reader, GQL_EDGE, gql_columns_of_parts(GQL_EDGE, GQL_FETCH_PROPERTIES));
-	if (reader->direct)
-		read_directly(weights, first, run);
-	else
+	if (reader->edges.planned)
 		read_by_query(weights, first, run);
+	else
+		gql_direct_fetch_run(reader, GQL_EDGE, first, RUN_LENGTH, take_weight, &(Reading){weights, run});
 	weights->size += (int64) sizeof(double) * RUN_LENGTH;
 	return run;
 }

@@ -22,6 +22,7 @@
 #include "storage/write/internal.h"
 
 #define FIRST_CAPACITY 1024
+#define LEAST_MEMORY 64
 #define ROWS_PER_INSERTION 4096
 
 /* Sorting an array of these is several times faster than GIN's own accumulator, which is a search tree. */
@@ -42,6 +43,8 @@ typedef struct HeldIndex
 struct GqlBulk
 {
 	GqlTarget *target;
+	Relation heap;
+	int memory; /* in kB, for each of the two indexes */
 
 	HeldIndex btree;
 	Tuplesortstate *sort;
@@ -74,18 +77,23 @@ hold_index(const ResultRelInfo *result, Oid index)
 }
 
 GqlBulk *
-gql_bulk_begin(GqlWriter *writer, GqlTarget *target)
+gql_bulk_begin(GqlWriter *writer, GqlTarget *target, int part)
 {
+	const GqlParts *parts = &gql_write_table(writer, target->kind)->parts;
+	const Oid *indexes = parts->items[part].table.indexes;
+	const ResultRelInfo *result = target->parts[part].result;
 	MemoryContext caller = MemoryContextSwitchTo(writer->context);
 	GqlBulk *bulk = palloc0_object(GqlBulk);
 
 	bulk->target = target;
-	bulk->btree = hold_index(target->result, writer->graph.target_index);
+	bulk->heap = result->ri_RelationDesc;
+	bulk->memory = Max(work_mem / parts->count, LEAST_MEMORY);
+	bulk->btree = hold_index(result, indexes[GQL_BY_TARGET]);
 	if (bulk->btree.relation != NULL)
-		bulk->sort = tuplesort_begin_index_btree(target->result->ri_RelationDesc, bulk->btree.relation, false,
-												 false, work_mem, NULL, TUPLESORT_NONE);
+		bulk->sort = tuplesort_begin_index_btree(bulk->heap, bulk->btree.relation, false, false, bulk->memory,
+												 NULL, TUPLESORT_NONE);
 
-	bulk->gin = hold_index(target->result, gql_write_table(writer, target->kind)->layout->property_index);
+	bulk->gin = hold_index(result, indexes[GQL_BY_PROPERTIES]);
 	if (bulk->gin.relation != NULL)
 	{
 		bulk->gin_predicate = ExecPrepareQual(bulk->gin.info->ii_Predicate, target->estate);
@@ -184,7 +192,7 @@ new_entry(GqlBulk *bulk)
 	{
 		Size doubled = sizeof(GinEntry) * bulk->capacity * 2;
 
-		if (doubled > Min((Size) work_mem * 1024, MaxAllocSize))
+		if (doubled > Min((Size) bulk->memory * 1024, MaxAllocSize))
 			insert_gin_entries(bulk);
 		else
 		{
@@ -254,22 +262,16 @@ insert_btree_entries(GqlBulk *bulk)
 
 		CHECK_FOR_INTERRUPTS();
 		index_deform_tuple(entry, RelationGetDescr(bulk->btree.relation), values, nulls);
-		index_insert(bulk->btree.relation, values, nulls, &entry->t_tid,
-					 bulk->target->result->ri_RelationDesc, UNIQUE_CHECK_NO, false, bulk->btree.info);
+		index_insert(bulk->btree.relation, values, nulls, &entry->t_tid, bulk->heap, UNIQUE_CHECK_NO, false,
+					 bulk->btree.info);
 		MemoryContextReset(scratch);
 	}
 	MemoryContextSwitchTo(caller);
 }
 
-void
-gql_bulk_end(GqlTarget *target)
+static void
+finish(GqlBulk *bulk)
 {
-	GqlBulk *bulk = target->bulk;
-
-	if (bulk == NULL)
-		return;
-	target->bulk = NULL;
-	target->ends_are_safe = false;
 	if (bulk->btree.relation != NULL)
 	{
 		insert_btree_entries(bulk);
@@ -282,4 +284,17 @@ gql_bulk_end(GqlTarget *target)
 		pfree(bulk->entries);
 		bulk->gin.info->ii_ReadyForInserts = true;
 	}
+}
+
+void
+gql_bulk_end(GqlWriter *writer, GqlTarget *target)
+{
+	for (int part = 0; target->in_bulk && part < gql_write_table(writer, target->kind)->parts.count; part++)
+	{
+		if (target->parts[part].bulk != NULL)
+			finish(target->parts[part].bulk);
+		target->parts[part].bulk = NULL;
+	}
+	target->in_bulk = false;
+	target->ends_are_safe = false;
 }

@@ -17,12 +17,34 @@
 
 #include "storage/write/internal.h"
 
+/* Of a row in the layout of the table's current part, which for a direct writer is that of all. */
 int64
 gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlColumn column)
 {
 	bool isnull;
 
-	return DatumGetInt64(slot_getattr(slot, table->layout->columns[column], &isnull));
+	return DatumGetInt64(slot_getattr(slot, table->parts.items[table->part].table.columns[column], &isnull));
+}
+
+void
+gql_turn_to_part(GqlWriter *writer, GqlKind kind, int part)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+
+	if (table->slot != NULL && table->part == part)
+		return;
+	if (table->slot != NULL)
+		ExecClearTuple(table->slot);
+	if (table->slots[part] == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(writer->context);
+
+		table->slots[part] =
+			table_slot_create(table->parts.items[part].relation, &writer->estate->es_tupleTable);
+		MemoryContextSwitchTo(caller);
+	}
+	table->part = part;
+	table->slot = table->slots[part];
 }
 
 TransactionId
@@ -33,14 +55,37 @@ gql_slot_author(TupleTableSlot *slot)
 	return DatumGetTransactionId(slot_getsysattr(slot, MinTransactionIdAttributeNumber, &isnull));
 }
 
-/* Reads the whole table if the index is missing. */
+/* By an id, a source or a target.  Reads the whole part if the index is missing. */
 SysScanDesc
-gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id, Snapshot snapshot)
+gql_scan_by_id(const GqlPart *part, GqlIndexRole role, int64 id, Snapshot snapshot)
 {
+	GqlColumn column = role == GQL_BY_ID       ? GQL_COL_ID
+					   : role == GQL_BY_SOURCE ? GQL_COL_SOURCE
+											   : GQL_COL_TARGET;
+	Oid index = part->table.indexes[role];
 	ScanKeyData key;
 
-	ScanKeyInit(&key, table->layout->columns[column], BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(id));
-	return systable_beginscan(table->relation, index, OidIsValid(index), snapshot, 1, &key);
+	ScanKeyInit(&key, part->table.columns[column], BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(id));
+	return systable_beginscan(part->relation, index, OidIsValid(index), snapshot, 1, &key);
+}
+
+static void
+look_for_row(GqlWriteTable *table, int64 id, Snapshot snapshot)
+{
+	GqlPartRange range = gql_parts_of_id(&table->parts, id);
+
+	ItemPointerSetInvalid(&table->found_at);
+	for (int part = range.first; part < range.end && !ItemPointerIsValid(&table->found_at); part++)
+	{
+		SysScanDesc scan = gql_scan_by_id(&table->parts.items[part], GQL_BY_ID, id, snapshot);
+		HeapTuple row = systable_getnext(scan);
+
+		if (row != NULL)
+			table->found_at = row->t_self;
+		table->found_part = part;
+		systable_endscan(scan);
+	}
+	table->found_id = id;
 }
 
 static bool
@@ -51,15 +96,7 @@ find_row(const GqlWriter *writer, GqlWriteTable *table, int64 id, ItemPointer po
 	if (!ItemPointerIsValid(&table->found_at) || table->found_id != id ||
 		table->found_command != snapshot->curcid || table->found_refreshes != writer->refreshes)
 	{
-		SysScanDesc scan = gql_scan_by_id(table, GQL_COL_ID, table->layout->id_index, id, snapshot);
-		HeapTuple row = systable_getnext(scan);
-
-		if (row != NULL)
-			table->found_at = row->t_self;
-		else
-			ItemPointerSetInvalid(&table->found_at);
-		systable_endscan(scan);
-		table->found_id = id;
+		look_for_row(table, id, snapshot);
 		table->found_command = snapshot->curcid;
 		table->found_refreshes = writer->refreshes;
 	}
@@ -68,8 +105,8 @@ find_row(const GqlWriter *writer, GqlWriteTable *table, int64 id, ItemPointer po
 }
 
 /*
- * Locks the newest version of a row that the snapshot sees.  Gives TM_Ok, TM_Deleted, or TM_SelfModified if
- * this transaction has updated it since.
+ * Locks the newest version of a row of the current part that the snapshot sees.  Gives TM_Ok, TM_Deleted, or
+ * TM_SelfModified if this transaction has updated it since.
  */
 TM_Result
 gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot snapshot, LockTupleMode mode)
@@ -81,8 +118,8 @@ gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot
 
 	if (!IsolationUsesXactSnapshot())
 		flags |= TUPLE_LOCK_FLAG_FIND_LAST_VERSION;
-	result = table_tuple_lock(table->relation, position, snapshot, table->slot, snapshot->curcid, mode,
-							  LockWaitBlock, flags, &failure);
+	result = table_tuple_lock(table->parts.items[table->part].relation, position, snapshot, table->slot,
+							  snapshot->curcid, mode, LockWaitBlock, flags, &failure);
 	writer->stale |= failure.traversed || result == TM_Deleted;
 
 	if (result == TM_SelfModified && ItemPointerEquals(&failure.ctid, position))
@@ -98,31 +135,45 @@ gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot
 	return TM_Deleted;
 }
 
+/*
+ * A row that the policy keeps from the user counts as deleted.  It is tested first, as the lock may hold up
+ * others.
+ */
 static TM_Result
-find_and_lock(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode)
+find_and_lock(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode, GqlPolicy *policy)
 {
 	GqlWriteTable *table = gql_write_table(writer, kind);
 	ItemPointerData position;
+	const GqlPart *part;
 	TM_Result result;
 
 	if (!find_row(writer, table, id, &position))
 		return TM_Invisible;
+	gql_turn_to_part(writer, kind, table->found_part);
+	part = &table->parts.items[table->part];
+	if (policy != NULL &&
+		table_tuple_fetch_row_version(part->relation, &position, SnapshotAny, table->slot) &&
+		!gql_policy_allows(policy, part, table->slot))
+		return TM_Deleted;
 	result = gql_lock_version(writer, kind, &position, GetActiveSnapshot(), mode);
 
 	/* SQL may have given the row another id meanwhile. */
-	return result == TM_Ok && gql_slot_id(table, table->slot, GQL_COL_ID) != id ? TM_Deleted : result;
+	if (result == TM_Ok && (gql_slot_id(table, table->slot, GQL_COL_ID) != id ||
+							(policy != NULL && !gql_policy_allows(policy, part, table->slot))))
+		return TM_Deleted;
+	return result;
 }
 
 bool
-gql_lock_row(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode)
+gql_lock_row(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode, GqlPolicy *policy)
 {
-	TM_Result result = find_and_lock(writer, kind, id, mode);
+	TM_Result result = find_and_lock(writer, kind, id, mode, policy);
 
 	/* The row's newest version may be one of our own that the snapshot does not see yet. */
 	if (result == TM_Invisible || result == TM_SelfModified)
 	{
 		gql_writer_refresh(writer);
-		result = find_and_lock(writer, kind, id, mode);
+		result = find_and_lock(writer, kind, id, mode, policy);
 	}
 	return result == TM_Ok;
 }
@@ -132,8 +183,9 @@ gql_direct_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *loc
 {
 	GqlWriteTable *table = gql_write_table(writer, kind);
 
-	if (!gql_lock_row(writer, kind, id, LockTupleNoKeyExclusive))
+	if (!gql_lock_row(writer, kind, id, LockTupleNoKeyExclusive, table->policies[GQL_TO_UPDATE]))
 		return false;
+	locked->part = table->part;
 	locked->position = table->slot->tts_tid;
 	locked->author = gql_slot_author(table->slot);
 	slot_getallattrs(table->slot);
@@ -178,7 +230,7 @@ build_new_version(GqlWriteTable *table, GqlTarget *target, ItemPointer position,
 	TupleTableSlot *row = ExecClearTuple(ExecGetReturningSlot(target->estate, target->result));
 	int count = row->tts_tupleDescriptor->natts;
 
-	if (!table_tuple_fetch_row_version(table->relation, position, SnapshotSelf, old))
+	if (!table_tuple_fetch_row_version(table->parts.items[table->part].relation, position, SnapshotSelf, old))
 		check_change(TM_SelfModified);
 	slot_getallattrs(old);
 	memcpy(row->tts_values, old->tts_values, count * sizeof(Datum));
@@ -187,7 +239,7 @@ build_new_version(GqlWriteTable *table, GqlTarget *target, ItemPointer position,
 	{
 		int index = table->layout->columns[column] - 1;
 
-		if (target->columns & GQL_COLUMN_BIT(column))
+		if (target->columns & GQL_COLUMN(column))
 		{
 			row->tts_values[index] = gql_element_column(element, column);
 			row->tts_isnull[index] = row->tts_values[index] == 0;
@@ -199,30 +251,36 @@ build_new_version(GqlWriteTable *table, GqlTarget *target, ItemPointer position,
 }
 
 bool
-gql_direct_update(GqlWriter *writer, GqlTarget *target, ItemPointer position, const GqlElement *element)
+gql_direct_update(GqlWriter *writer, GqlTarget *target, const GqlLockedElement *locked,
+				  const GqlElement *element)
 {
 	GqlWriteTable *table = gql_write_table(writer, target->kind);
-	const TriggerDesc *triggers = target->result->ri_TrigDesc;
+	ResultRelInfo *result = gql_destination(writer, target, locked->part)->result;
+	const TriggerDesc *triggers = result->ri_TrigDesc;
 	EState *estate = target->estate;
-	TupleTableSlot *row = build_new_version(table, target, position, element);
+	ItemPointerData old = locked->position;
+	ItemPointer position = &old;
+	TupleTableSlot *row;
 	EPQState unused = {0};
 	TM_FailureData failure;
 	LockTupleMode mode;
 	GqlIndexUpdate indexes;
 	List *rechecks = NIL;
 
+	gql_turn_to_part(writer, target->kind, locked->part);
+	row = build_new_version(table, target, position, element);
 	start_row(target);
 	if (triggers != NULL && triggers->trig_update_before_row &&
-		!gql_before_update_triggers(estate, &unused, target->result, position, row, &failure))
+		!gql_before_update_triggers(estate, &unused, result, position, row, &failure))
 		return false;
-	gql_finish_row(target, row);
-	check_change(table_tuple_update(table->relation, position, row, estate->es_output_cid,
+	gql_finish_row(writer, target, locked->part, row);
+	check_change(table_tuple_update(result->ri_RelationDesc, position, row, estate->es_output_cid,
 									estate->es_snapshot, InvalidSnapshot, true, &failure, &mode, &indexes));
 	writer->unseen_rows = true;
 	if (indexes)
-		rechecks = gql_insert_index_tuples(target->result, row, estate, true, gql_only_summarizing(indexes));
-	ExecARUpdateTriggers(estate, target->result, NULL, NULL, position, NULL, row, rechecks,
-						 target->transitions, false);
+		rechecks = gql_insert_index_tuples(result, row, estate, true, gql_only_summarizing(indexes));
+	ExecARUpdateTriggers(estate, result, NULL, NULL, position, NULL, row, rechecks, target->transitions,
+						 false);
 	return true;
 }
 
@@ -230,7 +288,8 @@ bool
 gql_delete_locked_row(GqlWriter *writer, GqlTarget *target)
 {
 	GqlWriteTable *table = gql_write_table(writer, target->kind);
-	const TriggerDesc *triggers = target->result->ri_TrigDesc;
+	ResultRelInfo *result = gql_destination(writer, target, table->part)->result;
+	const TriggerDesc *triggers = result->ri_TrigDesc;
 	EState *estate = target->estate;
 	ItemPointerData position = table->slot->tts_tid;
 	EPQState unused = {0};
@@ -239,10 +298,10 @@ gql_delete_locked_row(GqlWriter *writer, GqlTarget *target)
 	ExecClearTuple(table->slot);
 	start_row(target);
 	if (triggers != NULL && triggers->trig_delete_before_row &&
-		!gql_before_delete_triggers(estate, &unused, target->result, &position))
+		!gql_before_delete_triggers(estate, &unused, result, &position))
 		return false;
-	check_change(table_tuple_delete(table->relation, &position, estate->es_output_cid, estate->es_snapshot,
-									InvalidSnapshot, true, &failure, false));
-	ExecARDeleteTriggers(estate, target->result, &position, NULL, target->transitions, false);
+	check_change(table_tuple_delete(result->ri_RelationDesc, &position, estate->es_output_cid,
+									estate->es_snapshot, InvalidSnapshot, true, &failure, false));
+	ExecARDeleteTriggers(estate, result, &position, NULL, target->transitions, false);
 	return true;
 }

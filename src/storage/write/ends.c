@@ -9,15 +9,17 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "access/tableam.h"
 #include "access/xact.h"
+#include "catalog/pg_constraint.h"
 #include "catalog/pg_trigger.h"
-#include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "storage/write/internal.h"
 
@@ -38,9 +40,30 @@ gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, Gql
 		   key->confkey[0] == graph->vertex.columns[GQL_COL_ID] && key->conkey[0] == graph->edge.columns[end];
 }
 
+/* A partition's triggers belong to constraints of its own, which descend from the table's. */
+static Oid
+root_constraint(Oid constraint)
+{
+	for (;;)
+	{
+		HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(constraint));
+		Oid parent;
+
+		if (!HeapTupleIsValid(tuple))
+			return constraint;
+		parent = ((Form_pg_constraint) GETSTRUCT(tuple))->conparentid;
+		ReleaseSysCache(tuple);
+		if (!OidIsValid(parent))
+			return constraint;
+		constraint = parent;
+	}
+}
+
 static bool
 constrains_an_end(const GqlWriter *writer, Oid constraint)
 {
+	if (writer->graph.vertex.partitioned || writer->graph.edge.partitioned)
+		constraint = root_constraint(constraint);
 	foreach_ptr(ForeignKeyCacheInfo, key, RelationGetFKeyList(writer->edges.relation))
 	{
 		if (key->conoid == constraint)
@@ -50,14 +73,18 @@ constrains_an_end(const GqlWriter *writer, Oid constraint)
 	return false;
 }
 
+/*
+ * The check after an edge's update must stay.  One that is still queued for the old version passes over it
+ * once it is replaced, and relies on this one, which costs nothing unless this transaction wrote that
+ * version.
+ */
 static bool
 is_redundant(const GqlWriter *writer, const TriggerDesc *triggers, const Trigger *trigger)
 {
 	switch (trigger->tgfoid)
 	{
-		case F_RI_FKEY_CHECK_UPD:
 		case F_RI_FKEY_NOACTION_UPD:
-			/* Only a trigger can make our updates change an id or an end. */
+			/* Only a trigger can make our updates change an id. */
 			return !triggers->trig_update_before_row && constrains_an_end(writer, trigger->tgconstraint);
 		case F_RI_FKEY_CHECK_INS:
 		case F_RI_FKEY_NOACTION_DEL:
@@ -142,7 +169,7 @@ gql_hold_vertex(GqlWriter *writer, int64 id)
 {
 	if (*held_place(writer, id) == id)
 		return;
-	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleKeyShare))
+	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleKeyShare, NULL))
 		ereport(ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
 				errmsg("cannot create an edge at vertex " INT64_FORMAT ", which does not exist", id),
 				errdetail("This transaction or a concurrent one may have deleted it."),
@@ -161,37 +188,93 @@ lock_edge(GqlWriter *writer, SysScanDesc scan, Snapshot snapshot, int64 vertex, 
 
 	/* The trigger of an earlier edge has changed this one. */
 	if (result == TM_SelfModified &&
-		gql_lock_row(writer, GQL_EDGE, gql_slot_id(table, scan->slot, GQL_COL_ID), mode))
+		gql_lock_row(writer, GQL_EDGE, gql_slot_id(table, scan->slot, GQL_COL_ID), mode, NULL))
 		result = TM_Ok;
 	return result == TM_Ok && (gql_slot_id(table, table->slot, GQL_COL_SOURCE) == vertex ||
 							   gql_slot_id(table, table->slot, GQL_COL_TARGET) == vertex);
+}
+
+/* Whether an edge of a vertex that is being detached is hidden unless this end of it can be seen. */
+bool
+gql_needs_vertex_shown(const GqlWriter *writer, int64 detached, int64 end)
+{
+	return writer->secured && end != detached &&
+		   (writer->was_deleted == NULL || gql_id_map_get(writer->was_deleted, end) == GQL_ID_ABSENT);
+}
+
+static bool
+vertex_is_shown(GqlWriter *writer, int64 id, Snapshot snapshot)
+{
+	GqlWriteTable *table = &writer->vertices;
+	GqlPartRange range = gql_parts_of_id(&table->parts, id);
+	bool shown = false;
+
+	for (int part = range.first; part < range.end && !shown; part++)
+	{
+		SysScanDesc scan = gql_scan_by_id(&table->parts.items[part], GQL_BY_ID, id, snapshot);
+
+		shown = systable_getnext(scan) != NULL &&
+				gql_policy_allows(table->policies[GQL_TO_SEE], &table->parts.items[part], scan->slot);
+		systable_endscan(scan);
+	}
+	return shown;
+}
+
+static bool
+may_detach(GqlWriter *writer, TupleTableSlot *edge, int64 vertex, Snapshot snapshot)
+{
+	GqlWriteTable *table = &writer->edges;
+	GqlPolicy *policy = table->policies[GQL_TO_DELETE];
+
+	for (GqlColumn column = GQL_COL_SOURCE; column <= GQL_COL_TARGET; column++)
+	{
+		int64 end = gql_slot_id(table, edge, column);
+
+		if (gql_needs_vertex_shown(writer, vertex, end) && !vertex_is_shown(writer, end, snapshot))
+			return false;
+	}
+	return policy == NULL || gql_policy_allows(policy, &table->parts.items[table->part], edge);
+}
+
+static bool
+detach_edge(GqlWriter *writer, SysScanDesc scan, Snapshot snapshot, int64 vertex, GqlTarget *target)
+{
+	return may_detach(writer, scan->slot, vertex, snapshot) &&
+		   lock_edge(writer, scan, snapshot, vertex, LockTupleExclusive) &&
+		   (ItemPointerEquals(&scan->slot->tts_tid, &writer->edges.slot->tts_tid) ||
+			may_detach(writer, writer->edges.slot, vertex, snapshot)) &&
+		   gql_delete_locked_row(writer, target);
 }
 
 /* Returns the number of edges found or deleted.  "target" is for DELETE_ALL. */
 static int64
 visit_edges(GqlWriter *writer, int64 vertex, Snapshot snapshot, EdgeAction action, GqlTarget *target)
 {
+	const GqlParts *parts = &writer->edges.parts;
 	int64 count = 0;
 
 	/* A copy, whose command id stays put while triggers run. */
 	PushCopiedSnapshot(snapshot);
 	snapshot = RegisterSnapshot(GetActiveSnapshot());
 	PopActiveSnapshot();
-	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
+	for (int part = 0; part < parts->count; part++)
 	{
-		Oid index = end == GQL_COL_SOURCE ? writer->graph.source_index : writer->graph.target_index;
-		SysScanDesc scan = gql_scan_by_id(&writer->edges, end, index, vertex, snapshot);
-
-		while ((action == DELETE_ALL || count == 0) && systable_getnext(scan) != NULL)
+		gql_turn_to_part(writer, GQL_EDGE, part);
+		for (GqlIndexRole end = GQL_BY_SOURCE; end <= GQL_BY_TARGET; end++)
 		{
-			CHECK_FOR_INTERRUPTS();
-			if (action == DELETE_ALL)
-				count += lock_edge(writer, scan, snapshot, vertex, LockTupleExclusive) &&
-						 gql_delete_locked_row(writer, target);
-			else
-				count += action == FIND_ONE || lock_edge(writer, scan, snapshot, vertex, LockTupleKeyShare);
+			SysScanDesc scan = gql_scan_by_id(&parts->items[part], end, vertex, snapshot);
+
+			while ((action == DELETE_ALL || count == 0) && systable_getnext(scan) != NULL)
+			{
+				CHECK_FOR_INTERRUPTS();
+				if (action == DELETE_ALL)
+					count += detach_edge(writer, scan, snapshot, vertex, target);
+				else
+					count +=
+						action == FIND_ONE || lock_edge(writer, scan, snapshot, vertex, LockTupleKeyShare);
+			}
+			systable_endscan(scan);
 		}
-		systable_endscan(scan);
 	}
 	UnregisterSnapshot(snapshot);
 	return count;
@@ -207,7 +290,7 @@ gql_direct_detach(GqlWriter *writer, GqlTarget *edges, int64 vertex)
 static bool
 has_edges(GqlWriter *writer, int64 vertex, EdgeAction action)
 {
-	if (!writer->graph.edge.local_heap)
+	if (writer->edges.parts.count == 0)
 		return gql_planned_has_edges(writer, vertex);
 	if (visit_edges(writer, vertex, GetTransactionSnapshot(), action, NULL) > 0)
 		return true;
@@ -218,50 +301,36 @@ has_edges(GqlWriter *writer, int64 vertex, EdgeAction action)
 	return false;
 }
 
-static TupleDesc
-id_row_desc(void)
-{
-	TupleDesc desc = CreateTemplateTupleDesc(1);
-
-	TupleDescInitBuiltinEntry(desc, 1, "id", INT8OID, -1, 0);
-	return desc;
-}
-
 /* The vertex's edges may still be deleted later in the span. */
 void
 gql_note_deleted_vertex(GqlWriter *writer, int64 id)
 {
-	Datum value = Int64GetDatum(id);
-	bool isnull = false;
-
 	*held_place(writer, id) = id ^ 1;
 
 	/* Edges that others have deleted must not seem to dangle. */
 	writer->stale = true;
 	if (!has_edges(writer, id, FIND_ONE))
 		return;
-	if (writer->connected == NULL)
+	if (writer->was_deleted == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(writer->context);
 
-		writer->connected = tuplestore_begin_heap(false, false, work_mem);
+		writer->was_deleted = gql_id_map();
+		gql_array_init(writer->connected);
 		MemoryContextSwitchTo(caller);
 	}
-	tuplestore_putvalues(writer->connected, id_row_desc(), &value, &isnull);
+	*gql_id_map_place(writer->was_deleted, id) = 0;
+	gql_array_add(writer->connected, id);
 }
 
 void
 gql_check_deleted_vertices(GqlWriter *writer)
 {
-	TupleTableSlot *slot;
-
-	if (writer->connected == NULL)
+	if (writer->was_deleted == NULL)
 		return;
-	slot = MakeSingleTupleTableSlot(id_row_desc(), &TTSOpsMinimalTuple);
-	while (tuplestore_gettupleslot(writer->connected, true, false, slot))
+	for (int i = 0; i < writer->connected.count; i++)
 	{
-		bool isnull;
-		int64 id = DatumGetInt64(slot_getattr(slot, 1, &isnull));
+		int64 id = writer->connected.items[i];
 
 		CHECK_FOR_INTERRUPTS();
 		if (has_edges(writer, id, FIND_ONE_THAT_STAYS))
@@ -272,7 +341,6 @@ gql_check_deleted_vertices(GqlWriter *writer)
 					errhint("Use DETACH DELETE to delete a vertex together with its edges."),
 					errtable(writer->vertices.relation));
 	}
-	ExecDropSingleTupleTableSlot(slot);
-	tuplestore_end(writer->connected);
-	writer->connected = NULL;
+	gql_id_map_clear(writer->was_deleted);
+	writer->connected.count = 0;
 }

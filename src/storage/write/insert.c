@@ -38,6 +38,7 @@ prepare_inserts(GqlWriter *writer, GqlWriteTable *table)
 	/* Slots need not pin a copy, nor be dropped. */
 	table->buffer_desc = CreateTupleDescCopy(desc);
 	table->buffer = palloc0_array(TupleTableSlot *, BUFFER_ROWS);
+	table->buffered_parts = palloc_array(int, BUFFER_ROWS);
 	table->defaults = palloc0_array(ExprState *, desc->natts);
 	for (int i = 0; i < desc->natts; i++)
 	{
@@ -60,14 +61,14 @@ gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe)
 	GqlWriteTable *table = gql_write_table(writer, kind);
 	GqlTarget *target = gql_target(writer, kind, CMD_INSERT, 0);
 
-	/* Users' triggers and defaults might read the new rows, or change an edge's ends. */
-	if (writer->observed)
+	/* Users' triggers, policies and defaults might read the new rows, or change an edge's ends. */
+	if (!writer->direct || writer->has_triggers || writer->policies_read_tables)
 		return;
 	if (table->buffer == NULL)
 		prepare_inserts(writer, table);
 	if (!writer->may_buffer)
 		return;
-	target->bulk = gql_bulk_begin(writer, target);
+	target->in_bulk = true;
 	target->ends_are_safe = ends_are_safe;
 }
 
@@ -75,7 +76,7 @@ void
 gql_writer_end_bulk(GqlWriter *writer, GqlKind kind)
 {
 	gql_writer_flush(writer);
-	gql_bulk_end(gql_target(writer, kind, CMD_INSERT, 0));
+	gql_bulk_end(writer, gql_target(writer, kind, CMD_INSERT, 0));
 }
 
 static TupleTableSlot *
@@ -117,16 +118,33 @@ fill_row(const GqlWriteTable *table, TupleTableSlot *row, const GqlElement *elem
 
 /* What comes between a row's BEFORE triggers and its storage. */
 void
-gql_finish_row(GqlTarget *target, TupleTableSlot *row)
+gql_finish_row(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot *row)
 {
-	const TupleConstr *constraints = RelationGetDescr(target->result->ri_RelationDesc)->constr;
+	GqlWriteTable *table = gql_write_table(writer, target->kind);
+	GqlPolicy *policy = table->policies[target->command == CMD_INSERT ? GQL_AS_INSERTED : GQL_AS_UPDATED];
+	ResultRelInfo *result = gql_destination(writer, target, part)->result;
+	const TupleConstr *constraints = RelationGetDescr(result->ri_RelationDesc)->constr;
 
-	if (constraints == NULL)
-		return;
-	row->tts_tableOid = RelationGetRelid(target->result->ri_RelationDesc);
-	if (constraints->has_generated_stored)
-		ExecComputeStoredGenerated(target->result, target->estate, row, target->command);
-	ExecConstraints(target->result, row, target->estate);
+	row->tts_tableOid = RelationGetRelid(result->ri_RelationDesc);
+	if (constraints != NULL && constraints->has_generated_stored)
+		ExecComputeStoredGenerated(result, target->estate, row, target->command);
+	if (policy != NULL)
+		gql_policy_check(policy, &table->parts.items[part], row);
+	if (constraints != NULL)
+		ExecConstraints(result, row, target->estate);
+}
+
+static int
+part_for(const GqlWriteTable *table, int64 id)
+{
+	GqlPartRange range = gql_parts_of_id(&table->parts, id);
+
+	if (range.first == range.end)
+		ereport(
+			ERROR, errcode(ERRCODE_CHECK_VIOLATION),
+			errmsg("no partition of relation \"%s\" found for row", RelationGetRelationName(table->relation)),
+			errdetail("The new row has the id " INT64_FORMAT ".", id), errtable(table->relation));
+	return range.first;
 }
 
 int64
@@ -145,9 +163,10 @@ gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *elemen
 	if (triggers != NULL && triggers->trig_insert_before_row &&
 		!ExecBRInsertTriggers(target->estate, target->result, row))
 		return GQL_NO_ID;
-	gql_finish_row(target, row);
-
 	id = gql_slot_id(table, row, GQL_COL_ID);
+	table->buffered_parts[table->buffered] = part_for(table, id);
+	gql_finish_row(writer, target, table->buffered_parts[table->buffered], row);
+
 	table->buffered_bytes += ExecFetchSlotHeapTuple(row, true, NULL)->t_len;
 	table->buffered++;
 	if (!writer->may_buffer || table->buffered == BUFFER_ROWS || table->buffered_bytes >= BUFFER_BYTES)
@@ -156,29 +175,63 @@ gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *elemen
 }
 
 static void
-index_row(GqlTarget *target, TupleTableSlot *row)
+index_row(GqlTarget *target, const GqlDestination *destination, TupleTableSlot *row)
 {
 	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(target->estate));
-	List *rechecks = gql_insert_index_tuples(target->result, row, target->estate, false, false);
+	List *rechecks = gql_insert_index_tuples(destination->result, row, target->estate, false, false);
 
 	MemoryContextSwitchTo(caller);
-	ExecARInsertTriggers(target->estate, target->result, row, rechecks, target->transitions);
-	if (target->bulk != NULL)
-		gql_bulk_add(target->bulk, row);
+	ExecARInsertTriggers(target->estate, destination->result, row, rechecks, target->transitions);
+	if (destination->bulk != NULL)
+		gql_bulk_add(destination->bulk, row);
 	ResetPerTupleExprContext(target->estate);
 }
 
 static void
-store_rows(GqlTarget *target, TupleTableSlot **rows, int count)
+store_rows(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot **rows, int count)
 {
+	GqlDestination *destination = gql_destination(writer, target, part);
+	Relation relation = destination->result->ri_RelationDesc;
 	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(target->estate));
-	Relation relation = target->result->ri_RelationDesc;
 
 	if (count == 1)
 		table_tuple_insert(relation, rows[0], GetCurrentCommandId(true), 0, NULL);
 	else
 		table_multi_insert(relation, rows, count, GetCurrentCommandId(true), 0, NULL);
 	MemoryContextSwitchTo(caller);
+	writer->unseen_rows = true;
+	if (target->in_bulk && destination->bulk == NULL)
+		destination->bulk = gql_bulk_begin(writer, target, part);
+	for (int i = 0; i < count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		index_row(target, destination, rows[i]);
+		if (target->kind == GQL_VERTEX)
+			gql_remember_vertex(writer, gql_slot_id(&writer->vertices, rows[i], GQL_COL_ID));
+		ExecClearTuple(rows[i]);
+	}
+}
+
+/* Takes the rows of each part together. */
+static void
+store_buffer(GqlWriter *writer, GqlTarget *target, const GqlWriteTable *table, int count)
+{
+	for (int first = 0; first < count; first++)
+	{
+		TupleTableSlot *rows[BUFFER_ROWS];
+		int part = table->buffered_parts[first];
+		int taken = 0;
+
+		for (int i = first; part >= 0 && i < count; i++)
+		{
+			if (table->buffered_parts[i] != part)
+				continue;
+			rows[taken++] = table->buffer[i];
+			table->buffered_parts[i] = -1;
+		}
+		if (taken > 0)
+			store_rows(writer, target, part, rows, taken);
+	}
 }
 
 /* Vertices must be flushed before the edges that lead to them. */
@@ -201,15 +254,5 @@ gql_direct_flush(GqlWriter *writer, GqlKind kind)
 		gql_hold_vertex(writer, gql_slot_id(table, table->buffer[i], GQL_COL_SOURCE));
 		gql_hold_vertex(writer, gql_slot_id(table, table->buffer[i], GQL_COL_TARGET));
 	}
-
-	store_rows(target, table->buffer, count);
-	writer->unseen_rows = true;
-	for (int i = 0; i < count; i++)
-	{
-		CHECK_FOR_INTERRUPTS();
-		index_row(target, table->buffer[i]);
-		if (kind == GQL_VERTEX)
-			gql_remember_vertex(writer, gql_slot_id(table, table->buffer[i], GQL_COL_ID));
-		ExecClearTuple(table->buffer[i]);
-	}
+	store_buffer(writer, target, table, count);
 }

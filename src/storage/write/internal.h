@@ -10,15 +10,19 @@
 #include "commands/trigger.h"
 #include "nodes/execnodes.h"
 #include "utils/rel.h"
-#include "utils/tuplestore.h"
 
+#include "catalog/policy.h"
+#include "storage/read/traversal.h"
 #include "storage/write/writer.h"
 
-/* A set of GqlColumn. */
-#define GQL_COLUMN_BIT(column) (1 << (column))
-#define GQL_ALL_COLUMNS (GQL_COLUMN_BIT(GQL_COLUMNS) - 1)
-
 typedef struct GqlBulk GqlBulk;
+
+/* Where a target's rows in one part go. */
+typedef struct GqlDestination
+{
+	ResultRelInfo *result; /* NULL until it is used */
+	GqlBulk *bulk;         /* or NULL */
+} GqlDestination;
 
 /* One kind of SQL statement on one table, such as an UPDATE of "labels". */
 typedef struct GqlTarget
@@ -27,26 +31,34 @@ typedef struct GqlTarget
 	CmdType command;
 	int columns;
 	EState *estate;
-	ResultRelInfo *result;
-	bool started; /* in the current span */
+	ResultRelInfo *result; /* of the whole table */
+	GqlDestination *parts; /* for a direct writer */
+	bool started;          /* in the current span */
 	TransitionCaptureState *transitions;
-	GqlBulk *bulk;      /* or NULL */
+	bool in_bulk;
 	bool ends_are_safe; /* see gql_writer_expect_bulk() */
 } GqlTarget;
 
 typedef struct GqlWriteTable
 {
 	const GqlTable *layout;
+	GqlParts parts;
 	Relation relation;
-	int columns;          /* those that this table has */
-	int readable;         /* those that have passed the check for SELECT ... */
-	int insertable;       /* ... and for INSERT */
-	bool lockable;        /* has passed the check for UPDATE of any column */
-	bool deletable;       /* and that for DELETE */
-	TupleTableSlot *slot; /* for the row being locked */
+	GqlPolicy *policies[GQL_POLICY_USES]; /* for a direct writer to test; or NULL */
+	int columns;                          /* those that this table has */
+	int readable;                         /* those that have passed the check for SELECT ... */
+	int insertable;                       /* ... and for INSERT */
+	bool lockable;                        /* has passed the check for UPDATE of any column */
+	bool deletable;                       /* and that for DELETE */
+
+	/* The row being locked. */
+	int part;
+	TupleTableSlot *slot;
+	TupleTableSlot **slots; /* by part; each is made on first use */
 
 	/* The last row that was found by id, which is often locked and then deleted, and under which snapshot. */
 	int64 found_id;
+	int found_part;
 	ItemPointerData found_at;
 	CommandId found_command;
 	uint64 found_refreshes;
@@ -55,6 +67,7 @@ typedef struct GqlWriteTable
 	ExprState **defaults; /* by attribute, for the columns that users added */
 	TupleDesc buffer_desc;
 	TupleTableSlot **buffer;
+	int *buffered_parts;
 	int buffered;
 	Size buffered_bytes;
 } GqlWriteTable;
@@ -66,11 +79,13 @@ struct GqlWriter
 	GqlWriteTable vertices;
 	GqlWriteTable edges;
 	bool direct;
+	bool has_triggers; /* of the user's own */
 	bool observed;
 	bool may_buffer;
 	EState *estate; /* for defaults and AFTER triggers */
 	List *targets;
-	List *statements; /* of planned.c */
+	bool secured; /* row-level security applies to the vertices */
+	bool policies_read_tables;
 
 	bool unseen_rows; /* rows were stored that the active snapshot does not see yet */
 	bool stale;       /* the active snapshot sees rows that others have replaced or deleted */
@@ -81,20 +96,23 @@ struct GqlWriter
 	int64 *held; /* vertices that others cannot delete; a cache addressed by id */
 	uint32 held_size;
 	uint32 held_misses;
-	Tuplestorestate *connected; /* deleted vertices that still had edges */
+	GqlIdMap *was_deleted; /* these two: the deleted vertices that still had edges; or NULL */
+	GqlIds connected;
 };
 
 typedef struct GqlLockedElement
 {
 	GqlElement element;
 	TransactionId author;
-	ItemPointerData position; /* only for a direct writer */
+	int part; /* this and the next: only for a direct writer */
+	ItemPointerData position;
 } GqlLockedElement;
 
 #define gql_write_table(writer, kind) ((kind) == GQL_VERTEX ? &(writer)->vertices : &(writer)->edges)
 
 /* writer.c */
 extern void gql_notice_other_writes(GqlWriter *writer);
+extern void gql_update_policies(GqlWriter *writer);
 extern Datum gql_element_column(const GqlElement *element, GqlColumn column);
 extern void gql_set_element_column(GqlElement *element, GqlColumn column, Datum value);
 
@@ -102,28 +120,29 @@ extern void gql_set_element_column(GqlElement *element, GqlColumn column, Datum 
 extern void gql_check_columns(const GqlWriteTable *table, AclMode mode, int columns);
 extern void gql_check_readable(GqlWriteTable *table, int columns);
 extern GqlTarget *gql_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns);
-extern void gql_end_target(GqlTarget *target);
-extern void gql_close_target(GqlTarget *target);
+extern GqlDestination *gql_destination(GqlWriter *writer, GqlTarget *target, int part);
+extern void gql_end_target(GqlWriter *writer, GqlTarget *target);
+extern void gql_close_target(GqlWriter *writer, GqlTarget *target);
 extern ExprState *gql_column_default(GqlWriter *writer, Relation relation, AttrNumber attribute);
 
 /* insert.c */
 extern int64 gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *element);
 extern void gql_direct_flush(GqlWriter *writer, GqlKind kind);
-extern void gql_finish_row(GqlTarget *target, TupleTableSlot *row);
+extern void gql_finish_row(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot *row);
 
 /* bulk.c */
-extern GqlBulk *gql_bulk_begin(GqlWriter *writer, GqlTarget *target);
+extern GqlBulk *gql_bulk_begin(GqlWriter *writer, GqlTarget *target, int part);
 extern void gql_bulk_add(GqlBulk *bulk, TupleTableSlot *row);
-extern void gql_bulk_end(GqlTarget *target); /* does nothing outside a bulk load */
+extern void gql_bulk_end(GqlWriter *writer, GqlTarget *target); /* does nothing outside a bulk load */
 
 /* change.c.  These leave a row that they lock in its table's slot. */
-extern SysScanDesc gql_scan_by_id(const GqlWriteTable *table, GqlColumn column, Oid index, int64 id,
-								  Snapshot snapshot);
+extern void gql_turn_to_part(GqlWriter *writer, GqlKind kind, int part);
+extern SysScanDesc gql_scan_by_id(const GqlPart *part, GqlIndexRole role, int64 id, Snapshot snapshot);
 extern TM_Result gql_lock_version(GqlWriter *writer, GqlKind kind, ItemPointer position, Snapshot snapshot,
 								  LockTupleMode mode);
-extern bool gql_lock_row(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode);
+extern bool gql_lock_row(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode, GqlPolicy *policy);
 extern bool gql_direct_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *locked);
-extern bool gql_direct_update(GqlWriter *writer, GqlTarget *target, ItemPointer position,
+extern bool gql_direct_update(GqlWriter *writer, GqlTarget *target, const GqlLockedElement *locked,
 							  const GqlElement *element);
 extern bool gql_delete_locked_row(GqlWriter *writer, GqlTarget *target);
 extern int64 gql_slot_id(const GqlWriteTable *table, TupleTableSlot *slot, GqlColumn column);
@@ -135,6 +154,7 @@ extern void gql_skip_foreign_keys(const GqlWriter *writer, ResultRelInfo *result
 extern void gql_forget_held_vertices(GqlWriter *writer);
 extern void gql_remember_vertex(GqlWriter *writer, int64 id);
 extern void gql_hold_vertex(GqlWriter *writer, int64 id);
+extern bool gql_needs_vertex_shown(const GqlWriter *writer, int64 detached, int64 end);
 extern int64 gql_direct_detach(GqlWriter *writer, GqlTarget *edges, int64 vertex);
 extern void gql_note_deleted_vertex(GqlWriter *writer, int64 id);
 extern void gql_check_deleted_vertices(GqlWriter *writer);

@@ -1,310 +1,335 @@
 /*
  * planned.c
- *	  Writes through SQL statements, for tables with row-level security, rules or partitions.
+ *	  Writes through planned statements, for tables that cannot be written directly.
  *
  * In every statement the parameter $n stands for the GqlColumn n - 1.  The statements leave their AFTER
  * triggers, those of foreign keys included, to the end of the writer's span.
  */
 #include "postgres.h"
 
+#include "access/sysattr.h"
+#include "access/xact.h"
 #include "catalog/pg_type.h"
-#include "executor/spi.h"
+#include "executor/executor.h"
 #include "miscadmin.h"
-#include "optimizer/cost.h"
-#include "parser/parse_relation.h"
-#include "utils/builtins.h"
-#include "utils/plancache.h"
-#include "utils/rel.h"
+#include "nodes/makefuncs.h"
+#include "tcop/utility.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
 
-#include "catalog/grants.h"
+#include "catalog/plan.h"
 #include "storage/write/internal.h"
 
-#define ID_IS " OPERATOR(pg_catalog.=) $1"
-#define TOUCHES_VERTEX "(source" ID_IS " OR target" ID_IS ")"
+#define ID_COLUMN GQL_COLUMN(GQL_COL_ID)
+#define END_COLUMNS (GQL_COLUMN(GQL_COL_SOURCE) | GQL_COLUMN(GQL_COL_TARGET))
 
 typedef enum Operation
 {
 	INSERT_ROW,
-	LOCK_ROW,
-	LOCK_TO_DELETE,
 	UPDATE_ROW,
 	DELETE_ROW,
-	DELETE_WITH_EDGES,
-	DELETE_EDGES,
-	FIND_EDGE
+	LOCK_ROW, /* this and the next give xmin after their columns */
+	LOCK_TO_DELETE,
+	FIND_ROW,
+	FIND_EDGES, /* of a vertex */
+	FIND_ONE_EDGE
 } Operation;
 
+/* One run of a statement. */
 typedef struct Statement
 {
 	Operation operation;
 	GqlKind kind;
 	int columns;
-	SPIPlanPtr plan;
-	MemoryContextCallback release;
+	const GqlElement *element;
+	void (*take)(struct Statement *statement, const TupleTableSlot *row); /* or NULL */
+	void *context;
 } Statement;
 
-static Oid column_types[GQL_COLUMNS] = {
-	[GQL_COL_ID] = INT8OID,          [GQL_COL_PROPERTIES] = JSONBOID, [GQL_COL_VECTORS] = BYTEAOID,
-	[GQL_COL_LABELS] = TEXTARRAYOID, [GQL_COL_TYPE] = TEXTOID,        [GQL_COL_SOURCE] = INT8OID,
-	[GQL_COL_TARGET] = INT8OID,      [GQL_COL_DIRECTED] = BOOLOID,
-};
-
-static const char *
-table_name(GqlWriter *writer, GqlKind kind)
-{
-	return quote_qualified_identifier(NameStr(writer->graph.name),
-									  RelationGetRelationName(gql_write_table(writer, kind)->relation));
-}
-
-/* The names of some columns, or their parameters, with commas between. */
-static const char *
-column_list(const GqlWriteTable *table, int columns, bool parameters)
+static char *
+parameter_list(int columns)
 {
 	StringInfoData list;
 
 	initStringInfo(&list);
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{
-		if (!(columns & GQL_COLUMN_BIT(column)))
-			continue;
-		if (list.len > 0)
-			appendStringInfoString(&list, ", ");
-		if (parameters)
-			appendStringInfo(&list, "$%d", column + 1);
-		else
-			appendStringInfoString(
-				&list,
-				quote_identifier(NameStr(*attnumAttName(table->relation, table->layout->columns[column]))));
+		if (columns & GQL_COLUMN(column))
+			appendStringInfo(&list, "%s$%d AS %s", list.len > 0 ? ", " : "", column + 1,
+							 gql_column_name(column));
 	}
 	return list.data;
 }
 
-static char *
-statement_text(GqlWriter *writer, const Statement *statement)
+static const Oid *
+parameter_types(void)
 {
-	const GqlWriteTable *table = gql_write_table(writer, statement->kind);
-	const char *name = table_name(writer, statement->kind);
-	const char *columns = column_list(table, statement->columns, false);
-	const char *values = column_list(table, statement->columns, true);
+	static Oid types[GQL_COLUMNS];
 
-	switch (statement->operation)
-	{
-		case INSERT_ROW:
-			return psprintf("INSERT INTO %s (%s) OVERRIDING SYSTEM VALUE VALUES (%s)", name, columns, values);
-		case LOCK_ROW:
-			return psprintf("SELECT xmin, %s FROM %s WHERE id" ID_IS " FOR NO KEY UPDATE", columns, name);
-		case LOCK_TO_DELETE:
-			return psprintf("SELECT xmin FROM %s WHERE id" ID_IS " FOR UPDATE", name);
-		case UPDATE_ROW:
-			return psprintf("UPDATE %s SET (%s) = ROW(%s) WHERE id" ID_IS, name, columns, values);
-		case DELETE_ROW:
-			return psprintf("DELETE FROM %s WHERE id" ID_IS, name);
-		case DELETE_WITH_EDGES:
-			/* In one statement, so that the edges' policies still see the vertex, and go only if it does. */
-			return psprintf("WITH v AS (DELETE FROM %s WHERE id" ID_IS " RETURNING 1),"
-							" e AS (DELETE FROM %s WHERE " TOUCHES_VERTEX
-							" AND EXISTS (SELECT FROM v) RETURNING 1)"
-							" SELECT (SELECT pg_catalog.count(*) FROM e) FROM v",
-							name, table_name(writer, GQL_EDGE));
-		case DELETE_EDGES:
-			return psprintf("DELETE FROM %s WHERE " TOUCHES_VERTEX, name);
-		default:
-			return psprintf("SELECT FROM %s WHERE " TOUCHES_VERTEX " LIMIT 1", name);
-	}
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+		types[column] = gql_column_type(column);
+	return types;
 }
 
-static void
-release_plan(void *plan)
+/* Who wrote the row is shown to no one, so it needs no privilege. */
+static Query *
+as_lock(Query *select, LockClauseStrength strength)
 {
-	SPI_freeplan(plan);
+	Var *author = makeVar(1, MinTransactionIdAttributeNumber, XIDOID, -1, InvalidOid, 0);
+
+	select->targetList = lappend(
+		select->targetList,
+		makeTargetEntry((Expr *) author, (AttrNumber) (list_length(select->targetList) + 1), "xmin", false));
+	return gql_as_lock(select, strength);
 }
 
-/* The table may be small now, but this very statement may fill it. */
-static void
-plan_for_indexes(SPIPlanPtr plan)
+static Query *
+make_statement(const GqlTable *table, int variant, void **details)
 {
-	bool seqscan = enable_seqscan;
+	static const CmdType commands[] = {
+		[INSERT_ROW] = CMD_INSERT, [UPDATE_ROW] = CMD_UPDATE, [DELETE_ROW] = CMD_DELETE};
+	Operation operation = variant >> GQL_COLUMNS;
+	int columns = variant & GQL_ALL_COLUMNS;
+	Query *select =
+		gql_select(psprintf("SELECT %s FROM elements %s %s",
+							operation <= UPDATE_ROW ? parameter_list(columns) : gql_column_list(columns),
+							operation == INSERT_ROW   ? ""
+							: operation >= FIND_EDGES ? "WHERE source = $1 OR target = $1"
+													  : "WHERE id = $1",
+							operation == FIND_ONE_EDGE ? "LIMIT 1" : ""),
+				   gql_name_table(NIL, "elements", table), parameter_types(), GQL_COLUMNS, NULL);
 
-	PG_TRY();
-	{
-		CachedPlan *cached;
-
-		enable_seqscan = false;
-		cached = SPI_plan_get_cached_plan(plan);
-		if (cached != NULL)
-			ReleaseCachedPlan(cached, CurrentResourceOwner);
-	}
-	PG_FINALLY();
-	{
-		enable_seqscan = seqscan;
-	}
-	PG_END_TRY();
+	if (operation <= DELETE_ROW)
+		return gql_as_command(select, commands[operation]);
+	if (operation <= LOCK_TO_DELETE)
+		return as_lock(select, operation == LOCK_ROW ? LCS_FORNOKEYUPDATE : LCS_FORUPDATE);
+	return select;
 }
 
-static SPIPlanPtr
-find_plan(GqlWriter *writer, Operation operation, GqlKind kind, int columns)
+static const GqlRecipe recipe = {make_statement, .prefers_indexes = true};
+
+static ParamListInfo
+parameters_of(const GqlElement *element)
 {
-	Statement *statement;
-	MemoryContext caller;
-
-	foreach_ptr(Statement, known, writer->statements)
-	{
-		if (known->operation == operation && known->kind == kind && known->columns == columns)
-			return known->plan;
-	}
-
-	statement = MemoryContextAlloc(writer->context, sizeof(Statement));
-	*statement = (Statement){.operation = operation, .kind = kind, .columns = columns};
-	statement->plan = SPI_prepare_cursor(statement_text(writer, statement), GQL_COLUMNS, column_types,
-										 CURSOR_OPT_GENERIC_PLAN | GQL_CURSOR_OPT_OWN);
-	if (statement->plan == NULL || SPI_keepplan(statement->plan) != 0)
-		elog(ERROR, "could not prepare a statement: %s", SPI_result_code_string(SPI_result));
-	statement->release.func = release_plan;
-	statement->release.arg = statement->plan;
-	MemoryContextRegisterResetCallback(writer->context, &statement->release);
-	plan_for_indexes(statement->plan);
-
-	caller = MemoryContextSwitchTo(writer->context);
-	writer->statements = lappend(writer->statements, statement);
-	MemoryContextSwitchTo(caller);
-	return statement->plan;
-}
-
-/* The caller is connected to SPI.  Returns the number of rows. */
-static uint64
-execute(GqlWriter *writer, Operation operation, GqlKind kind, int columns, const GqlElement *element)
-{
-	Datum values[GQL_COLUMNS];
-	char nulls[GQL_COLUMNS];
-	int result;
+	ParamListInfo params = gql_make_params(parameter_types(), GQL_COLUMNS);
 
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{
-		bool by_reference = column_types[column] != INT8OID && column_types[column] != BOOLOID;
+		Datum value = gql_element_column(element, column);
 
-		values[column] = gql_element_column(element, column);
-		nulls[column] = by_reference && values[column] == 0 ? 'n' : ' ';
+		if (value != 0 || gql_column_type(column) == INT8OID || gql_column_type(column) == BOOLOID)
+			gql_set_param(params, column, value);
 	}
-	result = SPI_execute_snapshot(find_plan(writer, operation, kind, columns), values, nulls, InvalidSnapshot,
-								  InvalidSnapshot, false, false, 0);
-	if (result < 0)
-		elog(ERROR, "could not run a statement: %s", SPI_result_code_string(result));
-
-	/* It ran under a fresh snapshot. */
-	writer->stale |= operation != INSERT_ROW;
-	return SPI_processed;
+	return params;
 }
 
 static uint64
-count_rows(GqlWriter *writer, Operation operation, GqlKind kind, int columns, const GqlElement *element)
+run_plan(PlannedStmt *plan, Statement *statement, ParamListInfo params, MemoryContext caller)
 {
-	uint64 rows;
+	const TupleTableSlot *row;
+	QueryDesc *rows;
+	uint64 count = 0;
 
-	SPI_connect();
-	rows = execute(writer, operation, kind, columns, element);
-	SPI_finish();
-	return rows;
+	/* A rule may NOTIFY. */
+	if (plan->commandType == CMD_UTILITY)
+	{
+		ProcessUtility(plan, "", true, PROCESS_UTILITY_QUERY, params, NULL, None_Receiver, NULL);
+		return 0;
+	}
+	rows = gql_start_rows(plan, params, NULL);
+	for (; (row = gql_take_row(rows)) != NULL; count++)
+	{
+		MemoryContext own = MemoryContextSwitchTo(caller);
+
+		if (statement->take != NULL)
+			statement->take(statement, row);
+		MemoryContextSwitchTo(own);
+	}
+	if (plan->commandType != CMD_SELECT)
+		count = rows->estate->es_processed;
+	gql_end_rows(rows);
+	return count;
+}
+
+/* Under the active snapshot, which must be the caller's own.  Returns the number of rows. */
+static uint64
+run(GqlWriter *writer, Statement *statement)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "gql statement", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	const GqlPlan *plan =
+		gql_cached_table_plan(&recipe, gql_write_table(writer, statement->kind)->layout,
+							  (int) statement->operation << GQL_COLUMNS | statement->columns, scratch);
+	ParamListInfo params = parameters_of(statement->element);
+	uint64 count = 0;
+
+	foreach_ptr(PlannedStmt, step, plan->statements)
+	{
+		uint64 own;
+
+		if (foreach_current_index(step) > 0)
+		{
+			CommandCounterIncrement();
+			UpdateActiveSnapshotCommandId();
+		}
+		own = run_plan(step, statement, params, caller);
+		count = step->canSetTag ? own : count;
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+	return count;
+}
+
+/* As for a statement of a volatile function. */
+static void
+push_fresh_snapshot(void)
+{
+	CommandCounterIncrement();
+	PushCopiedSnapshot(GetTransactionSnapshot());
+	UpdateActiveSnapshotCommandId();
+}
+
+static bool
+run_alone(GqlWriter *writer, Statement statement)
+{
+	uint64 count;
+
+	push_fresh_snapshot();
+	count = run(writer, &statement);
+	PopActiveSnapshot();
+	writer->stale |= statement.operation != INSERT_ROW;
+	return count > 0;
 }
 
 bool
 gql_planned_insert(GqlWriter *writer, GqlKind kind, int columns, const GqlElement *element)
 {
-	return count_rows(writer, INSERT_ROW, kind, columns, element) > 0;
+	return run_alone(writer, (Statement){INSERT_ROW, kind, columns, element});
 }
 
-static TransactionId
-author_of_result(void)
+static void
+take_locked(Statement *statement, const TupleTableSlot *row)
 {
-	bool isnull;
+	GqlLockedElement *locked = statement->context;
+	int position = 0;
 
-	if (SPI_processed == 0)
-		return InvalidTransactionId;
-	return DatumGetTransactionId(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &isnull));
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+	{
+		if ((statement->columns & GQL_COLUMN(column)) && !row->tts_isnull[position++])
+			gql_set_element_column(&locked->element, column, row->tts_values[position - 1]);
+	}
+	locked->author = DatumGetTransactionId(row->tts_values[position]);
 }
 
 /* FOR UPDATE takes the privilege and the policies of UPDATE, so this runs as a foreign key's check does. */
 bool
 gql_planned_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author)
 {
-	Oid user;
-	int security;
+	GqlLockedElement locked = {{id}};
+	GqlIdentity identity;
 	bool found;
 
-	GetUserIdAndSecContext(&user, &security);
+	GetUserIdAndSecContext(&identity.role, &identity.restrictions);
 	SetUserIdAndSecContext(gql_write_table(writer, kind)->relation->rd_rel->relowner,
-						   security | SECURITY_LOCAL_USERID_CHANGE | SECURITY_NOFORCE_RLS);
-	SPI_connect();
-	found = execute(writer, LOCK_TO_DELETE, kind, 0, &(GqlElement){.id = id}) > 0;
-	*author = author_of_result();
-	SPI_finish();
-	SetUserIdAndSecContext(user, security);
+						   identity.restrictions | SECURITY_LOCAL_USERID_CHANGE | SECURITY_NOFORCE_RLS);
+	found = run_alone(writer, (Statement){LOCK_TO_DELETE, kind, 0, &locked.element, take_locked, &locked});
+	gql_resume(identity);
+	*author = locked.author;
 	return found;
 }
 
 bool
 gql_planned_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *locked)
 {
-	GqlElement *element = &locked->element;
-	MemoryContext caller = CurrentMemoryContext;
-	int columns = gql_write_table(writer, kind)->columns;
-	int position = 1;
-	bool found;
-
-	element->id = id;
-	SPI_connect();
-	found = execute(writer, LOCK_ROW, kind, columns, element) > 0;
-	locked->author = author_of_result();
-	MemoryContextSwitchTo(caller);
-	for (GqlColumn column = 0; found && column < GQL_COLUMNS; column++)
-	{
-		bool isnull;
-		Datum value;
-
-		if (!(columns & GQL_COLUMN_BIT(column)))
-			continue;
-		value = SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, ++position, &isnull);
-		if (!isnull)
-			gql_set_element_column(element, column, value);
-	}
-	SPI_finish();
-	return found;
+	locked->element.id = id;
+	return run_alone(writer, (Statement){LOCK_ROW, kind, gql_write_table(writer, kind)->columns,
+										 &locked->element, take_locked, locked});
 }
 
 bool
 gql_planned_update(GqlWriter *writer, GqlKind kind, int columns, const GqlElement *element)
 {
-	return count_rows(writer, UPDATE_ROW, kind, columns, element) > 0;
+	return run_alone(writer, (Statement){UPDATE_ROW, kind, columns, element});
 }
 
 bool
 gql_planned_delete(GqlWriter *writer, GqlKind kind, int64 id)
 {
-	return count_rows(writer, DELETE_ROW, kind, 0, &(GqlElement){.id = id}) > 0;
+	return run_alone(writer, (Statement){DELETE_ROW, kind, 0, &(GqlElement){id}});
 }
 
+typedef struct Detaching
+{
+	GqlWriter *writer;
+	GqlIds edges;
+} Detaching;
+
+static void
+take_unless_hidden(Statement *statement, const TupleTableSlot *row)
+{
+	Detaching *detaching = statement->context;
+
+	for (int i = 1; i <= 2; i++)
+	{
+		GqlElement end = {DatumGetInt64(row->tts_values[i])};
+
+		if (gql_needs_vertex_shown(detaching->writer, statement->element->id, end.id) &&
+			run(detaching->writer, &(Statement){FIND_ROW, GQL_VERTEX, ID_COLUMN, &end}) == 0)
+			return;
+	}
+	gql_array_add(detaching->edges, DatumGetInt64(row->tts_values[0]));
+}
+
+/* Under the active snapshot, which stays as it is. */
+static int64
+delete_edges(GqlWriter *writer, const GqlElement *vertex)
+{
+	Detaching detaching = {writer};
+	int64 count = 0;
+
+	gql_array_init(detaching.edges);
+	run(writer,
+		&(Statement){FIND_EDGES, GQL_EDGE, ID_COLUMN | END_COLUMNS, vertex, take_unless_hidden, &detaching});
+	for (int i = 0; i < detaching.edges.count; i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		PushCopiedSnapshot(GetActiveSnapshot());
+		count += (int64) run(writer,
+							 &(Statement){DELETE_ROW, GQL_EDGE, 0, &(GqlElement){detaching.edges.items[i]}});
+		PopActiveSnapshot();
+	}
+	pfree(detaching.edges.items);
+	return count;
+}
+
+/*
+ * The edges go only if the vertex does, but under a snapshot from before, in which their policies still see
+ * it.
+ */
 bool
 gql_planned_detach_delete(GqlWriter *writer, int64 vertex, int64 *edges_deleted)
 {
-	GqlElement element = {.id = vertex};
+	GqlElement element = {vertex};
 	bool deleted;
-	bool isnull;
 
-	SPI_connect();
-	deleted = execute(writer, DELETE_WITH_EDGES, GQL_VERTEX, 0, &element) > 0;
+	push_fresh_snapshot();
+	deleted = gql_planned_delete(writer, GQL_VERTEX, vertex);
 	if (deleted)
-	{
-		*edges_deleted +=
-			DatumGetInt64(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &isnull));
+		*edges_deleted += delete_edges(writer, &element);
+	PopActiveSnapshot();
+	if (!deleted)
+		return false;
 
-		/* Those that were committed while we waited for the vertex. */
-		*edges_deleted += (int64) execute(writer, DELETE_EDGES, GQL_EDGE, 0, &element);
-	}
-	SPI_finish();
-	return deleted;
+	/* Those that were committed while we waited for the vertex. */
+	push_fresh_snapshot();
+	*edges_deleted += delete_edges(writer, &element);
+	PopActiveSnapshot();
+	return true;
 }
 
 bool
 gql_planned_has_edges(GqlWriter *writer, int64 vertex)
 {
-	return count_rows(writer, FIND_EDGE, GQL_EDGE, 0, &(GqlElement){.id = vertex}) > 0;
+	return run_alone(writer, (Statement){FIND_ONE_EDGE, GQL_EDGE, 0, &(GqlElement){vertex}});
 }

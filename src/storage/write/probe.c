@@ -26,6 +26,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/parts.h"
 #include "storage/write/probe.h"
 
 /* SQL's advisory locks have 1 or 2 in the last field of their tag, so ours never meet them. */
@@ -46,18 +47,24 @@ typedef struct OpenScan
 	IndexScanDesc scan;
 } OpenScan;
 
+/* What is kept for each part. */
+typedef struct PartProbe
+{
+	const GqlPart *part;
+	TupleTableSlot *slot;
+	IndexFetchTableData *fetch;
+	List *declared; /* GqlIndex, with the part's own index as "relid" */
+	List *scans;    /* OpenScan */
+} PartProbe;
+
 struct GqlProbe
 {
 	MemoryContext context;
-	GqlGraph graph;
-	const GqlTable *table;
-	Relation relation;
-	TupleTableSlot *slot;
-	IndexFetchTableData *fetch;
-	List *declared; /* GqlIndex */
-	List *scans;    /* OpenScan */
+	GqlParts parts;
+	PartProbe *states;
 
 	/* The probe under way. */
+	PartProbe *at;
 	const GqlKey *key;
 	GqlColumn from_column; /* which end of an edge "from" must be */
 	StringInfo ids;
@@ -65,36 +72,55 @@ struct GqlProbe
 	int64 budget; /* how many more versions a B-tree scan may read */
 };
 
+static void
+open_part(PartProbe *state, const GqlParts *parts, const GqlPart *part, List *declared)
+{
+	*state =
+		(PartProbe){part, table_slot_create(part->relation, NULL), table_index_fetch_begin(part->relation)};
+	foreach_ptr(GqlIndex, index, declared)
+	{
+		GqlIndex *own = memcpy(palloc_object(GqlIndex), index, sizeof(GqlIndex));
+
+		own->relid = index->kind == GQL_VERTEX ? gql_index_of_part(parts, part, index->relid) : InvalidOid;
+		if (OidIsValid(own->relid))
+			state->declared = lappend(state->declared, own);
+	}
+}
+
 GqlProbe *
 gql_probe_open(const GqlGraph *graph, GqlKind kind)
 {
-	GqlProbe *probe;
+	GqlProbe *probe = palloc0_object(GqlProbe);
+	List *declared = kind == GQL_VERTEX ? gql_graph_indexes(graph) : NIL;
 
-	if (!gql_graph_table(graph, kind)->local_heap)
-		return NULL;
-	probe = palloc0_object(GqlProbe);
 	probe->context = CurrentMemoryContext;
-	probe->graph = *graph;
-	probe->table = gql_graph_table(&probe->graph, kind);
-	probe->relation = table_open(probe->table->relid, NoLock);
-	probe->slot = table_slot_create(probe->relation, NULL);
-	probe->fetch = table_index_fetch_begin(probe->relation);
-	if (kind == GQL_VERTEX)
-		probe->declared = gql_graph_indexes(graph);
+	gql_open_parts(&probe->parts, gql_graph_table(graph, kind), AccessShareLock);
+	if (probe->parts.count == 0)
+	{
+		gql_close_parts(&probe->parts);
+		pfree(probe);
+		return NULL;
+	}
+	probe->at = probe->states = palloc_array(PartProbe, probe->parts.count);
+	for (int i = 0; i < probe->parts.count; i++)
+		open_part(&probe->states[i], &probe->parts, &probe->parts.items[i], declared);
 	return probe;
 }
 
 void
 gql_probe_close(GqlProbe *probe)
 {
-	foreach_ptr(OpenScan, open, probe->scans)
+	for (PartProbe *state = probe->states; state < probe->states + probe->parts.count; state++)
 	{
-		index_endscan(open->scan);
-		index_close(open->index, NoLock);
+		foreach_ptr(OpenScan, open, state->scans)
+		{
+			index_endscan(open->scan);
+			index_close(open->index, NoLock);
+		}
+		table_index_fetch_end(state->fetch);
+		ExecDropSingleTupleTableSlot(state->slot);
 	}
-	table_index_fetch_end(probe->fetch);
-	ExecDropSingleTupleTableSlot(probe->slot);
-	table_close(probe->relation, NoLock);
+	gql_close_parts(&probe->parts);
 }
 
 static IndexScanDesc
@@ -103,7 +129,7 @@ open_scan(GqlProbe *probe, Oid index, int nkeys)
 	MemoryContext caller;
 	OpenScan *open;
 
-	foreach_ptr(OpenScan, known, probe->scans)
+	foreach_ptr(OpenScan, known, probe->at->scans)
 	{
 		if (RelationGetRelid(known->index) == index && known->nkeys == nkeys)
 			return known->scan;
@@ -112,10 +138,10 @@ open_scan(GqlProbe *probe, Oid index, int nkeys)
 	open = palloc_object(OpenScan);
 	open->index = index_open(index, AccessShareLock);
 	open->nkeys = nkeys;
-	open->scan = index == probe->table->property_index
+	open->scan = index == probe->at->part->table.indexes[GQL_BY_PROPERTIES]
 					 ? gql_index_beginscan_bitmap(open->index, SnapshotAny, nkeys)
-					 : gql_index_beginscan(probe->relation, open->index, SnapshotAny, nkeys);
-	probe->scans = lappend(probe->scans, open);
+					 : gql_index_beginscan(probe->at->part->relation, open->index, SnapshotAny, nkeys);
+	probe->at->scans = lappend(probe->at->scans, open);
 	MemoryContextSwitchTo(caller);
 	return open->scan;
 }
@@ -125,7 +151,7 @@ static Datum
 column(GqlProbe *probe, GqlColumn which)
 {
 	bool isnull;
-	Datum value = slot_getattr(probe->slot, probe->table->columns[which], &isnull);
+	Datum value = slot_getattr(probe->at->slot, probe->at->part->table.columns[which], &isnull);
 
 	return isnull ? 0 : value;
 }
@@ -192,7 +218,7 @@ has_key(GqlProbe *probe)
 static bool
 is_being_deleted(GqlProbe *probe)
 {
-	BufferHeapTupleTableSlot *slot = (BufferHeapTupleTableSlot *) probe->slot;
+	BufferHeapTupleTableSlot *slot = (BufferHeapTupleTableSlot *) probe->at->slot;
 	HeapTupleHeader header = slot->base.tuple->t_data;
 	TransactionId deleter = InvalidTransactionId;
 
@@ -218,11 +244,11 @@ static void
 judge_version(GqlProbe *probe)
 {
 	Snapshot snapshot = GetActiveSnapshot();
-	HeapTupleHeader header = ExecFetchSlotHeapTuple(probe->slot, false, NULL)->t_data;
+	HeapTupleHeader header = ExecFetchSlotHeapTuple(probe->at->slot, false, NULL)->t_data;
 	TransactionId creator = HeapTupleHeaderGetXmin(header);
 
 	CHECK_FOR_INTERRUPTS();
-	if (table_tuple_satisfies_snapshot(probe->relation, probe->slot, snapshot))
+	if (table_tuple_satisfies_snapshot(probe->at->part->relation, probe->at->slot, snapshot))
 	{
 		int64 id = DatumGetInt64(column(probe, GQL_COL_ID));
 
@@ -242,10 +268,10 @@ judge_version(GqlProbe *probe)
 static void
 scan_heap(GqlProbe *probe)
 {
-	TableScanDesc scan = table_beginscan(probe->relation, SnapshotAny, 0, NULL);
+	TableScanDesc scan = table_beginscan(probe->at->part->relation, SnapshotAny, 0, NULL);
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "gql probe", ALLOCSET_DEFAULT_SIZES);
 
-	while (table_scan_getnextslot(scan, ForwardScanDirection, probe->slot))
+	while (table_scan_getnextslot(scan, ForwardScanDirection, probe->at->slot))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 
@@ -263,7 +289,7 @@ scan_btree(GqlProbe *probe, IndexScanDesc scan, ScanKey keys)
 	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
 	index_rescan(scan, keys, scan->numberOfKeys, NULL, 0);
-	while (probe->budget > 0 && index_getnext_slot(scan, ForwardScanDirection, probe->slot))
+	while (probe->budget > 0 && index_getnext_slot(scan, ForwardScanDirection, probe->at->slot))
 	{
 		probe->budget--;
 		MemoryContextSwitchTo(caller);
@@ -298,8 +324,6 @@ index_serves(const GqlIndex *index, const GqlKey *key)
 {
 	bool has_label = false;
 
-	if (index->kind != GQL_VERTEX)
-		return false;
 	for (int i = 0; i < gql_count(key->labels); i++)
 		has_label |= gql_type_passes(gql_list_item(key->labels, i), index->label, (int) strlen(index->label));
 	foreach_ptr(char, name, index->keys)
@@ -323,7 +347,7 @@ scan_of_declared(GqlProbe *probe, const GqlIndex *declared)
 bool
 gql_probe_has_constraint(GqlProbe *probe, const GqlKey *key)
 {
-	foreach_ptr(GqlIndex, declared, probe->declared)
+	foreach_ptr(GqlIndex, declared, probe->at->declared)
 	{
 		if (declared->unique && index_serves(declared, key) && scan_of_declared(probe, declared) != NULL)
 			return true;
@@ -387,7 +411,7 @@ searchable_properties(const GqlValue *properties)
 static TIDBitmap *
 search_gin(GqlProbe *probe, ScanKey keys, int nkeys, List *spellings, int64 *count)
 {
-	IndexScanDesc scan = open_scan(probe, probe->table->property_index, nkeys);
+	IndexScanDesc scan = open_scan(probe, probe->at->part->table.indexes[GQL_BY_PROPERTIES], nkeys);
 	TIDBitmap *bitmap = tbm_create(work_mem * 1024L, NULL);
 	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
@@ -416,7 +440,7 @@ judge_page(BlockNumber block, const OffsetNumber *offsets, int count, bool reche
 		ItemPointerSet(&root, block, offsets != NULL ? offsets[i] : FirstOffsetNumber + i);
 		do
 		{
-			if (table_index_fetch_tuple(probe->fetch, &root, SnapshotAny, probe->slot, &more, NULL))
+			if (table_index_fetch_tuple(probe->at->fetch, &root, SnapshotAny, probe->at->slot, &more, NULL))
 				judge_version(probe);
 		} while (more);
 	}
@@ -431,13 +455,13 @@ probe_vertices(GqlProbe *probe)
 	TIDBitmap *bitmap = NULL;
 	int64 count = 0;
 
-	foreach_ptr(GqlIndex, declared, probe->declared)
+	foreach_ptr(GqlIndex, declared, probe->at->declared)
 	{
 		if (probe_declared_index(probe, declared))
 			return;
 	}
 	properties = searchable_properties(probe->key->properties);
-	if (!OidIsValid(probe->table->property_index) ||
+	if (!OidIsValid(probe->at->part->table.indexes[GQL_BY_PROPERTIES]) ||
 		(properties == NIL && gql_count(probe->key->labels) == 0))
 	{
 		scan_heap(probe);
@@ -456,7 +480,7 @@ probe_vertices(GqlProbe *probe)
 		bitmap = search_gin(probe, keys, nkeys, properties, &count);
 	}
 	gql_visit_bitmap(bitmap, judge_page, probe);
-	table_index_fetch_reset(probe->fetch);
+	table_index_fetch_reset(probe->at->fetch);
 }
 
 static GqlUnseen
@@ -466,16 +490,19 @@ probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 budget)
 	probe->key = key;
 	probe->ids = ids;
 	probe->unseen = (GqlUnseen){0};
-	if (key->kind == GQL_VERTEX)
-		probe_vertices(probe);
-	else
+	for (int i = 0; i < probe->parts.count; i++)
 	{
-		if (key->directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
-			probe_edges(probe, GQL_COL_SOURCE, probe->graph.source_index);
-		if (key->directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED))
-			probe_edges(probe, GQL_COL_TARGET, probe->graph.target_index);
+		const Oid *indexes = probe->parts.items[i].table.indexes;
+
+		probe->at = &probe->states[i];
+		if (key->kind == GQL_VERTEX)
+			probe_vertices(probe);
+		if (key->kind == GQL_EDGE && (key->directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED)))
+			probe_edges(probe, GQL_COL_SOURCE, indexes[GQL_BY_SOURCE]);
+		if (key->kind == GQL_EDGE && (key->directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED)))
+			probe_edges(probe, GQL_COL_TARGET, indexes[GQL_BY_TARGET]);
+		ExecClearTuple(probe->at->slot);
 	}
-	ExecClearTuple(probe->slot);
 	return probe->unseen;
 }
 

@@ -33,7 +33,7 @@ typedef struct GqlUnseen
 	TransactionId running; /* one that has not ended yet, if any */
 } GqlUnseen;
 
-/* NULL for a table that is no local heap.  The caller has locked the table. */
+/* NULL for a table whose rows are not all in local heaps. */
 extern GqlProbe *gql_probe_open(const GqlGraph *graph, GqlKind kind);
 extern void gql_probe_close(GqlProbe *probe);
 

@@ -32,11 +32,11 @@ has_column_privileges(const GqlWriteTable *table, AclMode mode, int columns)
 		return pg_attribute_aclcheck_all(relid, GetUserId(), mode, ACLMASK_ANY) == ACLCHECK_OK;
 
 	/* The privilege on "properties" stands for that on "vectors", which holds their overflow. */
-	if (columns & GQL_COLUMN_BIT(GQL_COL_VECTORS))
-		columns = (columns & ~GQL_COLUMN_BIT(GQL_COL_VECTORS)) | GQL_COLUMN_BIT(GQL_COL_PROPERTIES);
+	if (columns & GQL_COLUMN(GQL_COL_VECTORS))
+		columns = (columns & ~GQL_COLUMN(GQL_COL_VECTORS)) | GQL_COLUMN(GQL_COL_PROPERTIES);
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{
-		if ((columns & table->columns & GQL_COLUMN_BIT(column)) &&
+		if ((columns & table->columns & GQL_COLUMN(column)) &&
 			pg_attribute_aclcheck(relid, table->layout->columns[column], GetUserId(), mode) != ACLCHECK_OK)
 			return false;
 	}
@@ -84,7 +84,7 @@ attribute_set(const GqlWriteTable *table, int columns)
 
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{
-		if (columns & GQL_COLUMN_BIT(column))
+		if (columns & GQL_COLUMN(column))
 			set = bms_add_member(set, table->layout->columns[column] - FirstLowInvalidHeapAttributeNumber);
 	}
 	return set;
@@ -103,6 +103,30 @@ build_range_table(GqlTarget *target, const GqlWriteTable *table)
 	gql_init_updated_range(target->estate, entry, attribute_set(table, target->columns));
 }
 
+GqlDestination *
+gql_destination(GqlWriter *writer, GqlTarget *target, int part)
+{
+	GqlWriteTable *table = gql_write_table(writer, target->kind);
+	ResultRelInfo *result = target->result;
+	MemoryContext caller;
+
+	if (target->parts[part].result != NULL)
+		return &target->parts[part];
+	caller = MemoryContextSwitchTo(writer->context);
+	if (table->layout->partitioned)
+	{
+		result = makeNode(ResultRelInfo);
+		InitResultRelInfo(result, table->parts.items[part].relation, 0, target->result, 0);
+	}
+	CheckCmdReplicaIdentity(result->ri_RelationDesc, target->command);
+	gql_skip_foreign_keys(writer, result);
+	if (target->command != CMD_DELETE)
+		ExecOpenIndices(result, false);
+	target->parts[part].result = result;
+	MemoryContextSwitchTo(caller);
+	return &target->parts[part];
+}
+
 static GqlTarget *
 open_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns)
 {
@@ -116,7 +140,7 @@ open_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns)
 											  : ACL_DELETE,
 					  columns);
 	if (command == CMD_DELETE)
-		gql_check_readable(table, GQL_COLUMN_BIT(GQL_COL_ID));
+		gql_check_readable(table, GQL_COLUMN(GQL_COL_ID));
 
 	target->kind = kind;
 	target->command = command;
@@ -125,13 +149,9 @@ open_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns)
 	build_range_table(target, table);
 	target->result = makeNode(ResultRelInfo);
 	InitResultRelInfo(target->result, table->relation, 1, NULL, 0);
-	if (writer->direct)
-	{
-		CheckCmdReplicaIdentity(table->relation, command);
-		gql_skip_foreign_keys(writer, target->result);
-		if (command != CMD_DELETE)
-			ExecOpenIndices(target->result, false);
-	}
+	target->parts = palloc0_array(GqlDestination, table->parts.count);
+	if (writer->direct && !table->layout->partitioned)
+		gql_destination(writer, target, 0);
 	writer->targets = lappend(writer->targets, target);
 	MemoryContextSwitchTo(caller);
 	return target;
@@ -174,11 +194,11 @@ gql_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns)
 }
 
 void
-gql_end_target(GqlTarget *target)
+gql_end_target(GqlWriter *writer, GqlTarget *target)
 {
 	if (!target->started)
 		return;
-	gql_bulk_end(target);
+	gql_bulk_end(writer, target);
 	if (target->command == CMD_INSERT)
 		ExecASInsertTriggers(target->estate, target->result, target->transitions);
 	else if (target->command == CMD_UPDATE)
@@ -189,9 +209,13 @@ gql_end_target(GqlTarget *target)
 }
 
 void
-gql_close_target(GqlTarget *target)
+gql_close_target(GqlWriter *writer, GqlTarget *target)
 {
 	ExecResetTupleTable(target->estate->es_tupleTable, false);
-	ExecCloseIndices(target->result);
+	for (int part = 0; part < gql_write_table(writer, target->kind)->parts.count; part++)
+	{
+		if (target->parts[part].result != NULL)
+			ExecCloseIndices(target->parts[part].result);
+	}
 	FreeExecutorState(target->estate);
 }

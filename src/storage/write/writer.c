@@ -4,7 +4,6 @@
  */
 #include "postgres.h"
 
-#include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "executor/executor.h"
@@ -12,15 +11,17 @@
 #include "tcop/utility.h"
 #include "utils/datum.h"
 #include "utils/rel.h"
+#include "utils/rls.h"
 #include "utils/snapmgr.h"
 
 #include "catalog/graph_type.h"
+#include "settings.h"
 #include "storage/write/internal.h"
 
 static void advance(GqlWriter *writer);
 
-#define ID_COLUMN GQL_COLUMN_BIT(GQL_COL_ID)
-#define VECTORS_COLUMN GQL_COLUMN_BIT(GQL_COL_VECTORS)
+#define ID_COLUMN GQL_COLUMN(GQL_COL_ID)
+#define VECTORS_COLUMN GQL_COLUMN(GQL_COL_VECTORS)
 
 static const struct
 {
@@ -30,11 +31,11 @@ static const struct
 	int columns;
 } operation_targets[] = {
 	{GQL_INSERT_VERTICES, GQL_VERTEX, CMD_INSERT, 0},
-	{GQL_UPDATE_VERTICES, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_PROPERTIES)},
-	{GQL_UPDATE_LABELS, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_LABELS)},
+	{GQL_UPDATE_VERTICES, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN(GQL_COL_PROPERTIES)},
+	{GQL_UPDATE_LABELS, GQL_VERTEX, CMD_UPDATE, GQL_COLUMN(GQL_COL_LABELS)},
 	{GQL_DELETE_VERTICES, GQL_VERTEX, CMD_DELETE, 0},
 	{GQL_INSERT_EDGES, GQL_EDGE, CMD_INSERT, 0},
-	{GQL_UPDATE_EDGES, GQL_EDGE, CMD_UPDATE, GQL_COLUMN_BIT(GQL_COL_PROPERTIES)},
+	{GQL_UPDATE_EDGES, GQL_EDGE, CMD_UPDATE, GQL_COLUMN(GQL_COL_PROPERTIES)},
 	{GQL_DELETE_EDGES, GQL_EDGE, CMD_DELETE, 0},
 };
 
@@ -96,6 +97,33 @@ gql_set_element_column(GqlElement *element, GqlColumn column, Datum value)
 	}
 }
 
+/* Whether a relation has triggers of the user's own. */
+static bool
+is_watched(Relation relation)
+{
+	const TriggerDesc *triggers = relation->trigdesc;
+
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+
+		if (!(trigger->tgisinternal && OidIsValid(trigger->tgconstraint)) && !gql_is_type_trigger(trigger))
+			return true;
+	}
+	return false;
+}
+
+/* Our updates keep a row's id, and so its partition, unless a trigger changes that. */
+static bool
+can_route_rows(const GqlParts *parts)
+{
+	bool can = parts->by_id && !is_watched(parts->relation);
+
+	for (const GqlPart *part = parts->items; part < parts->items + parts->count; part++)
+		can &= part->map == NULL && !is_watched(part->relation);
+	return can;
+}
+
 static void
 open_table(GqlWriter *writer, GqlKind kind)
 {
@@ -103,25 +131,61 @@ open_table(GqlWriter *writer, GqlKind kind)
 	const TriggerDesc *triggers;
 
 	table->layout = gql_graph_table(&writer->graph, kind);
-	table->relation = table_open(table->layout->relid, RowExclusiveLock);
-	gql_refuse_citus(&writer->graph);
-	table->slot = table_slot_create(table->relation, &writer->estate->es_tupleTable);
-	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
-	{
-		if (table->layout->columns[column] != InvalidAttrNumber)
-			table->columns |= GQL_COLUMN_BIT(column);
-	}
-
-	if (table->relation->rd_rules != NULL || table->relation->rd_rel->relispartition)
-		writer->direct = false;
-	triggers = table->relation->trigdesc;
-	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-		writer->observed |=
-			!triggers->triggers[i].tgisinternal && !gql_is_type_trigger(&triggers->triggers[i]);
+	gql_open_parts(&table->parts, table->layout, RowExclusiveLock);
+	table->relation = table->parts.relation;
+	table->slots = palloc0_array(TupleTableSlot *, table->parts.count);
+	table->columns = gql_table_columns(table->layout);
+	writer->direct &= gql_parts_have_btrees(&table->parts) && table->relation->rd_rules == NULL &&
+					  !table->relation->rd_rel->relispartition &&
+					  (!table->layout->partitioned || can_route_rows(&table->parts));
+	writer->has_triggers |= is_watched(table->relation);
 
 	/* Such a trigger may look for the rows that came before. */
+	triggers = table->relation->trigdesc;
 	if (triggers != NULL && triggers->trig_insert_before_row)
 		writer->may_buffer = false;
+}
+
+/* With row_security off, it is a planned statement that reports a policy. */
+static void
+take_policies(GqlWriter *writer, GqlKind kind)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+
+	if (check_enable_rls(table->layout->relid, InvalidOid, true) != RLS_ENABLED)
+		return;
+	writer->observed = true;
+	writer->secured |= kind == GQL_VERTEX;
+	writer->direct &= row_security;
+	for (GqlPolicyUse use = 0; writer->direct && use < GQL_POLICY_USES; use++)
+	{
+		table->policies[use] = gql_policy(table->layout, use);
+		writer->direct &= gql_policy_can_test(table->policies[use]);
+		writer->policies_read_tables |= gql_policy_reads_tables(table->policies[use]);
+	}
+}
+
+static void
+rest_policies(GqlWriter *writer)
+{
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
+	{
+		for (GqlPolicyUse use = 0; use < GQL_POLICY_USES; use++)
+		{
+			if (gql_write_table(writer, kind)->policies[use] != NULL)
+				gql_policy_rest(gql_write_table(writer, kind)->policies[use]);
+		}
+	}
+}
+
+/*
+ * Each change is as a statement of its own, whose policies see the rows before it: an edge's, its new ends.
+ */
+void
+gql_update_policies(GqlWriter *writer)
+{
+	if (writer->direct && writer->policies_read_tables)
+		gql_writer_sync(writer);
 }
 
 GqlWriter *
@@ -140,12 +204,15 @@ gql_writer_open(const GqlGraph *graph)
 	writer->context = estate->es_query_cxt;
 	writer->estate = estate;
 	writer->graph = *graph;
-	writer->direct = gql_graph_is_direct(graph);
+	writer->direct = gql_enable_direct_access && !gql_snapshots_can_expire();
 	writer->may_buffer = true;
 	writer->command = GetCurrentCommandId(false);
 	open_table(writer, GQL_VERTEX);
 	open_table(writer, GQL_EDGE);
-	writer->observed |= !writer->direct;
+	gql_refuse_citus(graph);
+	take_policies(writer, GQL_VERTEX);
+	take_policies(writer, GQL_EDGE);
+	writer->observed |= writer->has_triggers || !writer->direct;
 	MemoryContextSwitchTo(caller);
 	return writer;
 }
@@ -154,11 +221,12 @@ void
 gql_writer_close(GqlWriter *writer)
 {
 	foreach_ptr(GqlTarget, target, writer->targets)
-		gql_close_target(target);
+		gql_close_target(writer, target);
+	rest_policies(writer);
 	ExecResetTupleTable(writer->estate->es_tupleTable, false);
 	ExecCloseResultRelations(writer->estate);
-	table_close(writer->vertices.relation, NoLock);
-	table_close(writer->edges.relation, NoLock);
+	gql_close_parts(&writer->vertices.parts);
+	gql_close_parts(&writer->edges.parts);
 	FreeExecutorState(writer->estate);
 }
 
@@ -184,7 +252,7 @@ gql_writer_end(GqlWriter *writer)
 	gql_writer_sync(writer);
 	gql_check_deleted_vertices(writer);
 	foreach_ptr(GqlTarget, target, writer->targets)
-		gql_end_target(target);
+		gql_end_target(writer, target);
 
 	/* A trigger function keeps its state in the context of its first call, and later spans call it again. */
 	caller = MemoryContextSwitchTo(writer->context);
@@ -241,6 +309,8 @@ advance(GqlWriter *writer)
 	PushCopiedSnapshot(next);
 	UpdateActiveSnapshotCommandId();
 	UnregisterSnapshot(next);
+	if (writer->policies_read_tables)
+		rest_policies(writer);
 }
 
 void
@@ -261,6 +331,12 @@ uint64
 gql_writer_refreshes(const GqlWriter *writer)
 {
 	return writer->refreshes;
+}
+
+bool
+gql_writer_is_direct(const GqlWriter *writer)
+{
+	return writer->direct;
 }
 
 bool
@@ -312,6 +388,7 @@ gql_insert_element(GqlWriter *writer, GqlKind kind, const GqlElement *element)
 	if (columns & ~table->insertable)
 		gql_check_columns(table, ACL_INSERT, columns & ~ID_COLUMN);
 	table->insertable |= columns;
+	gql_update_policies(writer);
 	return gql_direct_insert(writer, target, element);
 }
 
@@ -346,6 +423,7 @@ gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *autho
 		gql_writer_check_readable(writer, kind);
 		table->lockable = true;
 	}
+	gql_update_policies(writer);
 	if (writer->direct)
 		found = gql_direct_lock(writer, kind, id, locked);
 	else
@@ -366,11 +444,12 @@ gql_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *aut
 	if (!table->deletable)
 		gql_check_columns(table, ACL_DELETE, 0);
 	table->deletable = true;
-	if (table->layout->local_heap)
+	if (table->parts.count > 0)
 	{
-		found = gql_lock_row(writer, kind, id, LockTupleExclusive);
+		found = gql_lock_row(writer, kind, id, LockTupleExclusive, NULL);
 		*author = found ? gql_slot_author(table->slot) : InvalidTransactionId;
-		ExecClearTuple(table->slot);
+		if (found)
+			ExecClearTuple(table->slot);
 	}
 	else
 		found = gql_planned_lock_to_delete(writer, kind, id, author);
@@ -389,7 +468,6 @@ bool
 gql_update_element(GqlWriter *writer, GqlKind kind, const GqlElement *locked, Datum labels,
 				   const GqlStored *stored)
 {
-	ItemPointerData position = ((const GqlLockedElement *) locked)->position;
 	GqlElement element = *locked;
 	GqlTarget *target;
 	int columns = 0;
@@ -399,9 +477,9 @@ gql_update_element(GqlWriter *writer, GqlKind kind, const GqlElement *locked, Da
 	if (stored != NULL)
 		element.stored = *stored;
 	if (!same_varlena(element.labels, locked->labels))
-		columns |= GQL_COLUMN_BIT(GQL_COL_LABELS);
+		columns |= GQL_COLUMN(GQL_COL_LABELS);
 	if (!same_varlena(element.stored.properties, locked->stored.properties))
-		columns |= GQL_COLUMN_BIT(GQL_COL_PROPERTIES);
+		columns |= GQL_COLUMN(GQL_COL_PROPERTIES);
 	if (!same_varlena(element.stored.vectors, locked->stored.vectors))
 		columns |= VECTORS_COLUMN;
 	if (columns == 0)
@@ -409,8 +487,9 @@ gql_update_element(GqlWriter *writer, GqlKind kind, const GqlElement *locked, Da
 
 	target = gql_target(writer, kind, CMD_UPDATE, columns);
 	gql_writer_flush(writer);
+	gql_update_policies(writer);
 	if (writer->direct)
-		return gql_direct_update(writer, target, &position, &element);
+		return gql_direct_update(writer, target, (const GqlLockedElement *) locked, &element);
 	return gql_planned_update(writer, kind, columns, &element);
 }
 
@@ -421,7 +500,9 @@ gql_delete_edge(GqlWriter *writer, int64 id)
 
 	if (!writer->direct)
 		return gql_planned_delete(writer, GQL_EDGE, id);
-	return gql_lock_row(writer, GQL_EDGE, id, LockTupleExclusive) && gql_delete_locked_row(writer, target);
+	gql_update_policies(writer);
+	return gql_lock_row(writer, GQL_EDGE, id, LockTupleExclusive, writer->edges.policies[GQL_TO_DELETE]) &&
+		   gql_delete_locked_row(writer, target);
 }
 
 /* The lock comes first: it waits for those who are creating an edge, and keeps later ones out. */
@@ -432,13 +513,14 @@ delete_vertex_directly(GqlWriter *writer, GqlTarget *vertices, GqlTarget *edges,
 	gql_writer_flush(writer);
 	if (writer->unseen_rows)
 		advance(writer);
-	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive))
+	gql_update_policies(writer);
+	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive, writer->vertices.policies[GQL_TO_DELETE]))
 		return false;
 	if (edges != NULL)
 		*edges_deleted += gql_direct_detach(writer, edges, id);
 
 	/* Their triggers may have changed the vertex. */
-	if (edges != NULL && writer->observed && !gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive))
+	if (edges != NULL && writer->observed && !gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive, NULL))
 		return false;
 	return gql_delete_locked_row(writer, vertices);
 }

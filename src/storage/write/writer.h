@@ -56,6 +56,9 @@ extern void gql_writer_refresh(GqlWriter *writer);
 /* How often the writer has moved on to a newer snapshot, which it also does when it meets a newer row. */
 extern uint64 gql_writer_refreshes(const GqlWriter *writer);
 
+/* Whether it writes heaps itself, so that probe.h can find all that there is. */
+extern bool gql_writer_is_direct(const GqlWriter *writer);
+
 /* Whether triggers or policies see each single change, and may alter or refuse it. */
 extern bool gql_writer_is_observed(const GqlWriter *writer);
 

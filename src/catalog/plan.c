@@ -89,20 +89,3 @@ gql_for_each_row(PlannedStmt *plan, ParamListInfo params, QueryEnvironment *stor
 	gql_end_rows(rows);
 	MemoryContextDelete(scratch);
 }
-
-GqlIdentity
-gql_become(Oid role)
-{
-	GqlIdentity identity;
-
-	GetUserIdAndSecContext(&identity.role, &identity.restrictions);
-	if (role != identity.role)
-		SetUserIdAndSecContext(role, identity.restrictions | SECURITY_LOCAL_USERID_CHANGE);
-	return identity;
-}
-
-void
-gql_resume(GqlIdentity identity)
-{
-	SetUserIdAndSecContext(identity.role, identity.restrictions);
-}

@@ -54,14 +54,4 @@ typedef void (*GqlRowHandler)(const Datum *values, const bool *nulls, void *cont
 extern void gql_for_each_row(PlannedStmt *plan, ParamListInfo params, QueryEnvironment *stores,
 							 GqlRowHandler visit, void *context);
 
-/* Makes another role the current user, until gql_resume() or an error. */
-typedef struct GqlIdentity
-{
-	Oid role;
-	int restrictions;
-} GqlIdentity;
-
-extern GqlIdentity gql_become(Oid role);
-extern void gql_resume(GqlIdentity identity);
-
 #endif /* GQL_PLAN_H */

@@ -14,6 +14,7 @@
 #include "utils/rel.h"
 #include "utils/rls.h"
 
+#include "catalog/identity.h"
 #include "catalog/policy_plan.h"
 
 #define UNKNOWN (-1)
@@ -34,7 +35,7 @@ typedef struct Input
 struct GqlPolicy
 {
 	Oid relid;
-	Oid role;
+	GqlIdentity identity;
 	PlannedStmt *plan;
 	const GqlPolicyDetails *details;
 	TupleTableSlot *slot;
@@ -71,7 +72,7 @@ gql_policy(const GqlTable *table, GqlPolicyUse use)
 	details = plan->details;
 	policy = palloc0(offsetof(GqlPolicy, inputs) + list_length(details->inputs) * sizeof(Input));
 	policy->relid = table->relid;
-	policy->role = GetUserId();
+	policy->identity = gql_current_identity(CurrentMemoryContext);
 	policy->plan = linitial(plan->statements);
 	policy->details = details;
 	policy->verdict = UNKNOWN;
@@ -143,11 +144,11 @@ fetch_constant(ParamListInfo constants, int number, bool speculative, ParamExter
 	{
 		MemoryContext caller = MemoryContextSwitchTo(policy->context);
 		Expr *expression = list_nth(policy->details->constants, number - 1);
-		GqlIdentity identity = gql_become(policy->role);
+		GqlResumption resumption = gql_become(&policy->identity);
 		ExprState *state = ExecInitExpr(expression, NULL);
 		ExprContext *context = CreateStandaloneExprContext();
 
-		gql_resume(identity);
+		gql_resume(resumption);
 		constant->value = ExecEvalExpr(state, context, &constant->isnull);
 		if (!constant->isnull)
 		{
@@ -184,7 +185,7 @@ static void
 start_testing(GqlPolicy *policy)
 {
 	int count = list_length(policy->details->constants);
-	GqlIdentity identity = gql_become(policy->role);
+	GqlResumption resumption = gql_become(&policy->identity);
 	MemoryContext caller;
 
 	if (policy->context == NULL)
@@ -206,7 +207,7 @@ start_testing(GqlPolicy *policy)
 	}
 	policy->expressions->ecxt_scantuple = policy->slot;
 	MemoryContextSwitchTo(caller);
-	gql_resume(identity);
+	gql_resume(resumption);
 }
 
 /* Keeps a value, with a long header if it had a short one, which spares every function its own copy. */

@@ -123,12 +123,29 @@ format_of(FunctionCallInfo fcinfo)
 	return get_fn_expr_rettype(fcinfo->flinfo) == JSONBOID ? GQL_ROW_OBJECT : GQL_ROW_TYPED;
 }
 
+/*
+ * A text that is computed at each fetch is not the opener's to answer for, so it runs as the one who fetches.
+ */
+static Datum
+call_for_opener(FunctionCallInfo fcinfo, bool reads_only)
+{
+	const GqlIdentity *opener = gql_opener_of(fcinfo->flinfo->fn_mcxt);
+	GqlResumption resumption;
+
+	if (opener == NULL || !get_fn_expr_arg_stable(fcinfo->flinfo, 0))
+		return call(fcinfo, format_of(fcinfo), reads_only);
+	resumption = gql_become(opener);
+	call(fcinfo, format_of(fcinfo), reads_only);
+	gql_resume(resumption);
+	return (Datum) 0;
+}
+
 /* gql() and gql_table() */
 PG_FUNCTION_INFO_V1(gql_sql_run);
 Datum
 gql_sql_run(PG_FUNCTION_ARGS)
 {
-	return call(fcinfo, format_of(fcinfo), false);
+	return call_for_opener(fcinfo, false);
 }
 
 /* Their stable twins, gql.read() and gql.read_table() */
@@ -136,5 +153,5 @@ PG_FUNCTION_INFO_V1(gql_sql_read);
 Datum
 gql_sql_read(PG_FUNCTION_ARGS)
 {
-	return call(fcinfo, format_of(fcinfo), true);
+	return call_for_opener(fcinfo, true);
 }

@@ -6,12 +6,13 @@
  * first asked for a row.  If the statement changes a setting first, they have to wait for that: each then
  * runs when it or a later one is read, or else after the statement.
  *
- * A cursor's calls keep the settings that it was opened with, as its inlined ones do.
+ * A cursor's calls keep the role and the settings that it was opened with, as its inlined ones do.
  */
 #include "postgres.h"
 
 #include "executor/executor.h"
 #include "lib/ilist.h"
+#include "miscadmin.h"
 #include "utils/guc.h"
 
 #include "planner/hooks.h"
@@ -40,6 +41,8 @@ typedef struct Execution
 	List *gates;
 	List *main_turns;
 	GqlAnswerSettings settings;
+	GqlIdentity identity;
+	bool fetched_by_another;
 } Execution;
 
 static dlist_head executions = DLIST_STATIC_INIT(executions);
@@ -189,6 +192,7 @@ gql_attend(QueryDesc *query)
 
 	execution->estate = query->estate;
 	execution->settings = gql_answer_settings(CurrentMemoryContext);
+	execution->identity = gql_current_identity(CurrentMemoryContext);
 	execution->on_reset = (MemoryContextCallback){.func = forget_execution, .arg = execution};
 	MemoryContextRegisterResetCallback(CurrentMemoryContext, &execution->on_reset);
 	dlist_push_head(&executions, &execution->link);
@@ -199,9 +203,27 @@ gql_attend(QueryDesc *query)
 int
 gql_before_run(const QueryDesc *query)
 {
-	const Execution *execution = execution_of(query->estate);
+	Execution *execution = execution_of(query->estate);
 
-	return execution != NULL ? gql_restore_answer_settings(&execution->settings) : 0;
+	if (execution == NULL)
+		return 0;
+	execution->fetched_by_another = GetUserId() != execution->identity.role;
+	return gql_restore_answer_settings(&execution->settings);
+}
+
+const GqlIdentity *
+gql_opener_of(MemoryContext query_context)
+{
+	dlist_iter iter;
+
+	dlist_foreach(iter, &executions)
+	{
+		const Execution *execution = dlist_container(Execution, link, iter.cur);
+
+		if (execution->estate->es_query_cxt == query_context && execution->fetched_by_another)
+			return &execution->identity;
+	}
+	return NULL;
 }
 
 void
@@ -215,6 +237,10 @@ gql_after_run(const QueryDesc *query, ScanDirection direction, int level)
 		take_turns(query->estate, execution->main_turns);
 	if (!gql_answer_settings_hold(&execution->settings))
 		execution->settings = gql_answer_settings(query->estate->es_query_cxt);
+
+	/* The statement itself has set another role. */
+	if (!execution->fetched_by_another && GetUserId() != execution->identity.role)
+		execution->identity = gql_current_identity(query->estate->es_query_cxt);
 	if (level > 0)
 		AtEOXact_GUC(true, level);
 }

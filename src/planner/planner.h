@@ -84,6 +84,9 @@ extern const GqlPrepared *gql_prepare_read(const char *text, const GqlOutput *ou
 /* The parameters to run it with: all that it needs are there, and have the types that it declares. */
 extern Jsonb *gql_checked_params(const GqlPrepared *prepared, Jsonb *params);
 
+/* execution.c: who opened the cursor that has this es_query_cxt, if another role is fetching; else NULL. */
+extern const GqlIdentity *gql_opener_of(MemoryContext query_context);
+
 /* hooks.c */
 extern void gql_install_hooks(void);
 

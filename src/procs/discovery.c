@@ -13,7 +13,6 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "catalog/plan.h"
 #include "procs/algorithms/algorithms.h"
 #include "value/type.h"
 
@@ -170,10 +169,10 @@ static Survey
 begin_survey(GqlProcedureCall *call)
 {
 	Survey survey = {call, AllocSetContextCreate(call->context, "gql discovery", ALLOCSET_DEFAULT_SIZES)};
-	GqlIdentity identity = gql_become(gql_reader_role(call->reader));
+	GqlResumption resumption = gql_become(gql_reader_identity(call->reader));
 
 	survey.reader = gql_bind_reader(survey.owner, call->graph, 0);
-	gql_resume(identity);
+	gql_resume(resumption);
 	return survey;
 }
 

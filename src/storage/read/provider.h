@@ -107,7 +107,7 @@ struct GqlReader
 	MemoryContext context;
 	MemoryContextCallback on_reset;
 	GqlGraph graph;
-	Oid role;
+	GqlIdentity identity;
 	bool bound;
 	GqlStamp stamp;
 	uint64 invalidations; /* as counted when it last looked */

@@ -146,7 +146,7 @@ start_select(const GqlTableSelect *select, MemoryContext parent)
 	GqlReader *reader = select->reader;
 	MemoryContext context = AllocSetContextCreate(parent, "gql select", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	GqlIdentity identity = gql_become(reader->role);
+	GqlResumption resumption = gql_become(&reader->identity);
 	SelectState *state = palloc_object(SelectState);
 	const GqlPlan *plan;
 
@@ -156,7 +156,7 @@ start_select(const GqlTableSelect *select, MemoryContext parent)
 		gql_cached_table_plan(select->ids != NULL ? &lookup_recipe : &scan_recipe,
 							  gql_graph_table(&reader->graph, select->kind), state->shape.variant, context);
 	state->rows = gql_start_rows(linitial(plan->statements), state->params, NULL);
-	gql_resume(identity);
+	gql_resume(resumption);
 	MemoryContextSwitchTo(caller);
 	return state;
 }

@@ -11,7 +11,6 @@
 #include "utils/rel.h"
 #include "utils/rls.h"
 
-#include "catalog/plan.h"
 #include "changes.h"
 #include "settings.h"
 #include "storage/read/provider.h"
@@ -94,7 +93,7 @@ choose_provider(GqlReader *reader, GqlKind kind, bool secured)
 static bool
 is_secured(const GqlReader *reader, const GqlTable *table)
 {
-	return check_enable_rls(table->relid, reader->role, true) == RLS_ENABLED;
+	return check_enable_rls(table->relid, reader->identity.role, true) == RLS_ENABLED;
 }
 
 /* No foreign key vouches for a table that is elsewhere, or has children. */
@@ -111,7 +110,7 @@ settle(GqlReader *reader, GqlKind kind)
 	const GqlTable *described = gql_graph_table(&reader->graph, kind);
 	bool secured = is_secured(reader, described);
 	MemoryContext caller = MemoryContextSwitchTo(reader->context);
-	GqlIdentity identity = gql_become(reader->role);
+	GqlResumption resumption = gql_become(&reader->identity);
 
 	if (IsParallelWorker() && !gql_workers_may_read(described))
 		ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
@@ -122,12 +121,12 @@ settle(GqlReader *reader, GqlKind kind)
 	if (!table->refused)
 	{
 		choose_provider(reader, kind, secured);
-		table->readable = gql_readable_columns(described, reader->role);
+		table->readable = gql_readable_columns(described, reader->identity.role);
 	}
 	if (kind == GQL_EDGE && !reader->vertices.settled)
 		reader->vertices.hides = may_hide(&reader->graph.vertex, is_secured(reader, &reader->graph.vertex));
 	table->settled = true;
-	gql_resume(identity);
+	gql_resume(resumption);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -165,7 +164,9 @@ describe(GqlReader *reader, Oid schema)
 
 	reader->graph = *graph;
 	pfree(graph);
-	reader->role = GetUserId();
+	if (reader->identity.search_path != NULL)
+		pfree(unconstify(char *, reader->identity.search_path));
+	reader->identity = gql_current_identity(reader->context);
 	unsettle(&reader->vertices);
 	unsettle(&reader->edges);
 	reader->invalidations = invalidations_before;
@@ -337,10 +338,10 @@ gql_reader_graph(const GqlReader *reader)
 	return &reader->graph;
 }
 
-Oid
-gql_reader_role(const GqlReader *reader)
+const GqlIdentity *
+gql_reader_identity(const GqlReader *reader)
 {
-	return reader->role;
+	return &reader->identity;
 }
 
 bool

@@ -18,6 +18,7 @@
 
 #include "catalog/filter.h"
 #include "catalog/graph.h"
+#include "catalog/identity.h"
 #include "catalog/parts.h"
 #include "value/stored.h"
 
@@ -29,7 +30,7 @@ typedef struct GqlReader GqlReader;
  */
 extern GqlReader *gql_reader(MemoryContext owner, Oid graph);
 extern const GqlGraph *gql_reader_graph(const GqlReader *reader);
-extern Oid gql_reader_role(const GqlReader *reader);
+extern const GqlIdentity *gql_reader_identity(const GqlReader *reader);
 
 /*
  * Binds that reader for a statement: to the graph's present tables, and to the current user with that role's

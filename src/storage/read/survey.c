@@ -227,10 +227,10 @@ select_shown(const GqlReader *reader, GqlKind kind, const char *columns, const c
 static void
 run_query(GqlReader *reader, Query *query, ParamListInfo params, GqlRowHandler visit, void *context)
 {
-	GqlIdentity identity = gql_become(reader->role);
+	GqlResumption resumption = gql_become(&reader->identity);
 
 	gql_for_each_row(gql_plan_select(query, 0, params), params, NULL, visit, context);
-	gql_resume(identity);
+	gql_resume(resumption);
 }
 
 typedef struct Names

@@ -227,14 +227,14 @@ bool
 gql_planned_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *author)
 {
 	GqlLockedElement locked = {{id}};
-	GqlIdentity identity;
+	GqlResumption resumption = {0};
 	bool found;
 
-	GetUserIdAndSecContext(&identity.role, &identity.restrictions);
+	GetUserIdAndSecContext(&resumption.role, &resumption.restrictions);
 	SetUserIdAndSecContext(gql_write_table(writer, kind)->relation->rd_rel->relowner,
-						   identity.restrictions | SECURITY_LOCAL_USERID_CHANGE | SECURITY_NOFORCE_RLS);
+						   resumption.restrictions | SECURITY_LOCAL_USERID_CHANGE | SECURITY_NOFORCE_RLS);
 	found = run_alone(writer, (Statement){LOCK_TO_DELETE, kind, 0, &locked.element, take_locked, &locked});
-	gql_resume(identity);
+	gql_resume(resumption);
 	*author = locked.author;
 	return found;
 }

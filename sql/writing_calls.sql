@@ -43,6 +43,8 @@ SELECT * FROM :w1 a RIGHT JOIN :r2 b ON true FULL JOIN :w3 c ON false; SELECT ma
 SELECT * FROM t, :r1 a, :r2 b ORDER BY id; SELECT made();
 SELECT * FROM :w1 LIMIT 0; SELECT made();
 SELECT * FROM :w1 WHERE false; SELECT made();
+SELECT * FROM :w1 WHERE NOT EXISTS (SELECT FROM gql('RETURN 1')); SELECT made();
+SELECT * FROM :w1 WHERE EXISTS (SELECT FROM t); SELECT made();
 SELECT count(*) FROM :w1 HAVING false; SELECT made();
 SELECT count(*) FROM t LEFT JOIN :w1 ON false; SELECT made();
 SELECT count(t) FROM t LEFT JOIN (SELECT count(*) AS n FROM :w1) s ON n = id; SELECT made();

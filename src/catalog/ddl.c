@@ -11,6 +11,8 @@
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
 #include "utils/guc.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
 #include "utils/snapmgr.h"
 
 #include "catalog/graph.h"
@@ -42,4 +44,26 @@ gql_run_ddl(const char *sql)
 		run_statement(parsed, sql);
 	CommandCounterIncrement();
 	AtEOXact_GUC(true, level);
+}
+
+static void
+check_name(Oid schema, const char *name)
+{
+	const char *current;
+
+	AcceptInvalidationMessages();
+	current = get_namespace_name(schema);
+	if (current != NULL && strcmp(current, name) != 0)
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("graph \"%s\" was renamed while its definition was being changed", name),
+				errhint("The transaction might succeed if retried."));
+}
+
+/* Utility statements take only names, and no lock keeps a schema from being renamed. */
+void
+gql_run_graph_ddl(Oid schema, const char *name, const char *sql)
+{
+	check_name(schema, name);
+	gql_run_ddl(sql);
+	check_name(schema, name);
 }

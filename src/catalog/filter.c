@@ -101,11 +101,9 @@ is_wildcard(const GqlValue *test)
 	return test->kind == GQL_BOOL && gql_as_bool(test);
 }
 
-static bool
-passes(const GqlValue *test, const Subject *subject)
+static inline bool
+passes_simple(const GqlValue *test, const Subject *subject)
 {
-	char op;
-
 	if (test->kind == GQL_STRING)
 	{
 		int length = gql_payload_size(test);
@@ -114,21 +112,64 @@ passes(const GqlValue *test, const Subject *subject)
 			return gql_labels_contain(subject->labels, test->payload, length);
 		return length == subject->type_length && memcmp(test->payload, subject->type, length) == 0;
 	}
-	if (is_wildcard(test))
-		return subject->type != NULL || subject->labels.next < subject->labels.end;
+	return is_wildcard(test) && (subject->type != NULL || subject->labels.next < subject->labels.end);
+}
 
-	check_stack_depth();
-	op = operator_of(test);
-	if (op == 0)
-		return false;
-	if (op == '!')
-		return !passes(gql_list_item(test, 1), subject);
-	for (int i = 1; i < gql_count(test); i++)
+/* An operation whose operands are being tested. */
+typedef struct Frame
+{
+	const GqlValue *test;
+	int next;
+	char op;
+} Frame;
+
+#define FIRST_FRAMES 16
+
+/*
+ * It keeps its own stack.  Running out of PostgreSQL's would be an error that tells of a hidden row's labels.
+ */
+static bool
+passes_operation(const GqlValue *test, const Subject *subject)
+{
+	Frame first[FIRST_FRAMES];
+	Frame *frames = first;
+	int capacity = FIRST_FRAMES;
+	int depth = 0;
+	bool result;
+
+	do
 	{
-		if (passes(gql_list_item(test, i), subject) == (op == '|'))
-			return op == '|';
-	}
-	return op == '&';
+		char op = operator_of(test);
+
+		if (op != 0 && depth == capacity)
+		{
+			capacity *= 2;
+			frames = memcpy(palloc_array(Frame, capacity), frames, depth * sizeof(Frame));
+		}
+		if (op != 0)
+			frames[depth++] = (Frame){test, 1, op};
+
+		/* For an operation, what it gives without operands. */
+		result = op != 0 ? op == '&' : passes_simple(test, subject);
+		for (; depth > 0; depth--)
+		{
+			Frame *top = &frames[depth - 1];
+
+			if (top->next < gql_count(top->test) && result == (top->op == '&'))
+			{
+				test = gql_list_item(top->test, top->next++);
+				break;
+			}
+			result ^= top->op == '!';
+		}
+	} while (depth > 0);
+	return result;
+}
+
+static inline bool
+passes(const GqlValue *test, const Subject *subject)
+{
+	return test->kind == GQL_LIST ? passes_operation(test, subject) : passes_simple(test, subject);
 }
 
 bool

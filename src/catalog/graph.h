@@ -62,6 +62,9 @@ extern List *gql_graph_names(void); /* char *, sorted */
 /* ddl.c.  Runs utility statements with only pg_catalog on the search path. */
 extern void gql_run_ddl(const char *sql);
 
+/* For those that call a graph by its name: 40001 if they may have reached another that has taken it. */
+extern void gql_run_graph_ddl(Oid schema, const char *name, const char *sql);
+
 /* What CREATE INDEX, CREATE CONSTRAINT, CREATE FULLTEXT INDEX or CREATE VECTOR INDEX made. */
 typedef struct GqlIndex
 {

@@ -290,7 +290,8 @@ create_index(const GqlGraph *graph, const GqlIndex *definition, bool if_not_exis
 
 	explanation.previous = error_context_stack;
 	error_context_stack = &explanation;
-	gql_run_ddl(index.fulltext ? text_index_statement(graph, &index) : index_statement(graph, &index));
+	gql_run_graph_ddl(graph->schema, NameStr(graph->name),
+					  index.fulltext ? text_index_statement(graph, &index) : index_statement(graph, &index));
 	error_context_stack = explanation.previous;
 	return true;
 }
@@ -358,7 +359,8 @@ gql_drop_index(const GqlGraph *graph, const char *name, bool unique, bool if_exi
 			ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
 					errmsg(unique ? "\"%s\" is an index, not a constraint" : "\"%s\" is a constraint", name),
 					errhint("Use DROP %s.", unique ? "INDEX" : "CONSTRAINT"));
-		gql_run_ddl(psprintf("DROP INDEX %s", quote_qualified_identifier(NameStr(graph->name), name)));
+		gql_run_graph_ddl(graph->schema, NameStr(graph->name),
+						  psprintf("DROP INDEX %s", quote_qualified_identifier(NameStr(graph->name), name)));
 		return true;
 	}
 	if (!if_exists)

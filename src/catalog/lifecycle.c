@@ -141,7 +141,7 @@ drop_objects(const char *name, Oid schema)
 
 	PG_TRY();
 	{
-		gql_run_ddl(psprintf(sql, quote_identifier(name)));
+		gql_run_graph_ddl(schema, name, psprintf(sql, quote_identifier(name)));
 	}
 	PG_CATCH();
 	{

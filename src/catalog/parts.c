@@ -221,6 +221,12 @@ gql_open_part_index(GqlPart *part, GqlIndexRole role)
 	return part->indexes[role] = index_open(part->table.indexes[role], AccessShareLock);
 }
 
+bool
+gql_is_part_of_index(Oid own, Oid index)
+{
+	return get_rel_relispartition(own) && list_member_oid(get_partition_ancestors(own), index);
+}
+
 Oid
 gql_index_of_part(const GqlParts *parts, const GqlPart *part, Oid index)
 {
@@ -228,7 +234,7 @@ gql_index_of_part(const GqlParts *parts, const GqlPart *part, Oid index)
 		return index;
 	foreach_oid(own, RelationGetIndexList(part->relation))
 	{
-		if (get_rel_relispartition(own) && list_member_oid(get_partition_ancestors(own), index))
+		if (gql_is_part_of_index(own, index))
 			return own;
 	}
 	return InvalidOid;

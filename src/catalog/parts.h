@@ -49,6 +49,7 @@ gql_part_index(GqlPart *part, GqlIndexRole role)
 
 /* The part's share of an index on the whole table; InvalidOid if it has none. */
 extern Oid gql_index_of_part(const GqlParts *parts, const GqlPart *part, Oid index);
+extern bool gql_is_part_of_index(Oid own, Oid index);
 
 /* The parts that may hold an id, from "first" up to "end". */
 typedef struct GqlPartRange

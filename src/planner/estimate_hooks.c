@@ -14,6 +14,7 @@
 #include "nodes/nodeFuncs.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -34,9 +35,13 @@ gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark)
 {
 	ListCell *cell;
 
-	if (mark->element == GQL_VERTEX)
-		rel->tuples = gql_estimate_vertices(gql_graph_by_oid(mark->graph), NULL);
-	rel->tuples = Max(Max(rel->tuples, mark->rows), LEAST_TUPLES);
+	if (planner_rt_fetch(rel->relid, root)->relid == mark->table)
+	{
+		if (mark->element == GQL_VERTEX)
+			rel->tuples = gql_estimate_vertices(gql_graph_by_oid(mark->graph), NULL);
+		rel->tuples = Max(rel->tuples, mark->rows);
+	}
+	rel->tuples = Max(rel->tuples, LEAST_TUPLES);
 	rel->pages = Max(rel->pages, LEAST_PAGES);
 
 	/* An estimate from a foreign key would take every edge to end at any vertex alike. */

@@ -74,7 +74,7 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 static void
 on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel)
 {
-	const GqlMark *mark = gql_get_mark(planner_rt_fetch(rel->relid, root));
+	const GqlMark *mark = gql_inherited_mark(planner_rt_fetch(rel->relid, root));
 
 	if (next_relation_info != NULL)
 		next_relation_info(root, relid, inherited, rel);
@@ -96,7 +96,7 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 	/* A function that is called while EXPLAIN plans may run a graph query, whose plan must not be kept. */
 	foreach_ptr(IndexOptInfo, index, rel->indexlist)
 		root->glob->transientPlan |= index->hypothetical;
-	if (gql_get_mark(rte) != NULL && !IS_DUMMY_REL(rel))
+	if (gql_inherited_mark(rte) != NULL && !IS_DUMMY_REL(rel))
 	{
 		if (rte->rtekind == RTE_FUNCTION)
 			gql_set_operator_paths(root, rel, rte);

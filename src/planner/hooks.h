@@ -88,7 +88,7 @@ extern GqlSurvey *gql_survey(const Query *query, ParamListInfo bound);
 extern GqlSurvey *gql_survey_of(const PlannerInfo *root); /* of the statement that it is part of */
 extern GqlPrecedent gql_what_precedes(GqlSurvey *survey, const Query *query, const FuncExpr *function);
 extern bool gql_call_may_write(GqlSurvey *survey, const FuncExpr *function);
-extern bool gql_statement_may_write(GqlSurvey *survey);
+extern int gql_count_writes(GqlSurvey *survey);
 extern bool gql_sets_before_writing(GqlSurvey *survey);
 extern bool gql_is_setter(Node *node); /* a call that may change a setting */
 

@@ -26,6 +26,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
+#include "catalog/parts.h"
 #include "planner/hooks.h"
 
 #define JSONB_CONTAINS_STRATEGY 7
@@ -46,7 +47,7 @@ typedef struct Table
 {
 	PlannerInfo *root;
 	RelOptInfo *rel;
-	const GqlMark *mark;
+	double rows; /* that have the label or type */
 	IndexOptInfo *gin;
 } Table;
 
@@ -177,7 +178,7 @@ static void
 limit_rows(const Table *table, Relids suppliers, double selectivity)
 {
 	RelOptInfo *rel = table->rel;
-	double rows = clamp_row_est(table->mark->rows * selectivity);
+	double rows = clamp_row_est(table->rows * selectivity);
 	ParamPathInfo *params = get_baserel_parampathinfo(table->root, rel, suppliers);
 
 	if (params != NULL)
@@ -255,7 +256,7 @@ add_gin_path(const Table *table, Node *clause, Relids suppliers)
 	double selectivity = 0;
 	Expr *column;
 	Expr *probes = gin ? probes_for(table, clause, &selectivity, &column) : NULL;
-	double matches = clamp_row_est(selectivity * table->mark->rows);
+	double matches = clamp_row_est(selectivity * table->rows);
 	IndexPath *path;
 	int last;
 
@@ -276,6 +277,37 @@ add_gin_path(const Table *table, Node *clause, Relids suppliers)
 			 (Path *) create_bitmap_heap_path(table->root, table->rel, (Path *) path, suppliers, 1, 0));
 }
 
+/*
+ * PostgreSQL keeps a search for words from an index until the policies have passed the row, as it is not
+ * leakproof.  But the index has taken every row's text apart already, so that cannot fail.
+ */
+static void
+add_text_path(const Table *table, const OpExpr *search, Relids suppliers)
+{
+	if (!IsA(search, OpExpr) || list_length(search->args) != 2 ||
+		bms_is_member((int) table->rel->relid, pull_varnos(table->root, lsecond(search->args))) ||
+		contain_volatile_functions((Node *) search) || contain_subplans((Node *) search))
+		return;
+	foreach_ptr(IndexOptInfo, index, table->rel->indexlist)
+	{
+		if (index->relam != GIN_AM_OID || index->indpred != NIL ||
+			list_length(index->indexprs) != index->nkeycolumns)
+			continue;
+		foreach_ptr(Node, text, index->indexprs)
+		{
+			int column = foreach_current_index(text);
+
+			if (index->opcintype[column] == gql_value_type() &&
+				op_in_opfamily(search->opno, index->opfamily[column]) && equal(text, linitial(search->args)))
+				add_path(table->rel,
+						 (Path *) create_bitmap_heap_path(
+							 table->root, table->rel,
+							 (Path *) index_scan(table, index, column, (Expr *) search, suppliers), suppliers,
+							 1, 0));
+		}
+	}
+}
+
 static void
 add_paths_for(const Table *table, RestrictInfo *clause)
 {
@@ -286,6 +318,8 @@ add_paths_for(const Table *table, RestrictInfo *clause)
 
 	if (clause->pseudoconstant)
 		return;
+	if (!restriction_is_securely_promotable(clause, rel))
+		add_text_path(table, (OpExpr *) clause->clause, suppliers);
 	if (match_comparison(table, (Node *) clause->clause, &comparison) && !comparison.is_spelling)
 		btree = btree_on(table, &comparison.property);
 	if (btree == NULL)
@@ -341,15 +375,19 @@ join_clauses(PlannerInfo *root, RelOptInfo *rel)
 void
 gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
-	Table table = {root, rel, gql_get_mark(rte), NULL};
-	Oid gin =
-		gql_graph_table(gql_graph_by_oid(table.mark->graph), table.mark->element)->indexes[GQL_BY_PROPERTIES];
+	const GqlMark *mark = gql_inherited_mark(rte);
+	Table table = {root, rel, mark->rows};
+	Oid gin;
 
 	if (rte->inh)
 		return;
+	gin = gql_graph_table(gql_graph_by_oid(mark->graph), mark->element)->indexes[GQL_BY_PROPERTIES];
+	if (rte->relid != mark->table)
+		table.rows = Min(mark->rows, rel->tuples);
 	foreach_ptr(IndexOptInfo, index, rel->indexlist)
 	{
-		if (index->indexoid == gin)
+		if (index->indexoid == gin || (rte->relid != mark->table && index->relam == GIN_AM_OID &&
+									   gql_is_part_of_index(index->indexoid, gin)))
 			table.gin = index;
 	}
 	foreach_ptr(RestrictInfo, clause, rel->baserestrictinfo)

@@ -301,6 +301,27 @@ is_whole_statement(const Query *query)
 }
 
 static bool
+uses_no_row(Node *condition)
+{
+	foreach_ptr(Node, part, is_andclause(condition) ? ((BoolExpr *) condition)->args : NIL)
+	{
+		if (uses_no_row(part))
+			return true;
+	}
+	return condition != NULL && !contain_vars_of_level(condition, 0);
+}
+
+/* A query over one write that has such a condition, or a LIMIT of 0, is meant to keep it from running. */
+static bool
+is_conditional_write(GqlSurvey *survey, const Query *query, const FuncExpr *call)
+{
+	return list_length(query->jointree->fromlist) == 1 &&
+		   IsA(linitial(query->jointree->fromlist), RangeTblRef) &&
+		   (uses_no_row(query->jointree->quals) || query->limitCount != NULL) &&
+		   gql_count_writes(survey) == 1 && gql_call_may_write(survey, call);
+}
+
+static bool
 may_inline_now(const PlannerInfo *root, const FuncExpr *call)
 {
 	if (gql_planning == NULL)
@@ -336,7 +357,7 @@ plan_calls(PlannerInfo *root, RangeTblEntry *rte, int relid, List *calls)
 		return;
 	gql_forbid_parallel_mode(root);
 	if ((list_length(survey->calls) == 1 && is_whole_statement(root->parse)) ||
-		!gql_statement_may_write(survey))
+		gql_count_writes(survey) == 0 || is_conditional_write(survey, root->parse, linitial(calls)))
 		return;
 	foreach_ptr(FuncExpr, call, calls)
 		needs_turn |=

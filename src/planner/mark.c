@@ -59,18 +59,23 @@ gql_set_mark(RangeTblEntry *rte, List *mark)
 		elog(ERROR, "range table entry to be marked is not new");
 }
 
+/* The entry of a partition starts as a copy of its parent's. */
 const GqlMark *
-gql_get_mark(const RangeTblEntry *rte)
+gql_inherited_mark(const RangeTblEntry *rte)
 {
 	const List *parts = (List *) gql_attached(rte, GQL_ATTACHED_MARK);
-	const GqlMark *mark;
 
 	if (parts == NIL || (rte->rtekind != RTE_RELATION && rte->rtekind != RTE_FUNCTION))
 		return NULL;
-	mark = (const GqlMark *) DatumGetGqlValue(linitial_node(Const, parts)->constvalue)->payload;
+	return (const GqlMark *) DatumGetGqlValue(linitial_node(Const, parts)->constvalue)->payload;
+}
 
-	/* The entry of a partition starts as a copy of its parent's. */
-	return mark->table == rte->relid ? mark : NULL;
+const GqlMark *
+gql_get_mark(const RangeTblEntry *rte)
+{
+	const GqlMark *mark = gql_inherited_mark(rte);
+
+	return mark != NULL && mark->table == rte->relid ? mark : NULL;
 }
 
 const GqlValue *

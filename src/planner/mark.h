@@ -43,7 +43,8 @@ extern bool gql_tables_are_numbered(PlannerInfo *root);
 /* The spec is an operator's; for a table, the label test or the edge filter, or null. */
 extern List *gql_make_mark(const GqlMark *mark, const GqlValue *spec);
 extern void gql_set_mark(RangeTblEntry *rte, List *mark);
-extern const GqlMark *gql_get_mark(const RangeTblEntry *rte); /* or NULL */
+extern const GqlMark *gql_get_mark(const RangeTblEntry *rte);       /* or NULL */
+extern const GqlMark *gql_inherited_mark(const RangeTblEntry *rte); /* for a partition, its table's */
 extern const GqlValue *gql_mark_spec(const RangeTblEntry *rte);
 
 /* estimate_pattern.c */

@@ -48,7 +48,7 @@ gql_as_property(PlannerInfo *root, Node *node, GqlPropertyRef *property)
 		return false;
 	column = linitial(call->args);
 	if (!IsA(column, Var) || column->varlevelsup != 0 || IS_SPECIAL_VARNO(column->varno) ||
-		gql_get_mark(planner_rt_fetch(column->varno, root)) == NULL)
+		gql_inherited_mark(planner_rt_fetch(column->varno, root)) == NULL)
 		return false;
 	property->call = call;
 	property->relid = column->varno;
@@ -60,7 +60,7 @@ double
 gql_property_distinct(PlannerInfo *root, const GqlPropertyRef *property)
 {
 	RangeTblEntry *rte = planner_rt_fetch(property->relid, root);
-	const GqlMark *mark = gql_get_mark(rte);
+	const GqlMark *mark = gql_inherited_mark(rte);
 	const GqlValue *spec = gql_mark_spec(rte);
 	GqlGraph *graph = gql_graph_by_oid(mark->graph);
 	List *labels = NIL;

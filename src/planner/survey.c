@@ -297,15 +297,15 @@ gql_call_may_write(GqlSurvey *survey, const FuncExpr *function)
 	return may_write(survey, describe(survey, function));
 }
 
-bool
-gql_statement_may_write(GqlSurvey *survey)
+/* The calls that may write. */
+int
+gql_count_writes(GqlSurvey *survey)
 {
+	int count = 0;
+
 	foreach_ptr(Call, call, survey->calls)
-	{
-		if (may_write(survey, call))
-			return true;
-	}
-	return false;
+		count += may_write(survey, call);
+	return count;
 }
 
 bool

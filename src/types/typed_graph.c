@@ -236,8 +236,9 @@ static void
 drop_trigger(const GqlGraph *graph, GqlKind kind)
 {
 	if (OidIsValid(get_trigger_oid(gql_graph_table(graph, kind)->relid, GQL_TYPE_TRIGGER, true)))
-		gql_run_ddl(psprintf("DROP TRIGGER " GQL_TYPE_TRIGGER " ON %s.%s",
-							 quote_identifier(NameStr(graph->name)), gql_kind_name(kind)));
+		gql_run_graph_ddl(graph->schema, NameStr(graph->name),
+						  psprintf("DROP TRIGGER " GQL_TYPE_TRIGGER " ON %s.%s",
+								   quote_identifier(NameStr(graph->name)), gql_kind_name(kind)));
 }
 
 void
@@ -258,10 +259,12 @@ gql_set_graph_type(const GqlGraph *graph, const char *name, const GqlGraphType *
 	drop_trigger(graph, GQL_EDGE);
 	if (type == NULL)
 		return;
-	gql_run_ddl(psprintf("CREATE TRIGGER %1$s AFTER INSERT OR UPDATE OR DELETE ON %2$s.vertex"
-						 " FOR EACH ROW EXECUTE FUNCTION gql.%3$s(%4$s, %5$s);"
-						 "CREATE TRIGGER %1$s AFTER INSERT OR UPDATE ON %2$s.edge"
-						 " FOR EACH ROW EXECUTE FUNCTION gql.%3$s()",
-						 GQL_TYPE_TRIGGER, quote_identifier(NameStr(graph->name)), GQL_TYPE_TRIGGER_FUNCTION,
-						 quote_literal_cstr(name != NULL ? name : ""), quote_literal_cstr(type->definition)));
+	gql_run_graph_ddl(graph->schema, NameStr(graph->name),
+					  psprintf("CREATE TRIGGER %1$s AFTER INSERT OR UPDATE OR DELETE ON %2$s.vertex"
+							   " FOR EACH ROW EXECUTE FUNCTION gql.%3$s(%4$s, %5$s);"
+							   "CREATE TRIGGER %1$s AFTER INSERT OR UPDATE ON %2$s.edge"
+							   " FOR EACH ROW EXECUTE FUNCTION gql.%3$s()",
+							   GQL_TYPE_TRIGGER, quote_identifier(NameStr(graph->name)),
+							   GQL_TYPE_TRIGGER_FUNCTION, quote_literal_cstr(name != NULL ? name : ""),
+							   quote_literal_cstr(type->definition)));
 }

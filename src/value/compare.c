@@ -18,6 +18,10 @@
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
 #define TRUTH(condition) ((condition) ? GQL_TRUE : GQL_FALSE)
 
+static inline int order_values(const GqlValue *a, const GqlValue *b, int depth);
+static inline GqlTruth values_equal(const GqlValue *a, const GqlValue *b, int depth);
+static inline uint64 hash_value(const GqlValue *value, uint64 seed, int depth);
+
 static inline bool
 is_nan(const GqlValue *value)
 {
@@ -64,14 +68,14 @@ order_references(const GqlReference *a, const GqlReference *b)
 }
 
 static int
-order_lists(const GqlValue *a, const GqlValue *b)
+order_lists(const GqlValue *a, const GqlValue *b, int depth)
 {
 	int common = Min(gql_count(a), gql_count(b));
 
-	check_stack_depth();
+	gql_check_nesting(depth);
 	for (int i = 0; i < common; i++)
 	{
-		int order = gql_order(gql_list_item(a, i), gql_list_item(b, i));
+		int order = order_values(gql_list_item(a, i), gql_list_item(b, i), depth + 1);
 
 		if (order != 0)
 			return order;
@@ -90,18 +94,18 @@ order_key_sets(const GqlValue *a, const GqlValue *b)
 }
 
 static int
-order_maps(const GqlValue *a, const GqlValue *b)
+order_maps(const GqlValue *a, const GqlValue *b, int depth)
 {
 	int order = order_key_sets(a, b);
 
-	check_stack_depth();
+	gql_check_nesting(depth);
 	for (int i = 0; order == 0 && i < gql_count(a); i++)
-		order = gql_order(gql_map_item(a, i), gql_map_item(b, i));
+		order = order_values(gql_map_item(a, i), gql_map_item(b, i), depth + 1);
 	return order;
 }
 
-int
-gql_order(const GqlValue *a, const GqlValue *b)
+static inline int
+order_values(const GqlValue *a, const GqlValue *b, int depth)
 {
 	if (a->kind != b->kind)
 	{
@@ -127,12 +131,18 @@ gql_order(const GqlValue *a, const GqlValue *b)
 		case GQL_PATH:
 			return order_references(gql_as_reference(a), gql_as_reference(b));
 		case GQL_LIST:
-			return order_lists(a, b);
+			return order_lists(a, b, depth);
 		case GQL_MAP:
-			return order_maps(a, b);
+			return order_maps(a, b, depth);
 		default:
 			return gql_temporal_order(a, b);
 	}
+}
+
+int
+gql_order(const GqlValue *a, const GqlValue *b)
+{
+	return order_values(a, b, 0);
 }
 
 static uint64
@@ -146,23 +156,23 @@ hash_float(double number, uint64 seed)
 }
 
 static uint64
-hash_container(const GqlValue *value, uint64 seed)
+hash_container(const GqlValue *value, uint64 seed, int depth)
 {
 	uint64 hash = gql_hash_word(value->kind, seed);
 
-	check_stack_depth();
+	gql_check_nesting(depth);
 	for (int i = 0; i < gql_count(value); i++)
 	{
 		if (value->kind == GQL_MAP)
-			hash = gql_hash(gql_map_item(value, i), gql_hash(gql_map_key(value, i), hash));
+			hash = hash_value(gql_map_item(value, i), gql_hash(gql_map_key(value, i), hash), depth + 1);
 		else
-			hash = gql_hash(gql_list_item(value, i), hash);
+			hash = hash_value(gql_list_item(value, i), hash, depth + 1);
 	}
 	return hash;
 }
 
-uint64
-gql_hash(const GqlValue *value, uint64 seed)
+static inline uint64
+hash_value(const GqlValue *value, uint64 seed, int depth)
 {
 	switch (value->kind)
 	{
@@ -175,10 +185,16 @@ gql_hash(const GqlValue *value, uint64 seed)
 			return gql_hash_word(gql_element_id(value), seed + value->kind);
 		case GQL_LIST:
 		case GQL_MAP:
-			return hash_container(value, seed);
+			return hash_container(value, seed, depth);
 		default:
 			return hash_bytes_extended((const unsigned char *) value->payload, gql_payload_size(value), seed);
 	}
+}
+
+uint64
+gql_hash(const GqlValue *value, uint64 seed)
+{
+	return hash_value(value, seed, 0);
 }
 
 static inline const GqlValue *
@@ -189,16 +205,16 @@ container_item(const GqlValue *container, int index)
 
 /* One unequal pair of items decides, whatever nulls there are. */
 static GqlTruth
-containers_equal(const GqlValue *a, const GqlValue *b)
+containers_equal(const GqlValue *a, const GqlValue *b, int depth)
 {
 	GqlTruth result = GQL_TRUE;
 
-	check_stack_depth();
+	gql_check_nesting(depth);
 	if (gql_count(a) != gql_count(b) || (a->kind == GQL_MAP && order_key_sets(a, b) != 0))
 		return GQL_FALSE;
 	for (int i = 0; i < gql_count(a); i++)
 	{
-		GqlTruth truth = gql_equals(container_item(a, i), container_item(b, i));
+		GqlTruth truth = values_equal(container_item(a, i), container_item(b, i), depth + 1);
 
 		if (truth == GQL_FALSE)
 			return GQL_FALSE;
@@ -208,8 +224,8 @@ containers_equal(const GqlValue *a, const GqlValue *b)
 	return result;
 }
 
-GqlTruth
-gql_equals(const GqlValue *a, const GqlValue *b)
+static inline GqlTruth
+values_equal(const GqlValue *a, const GqlValue *b, int depth)
 {
 	if (a->kind == GQL_INT && b->kind == GQL_INT)
 		return TRUTH(gql_as_int(a) == gql_as_int(b));
@@ -220,20 +236,32 @@ gql_equals(const GqlValue *a, const GqlValue *b)
 	if (a->kind != b->kind)
 		return GQL_FALSE;
 	if (a->kind == GQL_LIST || a->kind == GQL_MAP)
-		return containers_equal(a, b);
+		return containers_equal(a, b, depth);
 	return TRUTH(VARSIZE(a) == VARSIZE(b) && memcmp(a->payload, b->payload, gql_payload_size(a)) == 0);
+}
+
+GqlTruth
+gql_equals(const GqlValue *a, const GqlValue *b)
+{
+	return values_equal(a, b, 0);
+}
+
+static bool
+equals_itself(const GqlValue *value, int depth)
+{
+	if (value->kind != GQL_LIST && value->kind != GQL_MAP)
+		return !gql_is_null(value) && !is_nan(value);
+	gql_check_nesting(depth);
+	for (int i = 0; i < gql_count(value); i++)
+		if (!equals_itself(container_item(value, i), depth + 1))
+			return false;
+	return true;
 }
 
 bool
 gql_equals_itself(const GqlValue *value)
 {
-	if (value->kind != GQL_LIST && value->kind != GQL_MAP)
-		return !gql_is_null(value) && !is_nan(value);
-	check_stack_depth();
-	for (int i = 0; i < gql_count(value); i++)
-		if (!gql_equals_itself(container_item(value, i)))
-			return false;
-	return true;
+	return equals_itself(value, 0);
 }
 
 typedef enum Comparison
@@ -246,7 +274,7 @@ typedef enum Comparison
 } Comparison;
 
 static Comparison
-compare(const GqlValue *a, const GqlValue *b)
+compare(const GqlValue *a, const GqlValue *b, int depth)
 {
 	int order;
 
@@ -257,10 +285,10 @@ compare(const GqlValue *a, const GqlValue *b)
 	switch (a->kind)
 	{
 		case GQL_LIST:
-			check_stack_depth();
+			gql_check_nesting(depth);
 			for (int i = 0; i < Min(gql_count(a), gql_count(b)); i++)
 			{
-				Comparison comparison = compare(gql_list_item(a, i), gql_list_item(b, i));
+				Comparison comparison = compare(gql_list_item(a, i), gql_list_item(b, i), depth + 1);
 
 				if (comparison != IS_EQUAL)
 					return comparison;
@@ -272,7 +300,7 @@ compare(const GqlValue *a, const GqlValue *b)
 		case GQL_PATH:
 		case GQL_DURATION:
 		case GQL_NULL:
-			return gql_equals(a, b) == GQL_TRUE ? IS_EQUAL : IS_UNKNOWN;
+			return values_equal(a, b, depth) == GQL_TRUE ? IS_EQUAL : IS_UNKNOWN;
 		default:
 			order = gql_order(a, b);
 			return (Comparison) COMPARE(order, 0);
@@ -287,7 +315,7 @@ gql_less(const GqlValue *a, const GqlValue *b, bool or_equal)
 
 	if (a->kind == GQL_INT && b->kind == GQL_INT)
 		return TRUTH(or_equal ? gql_as_int(a) <= gql_as_int(b) : gql_as_int(a) < gql_as_int(b));
-	comparison = compare(a, b);
+	comparison = compare(a, b, 0);
 	if (comparison == IS_UNKNOWN || (!or_equal && (GQL_KIND(a->kind) & unordered)))
 		return GQL_UNKNOWN;
 	return TRUTH(comparison == IS_LESS || (or_equal && comparison == IS_EQUAL));

@@ -119,7 +119,7 @@ read_items(GqlJson json, bool strict, int depth)
 	const GqlValue *result;
 	GqlBuilder builder;
 
-	check_stack_depth();
+	gql_check_nesting(depth);
 	if (strict && depth > gql_max_ast_depth)
 		ereport(ERROR, (errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
 						errmsg("parameter is nested more than %d levels deep", gql_max_ast_depth),

@@ -193,4 +193,12 @@ extern void gql_append_literal(StringInfo out, const GqlValue *value); /* as a q
 extern void gql_append_exact(StringInfo out, const GqlValue *value);   /* as the type gql.value prints it */
 extern char *gql_describe_value(const GqlValue *value);                /* the same, cut short for a message */
 
+/*
+ * In place of check_stack_depth(), where a leakproof function recurses.  A caller who had used up the stack
+ * could else tell from the error what a hidden row holds.  PostgreSQL keeps far more in reserve than these
+ * levels take.
+ */
+#define GQL_UNCHECKED_NESTING 256
+#define gql_check_nesting(depth) ((depth) > GQL_UNCHECKED_NESTING ? check_stack_depth() : (void) 0)
+
 #endif /* GQL_VALUE_H */

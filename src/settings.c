@@ -22,6 +22,7 @@ bool gql_enable_adjacency_arrays = true;
 bool gql_enable_late_fetch = true;
 bool gql_enable_breadth_first = true;
 bool gql_enable_counting = true;
+bool gql_enable_normalizing = true;
 
 static const struct
 {
@@ -40,6 +41,7 @@ static const struct
 	{"gql.enable_breadth_first", "Searches breadth-first where only the ends of paths matter.",
 	 &gql_enable_breadth_first},
 	{"gql.enable_counting", "Aggregates over patterns without listing their matches.", &gql_enable_counting},
+	{"gql.enable_normalizing", "Rewrites a query into the wording that runs fastest.", &gql_enable_normalizing},
 };
 
 /*

@@ -7,7 +7,7 @@ import psycopg2
 import psycopg2.extras
 
 from answers import Answer, changes, normal_rows
-from backend import Backend, Overdue, judged
+from backend import GRACE_S, Backend, Overdue, judged
 from cases import PREDICATES, ROWS, SQL_TYPES, literal
 from queries import IN_ORDER, Queries
 from random_graph import PropertyGraph
@@ -93,13 +93,14 @@ class Server(Backend):
         psycopg2.extras.register_default_jsonb(globally=True, loads=str)
         super().__init__("SET jit = off; SET statement_timeout = '60s'; SET synchronous_commit = off")
 
-    def texts(self, sql: str, most_cpu_seconds: float) -> list[str]:
+    def texts(self, sql: str, most_cpu_seconds: float) -> list[str] | None:
+        """Gives None if the time is up, and raises Overdue if the backend then ignores a cancel."""
         try:
             return [row for row, in self.rows(sql, most_cpu_seconds)]
         except Overdue:
             self.connection.cancel()
-            self.wait()
-            raise
+            self.wait(GRACE_S)
+            return None
 
 
 class Copy:
@@ -123,14 +124,16 @@ class Copy:
         log_offset = server.log.stat().st_size if server.log.exists() else 0
         try:
             start = server.cpu_seconds()
-            answer = Answer(server.texts(query.sql(self.name, self.variants + running), most_cpu_seconds))
-            answer.cpu_seconds = server.cpu_seconds() - start
-            if len(answer.rows) > MOST_ROWS:
-                raise Overdue
-            if query.writes:
+            rows = server.texts(query.sql(self.name, self.variants + running), most_cpu_seconds)
+            answer = Answer(rows or [], cpu_seconds=server.cpu_seconds() - start)
+            if rows is None or len(rows) > MOST_ROWS:
+                answer = Answer(state="slow")
+            elif query.writes:
                 after = server.rows(f"RESET ROLE; RESET ALL; SET jit = off; {ALL_ELEMENTS % self.name}")
                 answer.changes = changes(self.elements or set(), {row for row, in after})
-        except (Overdue, psycopg2.extensions.QueryCanceledError):
+        except Overdue:
+            return Answer(state="crash", fault=server.abort("ignored cancel", log_offset).fault)
+        except psycopg2.extensions.QueryCanceledError:
             answer = Answer(state="slow")
         except psycopg2.Error as error:
             if error.pgcode is None or server.connection.closed:

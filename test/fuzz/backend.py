@@ -86,6 +86,10 @@ class Backend:
         fault = " ".join([state, *(re.sub(r"-?\d+", "N", cause) for cause in causes[:1]), *ours[:1]])
         return Outcome(state, fault, "\n".join(causes[:1] + frames[:14]))
 
+    def abort(self, state: str, log_offset: int) -> Outcome:
+        os.kill(self.pid, signal.SIGABRT)  # AddressSanitizer then logs where it was
+        return self.crashed(state, log_offset)
+
     def attempt(self, sql: str, timeout_s: float = TIMEOUT_S) -> Outcome:
         """Runs the statements and rolls them back."""
         log_offset = self.log.stat().st_size if self.log.exists() else 0
@@ -101,8 +105,7 @@ class Backend:
                 outcome = judged(error)
                 self.roll_back()
         except Overdue:
-            os.kill(self.pid, signal.SIGABRT)  # AddressSanitizer then logs where it was
-            return self.crashed("ignored time-out", log_offset)
+            return self.abort("ignored time-out", log_offset)
         except psycopg2.Error:
             return self.crashed("crash", log_offset)
         return outcome

@@ -29,7 +29,9 @@ class Comparison:
         self.options, self.server = options, Server()
         self.server.rows("SELECT FROM gql('RETURN 1')")  # loads the library, and with it the settings
         settings = [name for name, in self.server.rows("SELECT name FROM pg_settings ORDER BY name")]
-        self.running = RUNNING + server_variants(settings)
+        self.storage, self.running = (
+            [variant for variant in variants if not any(word in variant.name for word in options.without)]
+            for variants in (STORAGE, RUNNING + server_variants(settings)))
         self.generated, self.compared, self.verdicts = Counter[str](), Counter[str](), Counter[str]()
         self.agreed, self.faults = Counter[str](), Counter[str]()
         self.deadline = time.monotonic() + options.seconds
@@ -41,7 +43,7 @@ class Comparison:
         graph = PropertyGraph(random, size, round(size * random.uniform(1.5, 3)))
         plain = Copy(self.server, "copy", graph, (), seed)
         copies = [Copy(self.server, f"copy{i}", graph, variants, seed) if variants else plain
-                  for i, variants in enumerate(dealt(STORAGE, COPIES, random))] + [plain] * PLAIN_RUNS
+                  for i, variants in enumerate(dealt(self.storage, COPIES, random))] + [plain] * PLAIN_RUNS
         for index in range(self.options.queries):
             if time.monotonic() > self.deadline:
                 break
@@ -95,7 +97,7 @@ class Comparison:
 
     def is_thorough(self) -> bool:
         """Agreement shows little if the answers are empty, or if a variant never gives one."""
-        idle = [variant.name for variant in STORAGE + self.running if not self.agreed[variant.name]]
+        idle = [variant.name for variant in self.storage + self.running if not self.agreed[variant.name]]
         if idle or self.compared["something"] < 0.75 * self.compared.total():
             print(f"\nToo few queries found something, or these variants never agreed: {idle}")
             return False
@@ -110,6 +112,7 @@ def main() -> int:
     parser.add_argument("--graphs", type=int, default=10**9, help="stop after this many")
     parser.add_argument("--queries", type=int, default=200, help="for each graph")
     parser.add_argument("--shrink", type=float, default=60, help="the most seconds for shrinking one disagreement")
+    parser.add_argument("--without", nargs="+", default=[], metavar="WORD", help="leave out the variants so named")
     parser.add_argument("--verbose", action="store_true", help="print each query")
     options = parser.parse_args()
     print(f"-- Seed {options.seed}", flush=True)

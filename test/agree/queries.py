@@ -86,6 +86,11 @@ class Queries(Values):
         return f"({name}{self.maybe(0.35, self.labels('@label', {}))}{test})"
 
     def chain(self, scope: Scope, depth: int, declares: bool, hops: int) -> str:
+        if not scope and hops and self.chance(0.1):  # an edge is the best start
+            name = self.declare(scope, "edge")
+            test = self.fill(self.pick("k = =num|k < =int|x = =num|s STARTS WITH 'red'|m >= =any"), {})
+            arrow = self.random.choice(ARROWS) % f"[{name}{self.labels('@type', {})} WHERE {name}.{test}]"
+            return arrow.join(f"({self.filler('vertex', scope, -1, declares)})" for _ in range(2))
         text = self.start(scope)
         for _ in range(hops):
             text += f"{self.step(scope, depth, declares)}({self.filler('vertex', scope, depth, declares)})"
@@ -218,16 +223,25 @@ class Queries(Values):
         return f"{clauses} RETURN {self.projection(scope, depth, columns)}"
 
     def summary(self) -> str:
-        """Patterns that may be counted without being listed."""
+        """Trees and cycles of single edges, which may be counted without being listed."""
         scope: Scope = {}
-        clauses = self.match(scope, 0) + self.maybe(0.4, f" {self.maybe(0.5, 'OPTIONAL ')}{self.match(dict(scope), 0)}")
+        text = "MATCH " + self.maybe(0.2, "REPEATABLE ELEMENTS ") + self.some_vertex(scope, False)
+        for _ in range(self.random.randint(1, 4)):
+            near, far = self.variable(scope, "vertex"), self.variable(scope, "vertex")
+            text += self.pick(f"||, ({near})|, ({near})| MATCH ({near})| OPTIONAL MATCH ({near})")
+            text += self.edge(scope, -1, self.chance(0.3))
+            text += f"({far if near != far and self.chance(0.4) else self.filler('vertex', scope, -1, True)})"
+        if self.chance(0.3):
+            text += self.fill(self.pick(" WHERE #vertex <> #vertex| WHERE id(#vertex) < id(#vertex)| WHERE %k = =int|"
+                                        " WHERE NOT EXISTS { (#vertex)-[:@type]-(#vertex) }"), scope, 0)
         key = self.fill(self.pick("1|1|%n|%s|#vertex"), scope, 0)
-        return f"{clauses} RETURN {key} AS c1, {self.pick('count(*)|' + self.fill('sum(%n)', scope))} AS c2"
+        total = self.fill(self.pick("count(*)|count(*)|sum(%n)|count(#vertex)|count(DISTINCT #vertex)"), scope, 0)
+        return f"{text} RETURN {key} AS c1, {total} AS c2"
 
     def read(self) -> tuple[str, Scope]:
         """Gives the text and its columns."""
         depth = self.random.choice([1, 1, 1, 2])
-        if self.chance(0.12):
+        if self.chance(0.15):
             return self.summary(), {"c1": "any", "c2": "int"}
         if self.chance(0.15):
             columns = self.columns({})

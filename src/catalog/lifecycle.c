@@ -135,10 +135,14 @@ static void
 drop_objects(const char *name, Oid schema)
 {
 	MemoryContext context = CurrentMemoryContext;
-	const char *sql = OidIsValid(get_relname_relid("edge", schema))
+	Oid edges = get_relname_relid("edge", schema);
+	const char *sql = OidIsValid(edges)
 						  ? "DROP TABLE %1$s.vertex, %1$s.edge RESTRICT; DROP SCHEMA %1$s RESTRICT"
 						  : "DROP TABLE %1$s.vertex RESTRICT; DROP SCHEMA %1$s RESTRICT";
 
+	/* The statement must not wait, as the name may pass to another graph meanwhile. */
+	if (OidIsValid(edges))
+		LockRelationOid(edges, AccessExclusiveLock);
 	PG_TRY();
 	{
 		gql_run_graph_ddl(schema, name, psprintf(sql, quote_identifier(name)));
@@ -165,7 +169,7 @@ gql_drop_graph(const char *name, bool if_exists)
 		if (!object_ownercheck(NamespaceRelationId, schema, GetUserId()))
 			aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_SCHEMA, name);
 		format = gql_graph_format(schema, AccessExclusiveLock);
-		if (gql_graph_schema(name) != schema)
+		if (get_namespace_name(schema) == NULL)
 			continue;
 		if (format == 0)
 			gql_report_not_a_graph(name);

@@ -109,6 +109,20 @@ SELECT shared.outcome(query, true), shared.outcome(query, true) = shared.outcome
 	'CREATE (a:N {t: 1})-[:KEPT]->(:N {t: 1}) WITH a DETACH DELETE a',
 	'MATCH (p:P {n: 1}) DETACH DELETE p']) query;
 
+-- A scan of the edges tests their ends before any other condition reads them.
+SELECT FROM gql('CREATE GRAPH ends');
+SELECT FROM gql('USE ends CREATE (a)-[:T {n: 1}]->(), (a)-[:T {n: 2}]->({secret: 1}), ({secret: 1})-[:T {n: 0}]->(a)');
+ALTER TABLE ends.vertex ENABLE ROW LEVEL SECURITY;
+CREATE POLICY visible ON ends.vertex USING (NOT properties ? 'secret');
+BEGIN;
+SET LOCAL gql.graph = ends;
+SET LOCAL ROLE pg_read_all_data;
+SELECT query, (SELECT count(*) FROM gql(query)) FROM unnest(ARRAY[
+	'MATCH ()-[e {n: 2}]->() WHERE startNode(e).z IS NULL RETURN 1',
+	'MATCH ()-[e:T]-() WHERE e.n > 0 AND size(keys(e)) > 0 RETURN 1',
+	'MATCH ()-[e]->() WHERE 1 / e.n = 1 RETURN 1']) query;
+ROLLBACK;
+
 SET client_min_messages = warning;
-DROP SCHEMA shared CASCADE;
+DROP SCHEMA shared, ends CASCADE;
 DROP ROLE regress_member;

@@ -53,7 +53,10 @@ gql_sql_labels_pass(PG_FUNCTION_ARGS)
 	PG_RETURN_BOOL(gql_labels_pass(PG_GETARG_GQL(1), PG_GETARG_DATUM(0)));
 }
 
-/* A check assumes that its vertex exists, which after a write is no longer sure. */
+/*
+ * A check assumes that its vertex exists, which after a write is no longer sure.  Null for a test asks only
+ * whether the policies show an edge's end.
+ */
 PG_FUNCTION_INFO_V1(gql_sql_vertex_passes);
 Datum
 gql_sql_vertex_passes(PG_FUNCTION_ARGS)
@@ -61,6 +64,8 @@ gql_sql_vertex_passes(PG_FUNCTION_ARGS)
 	FmgrInfo *site = fcinfo->flinfo;
 	int64 id = PG_GETARG_INT64(1);
 
+	if (site->fn_extra == NULL && gql_is_null(PG_GETARG_GQL(2)))
+		PG_RETURN_BOOL(gql_end_is_shown(gql_reader(site->fn_mcxt, PG_GETARG_OID(0)), id));
 	if (site->fn_extra == NULL && gql_argument_is_constant(fcinfo, 0) && gql_argument_is_constant(fcinfo, 2))
 		site->fn_extra = gql_label_check(gql_reader(site->fn_mcxt, PG_GETARG_OID(0)), PG_GETARG_GQL(2));
 	if (site->fn_extra != NULL && !gql_statement_has_written())

@@ -104,7 +104,7 @@ find_uses(Node *node, void *context)
 	if (IsA(node, Query))
 		return query_tree_walker((Query *) node, find_uses, context, QTW_EXAMINE_RTES_BEFORE);
 	if (gql_is_known(node, GQL_KNOWN_VERTEX_PASSES))
-		uses->vertex_columns |= LABEL_COLUMNS;
+		uses->vertex_columns |= gql_asks_if_shown(((FuncExpr *) node)->args) ? 0 : LABEL_COLUMNS;
 	else if (gql_is_known(node, GQL_KNOWN_PROCEDURE))
 	{
 		uses->any = true;

@@ -211,6 +211,17 @@ gql_sql_certain_support(PG_FUNCTION_ARGS)
 	PG_RETURN_POINTER(request);
 }
 
+/* A scan tests its conditions by their cost: this one after a plain comparison, and before all others. */
+static SupportRequestCost *
+cost_of_shown(SupportRequestCost *request)
+{
+	if (!is_funcclause(request->node) || !gql_asks_if_shown(((FuncExpr *) request->node)->args))
+		return NULL;
+	request->startup = 0;
+	request->per_tuple = 1.5 * cpu_operator_cost;
+	return request;
+}
+
 /*
  * The vertices at the end of a type's edges are taken to have the label, as far as there are enough that do.
  */
@@ -223,10 +234,14 @@ gql_sql_vertex_passes_support(PG_FUNCTION_ARGS)
 	Const *test;
 	bool is_default;
 
+	if (IsA(request, SupportRequestCost))
+		PG_RETURN_POINTER(cost_of_shown((SupportRequestCost *) request));
 	if (!IsA(request, SupportRequestSelectivity))
 		PG_RETURN_POINTER(NULL);
 	test = lthird(request->args);
 	request->selectivity = 1.0;
+	if (gql_asks_if_shown(request->args))
+		PG_RETURN_POINTER(request);
 	examine_variable(request->root, lsecond(request->args), 0, &ids);
 	if (ids.rel != NULL && IS_SIMPLE_REL(ids.rel) && IsA(test, Const) && !test->constisnull)
 	{

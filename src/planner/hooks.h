@@ -36,6 +36,7 @@ typedef enum GqlKnown
 extern Oid gql_known(GqlKnown function); /* InvalidOid without the extension */
 extern bool gql_is_known(const Node *node, GqlKnown function);
 extern Expr *gql_call_known(GqlKnown function, List *args);
+extern bool gql_asks_if_shown(const List *arguments); /* of vertex_passes(), which then has no label test */
 
 /* property.c: a property of a marked table in a condition, perhaps converted to a SQL type. */
 typedef struct GqlPropertyRef

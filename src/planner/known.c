@@ -84,3 +84,11 @@ gql_call_known(GqlKnown function, List *args)
 	return (Expr *) makeFuncExpr(oid, get_func_rettype(oid), args, InvalidOid, InvalidOid,
 								 COERCE_EXPLICIT_CALL);
 }
+
+bool
+gql_asks_if_shown(const List *arguments)
+{
+	const Const *test = lthird(arguments);
+
+	return IsA(test, Const) && !test->constisnull && gql_is_null(DatumGetGqlValue(test->constvalue));
+}

@@ -8,8 +8,6 @@
  */
 #include "postgres.h"
 
-#include "utils/rls.h"
-
 #include "planner/lower/lower.h"
 #include "settings.h"
 #include "storage/read/statistics.h"
@@ -78,13 +76,7 @@ choose_for_edge(GqlLowering *lowering, Bitmapset *tables, const GqlMatchEdge *ed
 
 	if (!filter->ignore_case && (edge->bound != NULL || interest.declared || !gql_enable_late_fetch ||
 								 (!anchored && (interest.condition || interest.outside))))
-	{
 		tables = bms_add_member(tables, edge->variable->id);
-
-		/* The operators hide the edges of hidden vertices, but a table does not. */
-		if (check_enable_rls(lowering->graph->vertex.relid, InvalidOid, true) != RLS_NONE)
-			tables = add_vertex(add_vertex(tables, edge->from), edge->to);
-	}
 	if (!anchored)
 	{
 		GqlEdgeEstimate edges = gql_estimate_edges(lowering->graph, filter);

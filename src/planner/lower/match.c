@@ -8,6 +8,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "utils/builtins.h"
+#include "utils/rls.h"
 
 #include "planner/lower/lower.h"
 
@@ -144,6 +145,19 @@ allows_way(GqlLowering *lowering, int directions, int way, Node *directed)
 	return along ? directed : gql_raw_not(directed);
 }
 
+/*
+ * The operators hide the edges of hidden vertices, but a table does not.  This condition is costed so that
+ * the scan tests it before any that can fail, or that reads the edge by its id.
+ */
+static void
+require_shown(MatchLowering *state, Node *end)
+{
+	Node *no_test = gql_raw_const(state->lowering, gql_value_type(), PointerGetDatum(gql_null()), false);
+
+	require(state, gql_raw_call("vertex_passes",
+								list_make3(gql_raw_graph(state->lowering), copyObject(end), no_test)));
+}
+
 static void
 add_edge_table(MatchLowering *state, GqlMatchEdge *edge)
 {
@@ -174,6 +188,11 @@ add_edge_table(MatchLowering *state, GqlMatchEdge *edge)
 		has_type = types ? gql_raw_any("=", list_nth(columns, EDGE_TYPE), gql_raw_array(types))
 						 : gql_raw_bool(lowering, false);
 	require(state, edge->filter.negated ? gql_raw_not(has_type) : has_type);
+	if (check_enable_rls(lowering->graph->vertex.relid, InvalidOid, true) != RLS_NONE)
+	{
+		require_shown(state, list_nth(columns, EDGE_FROM));
+		require_shown(state, list_nth(columns, EDGE_TO));
+	}
 
 	meet(state, edge->from->variable, list_nth(columns, EDGE_FROM));
 	meet(state, edge->to->variable, list_nth(columns, EDGE_TO));

@@ -210,6 +210,13 @@ gql_element_is_shown(GqlReader *reader, GqlKind kind, int64 id)
 	return fetch_into(reader, kind, id, 0, GetActiveSnapshot(), take_slot(gql_reader_table(reader, kind)));
 }
 
+bool
+gql_end_is_shown(GqlReader *reader, int64 id)
+{
+	gql_reader_refresh(reader);
+	return !gql_reader_table(reader, GQL_VERTEX)->hides || gql_vertex_is_shown(reader, id);
+}
+
 const GqlElement *
 gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts)
 {

@@ -69,6 +69,9 @@ extern const GqlElement *gql_fetch(GqlReader *reader, GqlKind kind, int64 id, in
 /* Whether the active snapshot and the policies show it, whatever the statement holds or has seen before. */
 extern bool gql_element_is_shown(GqlReader *reader, GqlKind kind, int64 id);
 
+/* The same for the end of an edge, which is known to exist. */
+extern bool gql_end_is_shown(GqlReader *reader, int64 id);
+
 /* Says that these will soon be fetched, which lets a provider get them together. */
 extern void gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts);
 

@@ -73,6 +73,7 @@ typedef struct GqlSurvey
 	bool sets_config; /* it calls set_config() */
 	bool has_setter;  /* that, or another function that may change a setting */
 	bool rechecks;    /* it may evaluate a row again after a concurrent update */
+	int unions;       /* while it is being made: those that it is inside */
 	ParamListInfo bound;
 	List *reading_texts; /* Const: what is known so far */
 	List *writing_texts;
@@ -89,6 +90,7 @@ extern GqlSurvey *gql_survey(const Query *query, ParamListInfo bound);
 extern GqlSurvey *gql_survey_of(const PlannerInfo *root); /* of the statement that it is part of */
 extern GqlPrecedent gql_what_precedes(GqlSurvey *survey, const Query *query, const FuncExpr *function);
 extern bool gql_call_may_write(GqlSurvey *survey, const FuncExpr *function);
+extern bool gql_is_rechecked_in_union(const GqlSurvey *survey, const FuncExpr *function);
 extern int gql_count_writes(GqlSurvey *survey);
 extern bool gql_sets_before_writing(GqlSurvey *survey);
 extern bool gql_is_setter(Node *node); /* a call that may change a setting */

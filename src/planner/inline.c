@@ -238,6 +238,17 @@ apply_declarations(const GqlStatement *statement, Node **params)
 }
 
 static bool
+has_set_operation(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, has_set_operation, context);
+	return ((Query *) node)->setOperations != NULL ||
+		   query_tree_walker((Query *) node, has_set_operation, context, 0);
+}
+
+static bool
 inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 {
 	FuncExpr *call = gql_call_in(rte);
@@ -248,7 +259,8 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	List *args;
 	Node *params;
 
-	if (call == NULL || (gql_has_citus() && gql_tables_are_numbered(root)))
+	if (call == NULL || (gql_has_citus() && gql_tables_are_numbered(root)) ||
+		gql_is_rechecked_in_union(gql_survey_of(root), call))
 		return false;
 	args = gql_call_arguments(call);
 	params = eval_const_expressions(root, lsecond(args));
@@ -269,10 +281,12 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 
 	/*
 	 * A recheck gives the same elements again, but would test them against a changed row, or with other
-	 * random numbers.  With OFFSET 0 the subquery stays whole, and its row is kept.
+	 * random numbers.  And it keeps no row of a UNION ALL that is merged into the statement.  With OFFSET 0
+	 * the subquery stays whole, and its row is kept.
 	 */
 	if (gql_survey_of(root)->rechecks &&
-		(gql_is_correlated(params) || contain_volatile_functions((Node *) subquery)))
+		(gql_is_correlated(params) || contain_volatile_functions((Node *) subquery) ||
+		 has_set_operation((Node *) subquery, NULL)))
 		subquery->limitOffset = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(0),
 												   false, FLOAT8PASSBYVAL);
 	substitute_subquery(root, rte, relid, subquery);

@@ -31,6 +31,7 @@ typedef struct Call
 	Node *text;
 	bool is_volatile;
 	bool after_setter;
+	bool in_union;
 } Call;
 
 typedef struct Walk
@@ -164,21 +165,27 @@ visit(Node *node, void *context)
 {
 	Walk *walk = context;
 	GqlSurvey *survey = walk->survey;
+	bool is_union;
 
 	if (node == NULL)
 		return false;
+	is_union = IsA(node, SetOperationStmt) && ((SetOperationStmt *) node)->op == SETOP_UNION &&
+			   ((SetOperationStmt *) node)->all;
+	survey->unions += is_union;
 	if (IsA(node, Query))
 		visit_query(survey, (Query *) node);
 	else if (IsA(node, RangeTblRef))
 		range_table_entry_walker(rt_fetch(((RangeTblRef *) node)->rtindex, walk->rtable), visit, walk, 0);
 	else
 		expression_tree_walker(node, visit, walk);
+	survey->unions -= is_union;
 
 	if (gql_is_entry_call(node))
 	{
 		Call *call = describe(survey, (FuncExpr *) node);
 
 		call->after_setter = survey->has_setter;
+		call->in_union = survey->unions > 0;
 		survey->calls = lappend(survey->calls, call);
 	}
 	survey->sets_config |= IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid == F_SET_CONFIG;
@@ -218,6 +225,12 @@ outermost_query(const PlannerInfo *root)
 	return root->parse;
 }
 
+static bool
+client_wrote(const char *word)
+{
+	return debug_query_string != NULL && strcasestr(debug_query_string, word) != NULL;
+}
+
 /*
  * From a subquery that is being merged into the outermost one, only a subplan leads there.  Failing that, the
  * client's text is the last hint at what lies outside.
@@ -230,8 +243,9 @@ survey_unhooked(const PlannerInfo *root)
 		gql_survey(outermost_query(planned ? linitial(planned) : root), root->glob->boundParams);
 	MemoryContextCallback *callback = palloc_object(MemoryContextCallback);
 
-	if (debug_query_string != NULL && strcasestr(debug_query_string, "set_config") != NULL)
-		survey->sets_config = true;
+	survey->sets_config |= client_wrote("set_config");
+	survey->rechecks |=
+		client_wrote("update") || client_wrote("delete") || client_wrote("merge") || client_wrote("share");
 	*callback = (MemoryContextCallback){.func = forget_unhooked, .arg = survey};
 	MemoryContextRegisterResetCallback(CurrentMemoryContext, callback);
 	return survey;
@@ -289,6 +303,18 @@ gql_what_precedes(GqlSurvey *survey, const Query *query, const FuncExpr *functio
 	if (survey->sets_config || (position >= 0 && ((Call *) list_nth(survey->calls, position))->after_setter))
 		return GQL_AFTER_SETTER;
 	return GQL_AFTER_NOTHING;
+}
+
+/*
+ * PostgreSQL keeps no row of a UNION ALL for a recheck, but runs its branches again.  A function's scan then
+ * starts over.  A subquery's goes on from where the last recheck left it, and the row is lost.
+ */
+bool
+gql_is_rechecked_in_union(const GqlSurvey *survey, const FuncExpr *function)
+{
+	int position = survey->rechecks ? position_of(survey, function) : -1;
+
+	return position >= 0 && ((Call *) list_nth(survey->calls, position))->in_union;
 }
 
 bool

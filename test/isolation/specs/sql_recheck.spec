@@ -10,11 +10,13 @@ setup
 	CREATE VIEW by_id AS SELECT * FROM gql_table('MATCH (a)-[:K]->(b) RETURN id(a), id(b)') g(a bigint, b bigint);
 	CREATE VIEW path AS SELECT * FROM gql_table('MATCH p = (a:P)-[:K*]-(b) WHERE a.id = 2 RETURN b.id, length(p)') g(b int, hops int);
 	CREATE VIEW degree AS SELECT * FROM gql_table('MATCH (a:P) RETURN a.id, size([(a)-[:K]-(b) | b])') g(a int, edges int);
+	CREATE VIEW ends AS SELECT * FROM gql_table('MATCH (a:P)-[:K]->(b) WHERE b.id < 4 RETURN b.id AS v, 10 AS w
+		UNION ALL MATCH (a:P)-[:K]->(b) WHERE b.id = 4 RETURN b.id AS v, 20 AS w') g(v int, w int);
 }
 
 teardown
 {
-	DROP VIEW hop, by_id, path, degree;
+	DROP VIEW hop, by_id, path, degree, ends;
 	DROP TABLE t;
 	DROP SCHEMA graph CASCADE;
 }
@@ -43,8 +45,24 @@ step merge { MERGE INTO t USING hop ON id = b WHEN MATCHED THEN UPDATE SET n = n
 step update { WITH p AS (SELECT * FROM path) UPDATE t SET n = n + 10 * hops FROM p WHERE b = id; }
 step update_sublinks { UPDATE t SET n = n + 10 * (SELECT edges FROM degree WHERE a = id) WHERE id IN (SELECT b FROM hop); }
 step delete { WITH d AS (DELETE FROM t USING degree WHERE a = id RETURNING id, n, edges) SELECT * FROM d ORDER BY id; }
+step lock_union
+{
+	SELECT id, n, w FROM t JOIN gql_table('MATCH (a:P) RETURN a.id AS v, 0 AS w UNION ALL MATCH (a)-[:K]->(b) RETURN a.id AS v, b.id AS w
+		NEXT RETURN v, w') g(v int, w int) ON v = id ORDER BY id, w FOR UPDATE OF t;
+}
+step merge_union { MERGE INTO t USING ends ON id = v WHEN MATCHED THEN UPDATE SET n = n + w WHEN NOT MATCHED THEN INSERT VALUES (v, v, -1); }
+step update_sql_union
+{
+	UPDATE t SET n = n + 10 * b FROM (SELECT * FROM hop UNION ALL SELECT * FROM gql_table('MATCH (a:P) WHERE a.id = 1 RETURN 0, a.id') g(a int, b int)) u
+	WHERE b = id;
+}
 step write_once { UPDATE t SET n = n + (g->>'id')::int FROM gql('CREATE (p:Once) RETURN id(p) AS id') g WHERE id <= 4; }
 
+# The first is also the connection's first call, which is planned without a look outside the view.
+permutation change merge_union commit show
+permutation change merge_union commit show
+permutation change lock_union commit
+permutation change update_sql_union commit show
 permutation change lock commit
 permutation change lock_all commit
 permutation change change_graph lock commit

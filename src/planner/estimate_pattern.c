@@ -76,6 +76,7 @@ gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter)
 	double probes = filter->directions == GQL_DIR_OUT || filter->directions == GQL_DIR_IN ? 1 : 2;
 
 	mark.kind = GQL_EXPAND;
+	mark.edges = mark.rows;
 	mark.work[false][false] = SCAN_SETUP_COST + mark.rows * EDGE_COST;
 	mark.work[true][false] =
 		probes * PROBE_COST + likely_degree(mark.rows, mark.ends[0], skew.start_degree) * EDGE_COST;
@@ -186,6 +187,8 @@ gql_estimate_count(const GqlGraph *graph, const GqlCountSpec *spec)
 	GqlCountPlan whole = gql_plan_count(graph, spec, false, false);
 
 	mark.rows = whole.pairs;
+	for (int link = 0; link < spec->nlinks; link++)
+		mark.edges += whole.edges[link];
 	mark.work[false][false] = SCAN_SETUP_COST + whole.work * EDGE_COST;
 	for (int end = 0; end < 2; end++)
 	{

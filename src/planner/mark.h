@@ -22,6 +22,7 @@ typedef struct GqlMark
 	int ntests;
 
 	double rows;       /* in all, before any condition on properties */
+	double edges;      /* that an operator would read into arrays if it ran often; 0 if it would not */
 	double ends[2];    /* distinct vertices at each end */
 	double work[2][2]; /* the cost of one scan apart from its rows, by whether each end is given */
 } GqlMark;

@@ -153,14 +153,14 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 static const CustomPathMethods path_methods = {.CustomName = "Graph Operator",
 											   .PlanCustomPath = plan_operator};
 
-/* An expansion that runs often enough reads its edges into arrays, after which a probe is nearly free. */
+/* An operator that runs often enough reads its edges into arrays, after which a probe is nearly free. */
 static double
 work_of(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses, Relids suppliers)
 {
 	double work = mark->work[clauses->ends[0] != NIL][clauses->ends[1] != NIL];
 
-	if (mark->kind != GQL_EXPAND || bms_is_empty(suppliers) || !gql_enable_adjacency_arrays ||
-		mark->rows * BYTES_PER_ARRAY_EDGE > (double) get_hash_memory_limit())
+	if (mark->edges == 0 || bms_is_empty(suppliers) || !gql_enable_adjacency_arrays ||
+		mark->edges * BYTES_PER_ARRAY_EDGE > (double) get_hash_memory_limit())
 		return work;
 	return Min(work, mark->work[false][false] / gql_scan_count(root, suppliers) + cpu_tuple_cost);
 }

@@ -10,6 +10,13 @@
 /* Finding a vertex's edges, in units of following one. */
 #define LOOKUP_WORK 4
 
+/*
+ * Giving a pair whose far end is one of so many vertices that they outgrow the processor's cache.  They are
+ * grouped, and then read, in no useful order, while the vertices that a count starts from ascend.
+ */
+#define SCATTERED_VERTICES 32768
+#define SCATTERED_WORK 40
+
 #define bit(n) (1U << (n))
 
 typedef struct Planner
@@ -247,6 +254,8 @@ gql_plan_count(const GqlGraph *graph, const GqlCountSpec *spec, bool from_given,
 			(spec->ends[0] >= 0 && root != spec->ends[0] && root != spec->ends[1]))
 			continue;
 		plan_from(&planner, root, false, -1);
+		if (spec->ends[1] >= 0 && planner.plan.domain[spec->ends[root == spec->ends[0]]] > SCATTERED_VERTICES)
+			planner.plan.work += planner.plan.pairs * SCATTERED_WORK;
 		if (best.ncore == 0 || planner.plan.work < best.work)
 			best = planner.plan;
 	}

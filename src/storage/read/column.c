@@ -5,7 +5,8 @@
  * The first values are just fetched.  A traversal reaches the same vertices again and again, so later ones
  * are remembered, for as long as enough of them are asked for a second time.  And once the ids that were
  * asked for are a fair share of their range, a miss reads a whole block of consecutive ids.  Their rows tend
- * to lie side by side, so that costs a tenth of fetching each at random.
+ * to lie side by side, so that costs a tenth of fetching each at random.  Columns that are asked for the same
+ * elements get their blocks in one pass.
  */
 #include "postgres.h"
 
@@ -82,16 +83,21 @@ struct GqlPropertyColumn
 	int key_length;
 	int64 calls; /* since the last memo ended */
 	int64 patience;
+	int64 last_id; /* that the memo was asked for */
 	Memo *memo;
-	Cell *block; /* that is being read */
+	Cell *block;             /* that is being read */
+	GqlPropertyColumn *next; /* for which it is read too */
 };
 
 GqlPropertyColumn *
 gql_property_column(GqlReader *reader, GqlKind kind, const char *key, int length)
 {
-	GqlPropertyColumn *column = MemoryContextAlloc(reader->context, sizeof(GqlPropertyColumn) + length);
+	MemoryContext outer = MemoryContextSwitchTo(reader->context);
+	GqlPropertyColumn *column = palloc(sizeof(GqlPropertyColumn) + length);
 
 	*column = (GqlPropertyColumn){reader, kind, memcpy(column + 1, key, length), length, .patience = 1};
+	reader->columns = lappend(reader->columns, column);
+	MemoryContextSwitchTo(outer);
 	return column;
 }
 
@@ -230,20 +236,21 @@ remember(GqlPropertyColumn *column, int64 id, const GqlValue *value)
 		end_memo(column);
 }
 
-/* The row's page is locked, so what is toasted is left for a fetch of its own. */
 static void
 take_row(void *context, int64 id, GqlStored stored)
 {
-	GqlPropertyColumn *column = context;
-	const GqlValue *value;
-
 	if (VARATT_IS_EXTERNAL(DatumGetPointer(stored.properties)) ||
 		VARATT_IS_COMPRESSED(DatumGetPointer(stored.properties)))
 		return;
-	value = gql_stored_property((GqlStored){stored.properties}, column->key, column->key_length);
-	if (VARSIZE(value) <= LONGEST_IN_BLOCK &&
-		(stored.vectors == 0 || (value->kind != GQL_MAP && !gql_is_null(value))))
-		fill(column, &column->block[id & (BLOCK_IDS - 1)], value);
+	for (GqlPropertyColumn *column = context; column != NULL; column = column->next)
+	{
+		const GqlValue *value =
+			gql_stored_property((GqlStored){stored.properties}, column->key, column->key_length);
+
+		if (VARSIZE(value) <= LONGEST_IN_BLOCK &&
+			(stored.vectors == 0 || (value->kind != GQL_MAP && !gql_is_null(value))))
+			fill(column, &column->block[id & (BLOCK_IDS - 1)], value);
+	}
 }
 
 static bool
@@ -262,14 +269,23 @@ blocks_pay(GqlPropertyColumn *column)
 		   (column->kind == GQL_VERTEX || !column->reader->vertices.hides) && !IsolationIsSerializable();
 }
 
-static Cell *
-read_block(GqlPropertyColumn *column, int64 id)
+static inline Cell *
+find_block(const Memo *memo, int64 id)
+{
+	int number = memo->block_numbers ? gql_id_map_get(memo->block_numbers, id >> BLOCK_BITS) : GQL_ID_ABSENT;
+
+	return number != GQL_ID_ABSENT ? memo->blocks.items[number] : NULL;
+}
+
+/* A cell that stays empty, as after an error, only costs a fetch. */
+static bool
+add_block(GqlPropertyColumn *column, int64 id)
 {
 	Memo *memo = column->memo;
 
 	column->block = carve(column, BLOCK_IDS * sizeof(Cell));
 	if (column->block == NULL)
-		return NULL;
+		return false;
 	if (memo->block_numbers == NULL)
 	{
 		MemoryContext outer = MemoryContextSwitchTo(memo->context);
@@ -279,10 +295,36 @@ read_block(GqlPropertyColumn *column, int64 id)
 		MemoryContextSwitchTo(outer);
 	}
 	memset(column->block, 0, BLOCK_IDS * sizeof(Cell));
-	gql_direct_fetch_run(column->reader, column->kind, id & ~(int64) (BLOCK_IDS - 1), BLOCK_IDS, take_row,
-						 column);
 	gql_array_add(memo->blocks, column->block);
 	*gql_id_map_place(memo->block_numbers, id >> BLOCK_BITS) = memo->blocks.count - 1;
+	return true;
+}
+
+/* Whether a column reads blocks too, and has lately been asked for the same elements as another. */
+static bool
+goes_along(const GqlPropertyColumn *column, const GqlPropertyColumn *leader, int64 id)
+{
+	return column->kind == leader->kind && column->memo != NULL && column->memo->block_numbers != NULL &&
+		   column->last_id == leader->last_id && gql_stamp_holds(&column->memo->stamp) &&
+		   find_block(column->memo, id) == NULL;
+}
+
+static Cell *
+read_block(GqlPropertyColumn *column, int64 id)
+{
+	if (!add_block(column, id))
+		return NULL;
+	column->next = NULL;
+	foreach_ptr(GqlPropertyColumn, other, column->reader->columns)
+	{
+		if (goes_along(other, column, id) && add_block(other, id))
+		{
+			other->next = column->next;
+			column->next = other;
+		}
+	}
+	gql_direct_fetch_run(column->reader, column->kind, id & ~(int64) (BLOCK_IDS - 1), BLOCK_IDS, take_row,
+						 column);
 	return column->block;
 }
 
@@ -290,23 +332,23 @@ static const GqlValue *
 recall(GqlPropertyColumn *column, int64 id)
 {
 	Memo *memo = column->memo;
-	int number = memo->block_numbers ? gql_id_map_get(memo->block_numbers, id >> BLOCK_BITS) : GQL_ID_ABSENT;
-	const Cell *block = number != GQL_ID_ABSENT ? memo->blocks.items[number] : NULL;
+	const Cell *block = find_block(memo, id);
 	const GqlValue *value = block ? value_in(&block[id & (BLOCK_IDS - 1)]) : NULL;
 
 	if (value == NULL)
 		value = value_in(&find_entry(memo->entries, memo->bits, id)->cell);
 	if (value != NULL)
-	{
 		memo->hits++;
-		return value;
+	else
+	{
+		memo->misses++;
+		memo->low = Min(memo->low, id);
+		memo->high = Max(memo->high, id);
+		if (block == NULL && blocks_pay(column) && (block = read_block(column, id)) != NULL)
+			value = value_in(&block[id & (BLOCK_IDS - 1)]);
 	}
-	memo->misses++;
-	memo->low = Min(memo->low, id);
-	memo->high = Max(memo->high, id);
-	if (block == NULL && blocks_pay(column) && (block = read_block(column, id)) != NULL)
-		return value_in(&block[id & (BLOCK_IDS - 1)]);
-	return NULL;
+	column->last_id = id;
+	return value;
 }
 
 const GqlValue *

@@ -118,6 +118,7 @@ struct GqlReader
 	struct GqlShown *shown;
 	List *edge_caches;
 	List *label_checks;
+	List *columns;
 	List *scans; /* the query provider's that are under way */
 };
 

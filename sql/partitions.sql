@@ -81,4 +81,17 @@ CREATE FUNCTION parts.stamp() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN NEW.pr
 CREATE TRIGGER stamp BEFORE INSERT ON parted.vertex1 FOR EACH ROW EXECUTE FUNCTION parts.stamp();
 SELECT * FROM gql('USE parted CREATE (n) RETURN n.stamped');
 
+-- A scan under way keeps the indexes of the partitions that it has not reached.
+CALL parts.make('RANGE (id)', 'CREATE TABLE parted.%1$s0 PARTITION OF parted.%1$s FOR VALUES FROM (0) TO (3);
+	CREATE TABLE parted.%1$s1 PARTITION OF parted.%1$s DEFAULT');
+SELECT FROM gql('USE parted UNWIND range(1, 4) AS i CREATE ()-[:K]->()');
+DROP INDEX parted.edge_type_idx;
+CREATE INDEX types0 ON parted.edge0 (type);
+CREATE INDEX types1 ON parted.edge1 (type);
+BEGIN;
+DECLARE edges CURSOR FOR SELECT * FROM gql('USE parted MATCH ()-[e:K]->() RETURN id(e) AS e');
+FETCH edges;
+DROP INDEX parted.types1;
+ROLLBACK;
+
 DROP SCHEMA parts, parted, model CASCADE;

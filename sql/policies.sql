@@ -123,6 +123,55 @@ SELECT query, (SELECT count(*) FROM gql(query)) FROM unnest(ARRAY[
 	'MATCH ()-[e]->() WHERE 1 / e.n = 1 RETURN 1']) query;
 ROLLBACK;
 
+-- A subquery's test needs its rows.  The subquery's table is in use while a cursor is open.
+CREATE TABLE ends.staff AS SELECT 'regress_member'::name AS name;
+GRANT USAGE ON SCHEMA ends TO regress_member;
+GRANT ALL ON ALL TABLES IN SCHEMA ends TO regress_member;
+ALTER POLICY visible ON ends.vertex USING (current_user IN (SELECT name FROM ends.staff));
+SET gql.graph = ends;
+BEGIN;
+SET LOCAL ROLE regress_member;
+SELECT * FROM gql('CREATE (a) WITH a MATCH ()-[e]->() RETURN count(e) AS n');
+DECLARE edges CURSOR FOR SELECT * FROM gql('MATCH ()-[e]->() RETURN id(e)');
+TRUNCATE ends.staff;
+ROLLBACK;
+
+-- A policy that the role cannot plan fails only the statements that need it.
+CREATE SCHEMA office CREATE TABLE staff ();
+CREATE FUNCTION ends.is_staff() RETURNS boolean STABLE LANGUAGE sql AS 'SELECT EXISTS (SELECT FROM office.staff)';
+ALTER TABLE ends.edge ENABLE ROW LEVEL SECURITY;
+CREATE POLICY staff ON ends.edge USING (ends.is_staff());
+SET ROLE regress_member;
+SELECT * FROM gql('CREATE (:New) WITH 1 AS one MATCH (n) RETURN count(n) AS n');
+SELECT * FROM gql('MATCH (n) RETURN count(n) AS n');
+\set VERBOSITY sqlstate
+SELECT * FROM gql('MATCH ()-->() RETURN count(*) AS n');
+\set VERBOSITY default
+RESET ROLE;
+ALTER TABLE ends.edge DISABLE ROW LEVEL SECURITY;
+
+-- The owner of the database changes.
+ALTER POLICY visible ON ends.vertex USING (NOT properties ? 'secret');
+CREATE POLICY owner ON ends.vertex TO pg_database_owner USING (true);
+BEGIN;
+ALTER DATABASE :"DBNAME" OWNER TO regress_member;
+SET LOCAL ROLE regress_member;
+SELECT * FROM gql('MATCH ()-->() RETURN count(*) AS n');
+RESET ROLE;
+ALTER DATABASE :"DBNAME" OWNER TO CURRENT_USER;
+SET LOCAL ROLE regress_member;
+SELECT * FROM gql('MATCH ()-->() RETURN count(*) AS n');
+ROLLBACK;
+
+-- A planned insert notices a domain's new constraint.
+CREATE DOMAIN ends.tenant AS text;
+ALTER TABLE ends.vertex ADD tenant ends.tenant;
+ALTER TABLE ends.vertex ALTER tenant SET DEFAULT 'bad';
+SET gql.enable_direct_access = off;
+SELECT FROM gql('CREATE ()');
+ALTER DOMAIN ends.tenant ADD CONSTRAINT good CHECK (VALUE <> 'bad') NOT VALID;
+SELECT FROM gql('CREATE ()');
+
 SET client_min_messages = warning;
-DROP SCHEMA shared, ends CASCADE;
+DROP SCHEMA shared, ends, office CASCADE;
 DROP ROLE regress_member;

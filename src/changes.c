@@ -51,6 +51,9 @@ register_callbacks(void)
 	CacheRegisterSyscacheCallback(TYPEOID, catalog_changed, Int32GetDatum(GQL_CHANGED_TYPE));
 	CacheRegisterSyscacheCallback(AUTHOID, catalog_changed, Int32GetDatum(GQL_CHANGED_ROLE));
 	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, catalog_changed, Int32GetDatum(GQL_CHANGED_ROLE));
+
+	/* Its owner is a member of pg_database_owner. */
+	CacheRegisterSyscacheCallback(DATABASEOID, catalog_changed, Int32GetDatum(GQL_CHANGED_ROLE));
 }
 
 void

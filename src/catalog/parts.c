@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 #include "partitioning/partbounds.h"
 #include "partitioning/partdesc.h"
+#include "storage/lmgr.h"
 #include "utils/hsearch.h"
 #include "utils/lsyscache.h"
 #include "utils/partcache.h"
@@ -96,10 +97,31 @@ is_keyed_by_id(Relation relation, PartitionKey key)
 				  gql_column_name(GQL_COL_ID)) == 0;
 }
 
+/*
+ * Attaching a partition narrows the default one, and locks only that.  So the bounds hold once all are
+ * locked.
+ */
+static PartitionDesc
+lock_partitions(Relation parent, LOCKMODE mode)
+{
+	PartitionDesc desc = RelationGetPartitionDesc(parent, true);
+	PartitionDesc locked;
+
+	do
+	{
+		locked = desc;
+		for (int i = 0; i < locked->nparts; i++)
+			LockRelationOid(locked->oids[i], mode);
+		desc = RelationGetPartitionDesc(parent, true);
+	} while (desc->nparts != locked->nparts ||
+			 (desc->nparts > 0 && memcmp(desc->oids, locked->oids, desc->nparts * sizeof(Oid)) != 0));
+	return desc;
+}
+
 static Router *
 open_partitions(Opening *opening, Relation parent)
 {
-	PartitionDesc desc = RelationGetPartitionDesc(parent, true);
+	PartitionDesc desc = lock_partitions(parent, opening->mode);
 	Router *router = palloc0(offsetof(Router, children) + desc->nparts * sizeof(router->children[0]));
 
 	check_stack_depth();
@@ -109,7 +131,7 @@ open_partitions(Opening *opening, Relation parent)
 	for (int i = 0; i < desc->nparts; i++)
 	{
 		/* One that was detached concurrently may be gone by now. */
-		Relation child = try_table_open(desc->oids[i], opening->mode);
+		Relation child = try_table_open(desc->oids[i], NoLock);
 
 		router->children[i].part = -1;
 		if (child == NULL)
@@ -136,7 +158,7 @@ can_be_read_here(const GqlPart *part)
 void
 gql_open_parts(GqlParts *parts, const GqlTable *table, LOCKMODE mode)
 {
-	Opening opening = {parts, table->kind, mode};
+	Opening opening = {parts, table->kind, Min(mode, RowShareLock)};
 	bool local = true;
 
 	*parts = (GqlParts){table_open(table->relid, mode), .by_id = true};

@@ -28,7 +28,10 @@ typedef struct GqlParts
 	List *opened;             /* Relation: all below the whole table */
 } GqlParts;
 
-/* The locks last until the transaction ends.  After an error nothing needs closing. */
+/*
+ * The locks last until the transaction ends.  A partition is locked only for reading and locking its rows:
+ * whoever changes one first locks it again.  After an error nothing needs closing.
+ */
 extern void gql_open_parts(GqlParts *parts, const GqlTable *table, LOCKMODE mode);
 extern void gql_close_parts(GqlParts *parts);
 

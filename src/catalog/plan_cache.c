@@ -2,8 +2,8 @@
  * plan_cache.c
  *	  The backend's cache of plans on single element tables.
  *
- * An entry goes when a relation that it uses changes, or any function, schema or role.  The least recently
- * used make room for new ones.
+ * An entry goes when a relation that it uses changes, or any function, type, schema or role.  The least
+ * recently used make room for new ones.
  */
 #include "postgres.h"
 
@@ -206,7 +206,8 @@ gql_cached_table_plan(const GqlRecipe *recipe, const GqlTable *table, int varian
 			   (int16) (row_security | InNoForceRLSOperation() << 1)};
 	Entry *entry;
 
-	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA | GQL_CHANGED_FUNCTION | GQL_CHANGED_ROLE,
+	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA | GQL_CHANGED_FUNCTION | GQL_CHANGED_TYPE |
+				   GQL_CHANGED_ROLE,
 			   invalidate);
 	entry = find_entry(&key);
 	if (entry == NULL)

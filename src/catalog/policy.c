@@ -53,17 +53,17 @@ struct GqlPolicy
 };
 
 static const GqlPlan *
-policy_plan(const GqlTable *table, GqlPolicyUse use)
+policy_plan(const GqlRecipe *recipe, const GqlTable *table, int variant)
 {
 	if (check_enable_rls(table->relid, InvalidOid, true) != RLS_ENABLED)
 		return NULL;
-	return gql_cached_table_plan(&gql_policy_recipe, table, (int) use, CurrentMemoryContext);
+	return gql_cached_table_plan(recipe, table, variant, CurrentMemoryContext);
 }
 
 GqlPolicy *
 gql_policy(const GqlTable *table, GqlPolicyUse use)
 {
-	const GqlPlan *plan = policy_plan(table, use);
+	const GqlPlan *plan = policy_plan(&gql_policy_recipe, table, (int) use);
 	const GqlPolicyDetails *details;
 	GqlPolicy *policy;
 
@@ -97,15 +97,19 @@ gql_policy_can_test(const GqlPolicy *policy)
 }
 
 bool
-gql_policy_reads_tables(const GqlPolicy *policy)
+gql_policy_traits(const GqlTable *table, GqlPolicyTraits *traits)
 {
-	return policy->details->reads_tables;
+	const GqlPlan *plan = policy_plan(&gql_traits_recipe, table, 0);
+
+	if (plan != NULL)
+		*traits = *(const GqlPolicyTraits *) plan->details;
+	return plan != NULL;
 }
 
 bool
 gql_workers_may_read(const GqlTable *table)
 {
-	const GqlPlan *plan = row_security ? policy_plan(table, GQL_TO_SEE) : NULL;
+	GqlPolicyTraits traits;
 	bool local = table->local_heap;
 
 	if (table->partitioned)
@@ -116,7 +120,7 @@ gql_workers_may_read(const GqlTable *table)
 		local = parts.count > 0;
 		gql_close_parts(&parts);
 	}
-	return local && (plan == NULL || ((const GqlPolicyDetails *) plan->details)->parallel_safe);
+	return local && (!row_security || !gql_policy_traits(table, &traits) || traits.parallel_safe);
 }
 
 void
@@ -208,6 +212,13 @@ start_testing(GqlPolicy *policy)
 	policy->expressions->ecxt_scantuple = policy->slot;
 	MemoryContextSwitchTo(caller);
 	gql_resume(resumption);
+}
+
+void
+gql_policy_wake(GqlPolicy *policy)
+{
+	if (policy->expressions == NULL && policy->plan->subplans != NIL)
+		start_testing(policy);
 }
 
 /* Keeps a value, with a long header if it had a short one, which spares every function its own copy. */

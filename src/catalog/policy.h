@@ -36,8 +36,21 @@ extern GqlPolicy *gql_policy(const GqlTable *table, GqlPolicyUse use);
 /* False if only a scan of the table can evaluate it, as one that names a system column. */
 extern bool gql_policy_can_test(const GqlPolicy *policy);
 
-/* Whether it may read tables, so that its answers depend on the snapshot. */
-extern bool gql_policy_reads_tables(const GqlPolicy *policy);
+/* What holds of the current user's policies for all uses together. */
+typedef struct GqlPolicyTraits
+{
+	bool testable;
+	bool reads_tables;  /* or may, so that their answers depend on the snapshot */
+	bool parallel_safe; /* only of those for reading */
+} GqlPolicyTraits;
+
+/*
+ * False if row-level security does not apply.  This plans nothing, and so needs no right to what they name.
+ */
+extern bool gql_policy_traits(const GqlTable *table, GqlPolicyTraits *traits);
+
+/* Opens the tables and indexes of its subqueries now, so that they count as in use until it rests. */
+extern void gql_policy_wake(GqlPolicy *policy);
 
 /*
  * Forgets all that it has worked out, and closes what it has open.  The next test takes the active snapshot.

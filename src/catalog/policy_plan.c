@@ -114,8 +114,9 @@ may_read_tables(Node *node, void *context)
 static bool
 needs_surroundings(Node *node, void *context)
 {
-	return node != NULL && (IsA(node, Var) || IsA(node, SubLink) || IsA(node, CaseTestExpr) ||
-							expression_tree_walker(node, needs_surroundings, context));
+	return node != NULL &&
+		   (IsA(node, Var) || IsA(node, SubLink) || IsA(node, Param) || IsA(node, CaseTestExpr) ||
+			expression_tree_walker(node, needs_surroundings, context));
 }
 
 /* A call such as current_setting('app.tenant') would cost more for each row than all the rest. */
@@ -160,13 +161,11 @@ select_from_tuplestore(const GqlTable *table)
 						 linitial_node(RawStmt, pg_parse_query("SELECT 0 FROM " GQL_POLICY_ROWS))->stmt);
 }
 
-static Query *
-make_policy_query(const GqlTable *table, int use, void **result)
+/* Gives the verdict, as the rewriter has the conditions. */
+static Node *
+describe_policy(const GqlTable *table, GqlPolicyUse use, GqlPolicyDetails *details)
 {
-	GqlPolicyDetails *details = *result = palloc0_object(GqlPolicyDetails);
 	Relation relation = table_open(table->relid, NoLock);
-	Query *query = select_from_tuplestore(table);
-	TargetEntry *target = linitial(query->targetList);
 	Node *verdict = first_failure(ask_rewriter(table, use, &details->names));
 
 	details->columns = CreateTupleDescCopyConstr(RelationGetDescr(relation));
@@ -174,17 +173,47 @@ make_policy_query(const GqlTable *table, int use, void **result)
 	details->testable = true;
 	foreach_ptr(Var, column, pull_vars_of_level(verdict, 0))
 		note_input(details, column->varattno);
-	target->expr = (Expr *) verdict;
+	details->is_volatile = contain_volatile_functions(verdict);
+	return verdict;
+}
+
+static Query *
+make_policy_query(const GqlTable *table, int use, void **result)
+{
+	GqlPolicyDetails *details = *result = palloc0_object(GqlPolicyDetails);
+	Node *verdict = describe_policy(table, use, details);
+	Query *query = select_from_tuplestore(table);
+
+	linitial_node(TargetEntry, query->targetList)->expr =
+		details->testable ? (Expr *) take_out_constants(verdict, details) : integer(1);
 	query->hasSubLinks = checkExprHasSubLink(verdict);
 	AcquireRewriteLocks(query, true, false);
-
-	/* A view in a subquery may hide calls, and a worker cannot read a temporary table. */
-	details->parallel_safe = !query->hasSubLinks && max_parallel_hazard(query) == PROPARALLEL_SAFE;
-	details->is_volatile = contain_volatile_functions(verdict);
-	details->reads_tables = details->is_volatile || may_read_tables(verdict, NULL);
-	target->expr =
-		details->testable ? (Expr *) take_out_constants((Node *) target->expr, details) : integer(1);
 	return query;
 }
 
+static Query *
+find_traits(const GqlTable *table, int variant, void **result)
+{
+	GqlPolicyTraits *traits = *result = palloc0_object(GqlPolicyTraits);
+
+	traits->testable = true;
+	for (GqlPolicyUse use = 0; use < GQL_POLICY_USES; use++)
+	{
+		GqlPolicyDetails details = {0};
+		Node *verdict = describe_policy(table, use, &details);
+		Query *query = makeNode(Query);
+
+		traits->testable &= details.testable;
+		traits->reads_tables |= details.is_volatile || may_read_tables(verdict, NULL);
+		query->targetList = list_make1(verdict);
+
+		/* A view in a subquery may hide calls, and a worker cannot read a temporary table. */
+		if (use == GQL_TO_SEE)
+			traits->parallel_safe =
+				!checkExprHasSubLink(verdict) && max_parallel_hazard(query) == PROPARALLEL_SAFE;
+	}
+	return select_from_tuplestore(table);
+}
+
 const GqlRecipe gql_policy_recipe = {make_policy_query};
+const GqlRecipe gql_traits_recipe = {find_traits};

@@ -21,12 +21,13 @@ typedef struct GqlPolicyDetails
 	List *names;       /* char *: of each condition's policy, or NULL for the permissive ones together */
 	List *constants;   /* planned expressions that need no row, which the plan has as $1, $2 ... */
 	bool testable;
-	bool reads_tables;
 	bool is_volatile;
-	bool parallel_safe;
 } GqlPolicyDetails;
 
 /* Its variants are GqlPolicyUse. */
 extern const GqlRecipe gql_policy_recipe;
+
+/* Its details are a GqlPolicyTraits, and its plan is of no use. */
+extern const GqlRecipe gql_traits_recipe;
 
 #endif /* GQL_POLICY_PLAN_H */

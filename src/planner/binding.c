@@ -35,6 +35,7 @@ typedef struct Uses
 static void
 note_edges(Uses *uses, const GqlEdgeFilter *filter)
 {
+	uses->kinds |= GQL_T_EDGE;
 	uses->edge_columns |= GQL_ADJACENCY_COLUMNS | (filter->types != NIL ? GQL_COLUMN(GQL_COL_TYPE) : 0);
 }
 
@@ -53,7 +54,7 @@ note_count(Uses *uses, const GqlCountSpec *spec)
 static void
 note_relation(Uses *uses, const RangeTblEntry *rte, const GqlMark *mark)
 {
-	uses->kinds |= GQL_T_VERTEX | (rte->rtekind == RTE_RELATION ? GQL_KIND(mark->element) : GQL_T_EDGE);
+	uses->kinds |= GQL_T_VERTEX | (rte->rtekind == RTE_RELATION ? GQL_KIND(mark->element) : 0);
 	if (rte->rtekind == RTE_RELATION)
 		return;
 	if (mark->kind == GQL_EXPAND)

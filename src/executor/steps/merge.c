@@ -388,6 +388,15 @@ find_by_probe(Merge *merge)
 		if (!unseen.own && (merge->matches.len > 0 || !unseen.committed))
 			return;
 
+		/* What the snapshot hides may be another tenant's. */
+		if (!unseen.own && IsolationUsesXactSnapshot() &&
+			gql_reader_hides(gql_reader(merge->run->context, merge->run->program->graph),
+							 merge->anchor->kind))
+		{
+			match_newest(merge);
+			return;
+		}
+
 		/* Storing what is pending may have to wait. */
 		unlock_pattern(merge);
 		if (unseen.own)

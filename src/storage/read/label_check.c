@@ -373,7 +373,7 @@ gql_vertex_passes(GqlLabelCheck *check, int64 id)
 
 	/* The index has hidden vertices too, and SQL may ask for any id. */
 	if (unlikely(check->reader->vertices.hides) && check->ranges != NULL &&
-		!gql_vertex_is_shown(check->reader, id))
+		!gql_end_is_shown(check->reader, id))
 		return false;
 	if (id >= check->recent_low && id <= check->recent_high)
 		return true;

@@ -190,6 +190,15 @@ rest_policies(GqlReader *reader)
 }
 
 static void
+wake_policies(GqlReader *reader)
+{
+	if (reader->vertices.policy != NULL)
+		gql_policy_wake(reader->vertices.policy);
+	if (reader->edges.policy != NULL)
+		gql_policy_wake(reader->edges.policy);
+}
+
+static void
 restamp(GqlReader *reader)
 {
 	Snapshot snapshot = GetActiveSnapshot();
@@ -210,6 +219,7 @@ restamp(GqlReader *reader)
 	gql_forget_shown(reader);
 	gql_query_end_lookups(reader);
 	rest_policies(reader);
+	wake_policies(reader);
 	reader->stamp = (GqlStamp){.epoch = gql_transaction_epoch,
 							   .xmin = snapshot->xmin,
 							   .xmax = snapshot->xmax,
@@ -299,6 +309,11 @@ gql_bind_reader(MemoryContext owner, Oid graph, GqlKinds kinds)
 		open_table(reader, kind);
 		if (table->parts.relation->rd_rel->relrowsecurity)
 			settle(reader, kind);
+	}
+	if (ActiveSnapshotSet())
+	{
+		gql_reader_refresh(reader);
+		wake_policies(reader);
 	}
 	return reader;
 }

@@ -59,11 +59,18 @@ gql_reset_position(GqlScanPosition *position)
 static void
 prepare_batch(GqlReader *reader, GqlScanPosition *position, GqlKind kind, int columns)
 {
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+
 	CHECK_FOR_INTERRUPTS();
 	gql_reader_refresh(reader);
 	gql_require_columns(reader, kind, columns);
-	if (!position->started)
-		position->planned = gql_reader_table(reader, kind)->planned;
+	if (position->started)
+		return;
+	position->planned = table->planned;
+
+	/* An index that is open cannot be dropped while a cursor waits. */
+	for (int part = 0; !table->planned && part < table->parts.count; part++)
+		gql_part_index(&table->parts.items[part], GQL_BY_NAME);
 }
 
 bool

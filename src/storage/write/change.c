@@ -183,7 +183,8 @@ gql_direct_lock(GqlWriter *writer, GqlKind kind, int64 id, GqlLockedElement *loc
 {
 	GqlWriteTable *table = gql_write_table(writer, kind);
 
-	if (!gql_lock_row(writer, kind, id, LockTupleNoKeyExclusive, table->policies[GQL_TO_UPDATE]))
+	if (!gql_lock_row(writer, kind, id, LockTupleNoKeyExclusive,
+					  gql_write_policy(writer, kind, GQL_TO_UPDATE)))
 		return false;
 	locked->part = table->part;
 	locked->position = table->slot->tts_tid;

@@ -214,7 +214,8 @@ vertex_is_shown(GqlWriter *writer, int64 id, Snapshot snapshot)
 		SysScanDesc scan = gql_scan_by_id(&table->parts.items[part], GQL_BY_ID, id, snapshot);
 
 		shown = systable_getnext(scan) != NULL &&
-				gql_policy_allows(table->policies[GQL_TO_SEE], &table->parts.items[part], scan->slot);
+				gql_policy_allows(gql_write_policy(writer, GQL_VERTEX, GQL_TO_SEE), &table->parts.items[part],
+								  scan->slot);
 		systable_endscan(scan);
 	}
 	return shown;
@@ -224,7 +225,7 @@ static bool
 may_detach(GqlWriter *writer, TupleTableSlot *edge, int64 vertex, Snapshot snapshot)
 {
 	GqlWriteTable *table = &writer->edges;
-	GqlPolicy *policy = table->policies[GQL_TO_DELETE];
+	GqlPolicy *policy = gql_write_policy(writer, GQL_EDGE, GQL_TO_DELETE);
 
 	for (GqlColumn column = GQL_COL_SOURCE; column <= GQL_COL_TARGET; column++)
 	{

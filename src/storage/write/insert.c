@@ -121,7 +121,8 @@ void
 gql_finish_row(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot *row)
 {
 	GqlWriteTable *table = gql_write_table(writer, target->kind);
-	GqlPolicy *policy = table->policies[target->command == CMD_INSERT ? GQL_AS_INSERTED : GQL_AS_UPDATED];
+	GqlPolicy *policy = gql_write_policy(writer, target->kind,
+										 target->command == CMD_INSERT ? GQL_AS_INSERTED : GQL_AS_UPDATED);
 	ResultRelInfo *result = gql_destination(writer, target, part)->result;
 	const TupleConstr *constraints = RelationGetDescr(result->ri_RelationDesc)->constr;
 

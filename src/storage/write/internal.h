@@ -44,7 +44,8 @@ typedef struct GqlWriteTable
 	const GqlTable *layout;
 	GqlParts parts;
 	Relation relation;
-	GqlPolicy *policies[GQL_POLICY_USES]; /* for a direct writer to test; or NULL */
+	bool tests_policies;
+	GqlPolicy *policies[GQL_POLICY_USES]; /* those that have been needed */
 	int columns;                          /* those that this table has */
 	int readable;                         /* those that have passed the check for SELECT ... */
 	int insertable;                       /* ... and for INSERT */
@@ -113,6 +114,8 @@ typedef struct GqlLockedElement
 /* writer.c */
 extern void gql_notice_other_writes(GqlWriter *writer);
 extern void gql_update_policies(GqlWriter *writer);
+extern GqlPolicy *gql_write_policy(GqlWriter *writer, GqlKind kind, GqlPolicyUse use); /* or NULL */
+extern void gql_lock_partition(const GqlWriteTable *table, int part);
 extern Datum gql_element_column(const GqlElement *element, GqlColumn column);
 extern void gql_set_element_column(GqlElement *element, GqlColumn column, Datum value);
 

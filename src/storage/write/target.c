@@ -115,6 +115,7 @@ gql_destination(GqlWriter *writer, GqlTarget *target, int part)
 	caller = MemoryContextSwitchTo(writer->context);
 	if (table->layout->partitioned)
 	{
+		gql_lock_partition(table, part);
 		result = makeNode(ResultRelInfo);
 		InitResultRelInfo(result, table->parts.items[part].relation, 0, target->result, 0);
 	}

@@ -8,6 +8,7 @@
 #include "access/xact.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "tcop/utility.h"
 #include "utils/datum.h"
 #include "utils/rel.h"
@@ -124,6 +125,19 @@ can_route_rows(const GqlParts *parts)
 	return can;
 }
 
+/* Until now others could still make indexes on it, which are then seen, or triggers. */
+void
+gql_lock_partition(const GqlWriteTable *table, int part)
+{
+	Relation relation = table->parts.items[part].relation;
+
+	LockRelationOid(RelationGetRelid(relation), RowExclusiveLock);
+	if (is_watched(relation))
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("a trigger was added to partition \"%s\" while the statement ran",
+					   RelationGetRelationName(relation)));
+}
+
 static void
 open_table(GqlWriter *writer, GqlKind kind)
 {
@@ -146,23 +160,38 @@ open_table(GqlWriter *writer, GqlKind kind)
 		writer->may_buffer = false;
 }
 
-/* With row_security off, it is a planned statement that reports a policy. */
 static void
-take_policies(GqlWriter *writer, GqlKind kind)
+survey_policies(GqlWriter *writer, GqlKind kind)
 {
 	GqlWriteTable *table = gql_write_table(writer, kind);
+	GqlPolicyTraits traits;
 
-	if (check_enable_rls(table->layout->relid, InvalidOid, true) != RLS_ENABLED)
+	if (!gql_policy_traits(table->layout, &traits))
 		return;
 	writer->observed = true;
 	writer->secured |= kind == GQL_VERTEX;
-	writer->direct &= row_security;
-	for (GqlPolicyUse use = 0; writer->direct && use < GQL_POLICY_USES; use++)
+	writer->policies_read_tables |= traits.reads_tables;
+	table->tests_policies = row_security && traits.testable;
+	writer->direct &= table->tests_policies;
+}
+
+/* Each is planned on first need: a role may be unable to use a policy that its statement has no use for. */
+GqlPolicy *
+gql_write_policy(GqlWriter *writer, GqlKind kind, GqlPolicyUse use)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
+
+	if (table->tests_policies && table->policies[use] == NULL)
 	{
+		MemoryContext caller = MemoryContextSwitchTo(writer->context);
+
 		table->policies[use] = gql_policy(table->layout, use);
-		writer->direct &= gql_policy_can_test(table->policies[use]);
-		writer->policies_read_tables |= gql_policy_reads_tables(table->policies[use]);
+		MemoryContextSwitchTo(caller);
+		if (table->policies[use] == NULL || !gql_policy_can_test(table->policies[use]))
+			ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+					errmsg("the current role was altered while the statement ran"));
 	}
+	return table->policies[use];
 }
 
 static void
@@ -210,8 +239,8 @@ gql_writer_open(const GqlGraph *graph)
 	open_table(writer, GQL_VERTEX);
 	open_table(writer, GQL_EDGE);
 	gql_refuse_citus(graph);
-	take_policies(writer, GQL_VERTEX);
-	take_policies(writer, GQL_EDGE);
+	survey_policies(writer, GQL_VERTEX);
+	survey_policies(writer, GQL_EDGE);
 	writer->observed |= writer->has_triggers || !writer->direct;
 	MemoryContextSwitchTo(caller);
 	return writer;
@@ -446,7 +475,9 @@ gql_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *aut
 	table->deletable = true;
 	if (table->parts.count > 0)
 	{
-		found = gql_lock_row(writer, kind, id, LockTupleExclusive, NULL);
+		gql_update_policies(writer);
+		found =
+			gql_lock_row(writer, kind, id, LockTupleExclusive, gql_write_policy(writer, kind, GQL_TO_DELETE));
 		*author = found ? gql_slot_author(table->slot) : InvalidTransactionId;
 		if (found)
 			ExecClearTuple(table->slot);
@@ -501,7 +532,8 @@ gql_delete_edge(GqlWriter *writer, int64 id)
 	if (!writer->direct)
 		return gql_planned_delete(writer, GQL_EDGE, id);
 	gql_update_policies(writer);
-	return gql_lock_row(writer, GQL_EDGE, id, LockTupleExclusive, writer->edges.policies[GQL_TO_DELETE]) &&
+	return gql_lock_row(writer, GQL_EDGE, id, LockTupleExclusive,
+						gql_write_policy(writer, GQL_EDGE, GQL_TO_DELETE)) &&
 		   gql_delete_locked_row(writer, target);
 }
 
@@ -514,8 +546,13 @@ delete_vertex_directly(GqlWriter *writer, GqlTarget *vertices, GqlTarget *edges,
 	if (writer->unseen_rows)
 		advance(writer);
 	gql_update_policies(writer);
-	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive, writer->vertices.policies[GQL_TO_DELETE]))
+	if (!gql_lock_row(writer, GQL_VERTEX, id, LockTupleExclusive,
+					  gql_write_policy(writer, GQL_VERTEX, GQL_TO_DELETE)))
 		return false;
+
+	/* The edges' policies must see the other ends that came with them. */
+	if (edges != NULL && writer->policies_read_tables)
+		gql_writer_refresh(writer);
 	if (edges != NULL)
 		*edges_deleted += gql_direct_detach(writer, edges, id);
 

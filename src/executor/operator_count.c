@@ -18,6 +18,11 @@
 /* Roughly, with its share of the hash table. */
 #define BYTES_PER_GROUP 64
 
+/* The first groups are not in the hash table, as many a vertex has no more. */
+#define LISTED_GROUPS 4
+
+#define ROOTS_BETWEEN_LOOKS 1024
+
 typedef struct Sum
 {
 	int64 vertex;
@@ -42,6 +47,7 @@ typedef struct Count
 	int64 nroots;
 	int64 next_root;
 	bool scanning;
+	uint64 counted;
 
 	GqlIdMap *places; /* of the groups */
 	GQL_ARRAY(Sum) groups;
@@ -71,7 +77,8 @@ test_vertex(void *context, int number, int64 vertex)
 static void
 clear_groups(Count *count)
 {
-	gql_id_map_clear(count->places);
+	if (count->groups.count > LISTED_GROUPS)
+		gql_id_map_clear(count->places);
 	count->groups.count = count->next_group = 0;
 }
 
@@ -82,12 +89,32 @@ rewind_file(Count *count)
 		ereport(ERROR, errcode_for_file_access(), errmsg("could not rewind a temporary file"));
 }
 
+static Sum *
+group_of(Count *count, int64 vertex)
+{
+	int number = 0;
+
+	while (number < Min(count->groups.count, LISTED_GROUPS) && count->groups.items[number].vertex != vertex)
+		number++;
+	if (number == LISTED_GROUPS)
+	{
+		int *place = gql_id_map_place(count->places, vertex);
+
+		if (*place == GQL_ID_ABSENT)
+			*place = count->groups.count;
+		number = *place;
+	}
+	if (number == count->groups.count)
+		gql_array_add(count->groups, (Sum){vertex, 0});
+	return &count->groups.items[number];
+}
+
 static void
 add_to_group(void *context, int64 vertex, int64 weight)
 {
 	Count *count = context;
 	MemoryContext outer;
-	int *place;
+	Sum *group;
 
 	if ((int64) count->groups.count * BYTES_PER_GROUP >
 		Min((int64) work_mem * 1024, (int64) MaxAllocSize / 2))
@@ -100,13 +127,8 @@ add_to_group(void *context, int64 vertex, int64 weight)
 		count->nspilled += count->groups.count;
 		clear_groups(count);
 	}
-	place = gql_id_map_place(count->places, vertex);
-	if (*place == GQL_ID_ABSENT)
-	{
-		*place = count->groups.count;
-		gql_array_add(count->groups, (Sum){vertex, 0});
-	}
-	count->groups.items[*place].weight = gql_add_counts(count->groups.items[*place].weight, weight);
+	group = group_of(count, vertex);
+	group->weight = gql_add_counts(group->weight, weight);
 }
 
 static GqlCountPlan
@@ -216,6 +238,8 @@ next(GqlOperatorState *state)
 		CHECK_FOR_INTERRUPTS();
 		if (!next_root(count, &root))
 			break;
+		if (++count->counted % ROOTS_BETWEEN_LOOKS == 0)
+			gql_counter_take_arrays(count->counter);
 		if (count->groups_far_end)
 		{
 			clear_groups(count);

@@ -24,6 +24,11 @@
 
 #define BYTES_PER_ARRAY_EDGE 24
 
+/*
+ * A hash table with more rows than this outgrows the processor's cache, which PostgreSQL does not charge for.
+ */
+#define CACHED_ROWS 32768
+
 /* Where more edges than this meet in a vertex, the first of them will do to supply it. */
 #define MAX_SUPPLIERS 16
 
@@ -158,11 +163,19 @@ static double
 work_of(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses, Relids suppliers)
 {
 	double work = mark->work[clauses->ends[0] != NIL][clauses->ends[1] != NIL];
+	double scans;
 
 	if (mark->edges == 0 || bms_is_empty(suppliers) || !gql_enable_adjacency_arrays ||
 		mark->edges * BYTES_PER_ARRAY_EDGE > (double) get_hash_memory_limit())
 		return work;
-	return Min(work, mark->work[false][false] / gql_scan_count(root, suppliers) + cpu_tuple_cost);
+	scans = gql_scan_count(root, suppliers);
+	if (mark->kind == GQL_EXPAND)
+		return Min(work, mark->work[false][false] / scans + cpu_tuple_cost);
+
+	/* A count walks anew from a vertex that comes again. */
+	if (clauses->ends[0] != NIL && clauses->ends[1] != NIL)
+		return work;
+	return Min(work, mark->work[false][false] / Min(scans, mark->ends[clauses->ends[0] == NIL]));
 }
 
 static void
@@ -179,6 +192,8 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 	for (int end = 0; end < 2; end++)
 		found /= sorted.ends[end] ? mark->ends[end] : 1;
 	cost_qual_eval(&filters, sorted.filters, root);
+	if (mark->kind == GQL_COUNT && found > CACHED_ROWS)
+		filters.per_tuple += 2 * cpu_tuple_cost;
 	path->pathtype = T_CustomScan;
 	path->parent = rel;
 	path->pathtarget = rel->reltarget;

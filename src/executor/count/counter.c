@@ -161,7 +161,7 @@ sum_over(GqlCounter *counter, Reading *reading, int64 from)
 {
 	const Vertex *far = &counter->vertices[reading->far];
 	bool each_is_one = far->nchildren == 0 && far->test < 0 && (far->labels == NULL || reading->labels_hold);
-	int64 sum = recall(&reading->sums, from);
+	int64 sum = reading->arrays != NULL && each_is_one ? -1 : recall(&reading->sums, from);
 	GqlEdges edges;
 
 	if (sum >= 0)

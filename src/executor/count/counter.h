@@ -30,6 +30,9 @@ extern GqlCounter *gql_counter(GqlReader *reader, const GqlCountSpec *spec, cons
  */
 extern const GqlAdjacencyArrays *gql_counter_load(GqlCounter *counter);
 
+/* Turns to the arrays that its probes have paid for by now. */
+extern void gql_counter_take_arrays(GqlCounter *counter);
+
 /* For when tests may answer differently than before. */
 extern void gql_counter_forget(GqlCounter *counter);
 

@@ -148,6 +148,17 @@ gql_counter_load(GqlCounter *counter)
 	return first;
 }
 
+void
+gql_counter_take_arrays(GqlCounter *counter)
+{
+	for (Reading *reading = counter->readings; reading < counter->readings + counter->spec->nlinks; reading++)
+	{
+		if (has_neighbours(reading) && reading->arrays == NULL &&
+			gql_adjacency_counts(reading->lists).array_edges > 0)
+			load(counter, reading);
+	}
+}
+
 static void
 clear(Memo *memo)
 {

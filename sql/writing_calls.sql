@@ -32,6 +32,8 @@ WITH d AS MATERIALIZED (SELECT '{"k": 7}'::jsonb AS p)
 SELECT * FROM (SELECT * FROM gql('CREATE ({k: $k})', (SELECT p FROM d))) a, :w2; SELECT made();
 WITH a AS (WITH b AS (SELECT * FROM :w1) SELECT 0), gql_1 AS (SELECT 5) SELECT * FROM gql_1, :r2; SELECT made();
 SELECT * FROM (WITH a AS (SELECT * FROM :w1) SELECT 0) s; SELECT made();
+WITH o AS MATERIALIZED (WITH a AS (SELECT * FROM :w1), b AS MATERIALIZED (SELECT 0) SELECT * FROM b) SELECT * FROM o; SELECT made();
+SELECT (WITH a AS (SELECT * FROM :w1) SELECT (SELECT min(id) FROM t)); SELECT made();
 WITH a AS (SELECT * FROM :w1) INSERT INTO log VALUES (1); SELECT made();
 WITH a AS (SELECT * FROM :w1) UPDATE log SET n = 2 WHERE false; SELECT made();
 WITH a AS (SELECT * FROM :w1) MERGE INTO log USING :w2 ON false WHEN MATCHED THEN DELETE; SELECT made();
@@ -53,6 +55,7 @@ SELECT count(*) FROM t, LATERAL (SELECT * FROM :r1 WHERE id > 1) s; SELECT made(
 SELECT * FROM :r1 UNION ALL SELECT * FROM :r2 LIMIT 1; SELECT made();
 SELECT * FROM :w1 INTERSECT SELECT * FROM :w2; SELECT made();
 SELECT * FROM (SELECT * FROM :r1 UNION ALL SELECT * FROM :r2) u WHERE false; SELECT made();
+SELECT 0 UNION ALL (SELECT 1 FROM (SELECT * FROM :w1 LIMIT 1) a, :w2 WHERE false LIMIT 1); SELECT made();
 SELECT * FROM gql(computed(1)) a, gql(computed(2)) b; SELECT made();
 SELECT a, b.* FROM gql_table('CREATE (n {k: 1}) RETURN n.k, "x"') a(k int, s varchar(3)), :r2 WITH ORDINALITY b; SELECT made();
 SELECT * FROM :w1 a, ROWS FROM (:w2, gql_table('CREATE ({k: 3})') AS (k int)) b; SELECT made();
@@ -63,6 +66,21 @@ SELECT id FROM t, :r1 a, :r2 b WHERE id = 1 FOR UPDATE; SELECT made();
 SELECT * FROM gql('CREATE GRAPH turns_2') a, gql('USE turns_2 CREATE ()') b, gql('DROP GRAPH turns_2') c;
 CREATE VIEW writing AS SELECT * FROM :w2;
 SELECT * FROM :w1 a, writing b, writing c, :w3 d; SELECT made();
+
+-- A LATERAL call runs for each row, even where its arguments repeat.
+CREATE TEMP TABLE repeats AS SELECT i % 2 AS k FROM generate_series(1, 20) i;
+ANALYZE repeats;
+SELECT count(*) FROM repeats, gql('CREATE ({k: $k})', jsonb_build_object('k', k)); SELECT made();
+SELECT count(*) FROM repeats, LATERAL (SELECT gql('CREATE ({k: $k})', jsonb_build_object('k', k))) s; SELECT made();
+SELECT count(DISTINCT g) FROM repeats, gql('RETURN $k + rand()', jsonb_build_object('k', k)) g;
+
+-- So does a volatile SQL function in a subquery, with or without a result.
+CREATE FUNCTION make(k int) RETURNS int LANGUAGE sql AS $$
+	INSERT INTO turns.vertex (properties) VALUES (jsonb_build_object('k', k)) RETURNING k $$;
+SELECT gql('UNWIND [1, 1, 2] AS k CALL (k) { CALL make(k) YIELD make FINISH } FILTER k = 2 RETURN k'); SELECT made();
+SELECT gql('UNWIND [1, 2] AS k CALL { CALL make(7) YIELD make RETURN make } RETURN k'); SELECT made();
+SELECT gql('UNWIND [1, 2] AS k OPTIONAL CALL make(7) YIELD make RETURN k'); SELECT made();
+DROP FUNCTION make;
 
 -- A rule's action does not repeat a call that it has no use for.
 CREATE RULE tell AS ON INSERT TO log DO ALSO NOTIFY turns;
@@ -116,6 +134,7 @@ RESET gql.enable_inlining;
 WITH r AS (SELECT * FROM :seen), w AS (SELECT * FROM :w1), s AS (SELECT * FROM :seen) SELECT * FROM s, r; SELECT made();
 WITH w AS (SELECT * FROM :w1) SELECT (SELECT * FROM :seen), gql.execute('MATCH (n) RETURN count(n)')->'rows'; SELECT made();
 SELECT :r1, :seen; SELECT made();
+SELECT '0' UNION ALL SELECT :r1 UNION ALL SELECT * FROM :seen; SELECT made();
 SELECT c FROM t, gql('CREATE (n {k: $id}) RETURN n.k AS k', to_jsonb(t)) b, gql('MATCH (n) RETURN $k - count(n) AS c', b) c;
 SELECT made();
 SELECT b FROM :r1 a, gql.read('MATCH (n) RETURN count(n) AS stable') b; SELECT made();
@@ -135,6 +154,10 @@ SELECT count(*) FROM (SELECT set_config('gql.graph', 'turns_2', true)) s, :r1 a,
 WITH s AS (SELECT set_config('gql.graph', 'turns_2', true)) SELECT count(*) FROM :w2 a, s;
 WITH a AS (SELECT * FROM :w3) SELECT set_config('gql.graph', 'turns_2', true);
 SELECT made(), string_agg(properties->>'k', ' ' ORDER BY id) FROM turns_2.vertex;
+SELECT count(*) FROM set_config('gql.graph', 'turns', true) s, gql('RETURN $s', jsonb_build_object('s', s)) a, :r2 b;
+SELECT made();
+CREATE VIEW tenant AS SELECT set_config('gql.graph', 'turns', true);
+SELECT count(*) FROM tenant, :w1; SELECT made();
 
 -- A connection's first statement is planned without the planner hook.
 \connect
@@ -165,7 +188,7 @@ SELECT b FROM (SELECT * FROM :r1) a, (SELECT * FROM :seen) b; SELECT made();
 SET gql.graph = turns;
 SELECT a FROM (SELECT * FROM :seen) a, (SELECT * FROM :r1) b; SELECT made();
 
-DROP VIEW writing;
+DROP VIEW writing, tenant;
 DROP TABLE t, log, empty;
 DROP FUNCTION made, in_sql, computed;
 SELECT gql('DROP GRAPH turns'), gql('DROP GRAPH turns_2');

@@ -80,11 +80,13 @@
 #define gql_plan_permissions(plan) ((plan)->permInfos)
 #define gql_permissions_of(query, rte) getRTEPermissionInfo((query)->rteperminfos, rte)
 #define gql_add_permissions(query, rte) addRTEPermissionInfo(&(query)->rteperminfos, rte)
+#define gql_forget_permissions(rte) ((rte)->perminfoindex = 0)
 #else
 #define GqlPermissions RangeTblEntry
 #define gql_plan_permissions(plan) ((plan)->rtable)
 #define gql_permissions_of(query, rte) (rte)
 #define gql_add_permissions(query, rte) (rte)
+#define gql_forget_permissions(rte) ((rte)->requiredPerms = 0)
 #endif
 
 /* For each attribute of "to", the one of "from" that has its name.  NULL if they are the same throughout. */

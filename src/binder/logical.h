@@ -334,6 +334,7 @@ extern bool gql_note_variable(GqlExpr **place, void *context);   /* a visitor; a
 extern bool gql_exprs_equal(const GqlExpr *a, const GqlExpr *b); /* false where it cannot tell */
 extern bool gql_contains_kind(GqlExpr *expr, GqlExprKind kind);  /* outside subqueries */
 extern bool gql_is_volatile(GqlExpr *expr);
-extern List *gql_variables_of(GqlExpr *expr); /* each once */
+extern bool gql_calls_volatile(const GqlOp *op); /* a SQL function, itself or in op->query */
+extern List *gql_variables_of(GqlExpr *expr);    /* each once */
 
 #endif /* GQL_LOGICAL_H */

@@ -192,6 +192,26 @@ gql_is_volatile(GqlExpr *expr)
 	return found;
 }
 
+static bool
+query_calls_volatile(const GqlQuery *query)
+{
+	bool found = false;
+
+	check_stack_depth();
+	foreach_ptr(GqlQuery, operand, query->operands)
+		found |= query_calls_volatile(operand);
+	foreach_ptr(GqlOp, op, query->ops)
+		found |= gql_calls_volatile(op);
+	return found;
+}
+
+bool
+gql_calls_volatile(const GqlOp *op)
+{
+	return op->query != NULL ? query_calls_volatile(op->query)
+							 : op->sql_call != NULL && op->sql_call->has_effects;
+}
+
 typedef struct VariableSet
 {
 	Bitmapset *ids;

@@ -53,6 +53,10 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 
 	if (plan != NULL)
 		return plan;
+
+	/* The planner takes a UNION ALL apart before it meets the first call. */
+	if (query->setOperations != NULL)
+		planning.survey = gql_survey(query, bound);
 	if (!planning.ahead)
 		gql_mark_reads_in_ctes(&planning, bound);
 	gql_planning = &planning;
@@ -105,6 +109,7 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 	}
 	else if (rte->rtekind == RTE_SUBQUERY && !IS_DUMMY_REL(rel))
 		gql_set_ascending_paths(root, rel, rte);
+	gql_run_for_each_row(root, rel, rte);
 	if (next_pathlist != NULL)
 		next_pathlist(root, rel, relid, rte);
 }

@@ -112,13 +112,13 @@ extern FuncExpr *gql_call_in(const RangeTblEntry *rte); /* its one call of gql()
 extern List *gql_call_arguments(const FuncExpr *call);
 extern GqlOutput gql_output_of(const RangeTblEntry *rte);
 extern void gql_mark_reads_in_ctes(GqlPlanning *planning, ParamListInfo bound);
-extern void gql_substitute(PlannerInfo *root, const RangeTblEntry *call, int relid, RangeTblEntry *entry);
 extern void gql_forbid_parallel_mode(PlannerInfo *root);
 
 /* turns.c */
 extern bool gql_is_correlated(Node *node);
 extern bool gql_is_in_from(const Query *query, int relid);
 extern void gql_give_turn(PlannerInfo *root, int relid);
+extern void gql_run_for_each_row(PlannerInfo *root, RelOptInfo *rel, const RangeTblEntry *rte);
 extern void gql_note_turns(PlannerInfo *top);
 
 /* execution.c: gql_after_run() takes what gql_before_run() returned. */

@@ -193,16 +193,6 @@ gql_forbid_parallel_mode(PlannerInfo *root)
 	root->glob->invalItems = gql_add_note(root->glob->invalItems, GQL_NOTE_NO_WORKERS, 0);
 }
 
-void
-gql_substitute(PlannerInfo *root, const RangeTblEntry *call, int relid, RangeTblEntry *entry)
-{
-	entry->alias = copyObject(call->alias);
-	entry->eref = copyObject(call->eref);
-	entry->inFromCl = true;
-	ChangeVarNodes((Node *) root->parse, relid, list_length(root->parse->rtable) + 1, 0);
-	root->parse->rtable = lappend(root->parse->rtable, entry);
-}
-
 static void
 substitute_subquery(PlannerInfo *root, const RangeTblEntry *call, int relid, Query *subquery)
 {
@@ -211,7 +201,11 @@ substitute_subquery(PlannerInfo *root, const RangeTblEntry *call, int relid, Que
 	entry->rtekind = RTE_SUBQUERY;
 	entry->subquery = subquery;
 	entry->lateral = call->lateral;
-	gql_substitute(root, call, relid, entry);
+	entry->alias = copyObject(call->alias);
+	entry->eref = copyObject(call->eref);
+	entry->inFromCl = true;
+	ChangeVarNodes((Node *) root->parse, relid, list_length(root->parse->rtable) + 1, 0);
+	root->parse->rtable = lappend(root->parse->rtable, entry);
 	foreach_ptr(TargetEntry, target, subquery->targetList)
 	{
 		if (target->resno > list_length(entry->eref->colnames))

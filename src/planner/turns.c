@@ -15,6 +15,7 @@
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "optimizer/planner.h"
 #include "parser/parse_relation.h"
 #include "parser/parsetree.h"
@@ -107,7 +108,9 @@ plan_late(PlannerInfo *root, const CommonTableExpr *original)
 	IncrementVarSublevelsUp(cte->ctequery, 1, 1);
 	holder->cteList = list_make1(cte);
 	planned = gql_subquery_planner(root, holder);
-	root->init_plans = list_concat(root->init_plans, planned->init_plans);
+
+	/* A finished subplan shares the list, and must not name a later one, which is initialised after it. */
+	root->init_plans = list_concat_copy(root->init_plans, planned->init_plans);
 	return linitial_int(planned->cte_plan_ids);
 }
 
@@ -121,6 +124,7 @@ make_cte(const RangeTblEntry *call, const char *name, RangeTblEntry *scan)
 	List *columns;
 
 	entry->lateral = false;
+	gql_forget_permissions(entry);
 	IncrementVarSublevelsUp_rtable(query->rtable, 1, 0);
 	query->hasSubLinks = checkExprHasSubLink((Node *) entry->functions);
 	gql_expand_entry(entry, 1, &columns);
@@ -163,7 +167,7 @@ contents_of(const RangeTblEntry *rte)
 static void
 move_to_cte(PlannerInfo *root, int relid)
 {
-	const RangeTblEntry *rte = rt_fetch(relid, root->parse->rtable);
+	RangeTblEntry *rte = rt_fetch(relid, root->parse->rtable);
 	RangeTblEntry *scan = makeNode(RangeTblEntry);
 	CommonTableExpr *cte = make_cte(rte, new_cte_name(root), scan);
 
@@ -175,7 +179,16 @@ move_to_cte(PlannerInfo *root, int relid)
 
 	root->parse->cteList = lappend(root->parse->cteList, cte);
 	root->cte_plan_ids = lappend_int(root->cte_plan_ids, plan);
-	gql_substitute(root, rte, relid, scan);
+
+	/*
+	 * The scan takes the entry's number, since the planner may hold a copy of arguments that refer to it.
+	 * The entry stays for the privileges that it asks for.
+	 */
+	scan->alias = copyObject(rte->alias);
+	scan->eref = copyObject(rte->eref);
+	scan->inFromCl = true;
+	lfirst(list_nth_cell(root->parse->rtable, relid - 1)) = scan;
+	root->parse->rtable = lappend(root->parse->rtable, rte);
 }
 
 /* The parser names a CTE's columns, and make_cte() does not. */
@@ -279,6 +292,28 @@ gql_give_turn(PlannerInfo *root, int relid)
 			move_to_cte(root, earlier);
 	}
 	move_to_cte(root, relid);
+}
+
+/*
+ * A Memoize node would run a LATERAL call only once for equal arguments.  PostgreSQL looks for volatile
+ * functions in a relation's columns and conditions, and not in the function or subquery that gives its rows.
+ */
+void
+gql_run_for_each_row(PlannerInfo *root, RelOptInfo *rel, const RangeTblEntry *rte)
+{
+	List *notes = root->glob->invalItems;
+	bool varies;
+
+	if (!rte->lateral || bms_is_empty(rel->lateral_relids))
+		return;
+
+	/* A subquery is planned from a copy, so it still shows the calls that have been inlined. */
+	if (contains(contents_of(rte), is_volatile_call, NULL))
+		varies = gql_has_note(notes, GQL_NOTE_NO_WORKERS, 0) || !gql_has_note(notes, GQL_NOTE_INLINED, 0);
+	else
+		varies = gql_has_note(notes, GQL_NOTE_INLINED, 0) && contain_volatile_functions(contents_of(rte));
+	if (varies)
+		rel->reltarget->has_volatile_expr = VOLATILITY_VOLATILE;
 }
 
 typedef struct Turn

@@ -131,6 +131,21 @@ lower_on_whole_table(GqlLowering *lowering, GqlSelect *select, GqlQuery *query, 
 	return gql_raw_with(combine(lowering, query, operands, list_length(forms)), list_make1(cte), false);
 }
 
+/* A condition that is true, and runs the query to its end. */
+static Node *
+run_to_end(GqlLowering *lowering, GqlQuery *query)
+{
+	Node *rows =
+		gql_raw_subselect(gql_lower_query(lowering, query, NIL), gql_raw_alias(lowering, "rows", NIL));
+	FuncCall *count = gql_raw_builtin("count", NIL);
+
+	count->agg_star = true;
+	return gql_raw_operator(
+		"pg_catalog",
+		">=", gql_raw_sublink(EXPR_SUBLINK, gql_raw_select(list_make1(count), list_make1(rows), NIL)),
+		gql_raw_int(lowering, 0));
+}
+
 void
 gql_lower_apply(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
@@ -140,7 +155,14 @@ gql_lower_apply(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 
 	/* A subquery without a result leaves the rows as they are. */
 	if (!op->query->returns_rows)
+	{
+		if (!op->whole_table && gql_calls_volatile(op))
+		{
+			select->where = lappend(select->where, run_to_end(lowering, op->query));
+			gql_fence(lowering, select);
+		}
 		return;
+	}
 	foreach_ptr(GqlVariable, variable, op->variables)
 		forms = lappend_int(forms, gql_form_for(variable->kinds));
 	if (op->optional && list_length(select->from) != 1)

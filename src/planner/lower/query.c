@@ -255,7 +255,12 @@ lower_op(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 
 	/* What is random is drawn once for each row as it is now, whatever is joined before or after. */
 	if (op->kind != GQL_PAGE && !op->whole_table)
+	{
+		/* So is a subquery that calls a volatile SQL function. */
+		random = (op->kind == GQL_APPLY || outer_row != NULL) && lowering->statement->calls_volatile &&
+				 gql_calls_volatile(op);
 		gql_walk_op(op, find_random, &random);
+	}
 	if (random)
 	{
 		if (outer_row != NULL)

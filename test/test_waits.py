@@ -84,6 +84,41 @@ JOBS = [
     'query take() { update Job set { owner: "us" } where state = "new" }',
     'query drop() { delete Job where state = "new" }',
 ]
+# A write comes before the choice, or the element is tested and changed under different names.
+DETOURS = [
+    f"{NEW} OPTIONAL MATCH (j)-[e]-() DELETE e WITH DISTINCT j DELETE j",
+    f"{NEW}-[e]-() DELETE e WITH collect(j) AS js DELETE js",
+    f"{NEW} CREATE (:Log {{k: j.k}}) WITH j ORDER BY j.k LIMIT 1 {TAKE}",
+    f"{NEW} MERGE (:Log {{k: j.k}}) WITH j, count(*) AS n {TAKE}",
+    f"{NEW}--(q) SET q.least = q.least + 1 WITH DISTINCT j {TAKE}",
+    f"{NEW} CALL (j) {{ CREATE (:Log) WITH j WHERE j.k < 3 SET j.owner = 'us' }} RETURN j.k AS k",
+    f"{NEW} CREATE (:Log) WITH j MATCH (x) WHERE id(x) = id(j) SET x.owner = 'us'",
+    f"{NEW} MATCH (x) WHERE id(x) = id(j) SET x.owner = 'us' RETURN x.k AS k",
+    f"{NEW}, (x:Job) WHERE x.k = j.k SET x.owner = 'us' RETURN x.k AS k",
+    f"{NEW} MERGE (x:Job {{k: j.k}}) SET x.owner = 'us' RETURN x.k AS k",
+    f"{NEW} WITH collect(j.k) AS ks MATCH (j:Job) WHERE j.k IN ks {TAKE}",
+    f"{NEW}<-[e]-() SET endNode(e).owner = 'us'",
+    f"MATCH ()-[e]->(j) WHERE endNode(e).state = 'new' {TAKE}",
+    f"MATCH (j:Job) UNWIND [j.state] AS s WITH j, s WHERE s = 'new' {TAKE}",
+    f"MATCH (x:Job) WITH CASE WHEN x.state = 'new' THEN x END AS j {TAKE}",
+    f"MATCH (j:Job) WHERE EXISTS {{ MATCH (x {{state: 'new'}}) WHERE id(x) = id(j) }} {TAKE}",
+    f"MATCH (j:Job) WHERE j.state = 'new' OR rand() < 0 {TAKE}",
+    f"MATCH (:Queue) ((q)-->(x:Job) WHERE x.state = 'new' AND q.least <= x.k){{1,2}} (j) {TAKE}",
+    f"{NEW} CALL gql.bfs(j) YIELD node, depth SET node.owner = 'us'",
+]
+# A value is read from the element, and written back.
+COUNTERS = [
+    "MATCH (j:Job) CALL (j) { RETURN j.rank AS n } SET j.rank = n + 1",
+    "MATCH (j:Job) UNWIND [j.rank] AS n SET j.rank = n + 1",
+    "MATCH (j:Job) FOREACH (n IN [j.rank] | SET j.rank = n + 1)",
+    "MATCH (j:Job) WITH j, j.rank AS n CALL (j, n) { SET j.rank = n + 1 }",
+    "MATCH (j:Job) WITH j, max(j.rank) AS n SET j.rank = n + 1",
+    "MATCH (j:Job) WITH collect({job: j, n: j.rank}) AS ms UNWIND ms AS m SET m.job.rank = m.n + 1",
+    "MATCH (j:Job) WITH j, COLLECT { MATCH (x:Job) WHERE x.k = j.k RETURN x.rank }[0] AS n SET j.rank = n + 1",
+    "MATCH (j:Job) WITH j.k AS k, j.rank AS n MATCH (x:Job {k: k}) SET x.rank = n + 1",
+    "MATCH (j:Job) WITH j.k AS k, j.rank AS n MERGE (x:Job {k: k}) SET x.rank = n + 1",
+    "MATCH (j:Job) WITH j, j.rank AS n CREATE (:Log {n: n}) WITH DISTINCT j, n SET j.rank = n + 1",
+]
 RANKS = [
     f"MATCH (q:Queue)-->(j) WHERE j.rank > q.least {TAKE}",
     f"MATCH (q:Queue)-->(j) WHERE j.rank > q.least WITH DISTINCT j {TAKE}",
@@ -100,17 +135,17 @@ BATCH = "UNWIND $batch AS row MATCH (j:Job {k: row.k}) WHERE j.version = row.ver
 VERSIONS = [f"{BATCH} SET j.version = j.version + 1 RETURN j.k AS k", f"{BATCH} WITH DISTINCT j {TAKE}"]
 JOB = "MATCH (j:Job {k: 1})"
 CASES = {
-    f"{JOB} SET j.state = 'gone'": JOBS,
-    f"{JOB} DETACH DELETE j": JOBS[:3] + JOBS[10:15] + JOBS[-6:-3],
+    f"{JOB} SET j.state = 'gone'": JOBS + DETOURS,
+    f"{JOB} DETACH DELETE j": JOBS[:3] + JOBS[10:15] + JOBS[-6:-3] + DETOURS[:4],
     f"{JOB} REMOVE j:Job": [*JOBS[:3], f"MATCH (j) MATCH (j:Job) {TAKE}", f"MATCH (j) WHERE (j:Job)--() {TAKE}"],
     f"{NEW} SET j.state = 'gone'": JOBS[:3],
     f"{JOB} SET j.rank = 0": RANKS,
-    f"{JOB} SET j.rank = 4": RANKS,
+    f"{JOB} SET j.rank = 4": RANKS + COUNTERS,
     f"{JOB} SET j.version = 3": VERSIONS,
     "MATCH ()-[r {k: 1}]->() SET r.open = false": EDGES,
     "MATCH (a:Account {k: 1}) SET a.funds = 9": TRANSFERS,
     "MATCH (b:Account {k: 2}) SET b.open = false": TRANSFERS,
-    TOUCH: JOBS + RANKS + VERSIONS + EDGES + TRANSFERS,
+    TOUCH: JOBS + DETOURS + RANKS + VERSIONS + EDGES + TRANSFERS,
 }
 
 STORAGE = {
@@ -133,9 +168,25 @@ STORAGE = {
 ROLE = "regress_gql_waiter"
 WORKERS = 4
 QUEUE_LENGTH = 60
+MOST_ATTEMPTS = 100
+# These need no subtransaction, and so use up no transaction id.
+PLAIN = [
+    "CREATE (a:Log) SET a.k = 1",
+    f"{NEW} WITH j, j.rank AS n ORDER BY j.k LIMIT 1 SET j.rank = n + 1",
+    f"{NEW} WHERE NOT EXISTS {{ (j)-[:PAID]-() }} DETACH DELETE j",
+    f"{BATCH} SET j += row",
+    "UNWIND $batch AS row MERGE (j:Job {k: row.k}) ON MATCH SET j.seen = true SET j += row",
+    "UNWIND $batch AS row MATCH (q:Queue), (j:Job {k: row.k}) MERGE (q)-[r:HAS]->(j) SET r += row",
+    "MATCH (j:Job) MERGE (t:Tag {k: j.k}) ON CREATE SET t.n = 0 ON MATCH SET t.n = t.n + 1 MERGE (j)-[:IS]->(t)",
+    "MERGE (a:Tag {k: 1}) SET a.n = 1 MERGE (b:Tag {k: 2}) SET b.n = 2 MERGE (a)-[r:IS]->(b) SET r.n = 3",
+    "MATCH (q:Queue)-[r:HAS]->(j:Job) WHERE j.state IN $states DELETE r",
+    "MATCH (q:Queue)-[*]->(j) WITH q, count(j) AS n CREATE (q)-[:HAS]->(:Log {n: n})",
+    *TRANSFERS[:3],
+]
 CLAIMS = [
     f"{NEW} WITH j ORDER BY j.k LIMIT 1 SET j.state = 'run' RETURN j.k AS k",
     f"{NEW} WITH j, j.k AS k ORDER BY k LIMIT 3 DELETE j RETURN k",
+    f"{NEW} CREATE (l:Log) DELETE l WITH j ORDER BY j.k LIMIT 2 SET j.state = 'run' RETURN j.k AS k",
 ]
 
 
@@ -188,6 +239,12 @@ def work(preamble: str, claim: str) -> list[str]:
     return taken
 
 
+def count(preamble: str) -> None:
+    session = Session(preamble)
+    for statement in COUNTERS:
+        session.gql(statement.replace("MATCH (j:Job)", "MATCH (j:Job) WITH j ORDER BY j.k"))
+
+
 def check_storage(name: str, pool: ThreadPoolExecutor) -> int:
     preamble = f"SET ROLE {ROLE}; SET gql.graph = {name}; SET synchronous_commit = off"
     first, second = Session(preamble), Session(preamble)
@@ -203,7 +260,46 @@ def check_storage(name: str, pool: ThreadPoolExecutor) -> int:
         if len(taken) != QUEUE_LENGTH or len(set(taken)) != QUEUE_LENGTH:
             print(f"{name}: {claim}\n  took {sorted(taken)}")
             failures += 1
+    first.start_over("UNWIND range(1, 3) AS k CREATE (:Job {k: k, rank: 0})")
+    list(pool.map(count, [preamble] * WORKERS))
+    if (ranks := first.gql("MATCH (j:Job) RETURN DISTINCT j.rank AS n")) != [f'{{"n": {WORKERS * len(COUNTERS)}}}']:
+        print(f"{name}: the counters ended at {ranks}")
+        failures += 1
     return failures
+
+
+def check_subtransactions(session: Session) -> int:
+    failures = 0
+    for statement in [*PLAIN, COUNTERS[0]]:
+        session.start_over(GRAPH)
+        session.sql("BEGIN")
+        session.gql(statement)
+        (nested,), = session.sql("""SELECT bool_or(age(xmin) < 0 OR age(xmax) < 0)
+            FROM (SELECT xmin, xmax FROM plain.vertex UNION ALL SELECT xmin, xmax FROM plain.edge) element""")
+        session.sql("ROLLBACK")
+        if nested != (statement not in PLAIN):
+            print(f"{statement}\n  ran {'in' if nested else 'without'} a subtransaction")
+            failures += 1
+    return failures
+
+
+def check_giving_up(first: Session, second: Session, pool: ThreadPoolExecutor) -> int:
+    """Each attempt pauses after its MATCH, and finds that its job has been replaced."""
+    first.sql("""CREATE SEQUENCE plain.attempt; CREATE FUNCTION plain.pause() RETURNS void LANGUAGE sql
+        AS $$ SELECT pg_advisory_xact_lock(nextval('plain.attempt')) $$""")
+    first.start_over("CREATE (:Job {state: 'new'})")
+    first.sql("SELECT pg_advisory_lock(i) FROM generate_series(1, %s) i", MOST_ATTEMPTS)
+    waiting = pool.submit(second.gql, f"{NEW} CREATE (:Log) WITH j CALL plain.pause() WITH j LIMIT 1 {TAKE}")
+    for attempt in range(1, MOST_ATTEMPTS + 1):
+        while not waiting.done() and not first.sql(
+                "SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = %s AND NOT granted", attempt):
+            pass
+        first.gql(f"{NEW} SET j.state = 'gone' CREATE (:Job {{state: 'new'}})")
+        first.sql("SELECT pg_advisory_unlock(%s)", attempt)
+    outcome = getattr(waiting.exception(), "pgcode", None), first.gql("MATCH (l:Log) RETURN l")
+    if outcome != ("40001", []):
+        print(f"a statement that is always overtaken ended with {outcome}")
+    return int(outcome != ("40001", []))
 
 
 def main() -> int:
@@ -214,7 +310,9 @@ def main() -> int:
             owner.sql(f"{setup}; GRANT USAGE ON SCHEMA {name} TO {ROLE}")
             owner.sql(f"GRANT ALL ON {name}.vertex, {name}.edge TO {ROLE}")
         with ThreadPoolExecutor(WORKERS) as pool:
-            return min(sum(check_storage(name, pool) for name in STORAGE), 1)
+            failures = sum(check_storage(name, pool) for name in STORAGE)
+            first, second = (Session("SET gql.graph = plain; SET synchronous_commit = off") for _ in range(2))
+            return min(failures + check_subtransactions(first) + check_giving_up(first, second, pool), 1)
     finally:
         owner.sql(f"DROP OWNED BY {ROLE}; DROP ROLE {ROLE}")
 

@@ -171,33 +171,20 @@ typedef struct GqlUpdate
 	GqlExpr *value;
 } GqlUpdate;
 
-/*
- * A step in testing a row again.  A stage is a run of reads before a write, and has its own snapshot; 0
- * stands for the statement's first.  Depth counts the FOREACH and CALL bodies around an operation.
- */
+/* A step in testing a row again. */
 typedef struct GqlCheck
 {
 	GqlVariable *variable; /* := expr; if NULL, expr must be true */
 	GqlExpr *expr;         /* shares its parts with the operation that it comes from */
 	List *inputs;          /* GqlVariable: those that it reads from registers */
-	int stage;
-	int depth;   /* of the row that is dropped if it fails */
-	bool renews; /* the row goes on with the variable's new value */
+	bool renews;           /* the row goes on with the variable's new value */
 } GqlCheck;
 
-typedef struct GqlRetest
-{
-	GqlVariable *subject; /* is set to the element first; NULL if the row has that variable */
-	List *checks;
-} GqlRetest;
-
-/* What a write locks before it takes a row, and tests again if another transaction has changed it. */
+/* What a write locks before it takes a row. */
 typedef struct GqlClaim
 {
 	GqlExpr *target; /* of a change in this operation or a later one */
 	bool deletes;
-	bool optional; /* an OPTIONAL clause found it */
-	List *retests;
 } GqlClaim;
 
 typedef struct GqlSortKey
@@ -265,10 +252,12 @@ typedef struct GqlOp
 	bool detach;
 
 	/* Of a write; set by the planner. */
-	int stage;     /* of the reads just before it, or 0 */
+	int stage;     /* numbers the reads just before it, which have a snapshot of their own; else 0 */
 	List *claims;  /* GqlClaim */
-	List *held;    /* MERGE: GqlClaim, without retests, for those of its own elements that get changed */
-	List *carried; /* GqlExpr: the variables that the retests need of the row */
+	List *held;    /* MERGE: GqlClaim for those of its own elements that get changed */
+	List *checks;  /* GqlCheck: for a row of which another transaction has changed such an element */
+	List *carried; /* GqlExpr: the variables that they need of the row */
+	bool restarts; /* no checks would do, so the statement starts again */
 } GqlOp;
 
 struct GqlQuery
@@ -291,6 +280,7 @@ typedef struct GqlStatement
 	GqlQuery *query;              /* LINEAR */
 	int nvariables;               /* one more than the greatest id */
 	int nstages;                  /* likewise; set by the planner if it writes */
+	bool restarts;                /* one of its writes does */
 	List *params;                 /* char *: the names of those it needs */
 	bool calls_sql;               /* a SQL function */
 	bool calls_volatile;          /* a SQL function that may change something */

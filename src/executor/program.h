@@ -133,6 +133,7 @@ typedef struct GqlProgram
 	bool returns_rows; /* then the last step is a QUERY, whose rows are the result */
 
 	int nstages;
+	bool restarts;                      /* it may have to be undone and run again */
 	const struct GqlLowering *lowering; /* for the next, which plans in the current memory context */
 	GqlRowExpr *(*plan_check)(const struct GqlProgram *program, const GqlCheck *check);
 } GqlProgram;

@@ -47,6 +47,20 @@ gql_new_report(bool profile)
 	return report;
 }
 
+void
+gql_clear_report(GqlReport *report)
+{
+	HASH_SEQ_STATUS scan;
+	GqlProfile *profile;
+
+	report->rows_matched = report->rows_after_filter = report->intermediate_bindings = 0;
+	if (report->profiles == NULL)
+		return;
+	hash_seq_init(&scan, report->profiles);
+	while ((profile = hash_seq_search(&scan)) != NULL)
+		*profile = (GqlProfile){profile->subject};
+}
+
 GqlProfile *
 gql_profile_of(const GqlReport *report, const void *subject)
 {

@@ -36,6 +36,7 @@ struct GqlReport
 };
 
 extern GqlReport *gql_new_report(bool profile);
+extern void gql_clear_report(GqlReport *report);
 extern GqlProfile *gql_profile_of(const GqlReport *report,
 								  const void *subject); /* or NULL, if not profiling */
 extern void gql_add_to_profile(GqlProfile *profile, const GqlWriteCounts *counts,

@@ -18,6 +18,7 @@ typedef struct Claimer
 	GqlStop **defined_at; /* by variable id */
 	GqlStop **claimed_at;
 	int stages;
+	bool restarts;
 } Claimer;
 
 static List *
@@ -40,12 +41,12 @@ variables_defined_by(const GqlOp *op)
 	return variables;
 }
 
-GqlStop *
-gql_new_stop(GqlOp *op, const GqlQuery *query, int stage, int depth)
+static GqlStop *
+new_stop(GqlOp *op, int position)
 {
 	GqlStop *stop = palloc_object(GqlStop);
 
-	*stop = (GqlStop){.op = op, .query = query, .stage = stage, .depth = depth};
+	*stop = (GqlStop){.op = op, .position = position};
 	foreach_ptr(GqlVariable, variable, variables_defined_by(op))
 	{
 		if (variable != NULL)
@@ -71,7 +72,7 @@ look_for_mention(GqlExpr **place, void *context)
 }
 
 bool
-gql_stop_mentions(GqlStop *stop, const Bitmapset *variables)
+gql_stop_mentions(const GqlStop *stop, const Bitmapset *variables)
 {
 	Mention mention = {variables, false};
 
@@ -129,9 +130,9 @@ static void
 add_claim(Claimer *claimer, GqlExpr *target, bool deletes)
 {
 	GqlStop *stop = llast(claimer->route);
-	GqlClaimSite site = {.depth = stop->depth, .usage = claimer->usage};
 	GqlVariable *variable = target->kind == GQL_EXPR_VARIABLE ? target->variable : NULL;
 	GqlStop *definition = variable != NULL ? claimer->defined_at[variable->id] : NULL;
+	GqlClaim *claim;
 
 	CHECK_FOR_INTERRUPTS();
 	if (definition == NULL)
@@ -146,23 +147,12 @@ add_claim(Claimer *claimer, GqlExpr *target, bool deletes)
 		stop = claimer->claimed_at[variable->id] =
 			first_write_after_choice(claimer->route, definition, variable);
 
-	site.claim = palloc_object(GqlClaim);
-	*site.claim = (GqlClaim){.target = target, .deletes = deletes};
+	claim = palloc_object(GqlClaim);
+	*claim = (GqlClaim){.target = target, .deletes = deletes};
 	if (stop == definition)
-	{
-		stop->op->held = lappend(stop->op->held, site.claim);
-		return;
-	}
-	if (definition != NULL)
-	{
-		site.depth = definition->depth;
-		site.claim->optional = definition->op->optional;
-	}
-	site.stop = stop;
-	site.route = list_truncate(list_copy(claimer->route), stop->position);
-	gql_find_retests(&site);
-	list_free(site.route);
-	stop->op->claims = lappend(stop->op->claims, site.claim);
+		stop->op->held = lappend(stop->op->held, claim);
+	else
+		stop->op->claims = lappend(stop->op->claims, claim);
 }
 
 static void
@@ -179,42 +169,52 @@ claim_targets(Claimer *claimer, GqlStop *stop)
 		add_claim(claimer, target, true);
 }
 
+/* A write has all its claims once its query has been gone through. */
 static void
-claim_in_query(Claimer *claimer, GqlQuery *query, int stage, int depth)
+leave_stop(Claimer *claimer)
+{
+	GqlOp *op = ((GqlStop *) llast(claimer->route))->op;
+
+	claimer->route = list_delete_last(claimer->route);
+	if (op->claims != NIL || op->held != NIL)
+		op->restarts = !gql_find_retest(claimer->route, op, claimer->usage);
+	claimer->restarts |= op->restarts;
+}
+
+static void
+claim_in_query(Claimer *claimer, GqlQuery *query)
 {
 	int length = list_length(claimer->route);
 	bool reading = false;
 
 	check_stack_depth();
 	foreach_ptr(GqlQuery, operand, query->operands)
-		claim_in_query(claimer, operand, stage, depth);
+		claim_in_query(claimer, operand);
 	foreach_ptr(GqlOp, op, query->ops)
 	{
 		bool writes = gql_op_writes(op);
 		GqlStop *stop;
 
 		CHECK_FOR_INTERRUPTS();
-		if (!writes && !reading)
-			stage = ++claimer->stages;
 		if (writes && reading)
-			op->stage = stage;
+			op->stage = ++claimer->stages;
 		reading = !writes;
 
-		stop = gql_new_stop(op, query, stage, depth);
-		stop->position = list_length(claimer->route);
+		stop = new_stop(op, list_length(claimer->route));
 		claimer->route = lappend(claimer->route, stop);
 		foreach_ptr(GqlVariable, variable, stop->defined)
 			claimer->defined_at[variable->id] = stop;
 		if (writes && op->kind == GQL_APPLY)
 		{
 			stop->is_open = true;
-			claim_in_query(claimer, op->query, stage, depth + 1);
+			claim_in_query(claimer, op->query);
 			stop->is_open = false;
 		}
 		else if (writes)
 			claim_targets(claimer, stop);
 	}
-	claimer->route = list_truncate(claimer->route, length);
+	while (list_length(claimer->route) > length)
+		leave_stop(claimer);
 }
 
 void
@@ -224,6 +224,7 @@ gql_place_claims(GqlStatement *statement)
 					   .defined_at = palloc0_array(GqlStop *, statement->nvariables),
 					   .claimed_at = palloc0_array(GqlStop *, statement->nvariables)};
 
-	claim_in_query(&claimer, statement->query, 0, 0);
+	claim_in_query(&claimer, statement->query);
+	statement->restarts = claimer.restarts;
 	statement->nstages = claimer.stages + 1;
 }

@@ -6,13 +6,6 @@
 
 #include "executor/steps/run.h"
 
-/* A write in the body may find that a condition from out here no longer holds. */
-static bool
-row_is_dropped(const GqlRun *run)
-{
-	return run->dropped <= run->depth;
-}
-
 /* Returns whether the branch gave rows. */
 static bool
 run_branch(GqlRun *run, const GqlStep *step, List *branch, GqlRows *output)
@@ -21,12 +14,10 @@ run_branch(GqlRun *run, const GqlStep *step, List *branch, GqlRows *output)
 	ParamExternData *saved;
 	bool any;
 
-	run->depth++;
 	results = gql_run_steps(run, branch, step->returns_rows || step->until_rows);
-	run->depth--;
 	any = results != NULL && tuplestore_tuple_count(results->store) > 0;
 	saved = gql_save_registers(run, step->results);
-	while (step->returns_rows && !row_is_dropped(run) && gql_load_row(run, results, step->results))
+	while (step->returns_rows && gql_load_row(run, results, step->results))
 		gql_emit_row(run, output);
 	gql_restore_registers(run, step->results, saved);
 	gql_rows_end(results);
@@ -38,19 +29,14 @@ gql_call_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
 {
 	while (gql_next_claimed_row(run, step, input))
 	{
-		int dropped_before = run->dropped;
 		bool any = false;
-		bool dropped;
 
-		run->dropped = GQL_NO_DEPTH;
 		foreach_ptr(List, branch, step->branches)
 		{
-			if ((!any || !step->until_rows) && !row_is_dropped(run))
+			if (!any || !step->until_rows)
 				any |= run_branch(run, step, branch, output);
 		}
-		dropped = row_is_dropped(run);
-		run->dropped = Min(run->dropped, dropped_before);
-		if (dropped || (step->returns_rows && (any || !step->optional)))
+		if (step->returns_rows && (any || !step->optional))
 			continue;
 		for (int i = 0; i < list_length(step->results); i++)
 			gql_set_register(run, list_nth_int(step->results, i), 0, true);

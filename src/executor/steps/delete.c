@@ -28,12 +28,9 @@ delete_element(GqlRun *run, GqlKind kind, int64 id, bool detach)
 	MemoryContextReset(run->row_context);
 }
 
-/* A list's items were chosen one by one, so each is spared by itself if it no longer qualifies. */
 static void
-delete_value(GqlRun *run, const GqlStep *step, int target, const GqlValue *value)
+delete_value(GqlRun *run, const GqlValue *value, bool detach)
 {
-	bool detach = step->detach;
-
 	check_stack_depth();
 	switch (value->kind)
 	{
@@ -52,10 +49,7 @@ delete_value(GqlRun *run, const GqlStep *step, int target, const GqlValue *value
 			break;
 		case GQL_LIST:
 			for (int i = 0; i < gql_count(value); i++)
-			{
-				if (gql_claim_item(run, step, target, gql_list_item(value, i)))
-					delete_value(run, step, target, gql_list_item(value, i));
-			}
+				delete_value(run, gql_list_item(value, i), detach);
 			break;
 		default:
 			gql_type_error("DELETE", GQL_T_ELEMENT | GQL_T_PATH | GQL_T_LIST, value);
@@ -76,7 +70,7 @@ gql_delete_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *outpu
 		for (int i = 0; i < count; i++)
 			targets[i] = gql_evaluate(run, list_nth(step->targets, i));
 		for (int i = 0; i < count; i++)
-			delete_value(run, step, i, targets[i]);
+			delete_value(run, targets[i], step->detach);
 		run->counts.rows++;
 		gql_emit_row(run, output);
 	}

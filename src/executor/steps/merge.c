@@ -454,12 +454,12 @@ find_matches(Merge *merge)
 		find_by_plan(merge);
 }
 
-/* Locks the matched elements that are going to be changed.  Returns whether they may no longer match. */
-static bool
+/* Locks the matched elements that are going to be changed.  Returns those that may no longer match. */
+static List *
 hold_matches(Merge *merge)
 {
 	const int64 *ids = (const int64 *) merge->matches.data;
-	bool suspect = false;
+	List *suspects = NIL;
 
 	unlock_pattern(merge);
 	for (int i = 0; i < merge->matches.len / (int) sizeof(int64); i++)
@@ -469,26 +469,31 @@ hold_matches(Merge *merge)
 		foreach_ptr(GqlClaim, claim, merge->step->operation->held)
 		{
 			if (claim->target->variable->id == element->target_register)
-				suspect |= gql_lock_and_suspect(merge->run, claim, element->kind, ids[i]);
+				suspects = gql_lock_claimed(merge->run, claim, element->kind, ids[i], suspects);
 		}
 	}
-	return suspect;
+	return suspects;
 }
 
-/* Looks again after others have changed a match, until all that it finds are locked. */
-static void
+/* Looks again after others have changed a match, until all that it finds are locked.  False drops the row. */
+static bool
 find_and_hold(Merge *merge)
 {
+	List *suspects;
+
 	find_matches(merge);
-	while (merge->matches.len > 0 && merge->run->snapshots != NULL && hold_matches(merge))
+	while (merge->matches.len > 0 && merge->run->snapshots != NULL && (suspects = hold_matches(merge)) != NIL)
 	{
 		StringInfoData held = merge->matches;
 
+		if (!gql_settle_claims(merge->run, merge->step, NULL, suspects))
+			return false;
 		initStringInfo(&merge->matches);
 		find_matches(merge);
 		if (merge->matches.len == held.len && memcmp(merge->matches.data, held.data, held.len) == 0)
 			break;
 	}
+	return true;
 }
 
 static bool
@@ -668,8 +673,9 @@ gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output
 		run->earlier = NULL;
 		if (merge->probe_matches)
 			consider_bulk(merge);
-		find_and_hold(merge);
-		if (merge->matches.len > 0)
+		if (!find_and_hold(merge))
+			gql_pending_end_row(run->pending);
+		else if (merge->matches.len > 0)
 			use_matches(merge, output);
 		else
 			create_pattern(merge, output);

@@ -20,15 +20,29 @@ typedef struct Retester
 	GqlRun *run;
 	List *suspects;
 	Snapshot latest;
-	Snapshot stage;       /* of the check at hand */
+	Snapshot stage;       /* that the row was found under */
 	GqlReader *reader;    /* of the suspects; an expression's own may be in the middle of a fetch */
 	MemoryContext values; /* for what goes into registers */
 } Retester;
 
-static Snapshot
-snapshot_of(const GqlRun *run, const GqlCheck *check)
+/* A context that lasts for the run. */
+static MemoryContext
+context_of(GqlRun *run, const void *owner)
 {
-	return run->snapshots[run->snapshots[check->stage] != NULL ? check->stage : 0];
+	void **context = gql_prepared_state(run, owner);
+
+	if (*context == NULL)
+		*context = AllocSetContextCreate(run->context, "gql retest", ALLOCSET_SMALL_SIZES);
+	return *context;
+}
+
+static Retester
+begin_retest(GqlRun *run, int stage)
+{
+	return (Retester){.run = run,
+					  .latest = GetActiveSnapshot(),
+					  .stage = run->snapshots[stage],
+					  .reader = gql_reader(context_of(run, run->snapshots), run->program->graph)};
 }
 
 /* NULL if that version does not exist, or is hidden. */
@@ -45,12 +59,6 @@ fetch_version(Retester *retester, bool newest, GqlKind kind, int64 id, int parts
 	PopActiveSnapshot();
 	gql_set_fallback_snapshot(fallback);
 	return element;
-}
-
-static const GqlElement *
-as_matched(void *state, Oid graph, GqlKind kind, int64 id, int parts)
-{
-	return NULL;
 }
 
 static const GqlElement *
@@ -72,7 +80,7 @@ as_locked(void *state, Oid graph, GqlKind kind, int64 id, int parts)
 }
 
 static const GqlValue *
-evaluate(Retester *retester, const GqlCheck *check, bool newest)
+evaluate(Retester *retester, const GqlCheck *check)
 {
 	GqlRun *run = retester->run;
 	void **planned = gql_prepared_state(run, check);
@@ -88,7 +96,7 @@ evaluate(Retester *retester, const GqlCheck *check, bool newest)
 	}
 	expression = *planned;
 	PushActiveSnapshot(retester->stage);
-	gql_set_fetch_overlay(newest ? as_locked : as_matched, retester);
+	gql_set_fetch_overlay(as_locked, retester);
 	value = gql_evaluate_as_is(run, expression);
 	gql_set_fetch_overlay(NULL, NULL);
 	PopActiveSnapshot();
@@ -120,88 +128,49 @@ assign(Retester *retester, const GqlVariable *variable, const GqlValue *value)
 	MemoryContextSwitchTo(caller);
 }
 
-/* Returns the first check that fails, or NULL.  All do if the element is not there. */
-static const GqlCheck *
-run_checks(Retester *retester, const GqlRetest *retest, const GqlSuspect *suspect, bool newest, bool *gone)
+bool
+gql_is_gone(GqlRun *run, const GqlSuspect *suspect, int stage)
 {
-	retester->stage = NULL;
-	foreach_ptr(GqlCheck, check, retest->checks)
-	{
-		const GqlValue *value;
+	Retester retester = begin_retest(run, stage);
 
-		if (retester->stage != snapshot_of(retester->run, check))
-		{
-			retester->stage = snapshot_of(retester->run, check);
-			*gone = fetch_version(retester, newest, suspect->kind, suspect->id, 0) == NULL;
-			if (*gone)
-				return check;
-		}
-		value = evaluate(retester, check, newest);
+	return retester.stage != NULL && fetch_version(&retester, true, suspect->kind, suspect->id, 0) == NULL &&
+		   fetch_version(&retester, false, suspect->kind, suspect->id, 0) != NULL;
+}
+
+static bool
+passes(Retester *retester, List *checks)
+{
+	foreach_ptr(GqlCheck, check, checks)
+	{
+		const GqlValue *value = evaluate(retester, check);
+
 		if (check->variable != NULL)
 			assign(retester, check->variable, value);
 		else if (value->kind != GQL_BOOL || !gql_as_bool(value))
-			return check;
+			return false;
 	}
-	return NULL;
+	return true;
 }
 
-/* Returns the check that the element used to pass and now fails, or NULL. */
-static const GqlCheck *
-run_retest(Retester *retester, const GqlRetest *retest, const GqlSuspect *suspect, bool renew, bool *gone)
+/* Renewed values must outlast whatever the step does with the row. */
+bool
+gql_retest(GqlRun *run, const GqlOp *write, List *suspects)
 {
-	GqlRun *run = retester->run;
-	List *registers = retest->subject != NULL ? list_make1_int(retest->subject->id) : NIL;
-	List *renewed = NIL;
-	const GqlCheck *failed = NULL;
-	ParamExternData *saved, *fresh = NULL;
+	Retester retester = begin_retest(run, write->stage);
+	List *borrowed = NIL;
+	ParamExternData *saved;
+	bool passed;
 
-	foreach_ptr(GqlCheck, check, retest->checks)
+	retester.suspects = suspects;
+	retester.values = context_of(run, write->checks);
+	MemoryContextReset(retester.values);
+	foreach_ptr(GqlCheck, check, write->checks)
 	{
-		if (check->variable != NULL)
-			registers = lappend_int(registers, check->variable->id);
-		if (check->renews && renew)
-			renewed = lappend_int(renewed, check->variable->id);
+		if (check->variable != NULL && !check->renews)
+			borrowed = lappend_int(borrowed, check->variable->id);
 	}
-	saved = gql_save_registers(run, registers);
-	if (retest->subject != NULL)
-		assign(retester, retest->subject, gql_element(suspect->kind, run->program->graph, suspect->id));
-	if (run_checks(retester, retest, suspect, false, gone) == NULL &&
-		(failed = run_checks(retester, retest, suspect, true, gone)) == NULL)
-		fresh = gql_save_registers(run, renewed);
-	gql_restore_registers(run, registers, saved);
-	if (fresh != NULL)
-		gql_restore_registers(run, renewed, fresh);
-	return failed;
-}
-
-int
-gql_retest(GqlRun *run, List *suspects, bool changes_more, MemoryContext renewals)
-{
-	void **readers = gql_prepared_state(run, run->snapshots);
-	Retester retester = {.run = run,
-						 .suspects = suspects,
-						 .latest = GetActiveSnapshot(),
-						 .values = renewals != NULL ? renewals : CurrentMemoryContext};
-	int depth = GQL_NO_DEPTH;
-
-	if (*readers == NULL)
-		*readers = AllocSetContextCreate(run->context, "gql newest versions", ALLOCSET_DEFAULT_SIZES);
-	retester.reader = gql_reader(*readers, run->program->graph);
-	foreach_ptr(GqlSuspect, suspect, suspects)
-	{
-		foreach_ptr(GqlRetest, retest, suspect->claim->retests)
-		{
-			const GqlCheck *failed;
-			bool gone = false;
-
-			if (retest->subject != NULL && !(retest->subject->kinds & GQL_KIND(suspect->kind)))
-				continue;
-			failed = run_retest(&retester, retest, suspect, renewals != NULL, &gone);
-
-			/* As in "DELETE n, r" after an OPTIONAL MATCH of r: the row would be there without it. */
-			if (failed != NULL && !(gone && suspect->claim->optional && changes_more))
-				depth = Min(depth, failed->depth);
-		}
-	}
-	return depth;
+	saved = gql_save_registers(run, borrowed);
+	passed = passes(&retester, write->checks);
+	gql_restore_registers(run, borrowed, saved);
+	return passed;
 }

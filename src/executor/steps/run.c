@@ -215,8 +215,6 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	Snapshot outer_fallback;
 	GqlTypeChecks *type_checks;
 
-	PreventCommandIfReadOnly("a graph write");
-	PreventCommandIfParallelMode("a graph write");
 	CommandCounterIncrement();
 	MemoryContextSwitchTo(run->context);
 	run->graph = gql_graph_by_oid(run->program->graph);
@@ -280,16 +278,31 @@ gql_make_registers(const GqlProgram *program, Jsonb *params)
 	return registers;
 }
 
-void
-gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, GqlReport *report)
+typedef struct Request
 {
+	const GqlProgram *program;
+	Jsonb *params;
+	DestReceiver *dest;
+	GqlReport *report;
+} Request;
+
+/* The result is sent after the last claim, so an attempt that is given up has sent nothing. */
+static void
+run_once(GqlAttempts *attempts, void *argument)
+{
+	const Request *request = argument;
+	const GqlProgram *program = request->program;
+	GqlReport *report = request->report;
 	MemoryContext context = AllocSetContextCreate(CurrentMemoryContext, "gql run", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	GqlRun run = {.program = program,
 				  .context = context,
-				  .registers = gql_make_registers(program, params),
-				  .report = report};
+				  .registers = gql_make_registers(program, request->params),
+				  .report = report,
+				  .attempts = attempts};
 
+	if (attempts != NULL && report != NULL)
+		gql_clear_report(report);
 	run.row_context = AllocSetContextCreate(context, "gql row", ALLOCSET_DEFAULT_SIZES);
 	MemoryContextSwitchTo(run.row_context);
 	if (program->writes)
@@ -297,14 +310,30 @@ gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, Gq
 		MemoryContextSwitchTo(context);
 		run.expressions = CreateStandaloneExprContext();
 		run.expressions->ecxt_param_list_info = run.registers;
-		run_with_writer(&run, dest);
+		run_with_writer(&run, request->dest);
 		FreeExprContext(run.expressions, true);
 	}
 	else
-		run_outermost_steps(&run, dest);
+		run_outermost_steps(&run, request->dest);
 
 	if (report != NULL)
 		report->counts = run.counts;
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(context);
+}
+
+void
+gql_run_program(const GqlProgram *program, Jsonb *params, DestReceiver *dest, GqlReport *report)
+{
+	Request request = {program, params, dest, report};
+
+	if (program->writes)
+	{
+		PreventCommandIfReadOnly("a graph write");
+		PreventCommandIfParallelMode("a graph write");
+	}
+	if (program->restarts && !IsolationUsesXactSnapshot())
+		gql_make_attempts(program->graph, run_once, &request);
+	else
+		run_once(NULL, &request);
 }

@@ -12,6 +12,7 @@
 #include "storage/write/writer.h"
 
 typedef struct GqlPending GqlPending;
+typedef struct GqlAttempts GqlAttempts;
 
 /* The rows between two steps.  A step's output is NULL if no one will read it. */
 typedef struct GqlRows
@@ -51,20 +52,17 @@ typedef struct GqlRun
 		earlier; /* if set, expressions see this, and of what is pending only elements not yet inserted */
 
 	/* Only under READ COMMITTED. */
-	Snapshot *snapshots; /* by stage; NULL for one that has not run */
-	bool overtaken;      /* a locked version has been newer than the first of them */
-	int dropped;         /* the least depth at which a row has failed a retest, for call.c */
-	int depth;           /* of the running step */
+	Snapshot *snapshots;   /* by stage; NULL for one that has not run */
+	bool overtaken;        /* a locked version has been newer than the first of them */
+	GqlAttempts *attempts; /* NULL unless the program may start again */
 } GqlRun;
-
-#define GQL_NO_DEPTH PG_INT32_MAX
 
 /* A locked element that another transaction may have changed or deleted since it was matched. */
 typedef struct GqlSuspect
 {
-	const GqlClaim *claim;
 	GqlKind kind;
 	int64 id;
+	bool missing; /* it could not be locked */
 } GqlSuspect;
 
 #define gql_register(run, number) (&(run)->registers->params[number])
@@ -88,15 +86,22 @@ extern void gql_set_register(GqlRun *run, int number, Datum value, bool isnull);
 
 /* claim.c.  A write step takes its rows from the first, which leaves out those that fail a retest. */
 extern bool gql_next_claimed_row(GqlRun *run, const GqlStep *step, GqlRows *input);
-extern bool gql_claim_item(GqlRun *run, const GqlStep *step, int target,
-						   const GqlValue *item); /* of a list */
-extern bool gql_lock_and_suspect(GqlRun *run, const GqlClaim *claim, GqlKind kind, int64 id);
 
-/*
- * retest.c.  Returns the depth of the outermost row that fails, or GQL_NO_DEPTH.  "changes_more" says that
- * the row has several claims.  Without a context for them, no values are renewed.
- */
-extern int gql_retest(GqlRun *run, List *suspects, bool changes_more, MemoryContext renewals);
+/* Its parts, for MERGE.  The first adds to the suspects.  The second returns whether the row goes on. */
+extern List *gql_lock_claimed(GqlRun *run, const GqlClaim *claim, GqlKind kind, int64 id, List *suspects);
+extern bool gql_settle_claims(GqlRun *run, const GqlStep *step, GqlRows *input, List *suspects);
+
+/* retest.c */
+extern bool gql_is_gone(GqlRun *run, const GqlSuspect *suspect, int stage); /* by another's doing */
+extern bool gql_retest(GqlRun *run, const GqlOp *write, List *suspects);
+
+/* restart.c.  An attempt notes what it claims, for the next to find it locked. */
+typedef void (*GqlAttempt)(GqlAttempts *attempts, void *context);
+
+extern void gql_make_attempts(Oid graph, GqlAttempt attempt, void *context);
+extern void gql_note_claim(GqlAttempts *attempts, const GqlClaim *claim, GqlKind kind, int64 id);
+extern void gql_doom_attempt(GqlAttempts *attempts); /* before the last notes, and then: */
+extern void gql_abandon_attempt(void) pg_attribute_noreturn();
 
 /* evaluate.c.  Values are made in the scratch memory. */
 extern void **gql_prepared_state(GqlRun *run, const void *owner); /* a place that starts as NULL */

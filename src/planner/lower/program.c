@@ -240,12 +240,6 @@ plan_claims(Stages *stages, List *claims)
 
 		*claimed = (GqlClaimedTarget){claim, plan_expr(stages, claim->target)};
 		targets = lappend(targets, claimed);
-		foreach_ptr(GqlRetest, retest, claim->retests)
-		{
-			declare_register(stages, retest->subject);
-			foreach_ptr(GqlCheck, check, retest->checks)
-				declare_register(stages, check->variable);
-		}
 	}
 	return targets;
 }
@@ -355,6 +349,8 @@ add_write_step(Stages *stages, GqlOp *op, int next)
 	step->operation = op;
 	stages->lowering->position = op->number;
 	step->claims = plan_claims(stages, op->claims);
+	foreach_ptr(GqlCheck, check, op->checks)
+		declare_register(stages, check->variable);
 	if (op->kind == GQL_APPLY)
 		plan_call(stages, step, op);
 	else if (op->kind == GQL_MERGE)
@@ -415,6 +411,7 @@ gql_plan_program(GqlStatement *statement, const GqlGraph *graph, const GqlOutput
 	program->writes = statement->query->writes;
 	program->returns_rows = statement->query->returns_rows;
 	program->nstages = statement->nstages;
+	program->restarts = statement->restarts;
 	program->lowering = stages.lowering;
 	program->plan_check = plan_check;
 	program->nregisters = program->writes ? statement->nvariables : 1;

@@ -8,6 +8,8 @@ setup
 		AS $$ SELECT gql(replace(replace(query, '<<', chr(123)), '>>', chr(125))) $$;
 	CREATE FUNCTION pause() RETURNS void LANGUAGE sql AS $$ SELECT pg_advisory_xact_lock(1) $$;
 	SELECT count(*) FROM q($$CREATE (q:Queue <<open: true>>), (q)-[:HAS]->(:Job <<k: 1, state: 'new'>>), (:Job <<k: 2, state: 'new'>>)$$);
+	CREATE TABLE audit (operation text);
+	CREATE FUNCTION audit() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN INSERT INTO audit VALUES (TG_OP); RETURN NULL; END $$;
 	CREATE ROLE regress_gql_cleaner;
 	GRANT USAGE ON SCHEMA graph TO regress_gql_cleaner;
 	GRANT SELECT, DELETE ON graph.vertex, graph.edge TO regress_gql_cleaner;
@@ -15,8 +17,9 @@ setup
 
 teardown
 {
-	DROP FUNCTION q, pause;
 	DROP SCHEMA graph CASCADE;
+	DROP FUNCTION q, pause, audit;
+	DROP TABLE audit;
 	DROP ROLE regress_gql_cleaner;
 }
 
@@ -36,6 +39,8 @@ step a_policies
 	CREATE POLICY deleting ON graph.vertex FOR DELETE USING (true);
 }
 step a_type { SELECT q($$ALTER GRAPH graph TYPED << (:Queue <<open BOOL>>), (:Job <<k INT, state STRING, owner STRING>>), (:Queue)-[:HAS]->(:Job) >>$$); }
+step a_audit { CREATE TRIGGER audit AFTER INSERT OR UPDATE ON graph.vertex FOR EACH ROW EXECUTE FUNCTION audit(); }
+step a_audited { SELECT operation, count(*) FROM audit GROUP BY 1 ORDER BY 1; }
 step a_commit { COMMIT; }
 step a_abort { ROLLBACK; }
 step a_show { SELECT q($$MATCH (j:Job) RETURN properties(j) AS job, COUNT << (j)--() >> AS edges ORDER BY j.k$$); }
@@ -48,6 +53,12 @@ step b_paused { SELECT q($$MATCH (j:Job <<state: 'new'>>) CALL public.pause() SE
 step b_joined { SELECT q($$MATCH (q:Queue)-->(j) WHERE q.open = (j.state = 'new') AND EXISTS << (j)--(:Queue <<open: true>>) >> SET j.owner = 'b' RETURN j.k AS k$$); }
 step b_optional { SELECT q($$MATCH (j:Job <<k: 1>>) OPTIONAL MATCH (j)-[r]-() DELETE r, j$$); }
 step b_edge { SELECT q($$MATCH ()-[r:HAS]->() DELETE r RETURN count(*) AS n$$); }
+step b_unlink_purge { SELECT q($$MATCH (j:Job <<state: 'new'>>) OPTIONAL MATCH (j)-[r]-() DELETE r WITH DISTINCT j DELETE j$$); }
+step b_logged
+{
+	SELECT e->'rows' AS rows, e->'mutation_stats'->'nodes_created' AS created FROM gql.execute($$MATCH (j:Job) WHERE j.state = 'new'
+		CREATE (:Log) WITH DISTINCT j SET j.owner = 'b' RETURN j.k AS k$$) e;
+}
 teardown { RESET ROLE; }
 
 # A job is claimed once. As in SQL, LIMIT does not choose another.
@@ -73,3 +84,8 @@ permutation a_begin a_unlink b_optional a_commit a_show
 
 # An edge's type is a condition too.
 permutation a_begin a_retype b_edge a_commit a_show
+
+# Where a row has written before it is found to fail, the statement starts again. Nothing is left of the first attempt.
+permutation b_cleaner a_begin a_take b_unlink_purge a_commit a_show
+permutation a_type a_begin a_take b_unlink_purge a_commit a_show
+permutation a_audit a_begin a_take b_logged a_commit a_audited

@@ -163,6 +163,24 @@ SET LOCAL ROLE regress_member;
 SELECT * FROM gql('MATCH ()-->() RETURN count(*) AS n');
 ROLLBACK;
 
+-- A statement still reads what it has matched, when its own write has hidden that.
+BEGIN;
+ALTER POLICY visible ON ends.vertex USING (labels = '{}' OR EXISTS (SELECT FROM ends.edge WHERE target = vertex.id AND type = 'SHARE'));
+SELECT FROM gql('UNWIND range(1, 200) AS i CREATE ()-[:SHARE]->(:Doc {n: i})-[:BY {n: i}]->(), (:Doc)<-[:BY]-()');
+SET LOCAL ROLE regress_member;
+SELECT * FROM gql('MATCH ()-[:BY]-(d:Doc) RETURN count(*) AS n');
+SELECT * FROM gql('MATCH ()-[s:SHARE]->(d {n: 7})-[b]->() DELETE s RETURN labels(d) AS labels, d.n AS n, type(b) AS type');
+ROLLBACK;
+
+-- A trigger function's state outlives the row of its first call.
+BEGIN;
+CREATE FUNCTION ends.pass() RETURNS trigger LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog
+	AS 'BEGIN RETURN coalesce(NEW, OLD); END';
+CREATE TRIGGER each_row BEFORE INSERT OR UPDATE OR DELETE ON ends.vertex FOR EACH ROW EXECUTE FUNCTION ends.pass();
+CREATE TRIGGER whole BEFORE INSERT OR UPDATE OR DELETE ON ends.vertex EXECUTE FUNCTION ends.pass();
+SELECT * FROM gql('UNWIND range(1, 20) AS i MERGE (n:N {i: i}) SET n.z = i WITH n DETACH DELETE n RETURN count(*) AS n');
+ROLLBACK;
+
 -- A planned insert notices a domain's new constraint.
 CREATE DOMAIN ends.tenant AS text;
 ALTER TABLE ends.vertex ADD tenant ends.tenant;

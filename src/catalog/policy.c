@@ -13,11 +13,15 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
+#include "utils/snapmgr.h"
 
 #include "catalog/identity.h"
 #include "catalog/policy_plan.h"
 
 #define UNKNOWN (-1)
+
+/* Starting another plan costs about as much as this many tests. */
+#define LEAST_PATIENCE 8
 
 /*
  * A column that the conditions read.  Its value in the slot is a copy, which lies in "space" unless by value.
@@ -37,11 +41,14 @@ struct GqlPolicy
 	Oid relid;
 	GqlIdentity identity;
 	PlannedStmt *plan;
+	PlannedStmt *plan_for_many; /* which hashes a subquery that the other runs for each row; or NULL */
+	double patience;            /* the tests that cost as much as that */
 	const GqlPolicyDetails *details;
 	TupleTableSlot *slot;
 	int verdict; /* on the row in the slot: 0, the number of a condition, or UNKNOWN */
 
 	/* From the first test until it rests. */
+	double tests;
 	MemoryContext context;
 	ParamListInfo constants; /* one whose type is invalid is yet to be evaluated */
 	QueryDesc *executor;     /* only for subqueries */
@@ -60,6 +67,35 @@ policy_plan(const GqlRecipe *recipe, const GqlTable *table, int variant)
 	return gql_cached_table_plan(recipe, table, variant, CurrentMemoryContext);
 }
 
+static Cost
+cost_of_subqueries(const PlannedStmt *plan)
+{
+	Cost cost = 0;
+
+	foreach_ptr(Plan, subquery, plan->subplans)
+		cost += subquery != NULL ? subquery->total_cost : 0;
+	return cost;
+}
+
+/*
+ * How many rows will be tested is not known, so the second plan takes over once the first has cost as much.
+ */
+static void
+plan_for_many(GqlPolicy *policy, const GqlTable *table, GqlPolicyUse use)
+{
+	const GqlPlan *plan = policy_plan(&gql_policy_recipe, table, (int) use + GQL_FOR_MANY_ROWS);
+	const GqlPolicyDetails *details = plan != NULL ? plan->details : NULL;
+
+	/* The role may have been altered since the first was made. */
+	if (details == NULL || !equal(details->verdict, policy->details->verdict))
+		return;
+	policy->patience =
+		cost_of_subqueries(linitial(plan->statements)) / Max(cost_of_subqueries(policy->plan), 1);
+	policy->patience += LEAST_PATIENCE;
+	if (cost_of_subqueries(linitial(plan->statements)) != cost_of_subqueries(policy->plan))
+		policy->plan_for_many = linitial(plan->statements);
+}
+
 GqlPolicy *
 gql_policy(const GqlTable *table, GqlPolicyUse use)
 {
@@ -75,6 +111,8 @@ gql_policy(const GqlTable *table, GqlPolicyUse use)
 	policy->identity = gql_current_identity(CurrentMemoryContext);
 	policy->plan = linitial(plan->statements);
 	policy->details = details;
+	if (policy->plan->subplans != NIL)
+		plan_for_many(policy, table, use);
 	policy->verdict = UNKNOWN;
 	policy->slot = ExecStoreAllNullTuple(MakeSingleTupleTableSlot(details->columns, &TTSOpsVirtual));
 	for (; policy->count < list_length(details->inputs); policy->count++)
@@ -135,6 +173,7 @@ gql_policy_rest(GqlPolicy *policy)
 	policy->executor = NULL;
 	policy->expressions = NULL;
 	policy->verdict = UNKNOWN;
+	policy->tests = 0;
 }
 
 /* A constant is evaluated when it is first needed, since a CASE may be there to keep it from failing. */
@@ -179,7 +218,8 @@ start_executor(GqlPolicy *policy)
 		.name = GQL_POLICY_ROWS, .tupdesc = policy->details->columns, .enrtype = ENR_NAMED_TUPLESTORE};
 	rows->reldata = tuplestore_begin_heap(false, false, work_mem);
 	register_ENR(stores, rows);
-	policy->executor = gql_start_rows(policy->plan, policy->constants, stores);
+	policy->executor = gql_start_rows(policy->tests > policy->patience ? policy->plan_for_many : policy->plan,
+									  policy->constants, stores);
 	policy->expressions = policy->executor->planstate->ps_ExprContext;
 	policy->conditions = NULL;
 }
@@ -305,6 +345,12 @@ judge(GqlPolicy *policy)
 
 	if (verdict != UNKNOWN)
 		return verdict;
+	if (policy->plan_for_many != NULL && policy->tests <= policy->patience &&
+		++policy->tests > policy->patience)
+	{
+		gql_policy_rest(policy);
+		policy->tests = policy->patience + 1;
+	}
 	if (unlikely(policy->expressions == NULL))
 		start_testing(policy);
 	ResetExprContext(policy->expressions);
@@ -321,6 +367,19 @@ bool
 gql_policy_passes(GqlPolicy *policy)
 {
 	return judge(policy) == 0;
+}
+
+bool
+gql_policy_passed(GqlPolicy *policy, Snapshot snapshot)
+{
+	bool passed;
+
+	gql_policy_rest(policy);
+	PushActiveSnapshot(snapshot);
+	passed = gql_policy_passes(policy);
+	gql_policy_rest(policy);
+	PopActiveSnapshot();
+	return passed;
 }
 
 static int

@@ -11,6 +11,7 @@
 
 #include "access/htup.h"
 #include "executor/tuptable.h"
+#include "utils/snapshot.h"
 
 #include "catalog/parts.h"
 
@@ -64,6 +65,9 @@ extern void gql_policy_rest(GqlPolicy *policy);
  */
 extern bool gql_policy_take(GqlPolicy *policy, const GqlPart *part, HeapTuple row, const Datum *columns);
 extern bool gql_policy_passes(GqlPolicy *policy);
+
+/* The second half, with the tables that the policy reads as an earlier snapshot saw them. */
+extern bool gql_policy_passed(GqlPolicy *policy, Snapshot snapshot);
 
 /* Both halves, for a row in the layout of "part". */
 extern bool gql_policy_allows(GqlPolicy *policy, const GqlPart *part, TupleTableSlot *row);

@@ -24,6 +24,8 @@
 
 #include "catalog/policy_plan.h"
 
+#define MANY_ROWS 1e7
+
 /* In the order in which a statement would test them.  Their columns are those of its first relation. */
 static List *
 ask_rewriter(const GqlTable *table, GqlPolicyUse use, List **names)
@@ -145,7 +147,7 @@ take_out_constants(Node *node, void *context)
 }
 
 static Query *
-select_from_tuplestore(const GqlTable *table)
+select_from_tuplestore(const GqlTable *table, double count)
 {
 	ParseState *pstate = make_parsestate(NULL);
 	EphemeralNamedRelation rows = palloc0_object(EphemeralNamedRelationData);
@@ -154,7 +156,7 @@ select_from_tuplestore(const GqlTable *table)
 	rows->md = (EphemeralNamedRelationMetadataData){.name = GQL_POLICY_ROWS,
 													.reliddesc = table->relid,
 													.enrtype = ENR_NAMED_TUPLESTORE,
-													.enrtuples = 1000};
+													.enrtuples = count};
 	pstate->p_queryEnv = create_queryEnv();
 	register_ENR(pstate->p_queryEnv, rows);
 	return transformStmt(pstate,
@@ -178,12 +180,13 @@ describe_policy(const GqlTable *table, GqlPolicyUse use, GqlPolicyDetails *detai
 }
 
 static Query *
-make_policy_query(const GqlTable *table, int use, void **result)
+make_policy_query(const GqlTable *table, int variant, void **result)
 {
 	GqlPolicyDetails *details = *result = palloc0_object(GqlPolicyDetails);
-	Node *verdict = describe_policy(table, use, details);
-	Query *query = select_from_tuplestore(table);
+	Node *verdict = describe_policy(table, variant % GQL_POLICY_USES, details);
+	Query *query = select_from_tuplestore(table, variant < GQL_FOR_MANY_ROWS ? 1 : MANY_ROWS);
 
+	details->verdict = copyObject(verdict);
 	linitial_node(TargetEntry, query->targetList)->expr =
 		details->testable ? (Expr *) take_out_constants(verdict, details) : integer(1);
 	query->hasSubLinks = checkExprHasSubLink(verdict);
@@ -212,7 +215,7 @@ find_traits(const GqlTable *table, int variant, void **result)
 			traits->parallel_safe =
 				!checkExprHasSubLink(verdict) && max_parallel_hazard(query) == PROPARALLEL_SAFE;
 	}
-	return select_from_tuplestore(table);
+	return select_from_tuplestore(table, 1);
 }
 
 const GqlRecipe gql_policy_recipe = {make_policy_query};

@@ -16,6 +16,7 @@
 
 typedef struct GqlPolicyDetails
 {
+	Node *verdict;     /* before it is planned */
 	TupleDesc columns; /* the table's */
 	List *inputs;      /* the numbers of those that the conditions read */
 	List *names;       /* char *: of each condition's policy, or NULL for the permissive ones together */
@@ -24,7 +25,9 @@ typedef struct GqlPolicyDetails
 	bool is_volatile;
 } GqlPolicyDetails;
 
-/* Its variants are GqlPolicyUse. */
+/* Its variants are a GqlPolicyUse, planned for one row unless this is added. */
+#define GQL_FOR_MANY_ROWS GQL_POLICY_USES
+
 extern const GqlRecipe gql_policy_recipe;
 
 /* Its details are a GqlPolicyTraits, and its plan is of no use. */

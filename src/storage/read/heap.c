@@ -110,12 +110,13 @@ gql_heap_enter(GqlHeap *heap, ItemPointer row)
 bool
 gql_heap_passes(GqlHeap *heap, const Datum *columns)
 {
+	bool is_active = heap->snapshot == GetActiveSnapshot();
 	bool passes;
 
-	if (gql_policy_take(heap->policy, heap->part, &heap->tuple, columns))
+	if (gql_policy_take(heap->policy, heap->part, &heap->tuple, columns) && is_active)
 		return gql_policy_passes(heap->policy);
 	LockBuffer(heap->buffer, BUFFER_LOCK_UNLOCK);
-	passes = gql_policy_passes(heap->policy);
+	passes = is_active ? gql_policy_passes(heap->policy) : gql_policy_passed(heap->policy, heap->snapshot);
 	lock_page(heap);
 	return passes;
 }

@@ -271,9 +271,15 @@ gql_direct_update(GqlWriter *writer, GqlTarget *target, const GqlLockedElement *
 	gql_turn_to_part(writer, target->kind, locked->part);
 	row = build_new_version(table, target, position, element);
 	start_row(target);
-	if (triggers != NULL && triggers->trig_update_before_row &&
-		!gql_before_update_triggers(estate, &unused, result, position, row, &failure))
-		return false;
+	if (triggers != NULL && triggers->trig_update_before_row)
+	{
+		MemoryContext caller = gql_enter_triggers(writer);
+		bool goes_on = gql_before_update_triggers(estate, &unused, result, position, row, &failure);
+
+		MemoryContextSwitchTo(caller);
+		if (!goes_on)
+			return false;
+	}
 	gql_finish_row(writer, target, locked->part, row);
 	check_change(table_tuple_update(result->ri_RelationDesc, position, row, estate->es_output_cid,
 									estate->es_snapshot, InvalidSnapshot, true, &failure, &mode, &indexes));
@@ -298,9 +304,15 @@ gql_delete_locked_row(GqlWriter *writer, GqlTarget *target)
 
 	ExecClearTuple(table->slot);
 	start_row(target);
-	if (triggers != NULL && triggers->trig_delete_before_row &&
-		!gql_before_delete_triggers(estate, &unused, result, &position))
-		return false;
+	if (triggers != NULL && triggers->trig_delete_before_row)
+	{
+		MemoryContext caller = gql_enter_triggers(writer);
+		bool goes_on = gql_before_delete_triggers(estate, &unused, result, &position);
+
+		MemoryContextSwitchTo(caller);
+		if (!goes_on)
+			return false;
+	}
 	check_change(table_tuple_delete(result->ri_RelationDesc, &position, estate->es_output_cid,
 									estate->es_snapshot, InvalidSnapshot, true, &failure, false));
 	ExecARDeleteTriggers(estate, result, &position, NULL, target->transitions, false);

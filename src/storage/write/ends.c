@@ -335,12 +335,16 @@ gql_check_deleted_vertices(GqlWriter *writer)
 
 		CHECK_FOR_INTERRUPTS();
 		if (has_edges(writer, id, FIND_ONE_THAT_STAYS))
-			ereport(ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
-					errmsg("cannot delete vertex " INT64_FORMAT ", because it still has edges", id),
-					writer->observed ? errdetail("A policy or a trigger may keep an edge from being deleted.")
-									 : 0,
-					errhint("Use DETACH DELETE to delete a vertex together with its edges."),
-					errtable(writer->vertices.relation));
+			ereport(
+				ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
+				errmsg("cannot delete vertex " INT64_FORMAT ", because it still has edges", id),
+				writer->observed ? errdetail("A policy or a trigger may keep an edge from being deleted.")
+								 : 0,
+				writer->observed
+					? errhint(
+						  "DETACH DELETE deletes a vertex together with those of its edges that the role may delete.")
+					: errhint("Use DETACH DELETE to delete a vertex together with its edges."),
+				errtable(writer->vertices.relation));
 	}
 	gql_id_map_clear(writer->was_deleted);
 	writer->connected.count = 0;

@@ -161,9 +161,15 @@ gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *elemen
 	ResetPerTupleExprContext(target->estate);
 	row = free_slot(writer, table);
 	fill_row(table, row, element, GetPerTupleExprContext(target->estate));
-	if (triggers != NULL && triggers->trig_insert_before_row &&
-		!ExecBRInsertTriggers(target->estate, target->result, row))
-		return GQL_NO_ID;
+	if (triggers != NULL && triggers->trig_insert_before_row)
+	{
+		MemoryContext caller = gql_enter_triggers(writer);
+		bool goes_on = ExecBRInsertTriggers(target->estate, target->result, row);
+
+		MemoryContextSwitchTo(caller);
+		if (!goes_on)
+			return GQL_NO_ID;
+	}
 	id = gql_slot_id(table, row, GQL_COL_ID);
 	table->buffered_parts[table->buffered] = part_for(table, id);
 	gql_finish_row(writer, target, table->buffered_parts[table->buffered], row);

@@ -111,6 +111,11 @@ typedef struct GqlLockedElement
 
 #define gql_write_table(writer, kind) ((kind) == GQL_VERTEX ? &(writer)->vertices : &(writer)->edges)
 
+/*
+ * A trigger function keeps its state in the memory context of its first call.  Returns the one to go back to.
+ */
+#define gql_enter_triggers(writer) MemoryContextSwitchTo((writer)->context)
+
 /* writer.c */
 extern void gql_notice_other_writes(GqlWriter *writer);
 extern void gql_update_policies(GqlWriter *writer);

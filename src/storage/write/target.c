@@ -162,18 +162,18 @@ static void
 start_target(GqlWriter *writer, GqlTarget *target)
 {
 	ResultRelInfo *result = target->result;
-	MemoryContext caller = MemoryContextSwitchTo(writer->context);
+	MemoryContext caller = gql_enter_triggers(writer);
 
 	target->started = true;
 	target->transitions = MakeTransitionCaptureState(
 		result->ri_TrigDesc, RelationGetRelid(result->ri_RelationDesc), target->command);
-	MemoryContextSwitchTo(caller);
 	if (target->command == CMD_INSERT)
 		ExecBSInsertTriggers(target->estate, result);
 	else if (target->command == CMD_UPDATE)
 		ExecBSUpdateTriggers(target->estate, result);
 	else
 		ExecBSDeleteTriggers(target->estate, result);
+	MemoryContextSwitchTo(caller);
 }
 
 /* Makes a target part of the current span.  "columns" are those that an UPDATE sets. */

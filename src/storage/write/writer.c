@@ -283,8 +283,7 @@ gql_writer_end(GqlWriter *writer)
 	foreach_ptr(GqlTarget, target, writer->targets)
 		gql_end_target(writer, target);
 
-	/* A trigger function keeps its state in the context of its first call, and later spans call it again. */
-	caller = MemoryContextSwitchTo(writer->context);
+	caller = gql_enter_triggers(writer);
 	AfterTriggerEndQuery(writer->estate);
 	MemoryContextSwitchTo(caller);
 	advance(writer);

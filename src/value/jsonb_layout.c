@@ -4,7 +4,15 @@
  */
 #include "postgres.h"
 
+#include "access/detoast.h"
+#include "access/heaptoast.h"
+#include "access/toast_compression.h"
+
 #include "value/jsonb_layout.h"
+
+/* One row of TOAST.  Below a few of them, a second fetch costs more than the rest of the value. */
+#define HEAD_BYTES ((int) TOAST_MAX_CHUNK_SIZE)
+#define LEAST_SLICED (4 * HEAD_BYTES)
 
 static inline Size
 entry_count(uint32 header)
@@ -81,6 +89,64 @@ gql_json_find(GqlJson object, const char *key, int key_length, GqlJson *found)
 		return false;
 	cursor = cursor_at(object, gql_json_count(object) + index);
 	*found = gql_json_next(&cursor);
+	return true;
+}
+
+static const char *
+read_slice(struct varlena *jsonb, int start, int length)
+{
+	struct varlena *slice = detoast_attr_slice(jsonb, start, length);
+
+	if ((int) VARSIZE_ANY_EXHDR(slice) != length)
+		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED), errmsg("a jsonb value is shorter than its parts"));
+	return VARDATA_ANY(slice);
+}
+
+/* Whether the first bytes of an object hold all its entries and keys. */
+static bool
+has_all_keys(GqlJson head)
+{
+	GqlJsonCursor values;
+
+	if ((entry_count(gql_json_word(head.data)) + 1) * sizeof(JEntry) > (Size) head.length)
+		return false;
+	values = cursor_at(head, gql_json_count(head));
+	return values.data - head.data + values.offset <= head.length;
+}
+
+/*
+ * Reads the head, and then the value, unless that is in the head too.  What is compressed has to be expanded
+ * from its start up to the value.
+ */
+bool
+gql_json_find_toasted(Datum datum, const char *key, int key_length, GqlJson *found)
+{
+	struct varlena *jsonb = (struct varlena *) DatumGetPointer(datum);
+	GqlJson head = {JENTRY_ISCONTAINER, HEAD_BYTES};
+	GqlJsonCursor cursor;
+	int index;
+	int start;
+
+	if (toast_raw_datum_size(datum) < LEAST_SLICED)
+		return gql_json_find(gql_json_root(datum), key, key_length, found);
+
+	/* Each slice of this would fetch all of it. */
+	if (VARATT_IS_EXTERNAL(jsonb) && toast_get_compression_id(jsonb) == TOAST_LZ4_COMPRESSION_ID)
+		jsonb = detoast_external_attr(jsonb);
+	head.data = read_slice(jsonb, 0, HEAD_BYTES);
+	if (!gql_json_is_object(head) || !has_all_keys(head))
+		return gql_json_find(gql_json_root(PointerGetDatum(jsonb)), key, key_length, found);
+	index = find_key(head, key, key_length);
+	if (index < 0)
+		return false;
+
+	cursor = cursor_at(head, gql_json_count(head) + index);
+	*found = gql_json_next(&cursor);
+	start = (int) (found->data - head.data);
+	if (found->length == 0)
+		found->data = head.data;
+	else if (start + found->length > HEAD_BYTES)
+		found->data = read_slice(jsonb, start, found->length);
 	return true;
 }
 

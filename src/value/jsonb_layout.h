@@ -76,6 +76,9 @@ gql_json_next(GqlJsonCursor *cursor)
 /* False too if "object" is not one. */
 extern bool gql_json_find(GqlJson object, const char *key, int key_length, GqlJson *found);
 
+/* The same in a datum that is compressed or out of line, of which it reads no more than it has to. */
+extern bool gql_json_find_toasted(Datum datum, const char *key, int key_length, GqlJson *found);
+
 /* An array or an object that is being written.  Positions are within the output. */
 typedef struct GqlJsonContainer
 {

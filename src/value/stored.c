@@ -109,9 +109,12 @@ unpack(const GqlPacked *packed)
 static inline const GqlValue *
 read_property(GqlStored stored, const char *key, int key_length, GqlPacked *packed)
 {
+	const struct varlena *properties = (const struct varlena *) DatumGetPointer(stored.properties);
+	bool toasted = VARATT_IS_COMPRESSED(properties) || VARATT_IS_EXTERNAL(properties);
 	GqlJson json;
 
-	if (!gql_json_find(gql_json_root(stored.properties), key, key_length, &json))
+	if (unlikely(toasted) ? !gql_json_find_toasted(stored.properties, key, key_length, &json)
+						  : !gql_json_find(gql_json_root(stored.properties), key, key_length, &json))
 		return gql_null();
 	if (is_marker(json) && find_packed(&stored, key, key_length, packed))
 		return NULL;

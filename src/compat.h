@@ -106,12 +106,24 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 
 #if PG_VERSION_NUM < 160000
 #define gql_btree_root(index) _bt_getroot(index, BT_READ)
+#define gql_btree_new_page(index, heap) _bt_getbuf(index, P_NEW, BT_WRITE)
+#define gql_btree_finish_split(index, heap, left, parents) _bt_finish_split(index, left, parents)
 #define gql_read_recent_buffer(relation, fork, block, buffer)                                                \
 	ReadRecentBuffer((relation)->rd_node, fork, block, buffer)
 #else
 #define gql_btree_root(index) _bt_getroot(index, NULL, BT_READ)
+#define gql_btree_new_page(index, heap) _bt_allocbuf(index, heap)
+#define gql_btree_finish_split(index, heap, left, parents) _bt_finish_split(index, heap, left, parents)
 #define gql_read_recent_buffer(relation, fork, block, buffer)                                                \
 	ReadRecentBuffer((relation)->rd_locator, fork, block, buffer)
+#endif
+
+#if PG_VERSION_NUM < 160000
+#define gql_btree_search_to_write(index, heap, key, leaf) _bt_search(index, key, leaf, BT_WRITE, NULL)
+#elif PG_VERSION_NUM < 170000
+#define gql_btree_search_to_write(index, heap, key, leaf) _bt_search(index, heap, key, leaf, BT_WRITE, NULL)
+#else
+#define gql_btree_search_to_write(index, heap, key, leaf) _bt_search(index, heap, key, leaf, BT_WRITE)
 #endif
 
 /* Under old_snapshot_threshold, vacuum may remove what a snapshot still sees. */

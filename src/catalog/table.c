@@ -115,18 +115,19 @@ gql_report_altered(Oid graph, const char *detail)
 			errdetail_internal("%s", detail));
 }
 
-static AttrNumber
-find_column(Oid graph, Relation table, GqlColumn column)
+/* What is wrong with a column, or NULL. */
+static const char *
+column_problem(Relation table, GqlColumn column)
 {
 	const char *name = column_layout[column].name;
 	const char *table_name = RelationGetRelationName(table);
 	Oid type = column_layout[column].type;
 	AttrNumber number = get_attnum(RelationGetRelid(table), name);
 	Form_pg_attribute attribute;
-	const char *requirement = NULL;
+	const char *requirement;
 
 	if (number <= 0)
-		gql_report_altered(graph, psprintf("Table \"%s\" has no column \"%s\".", table_name, name));
+		return psprintf("Table \"%s\" has no column \"%s\".", table_name, name);
 	attribute = TupleDescAttr(RelationGetDescr(table), number - 1);
 
 	if (attribute->atttypid != type)
@@ -139,10 +140,30 @@ find_column(Oid graph, Relation table, GqlColumn column)
 		requirement = "have its NOT NULL constraint validated";
 	else if (attribute->attgenerated)
 		requirement = "not be generated";
-	if (requirement != NULL)
-		gql_report_altered(graph,
-						   psprintf("Column \"%s\" of table \"%s\" must %s.", name, table_name, requirement));
-	return number;
+	else
+		return NULL;
+	return psprintf("Column \"%s\" of table \"%s\" must %s.", name, table_name, requirement);
+}
+
+static AttrNumber
+find_column(Oid graph, Relation table, GqlColumn column)
+{
+	const char *problem = column_problem(table, column);
+
+	if (problem != NULL)
+		gql_report_altered(graph, problem);
+	return get_attnum(RelationGetRelid(table), column_layout[column].name);
+}
+
+bool
+gql_has_graph_columns(Relation relation, GqlKind kind)
+{
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+	{
+		if ((column_layout[column].tables & GQL_KIND(kind)) && column_problem(relation, column) != NULL)
+			return false;
+	}
+	return true;
 }
 
 /* Whether an index's key has the built-in operator class, the column's collation and ascending order. */

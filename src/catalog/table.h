@@ -73,6 +73,7 @@ extern const char *gql_index_definition(GqlKind kind, GqlIndexRole role);
  * "vectors", is NOT NULL.  Returns false if a later transaction may find more indexes.
  */
 extern bool gql_describe_table(Relation relation, GqlKind kind, Oid graph, GqlTable *table);
+extern bool gql_has_graph_columns(Relation relation, GqlKind kind); /* then that raises no error */
 extern void gql_report_altered(Oid graph, const char *detail) pg_attribute_noreturn();
 
 /* Which columns a role may select.  The privilege on "properties" stands for that on "vectors". */

@@ -11,6 +11,7 @@
 #include "postgres.h"
 
 #include "access/relation.h"
+#include "access/sysattr.h"
 #include "access/xact.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
@@ -19,7 +20,10 @@
 #include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
 #include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/array.h"
 #include "utils/backend_progress.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
@@ -33,7 +37,10 @@
 #include "storage/write/writer.h"
 #include "value/convert.h"
 
-/* The first columns of the query's result.  The relation's own follow. */
+/*
+ * The first columns of the query's result.  The relation's own follow, and then any positions of an edge's
+ * ends.
+ */
 enum
 {
 	ROW_KEY = 0,      /* of vertices: a gql.value */
@@ -69,25 +76,33 @@ typedef struct Import
 	TupleDesc row_type; /* of the query's result */
 	KeyColumn keys[2];  /* a vertex's key, if any; or an edge's source and target */
 	Datum labels;       /* or type */
+	bool has_positions; /* the result ends with the ctids of an edge's ends */
 
 	/* While rows are written. */
 	GqlWriter *writer;
 	TupleTableSlot *row;
 	MemoryContext context;
 	const GqlValue *last_key; /* or NULL */
+	bool ends_are_safe;
 	GqlStored no_properties;
 } Import;
 
 static char *
-name_argument(FunctionCallInfo fcinfo, int number, const char *what)
+checked_name(Datum value, bool isnull, const char *what)
 {
-	char *name = PG_ARGISNULL(number) ? NULL : text_to_cstring(PG_GETARG_TEXT_PP(number));
+	char *name = isnull ? NULL : TextDatumGetCString(value);
 
 	if (name == NULL || name[0] == '\0')
 		ereport(ERROR,
 				errcode(name == NULL ? ERRCODE_NULL_VALUE_NOT_ALLOWED : ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("%s cannot be %s", what, name == NULL ? "null" : "empty"));
 	return name;
+}
+
+static char *
+name_argument(FunctionCallInfo fcinfo, int number, const char *what)
+{
+	return checked_name(PG_GETARG_DATUM(number), PG_ARGISNULL(number), what);
 }
 
 static void
@@ -203,6 +218,22 @@ plan_query(Query *query, ParamListInfo params)
 	return plan;
 }
 
+/* The SQL itself cannot name a system column. */
+static void
+select_positions(Query *query)
+{
+	for (int end = ROW_SOURCE; end <= ROW_TARGET; end++)
+	{
+		Var *position = copyObject(castNode(Var, list_nth_node(TargetEntry, query->targetList, end)->expr));
+		AttrNumber number = (AttrNumber) (list_length(query->targetList) + 1);
+
+		position->varattno = position->varattnosyn = SelfItemPointerAttributeNumber;
+		position->vartype = TIDOID;
+		query->targetList =
+			lappend(query->targetList, makeTargetEntry((Expr *) position, number, "ctid", false));
+	}
+}
+
 static Tuplestorestate *
 run_query(Import *import, const char *sql)
 {
@@ -211,8 +242,11 @@ run_query(Import *import, const char *sql)
 	ParamListInfo params = gql_make_params(types, lengthof(types));
 	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
 	DestReceiver *dest = CreateDestReceiver(DestTuplestore);
+	Query *select = gql_select(sql, tables, types, lengthof(types), NULL);
 	QueryDesc *query;
 
+	if (import->has_positions)
+		select_positions(select);
 	for (int end = 0; end < 2 && import->keys[end].column != NULL; end++)
 	{
 		gql_set_param(params, 2 * end, CStringGetTextDatum(import->keys[end].label));
@@ -220,8 +254,7 @@ run_query(Import *import, const char *sql)
 	}
 	SetTuplestoreDestReceiverParams(dest, rows, import->context, false, NULL, NULL);
 	PushActiveSnapshot(GetTransactionSnapshot());
-	query = gql_start_rows(plan_query(gql_select(sql, tables, types, lengthof(types), NULL), params), params,
-						   NULL);
+	query = gql_start_rows(plan_query(select, params), params, NULL);
 	query->dest = dest;
 	gql_executor_run(query, ForwardScanDirection, 0);
 	import->row_type = CreateTupleDescCopy(query->tupDesc);
@@ -299,6 +332,24 @@ check_key(Import *import)
 	MemoryContextSwitchTo(scratch);
 }
 
+/* A vertex's labels with those that are imported; 0 if it has them all. */
+static Datum
+add_labels(const Import *import, Datum old)
+{
+	const GqlValue *lists[] = {gql_labels_to_list(old), gql_labels_to_list(import->labels)};
+	GqlBuilder all;
+	Datum labels;
+
+	gql_builder_init(&all);
+	for (int list = 0; list < (int) lengthof(lists); list++)
+	{
+		for (int i = 0; i < gql_count(lists[list]); i++)
+			gql_list_add(&all, gql_list_item(lists[list], i));
+	}
+	labels = gql_labels_from_list(gql_list_finish(&all));
+	return gql_count_labels(labels) == gql_count_labels(gql_labels_from_list(lists[0])) ? 0 : labels;
+}
+
 static bool
 write_vertex(Import *import)
 {
@@ -316,7 +367,9 @@ write_vertex(Import *import)
 
 	/* The writer skips a row that changes nothing, which still counts as imported. */
 	stored = gql_stored_update(existing->stored, row_as_map(import));
-	gql_update_element(import->writer, GQL_VERTEX, existing, 0, &stored);
+	gql_update_element(import->writer, GQL_VERTEX, existing,
+					   gql_count_labels(import->labels) > 1 ? add_labels(import, existing->labels) : 0,
+					   &stored);
 	return true;
 }
 
@@ -345,6 +398,13 @@ write_edge(Import *import)
 	int64 source = edge_end(import, ROW_SOURCE);
 	int64 target = edge_end(import, ROW_TARGET);
 
+	if (import->has_positions && !import->ends_are_safe)
+	{
+		const Datum *positions = import->row->tts_values + import->row_type->natts - ROW_COLUMNS;
+
+		gql_expect_end(import->writer, source, *(ItemPointer) DatumGetPointer(positions[ROW_SOURCE]));
+		gql_expect_end(import->writer, target, *(ItemPointer) DatumGetPointer(positions[ROW_TARGET]));
+	}
 	return gql_insert_edge(import->writer, import->labels, source, target, true, row_as_stored(import)) !=
 		   GQL_NO_ID;
 }
@@ -391,19 +451,19 @@ run_import(Import *import, const char *sql)
 										.callback = gql_explain_unique_violation,
 										.arg = gql_graph_indexes(import->graph)};
 	Tuplestorestate *rows;
-	bool ends_are_safe = others_are_locked_out(import->graph);
 	CommandId command;
 	GqlBuilder nothing;
 	int64 count;
 
 	pgstat_progress_start_command(PROGRESS_COMMAND_COPY, gql_graph_table(import->graph, import->kind)->relid);
 	pgstat_progress_update_param(PROGRESS_COPY_COMMAND, PROGRESS_COPY_COMMAND_FROM);
+	import->ends_are_safe = others_are_locked_out(import->graph);
 	CommandCounterIncrement();
 	command = GetCurrentCommandId(false);
 	rows = run_query(import, sql);
 
 	/* A function in a view may have deleted vertices. */
-	ends_are_safe &= command == GetCurrentCommandId(false);
+	import->ends_are_safe &= command == GetCurrentCommandId(false);
 	import->row = MakeSingleTupleTableSlot(import->row_type, &TTSOpsMinimalTuple);
 	gql_builder_init(&nothing);
 	import->no_properties = gql_stored_from_map(gql_map_finish(&nothing));
@@ -412,7 +472,8 @@ run_import(Import *import, const char *sql)
 	error_context_stack = &explanation;
 	import->writer = gql_writer_open(import->graph);
 	gql_writer_begin(import->writer, import->kind == GQL_VERTEX ? GQL_INSERT_VERTICES : GQL_INSERT_EDGES);
-	gql_writer_expect_bulk(import->writer, import->kind, ends_are_safe);
+	gql_writer_expect_bulk(import->writer, import->kind,
+						   GQL_BULK_UNREAD | (import->ends_are_safe ? GQL_BULK_SAFE_ENDS : 0));
 	count = write_rows(import, rows);
 	gql_writer_end(import->writer);
 	gql_writer_close(import->writer);
@@ -434,17 +495,14 @@ lock_label(const GqlGraph *graph, const char *label)
 	LockDatabaseObject(NamespaceRelationId, graph->schema, Max(hash, 1), ExclusiveLock);
 }
 
-PG_FUNCTION_INFO_V1(gql_sql_import_vertices);
-
-Datum
-gql_sql_import_vertices(PG_FUNCTION_ARGS)
+/* The key belongs to "label", which is the first of the list "labels". */
+static Datum
+import_vertices(FunctionCallInfo fcinfo, const char *label, const GqlValue *labels)
 {
-	const char *label = name_argument(fcinfo, 1, "label");
-	const GqlValue *label_value = gql_cstring(label);
 	Import *import = begin_import(fcinfo, GQL_VERTEX);
 	KeyColumn *key = &import->keys[0];
 
-	import->labels = gql_labels_from_list(gql_list(&label_value, 1));
+	import->labels = gql_labels_from_list(labels);
 	if (PG_ARGISNULL(2))
 		PG_RETURN_INT64(run_import(import, psprintf("SELECT NULL, NULL, r.* FROM %s", import->source_sql)));
 
@@ -457,6 +515,41 @@ gql_sql_import_vertices(PG_FUNCTION_ARGS)
 	PG_RETURN_INT64(
 		run_import(import, psprintf("SELECT %s, v.id, r.* FROM %s %s ORDER BY 1 NULLS FIRST", key_sql(key),
 									import->source_sql, join_sql(import, ROW_KEY, "v"))));
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_import_vertices);
+
+Datum
+gql_sql_import_vertices(PG_FUNCTION_ARGS)
+{
+	const char *label = name_argument(fcinfo, 1, "label");
+	const GqlValue *value = gql_cstring(label);
+
+	return import_vertices(fcinfo, label, gql_list(&value, 1));
+}
+
+PG_FUNCTION_INFO_V1(gql_sql_import_labelled_vertices);
+
+Datum
+gql_sql_import_labelled_vertices(PG_FUNCTION_ARGS)
+{
+	ArrayType *array;
+	GqlBuilder labels;
+	Datum *items;
+	bool *nulls;
+	int count;
+
+	if (PG_ARGISNULL(1))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("labels cannot be null"));
+	array = PG_GETARG_ARRAYTYPE_P(1);
+	if (ARR_NDIM(array) != 1)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("labels must be a one-dimensional array of at least one label"));
+	deconstruct_array(array, TEXTOID, -1, false, TYPALIGN_INT, &items, &nulls, &count);
+	gql_builder_init(&labels);
+	for (int i = 0; i < count; i++)
+		gql_list_add(&labels, gql_cstring(checked_name(items[i], nulls[i], "a label")));
+	return import_vertices(fcinfo, TextDatumGetCString(items[0]), gql_list_finish(&labels));
 }
 
 static void
@@ -485,6 +578,9 @@ gql_sql_import_edges(PG_FUNCTION_ARGS)
 	read_end(fcinfo, import, ROW_SOURCE);
 	read_end(fcinfo, import, ROW_TARGET);
 	import->columns = list_delete_ptr(list_delete_ptr(import->columns, source->column), target->column);
+	import->has_positions =
+		import->graph->vertex.local_heap &&
+		pg_class_aclcheck(import->graph->vertex.relid, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
 	PG_RETURN_INT64(run_import(
 		import,
 		psprintf("SELECT s.id, t.id, r.* FROM %s %s %s ORDER BY 1 NULLS FIRST, 2 NULLS FIRST",

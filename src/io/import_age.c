@@ -191,6 +191,7 @@ static void
 copy_kind(AgeImport *import, List *labels, GqlKind kind)
 {
 	gql_writer_begin(import->writer, kind == GQL_VERTEX ? GQL_INSERT_VERTICES : GQL_INSERT_EDGES);
+	gql_writer_expect_bulk(import->writer, kind, GQL_BULK_UNREAD);
 	foreach_ptr(AgeLabel, label, labels)
 	{
 		if (label->kind == kind)

@@ -18,6 +18,7 @@
 #include "catalog/grants.h"
 #include "planner/binding.h"
 #include "planner/hooks.h"
+#include "storage/write/bulk.h"
 
 static planner_hook_type next_planner;
 static get_relation_info_hook_type next_relation_info;
@@ -50,6 +51,7 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 	PlannedStmt *plan = planning.ahead || (options & CURSOR_OPT_SCROLL) || may_be_advised()
 							? NULL
 							: gql_cached_plan(query, bound);
+	bool may_load = gql_may_load(query);
 
 	if (plan != NULL)
 		return plan;
@@ -70,6 +72,8 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 	}
 	PG_END_TRY();
 
+	if (may_load)
+		plan->invalItems = gql_add_note(plan->invalItems, GQL_NOTE_MAY_LOAD, 0);
 	if (planning.could_inline)
 		gql_postpone(plan, untouched, options);
 	return plan;
@@ -171,8 +175,12 @@ static void
 on_executor_run(QueryDesc *query, ScanDirection direction, uint64 count GQL_RUN_PARAMETERS)
 {
 	int level = gql_before_run(query);
+	bool may_load = gql_has_note(query->plannedstmt->invalItems, GQL_NOTE_MAY_LOAD, 0);
+	GqlBulk *bulk = may_load ? gql_begin_load(query->planstate) : NULL;
 
 	(next_executor_run ? next_executor_run : standard_ExecutorRun)(query, direction, count GQL_RUN_ARGUMENTS);
+	if (bulk != NULL)
+		gql_bulk_end(bulk);
 	gql_after_run(query, direction, level);
 }
 

@@ -143,6 +143,7 @@ typedef enum GqlNote
 	GQL_NOTE_VALIDATOR,             /* the transaction that validated a graph type on which the plan relies */
 	GQL_NOTE_NO_WORKERS, /* some call is not inlined, or is unsafe in parallel mode in another way */
 	GQL_NOTE_INLINED,    /* some call is inlined */
+	GQL_NOTE_MAY_LOAD,   /* see gql_may_load() */
 	GQL_NOTE_SETS_FIRST, /* a setting may change before a write */
 	GQL_NOTE_PART,       /* the subplan, or 0 for the main plan, that the following turns belong to */
 	GQL_NOTE_TURN,       /* the subplan of a CTE that must run */

@@ -652,7 +652,7 @@ consider_bulk(Merge *merge)
 		end_bulk(merge);
 	else if (!merge->in_bulk && only_probes(merge))
 	{
-		gql_writer_expect_bulk(merge->run->writer, GQL_VERTEX, false);
+		gql_writer_expect_bulk(merge->run->writer, GQL_VERTEX, 0);
 		merge->in_bulk = true;
 	}
 }

@@ -2,299 +2,226 @@
  * bulk.c
  *	  Holds back the index entries of a bulk load, to insert them in the index's order.
  *
- * Rows arrive in the order of most of their indexes.  The exceptions are the B-tree of incoming edges and the
- * GIN index, where each row would touch pages anywhere.  Their entries are sorted first; for GIN, all rows
- * with one key then take a single insertion, as when it empties its pending list.
+ * Other transactions cannot see the rows, so it is enough that this one does not look for them until the
+ * entries are in.  A repeated id is found then, as that of a concurrent insertion would be.
  *
- * Neither index enforces anything, and other transactions cannot see the rows, so it is enough that this
- * transaction does not read the table until the entries are in.
+ * An import's rows arrive in the order of most B-trees, so a tree's entries are sorted only from the first
+ * that is out of order.
+ *
+ * The executor has no hook for a stored row, but it shows each to the predicates of the indexes.  So a held
+ * index gets a predicate of ours, in the statement's own description of it, which takes the row and says no.
  */
 #include "postgres.h"
 
-#include "access/gin_private.h"
 #include "catalog/index.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
-#include "utils/datum.h"
+#include "nodes/makefuncs.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 #include "utils/tuplesort.h"
 
-#include "storage/write/internal.h"
+#include "storage/write/bulk.h"
+#include "storage/write/leaves.h"
+#include "storage/write/postings.h"
 
-#define FIRST_CAPACITY 1024
 #define LEAST_MEMORY 64
-#define ROWS_PER_INSERTION 4096
+#define FIRST_CAPACITY 64
 
-/* Sorting an array of these is several times faster than GIN's own accumulator, which is a search tree. */
-typedef struct GinEntry
-{
-	int32 key; /* a hash, or a place in the list of labels */
-	ItemPointerData row;
-	uint8 column;
-	GinNullCategory category;
-} GinEntry;
+/* Sorted entries go to the tree in batches of this many bytes.  Each leaves a page or two less than full. */
+#define BATCH_BYTES (1024 * 1024)
 
 typedef struct HeldIndex
 {
-	Relation relation; /* NULL if the table has no such index */
+	ExprState taker;
+	Relation relation; /* NULL if no index of this role is held */
 	IndexInfo *info;
+	const GqlBulk *bulk;
+	List *predicate; /* these two: the index's own */
+	ExprState *predicate_state;
+	GqlPostings *postings; /* of the GIN index; the rest is of a B-tree */
+	IndexTuple *batch;     /* in order */
+	int count;
+	int capacity;
+	Size batch_bytes;
+	MemoryContext batch_context;
+	Tuplesortstate *sort; /* or NULL */
 } HeldIndex;
 
 struct GqlBulk
 {
-	GqlTarget *target;
+	MemoryContext context;
+	EState *estate;
 	Relation heap;
-	int memory; /* in kB, for each of the two indexes */
-
-	HeldIndex btree;
-	Tuplesortstate *sort;
-
-	HeldIndex gin;
-	ExprState *gin_predicate;
-	GinState gin_state;
-	GinEntry *entries;
-	int count;
-	int capacity;
-	List *labels; /* text * */
+	int memory;
+	HeldIndex indexes[GQL_INDEX_ROLES];
 };
 
-/* Makes the executor pass over an index.  Its description is the target's own copy. */
-static HeldIndex
-hold_index(const ResultRelInfo *result, Oid index)
+static void
+insert_batch(HeldIndex *index)
 {
-	for (int i = 0; i < result->ri_NumIndices; i++)
-	{
-		HeldIndex held = {result->ri_IndexRelationDescs[i], result->ri_IndexRelationInfo[i]};
+	if (index->count > 0)
+		gql_insert_sorted(index->relation, index->info, index->bulk->heap, index->batch, index->count);
+	MemoryContextReset(index->batch_context);
+	index->count = index->capacity = 0;
+	index->batch_bytes = 0;
+}
 
-		if (RelationGetRelid(held.relation) == index && held.info->ii_ReadyForInserts &&
-			!held.info->ii_Unique && held.info->ii_ExclusionOps == NULL)
-		{
-			held.info->ii_ReadyForInserts = false;
-			return held;
-		}
+static void
+add_to_batch(HeldIndex *index, IndexTuple entry)
+{
+	Size size = IndexTupleSize(entry);
+
+	if (index->batch_bytes >= BATCH_BYTES)
+		insert_batch(index);
+	if (index->count == index->capacity)
+	{
+		IndexTuple *old = index->batch;
+
+		index->capacity = Max(4 * index->count, FIRST_CAPACITY);
+		index->batch = MemoryContextAlloc(index->batch_context, index->capacity * sizeof(IndexTuple));
+		for (int i = 0; i < index->count; i++)
+			index->batch[i] = old[i];
 	}
-	return (HeldIndex){NULL, NULL};
+	index->batch[index->count++] = memcpy(MemoryContextAlloc(index->batch_context, size), entry, size);
+	index->batch_bytes += size;
+}
+
+static void
+take_btree_entry(HeldIndex *index, ItemPointer row, Datum *values, bool *nulls)
+{
+	const GqlBulk *bulk = index->bulk;
+
+	if (index->sort == NULL)
+	{
+		IndexTuple entry = index_form_tuple(RelationGetDescr(index->relation), values, nulls);
+		MemoryContext caller;
+
+		entry->t_tid = *row;
+		if (index->count == 0 || gql_entry_follows(index->relation, entry, index->batch[index->count - 1]))
+		{
+			add_to_batch(index, entry);
+			return;
+		}
+		insert_batch(index);
+		caller = MemoryContextSwitchTo(bulk->context);
+		index->sort = tuplesort_begin_index_btree(bulk->heap, index->relation, false, false, bulk->memory,
+												  NULL, TUPLESORT_NONE);
+		MemoryContextSwitchTo(caller);
+	}
+	tuplesort_putindextuplevalues(index->sort, index->relation, row, values, nulls);
+}
+
+/* Runs in the executor's memory for one row. */
+static Datum
+take_row(ExprState *taker, ExprContext *context, bool *isnull)
+{
+	HeldIndex *index = taker->evalfunc_private;
+	TupleTableSlot *row = context->ecxt_scantuple;
+	Datum values[INDEX_MAX_KEYS];
+	bool nulls[INDEX_MAX_KEYS];
+
+	*isnull = false;
+	if (!ExecQual(index->predicate_state, context))
+		return BoolGetDatum(false);
+	FormIndexDatum(index->info, row, index->bulk->estate, values, nulls);
+	if (index->postings != NULL)
+		gql_postings_add(index->postings, &row->tts_tid, values, nulls);
+	else
+		take_btree_entry(index, &row->tts_tid, values, nulls);
+	return BoolGetDatum(false);
+}
+
+static void
+hold_index(GqlBulk *bulk, GqlIndexRole role, Relation relation, IndexInfo *info)
+{
+	HeldIndex *index = &bulk->indexes[role];
+
+	index->relation = relation;
+	index->info = info;
+	index->bulk = bulk;
+	if (role == GQL_BY_PROPERTIES)
+		index->postings = gql_postings_begin(relation, bulk->memory);
+	else
+		index->batch_context = AllocSetContextCreate(bulk->context, "gql batch", ALLOCSET_DEFAULT_SIZES);
+
+	index->predicate = info->ii_Predicate;
+	index->predicate_state = info->ii_PredicateState;
+	if (index->predicate_state == NULL)
+		index->predicate_state = ExecPrepareQual(index->predicate, bulk->estate);
+	index->taker = (ExprState){
+		.type = T_ExprState, .flags = EEO_FLAG_IS_QUAL, .evalfunc = take_row, .evalfunc_private = index};
+	if (info->ii_Predicate == NIL)
+		info->ii_Predicate = list_make1(makeBoolConst(true, false));
+	info->ii_PredicateState = &index->taker;
+}
+
+/* Users may have made an index of the same shape that enforces more. */
+static bool
+can_hold(const IndexInfo *info, GqlIndexRole role)
+{
+	return info->ii_ReadyForInserts && info->ii_ExclusionOps == NULL &&
+		   info->ii_Unique == (role == GQL_BY_ID);
 }
 
 GqlBulk *
-gql_bulk_begin(GqlWriter *writer, GqlTarget *target, int part)
+gql_bulk_begin(ResultRelInfo *result, const GqlTable *table, EState *estate, bool unread, int memory)
 {
-	const GqlParts *parts = &gql_write_table(writer, target->kind)->parts;
-	const Oid *indexes = parts->items[part].table.indexes;
-	const ResultRelInfo *result = target->parts[part].result;
-	MemoryContext caller = MemoryContextSwitchTo(writer->context);
+	MemoryContext context = AllocSetContextCreate(estate->es_query_cxt, "gql bulk", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
 	GqlBulk *bulk = palloc0_object(GqlBulk);
 
-	bulk->target = target;
+	bulk->context = context;
 	bulk->heap = result->ri_RelationDesc;
-	bulk->memory = Max(work_mem / parts->count, LEAST_MEMORY);
-	bulk->btree = hold_index(result, indexes[GQL_BY_TARGET]);
-	if (bulk->btree.relation != NULL)
-		bulk->sort = tuplesort_begin_index_btree(bulk->heap, bulk->btree.relation, false, false, bulk->memory,
-												 NULL, TUPLESORT_NONE);
-
-	bulk->gin = hold_index(result, indexes[GQL_BY_PROPERTIES]);
-	if (bulk->gin.relation != NULL)
+	bulk->estate = estate;
+	bulk->memory = Max(memory, LEAST_MEMORY);
+	for (GqlIndexRole role = unread ? 0 : GQL_BY_PROPERTIES; role < GQL_INDEX_ROLES; role++)
 	{
-		bulk->gin_predicate = ExecPrepareQual(bulk->gin.info->ii_Predicate, target->estate);
-		initGinState(&bulk->gin_state, bulk->gin.relation);
-		bulk->capacity = FIRST_CAPACITY;
-		bulk->entries = palloc_array(GinEntry, bulk->capacity);
+		for (int i = 0; i < result->ri_NumIndices; i++)
+		{
+			Relation relation = result->ri_IndexRelationDescs[i];
+			IndexInfo *info = result->ri_IndexRelationInfo[i];
+
+			if (relation != NULL && RelationGetRelid(relation) == table->indexes[role] &&
+				can_hold(info, role))
+				hold_index(bulk, role, relation, info);
+		}
 	}
 	MemoryContextSwitchTo(caller);
 	return bulk;
 }
 
-static inline bool
-same_key(const GinEntry *a, const GinEntry *b)
-{
-	return a->key == b->key && a->column == b->column && a->category == b->category;
-}
-
-static inline int
-compare_entries(const GinEntry *a, const GinEntry *b)
-{
-	if (a->column != b->column)
-		return a->column - b->column;
-	if (a->category != b->category)
-		return a->category - b->category;
-	if (a->key != b->key)
-		return a->key < b->key ? -1 : 1;
-	return ginCompareItemPointers(unconstify(ItemPointerData *, &a->row),
-								  unconstify(ItemPointerData *, &b->row));
-}
-
-#define ST_SORT sort_entries
-#define ST_ELEMENT_TYPE GinEntry
-#define ST_COMPARE(a, b) compare_entries(a, b)
-#define ST_CHECK_FOR_INTERRUPTS
-#define ST_SCOPE static
-#define ST_DEFINE
-#include "lib/sort_template.h"
-
-/* The index's last column is "properties", whose keys are hashes.  The one before, if any, is "labels". */
-static bool
-holds_label(const GqlBulk *bulk, const GinEntry *entry)
-{
-	return entry->column < bulk->gin.info->ii_NumIndexKeyAttrs && entry->category == GIN_CAT_NORM_KEY;
-}
-
 static void
-insert_gin_entries(GqlBulk *bulk)
+finish_btree(HeldIndex *index)
 {
-	MemoryContext scratch =
-		AllocSetContextCreate(CurrentMemoryContext, "gql GIN entry", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	int next = 0;
-
-	sort_entries(bulk->entries, bulk->count);
-	while (next < bulk->count)
-	{
-		const GinEntry *first = &bulk->entries[next];
-		ItemPointerData rows[ROWS_PER_INSERTION];
-		int count = 0;
-
-		CHECK_FOR_INTERRUPTS();
-		while (next < bulk->count && count < ROWS_PER_INSERTION && same_key(first, &bulk->entries[next]))
-			rows[count++] = bulk->entries[next++].row;
-		ginEntryInsert(&bulk->gin_state, first->column,
-					   holds_label(bulk, first) ? PointerGetDatum(list_nth(bulk->labels, first->key))
-												: Int32GetDatum(first->key),
-					   first->category, rows, count, NULL);
-		MemoryContextReset(scratch);
-	}
-	bulk->count = 0;
-	MemoryContextSwitchTo(caller);
-	MemoryContextDelete(scratch);
-}
-
-/* A load has few labels. */
-static int
-label_number(GqlBulk *bulk, Datum label)
-{
-	MemoryContext caller;
-
-	for (int i = 0; i < list_length(bulk->labels); i++)
-	{
-		if (datum_image_eq(PointerGetDatum(list_nth(bulk->labels, i)), label, false, -1))
-			return i;
-	}
-	caller = MemoryContextSwitchTo(GetMemoryChunkContext(bulk));
-	bulk->labels = lappend(bulk->labels, PG_DETOAST_DATUM_COPY(label));
-	MemoryContextSwitchTo(caller);
-	return list_length(bulk->labels) - 1;
-}
-
-static GinEntry *
-new_entry(GqlBulk *bulk)
-{
-	if (bulk->count == bulk->capacity)
-	{
-		Size doubled = sizeof(GinEntry) * bulk->capacity * 2;
-
-		if (doubled > Min((Size) bulk->memory * 1024, MaxAllocSize))
-			insert_gin_entries(bulk);
-		else
-		{
-			bulk->entries = repalloc(bulk->entries, doubled);
-			bulk->capacity *= 2;
-		}
-	}
-	return &bulk->entries[bulk->count++];
-}
-
-static void
-add_gin_entries(GqlBulk *bulk, TupleTableSlot *row)
-{
-	Datum values[INDEX_MAX_KEYS];
-	bool nulls[INDEX_MAX_KEYS];
-
-	FormIndexDatum(bulk->gin.info, row, bulk->target->estate, values, nulls);
-	for (int i = 0; i < bulk->gin.info->ii_NumIndexKeyAttrs; i++)
-	{
-		GinNullCategory *categories;
-		int32 count;
-		Datum *keys = ginExtractEntries(&bulk->gin_state, i + 1, values[i], nulls[i], &count, &categories);
-
-		for (int k = 0; k < count; k++)
-		{
-			GinEntry *entry = new_entry(bulk);
-
-			*entry = (GinEntry){.row = row->tts_tid, .column = i + 1, .category = categories[k]};
-			entry->key = holds_label(bulk, entry) ? label_number(bulk, keys[k]) : DatumGetInt32(keys[k]);
-		}
-	}
-}
-
-/* Takes a stored row.  Uses the target's per-tuple memory. */
-void
-gql_bulk_add(GqlBulk *bulk, TupleTableSlot *row)
-{
-	ExprContext *context = GetPerTupleExprContext(bulk->target->estate);
-	MemoryContext caller = MemoryContextSwitchTo(context->ecxt_per_tuple_memory);
-
-	context->ecxt_scantuple = row;
-	if (bulk->btree.relation != NULL)
-	{
-		Datum values[INDEX_MAX_KEYS];
-		bool nulls[INDEX_MAX_KEYS];
-
-		FormIndexDatum(bulk->btree.info, row, bulk->target->estate, values, nulls);
-		tuplesort_putindextuplevalues(bulk->sort, bulk->btree.relation, &row->tts_tid, values, nulls);
-	}
-	if (bulk->gin.relation != NULL && ExecQual(bulk->gin_predicate, context))
-		add_gin_entries(bulk, row);
-	MemoryContextSwitchTo(caller);
-}
-
-static void
-insert_btree_entries(GqlBulk *bulk)
-{
-	MemoryContext scratch = GetPerTupleMemoryContext(bulk->target->estate);
-	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	IndexTuple entry;
 
-	tuplesort_performsort(bulk->sort);
-	while ((entry = tuplesort_getindextuple(bulk->sort, true)) != NULL)
+	if (index->sort != NULL)
 	{
-		Datum values[INDEX_MAX_KEYS];
-		bool nulls[INDEX_MAX_KEYS];
-
-		CHECK_FOR_INTERRUPTS();
-		index_deform_tuple(entry, RelationGetDescr(bulk->btree.relation), values, nulls);
-		index_insert(bulk->btree.relation, values, nulls, &entry->t_tid, bulk->heap, UNIQUE_CHECK_NO, false,
-					 bulk->btree.info);
-		MemoryContextReset(scratch);
+		tuplesort_performsort(index->sort);
+		while ((entry = tuplesort_getindextuple(index->sort, true)) != NULL)
+			add_to_batch(index, entry);
+		tuplesort_end(index->sort);
 	}
-	MemoryContextSwitchTo(caller);
-}
-
-static void
-finish(GqlBulk *bulk)
-{
-	if (bulk->btree.relation != NULL)
-	{
-		insert_btree_entries(bulk);
-		tuplesort_end(bulk->sort);
-		bulk->btree.info->ii_ReadyForInserts = true;
-	}
-	if (bulk->gin.relation != NULL)
-	{
-		insert_gin_entries(bulk);
-		pfree(bulk->entries);
-		bulk->gin.info->ii_ReadyForInserts = true;
-	}
+	insert_batch(index);
 }
 
 void
-gql_bulk_end(GqlWriter *writer, GqlTarget *target)
+gql_bulk_end(GqlBulk *bulk)
 {
-	for (int part = 0; target->in_bulk && part < gql_write_table(writer, target->kind)->parts.count; part++)
+	MemoryContext caller = MemoryContextSwitchTo(bulk->context);
+
+	for (HeldIndex *index = bulk->indexes; index < bulk->indexes + GQL_INDEX_ROLES; index++)
 	{
-		if (target->parts[part].bulk != NULL)
-			finish(target->parts[part].bulk);
-		target->parts[part].bulk = NULL;
+		if (index->relation == NULL)
+			continue;
+		index->info->ii_Predicate = index->predicate;
+		index->info->ii_PredicateState = index->predicate_state;
+		if (index->postings != NULL)
+			gql_postings_end(index->postings);
+		else
+			finish_btree(index);
 	}
-	target->in_bulk = false;
-	target->ends_are_safe = false;
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(bulk->context);
 }

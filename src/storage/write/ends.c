@@ -178,6 +178,22 @@ gql_hold_vertex(GqlWriter *writer, int64 id)
 	gql_remember_vertex(writer, id);
 }
 
+void
+gql_expect_end(GqlWriter *writer, int64 id, ItemPointerData position)
+{
+	GqlWriteTable *table = &writer->vertices;
+
+	if (!writer->direct || !table->layout->local_heap || *held_place(writer, id) == id)
+		return;
+	gql_turn_to_part(writer, GQL_VERTEX, 0);
+	if (table_tuple_fetch_row_version(table->relation, &position, GetActiveSnapshot(), table->slot) &&
+		gql_slot_id(table, table->slot, GQL_COL_ID) == id &&
+		gql_lock_version(writer, GQL_VERTEX, &position, GetActiveSnapshot(), LockTupleKeyShare) == TM_Ok &&
+		gql_slot_id(table, table->slot, GQL_COL_ID) == id)
+		gql_remember_vertex(writer, id);
+	ExecClearTuple(table->slot);
+}
+
 /* Locks an edge, unless it is gone or no longer touches the vertex. */
 static bool
 lock_edge(GqlWriter *writer, SysScanDesc scan, Snapshot snapshot, int64 vertex, LockTupleMode mode)

@@ -56,7 +56,7 @@ prepare_inserts(GqlWriter *writer, GqlWriteTable *table)
 }
 
 void
-gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe)
+gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, int promises)
 {
 	GqlWriteTable *table = gql_write_table(writer, kind);
 	GqlTarget *target = gql_target(writer, kind, CMD_INSERT, 0);
@@ -69,14 +69,27 @@ gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe)
 	if (!writer->may_buffer)
 		return;
 	target->in_bulk = true;
-	target->ends_are_safe = ends_are_safe;
+	target->promises = promises;
+}
+
+void
+gql_finish_bulk(GqlWriter *writer, GqlTarget *target)
+{
+	for (int part = 0; target->in_bulk && part < gql_write_table(writer, target->kind)->parts.count; part++)
+	{
+		if (target->parts[part].bulk != NULL)
+			gql_bulk_end(target->parts[part].bulk);
+		target->parts[part].bulk = NULL;
+	}
+	target->in_bulk = false;
+	target->promises = 0;
 }
 
 void
 gql_writer_end_bulk(GqlWriter *writer, GqlKind kind)
 {
 	gql_writer_flush(writer);
-	gql_bulk_end(writer, gql_target(writer, kind, CMD_INSERT, 0));
+	gql_finish_bulk(writer, gql_target(writer, kind, CMD_INSERT, 0));
 }
 
 static TupleTableSlot *
@@ -189,8 +202,6 @@ index_row(GqlTarget *target, const GqlDestination *destination, TupleTableSlot *
 
 	MemoryContextSwitchTo(caller);
 	ExecARInsertTriggers(target->estate, destination->result, row, rechecks, target->transitions);
-	if (destination->bulk != NULL)
-		gql_bulk_add(destination->bulk, row);
 	ResetPerTupleExprContext(target->estate);
 }
 
@@ -198,6 +209,7 @@ static void
 store_rows(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot **rows, int count)
 {
 	GqlDestination *destination = gql_destination(writer, target, part);
+	const GqlParts *parts = &gql_write_table(writer, target->kind)->parts;
 	Relation relation = destination->result->ri_RelationDesc;
 	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(target->estate));
 
@@ -208,7 +220,8 @@ store_rows(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot **rows
 	MemoryContextSwitchTo(caller);
 	writer->unseen_rows = true;
 	if (target->in_bulk && destination->bulk == NULL)
-		destination->bulk = gql_bulk_begin(writer, target, part);
+		destination->bulk = gql_bulk_begin(destination->result, &parts->items[part].table, target->estate,
+										   target->promises & GQL_BULK_UNREAD, work_mem / parts->count);
 	for (int i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
@@ -256,7 +269,7 @@ gql_direct_flush(GqlWriter *writer, GqlKind kind)
 	table->buffered = 0;
 	table->buffered_bytes = 0;
 	target = gql_target(writer, kind, CMD_INSERT, 0);
-	for (int i = 0; kind == GQL_EDGE && !target->ends_are_safe && i < count; i++)
+	for (int i = 0; kind == GQL_EDGE && !(target->promises & GQL_BULK_SAFE_ENDS) && i < count; i++)
 	{
 		gql_hold_vertex(writer, gql_slot_id(table, table->buffer[i], GQL_COL_SOURCE));
 		gql_hold_vertex(writer, gql_slot_id(table, table->buffer[i], GQL_COL_TARGET));

@@ -13,9 +13,8 @@
 
 #include "catalog/policy.h"
 #include "storage/read/traversal.h"
+#include "storage/write/bulk.h"
 #include "storage/write/writer.h"
-
-typedef struct GqlBulk GqlBulk;
 
 /* Where a target's rows in one part go. */
 typedef struct GqlDestination
@@ -36,7 +35,7 @@ typedef struct GqlTarget
 	bool started;          /* in the current span */
 	TransitionCaptureState *transitions;
 	bool in_bulk;
-	bool ends_are_safe; /* see gql_writer_expect_bulk() */
+	int promises; /* see gql_writer_expect_bulk() */
 } GqlTarget;
 
 typedef struct GqlWriteTable
@@ -137,11 +136,7 @@ extern ExprState *gql_column_default(GqlWriter *writer, Relation relation, AttrN
 extern int64 gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *element);
 extern void gql_direct_flush(GqlWriter *writer, GqlKind kind);
 extern void gql_finish_row(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot *row);
-
-/* bulk.c */
-extern GqlBulk *gql_bulk_begin(GqlWriter *writer, GqlTarget *target, int part);
-extern void gql_bulk_add(GqlBulk *bulk, TupleTableSlot *row);
-extern void gql_bulk_end(GqlWriter *writer, GqlTarget *target); /* does nothing outside a bulk load */
+extern void gql_finish_bulk(GqlWriter *writer, GqlTarget *target); /* does nothing outside a bulk load */
 
 /* change.c.  These leave a row that they lock in its table's slot. */
 extern void gql_turn_to_part(GqlWriter *writer, GqlKind kind, int part);

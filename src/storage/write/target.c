@@ -199,7 +199,7 @@ gql_end_target(GqlWriter *writer, GqlTarget *target)
 {
 	if (!target->started)
 		return;
-	gql_bulk_end(writer, target);
+	gql_finish_bulk(writer, target);
 	if (target->command == CMD_INSERT)
 		ExecASInsertTriggers(target->estate, target->result, target->transitions);
 	else if (target->command == CMD_UPDATE)

@@ -38,10 +38,12 @@ extern void gql_writer_end(GqlWriter *writer); /* includes gql_writer_sync() */
 
 /*
  * Says that the span will insert many such elements, and that until it ends, the caller will read them
- * only by id or through a declared index.  "ends_are_safe" vouches that the ends of its edges exist, and that
- * no one else can delete them.
+ * only by id or through a declared index.  It may promise more.
  */
-extern void gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, bool ends_are_safe);
+#define GQL_BULK_UNREAD 0x01    /* it will not read them at all */
+#define GQL_BULK_SAFE_ENDS 0x02 /* the ends of its edges exist, and no one else can delete them */
+
+extern void gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, int promises);
 extern void gql_writer_end_bulk(GqlWriter *writer, GqlKind kind); /* ahead of the span's end */
 
 /* Stores the rows that wait in the buffers. */
@@ -75,7 +77,12 @@ extern int64 gql_insert_vertex(GqlWriter *writer, Datum labels, GqlStored stored
 extern int64 gql_insert_edge(GqlWriter *writer, Datum type, int64 source, int64 target, bool directed,
 							 GqlStored stored);
 
-/* The same for a caller that needs the id before it knows the whole row. */
+/*
+ * Spares the search for the end of an edge that is about to be inserted, if its row is still at "position".
+ */
+extern void gql_expect_end(GqlWriter *writer, int64 id, ItemPointerData position);
+
+/* Insertion for a caller that needs the id before it knows the whole row. */
 extern int64 gql_new_id(GqlWriter *writer, GqlKind kind);
 extern int64 gql_insert_element(GqlWriter *writer, GqlKind kind, const GqlElement *element);
 

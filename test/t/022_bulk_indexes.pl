@@ -1,0 +1,78 @@
+# The index pages that bulk loads write: beside other writers, readers and vacuum, on a standby, and after a crash.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Cluster;
+use PostgreSQL::Test::Utils;
+use Test::More;
+
+my $primary = PostgreSQL::Test::Cluster->new('primary');
+$primary->init(allows_streaming => 1);
+$primary->append_conf('postgresql.conf', "shared_buffers = 32MB\nautovacuum = off\njit = off");
+$primary->start;
+
+sub sql { return $primary->safe_psql('postgres', $_[0]); }
+
+plan skip_all => 'amcheck and pgstattuple are not installed'
+  if sql(q{SELECT count(*) FROM pg_available_extensions WHERE name IN ('amcheck', 'pgstattuple')}) != 2;
+sql('CREATE EXTENSION gql; CREATE EXTENSION amcheck; CREATE EXTENSION pgstattuple');
+$primary->backup('backup');
+my $standby = PostgreSQL::Test::Cluster->new('standby');
+$standby->init_from_backup($primary, 'backup', has_streaming => 1);
+$standby->start;
+
+sub check_trees
+{
+	my ($node, $call, $name) = @_;
+	is( $node->safe_psql(
+			'postgres', qq{SELECT count($call) FROM pg_class c JOIN pg_am a ON a.oid = relam
+			WHERE relnamespace = 'graph'::regnamespace AND amname = 'btree'}),
+		8, $name);
+}
+
+# The second label sorts before the first, so its entries go into the middle of the index.
+sql(q{CREATE VIEW numbers AS SELECT generate_series(1, 10000) AS n;
+	SELECT gql.import_vertices('numbers', 'Number', 'n');
+	SELECT gql.import_vertices('numbers', 'Digit', 'n')});
+cmp_ok(sql(q{SELECT avg_leaf_density FROM pgstatindex('graph.vertex_labels_idx')}), '>', 85, 'leaves are full');
+
+# Types are of many lengths, and the longest is too large to be loaded a leaf at a time.
+sql(q{CREATE VIEW pairs AS SELECT 1 + floor(random() ^ 3 * 10000)::int AS a, 1 + floor(random() ^ 9 * 10000)::int AS b
+		FROM generate_series(1, 1500);
+	CREATE FUNCTION type_name(n int) RETURNS text LANGUAGE sql
+		RETURN (SELECT 'T' || coalesce(string_agg(md5(i::text), ''), '') FROM generate_series(1, n * n * n) i);
+	SELECT gql.import_edges('pairs', 'KEPT', 'Number', 'a', 'Number', 'b')});
+$primary->pgbench(
+	'--no-vacuum --client 4 --transactions 25',
+	0,
+	[qr{processed: 100/100}],
+	[qr/^$/],
+	'loads run beside other work',
+	{
+		'022_import@4' => q{
+			\set size random_exponential(0, 3, 4)
+			SELECT gql.import_edges('pairs', type_name(:size), 'Number', 'a', 'Number', 'b');},
+		'022_abort@1' => q{BEGIN; SELECT gql.import_edges('pairs', 'T', 'Number', 'a', 'Number', 'b'); ROLLBACK;},
+		'022_create@1' => q{SELECT gql('MATCH (a:Number) WHERE a.n < 40 CREATE (a)-[:T]->(a)');},
+		'022_vacuum@2' => q{
+			DELETE FROM graph.edge WHERE id IN
+				(SELECT id FROM graph.edge WHERE type <> 'KEPT' AND target % 3 = 0 FOR UPDATE SKIP LOCKED);
+			VACUUM (INDEX_CLEANUP ON) graph.edge;},
+		'022_read@3' => q{
+			SET enable_seqscan = off;
+			SELECT 1 / (count(*) = 1500)::int FROM graph.edge WHERE source > 0 AND type || '' = 'KEPT';
+			SELECT 1 / (count(*) = 1500)::int
+			FROM (SELECT type FROM graph.edge ORDER BY target DESC OFFSET 0) e WHERE type = 'KEPT';}
+	});
+check_trees($primary, 'bt_index_parent_check(c.oid, true, true)', 'the trees are sound, and have every row');
+
+$primary->wait_for_catchup($standby);
+check_trees($standby, 'bt_index_check(c.oid, true)', 'also on the standby');
+
+sql(q{SELECT gql.import_edges('pairs', 'LAST', 'Number', 'a', 'Digit', 'b')});
+$primary->stop('immediate');
+$primary->start;
+check_trees($primary, 'bt_index_parent_check(c.oid, true, true)', 'and after a crash');
+is(sql(q{SELECT gql('MATCH (:Digit)<-[e:LAST]-() RETURN count(e) AS n')}), '{"n": 1500}', 'the last load is there');
+
+done_testing();

@@ -90,6 +90,49 @@ FROM unnest(ARRAY['TRUNCATE bound.edge', 'TRUNCATE bound.vertex CASCADE', 'ALTER
 	'CLUSTER bound.vertex USING vertex_pkey', 'DROP TABLE bound.edge', 'DROP INDEX bound.edge_type_idx, bound.vertex_labels_idx',
 	'REINDEX TABLE bound.edge', 'ALTER SCHEMA bound RENAME TO unbound']) command;
 
+-- So are those of a call that is not inlined, until it has been made for the last time.  Its graph may be renamed.
+SELECT * FROM gql('CREATE GRAPH spare');
+CREATE FUNCTION bound.under_call(query text, command text, fetched bool) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	rows refcursor;
+	r jsonb;
+BEGIN
+	OPEN rows FOR EXECUTE query USING 'MATCH (n) RETURN count(*) AS n';
+	IF fetched THEN FETCH rows INTO r; END IF;
+	EXECUTE command;
+	IF NOT fetched THEN FETCH rows INTO r; END IF;
+	RAISE EXCEPTION '%', r;
+EXCEPTION WHEN raise_exception THEN RETURN SQLERRM;
+	WHEN object_in_use THEN RETURN 'in use';
+END $$;
+SELECT query, bound.under_call(query, 'TRUNCATE bound.edge, bound.vertex', false),
+	bound.under_call(query, 'TRUNCATE bound.edge, bound.vertex', true),
+	bound.under_call(query, 'ALTER SCHEMA bound RENAME TO old; ALTER SCHEMA spare RENAME TO bound', false)
+FROM unnest(ARRAY[$$SELECT gql('USE bound MATCH (n) RETURN count(*) AS n')$$, 'SELECT gql($1)',
+	'SELECT g FROM gql($1) WITH ORDINALITY t(g, i)', $$SELECT gql.execute($1)->'rows'$$,
+	'SELECT gql($1) FROM generate_series(1, 2)', 'SELECT (SELECT gql($1))',
+	$$SELECT * FROM gql('MATCH (n:Doc) SET n.seen = true RETURN count(*) AS n')$$,
+	$$SELECT CASE WHEN random() < 0 THEN gql.execute('no query') END$$]) query;
+BEGIN;
+SET LOCAL plan_cache_mode = force_generic_plan;
+DO $$
+DECLARE
+	query text = 'MATCH (n) RETURN n';
+	rows CURSOR FOR SELECT * FROM gql(query);
+BEGIN
+	OPEN rows;
+	TRUNCATE bound.edge;
+END $$;
+ROLLBACK;
+BEGIN;
+DECLARE c CURSOR WITH HOLD FOR SELECT gql('CREATE OR REPLACE GRAPH spare') UNION ALL SELECT gql('USE spare MATCH (n) RETURN count(*) AS n');
+DECLARE d CURSOR WITH HOLD FOR SELECT gql('MATCH (n) RETURN count(*) AS n') FROM generate_series(1, 2);
+FETCH ALL c;
+COMMIT;
+FETCH ALL d;
+CLOSE ALL;
+SELECT * FROM gql('DROP GRAPH spare');
+
 -- A loop over the labels can still make indexes.
 DO $$
 DECLARE

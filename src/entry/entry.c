@@ -85,7 +85,7 @@ static Datum
 call(FunctionCallInfo fcinfo, GqlRowFormat format, bool reads_only)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	GqlOutput output = {format};
+	GqlOutput output = {format, .renamed = gql_renamed_since_opening(fcinfo->flinfo->fn_mcxt)};
 	const GqlPrepared *prepared;
 	char *query;
 

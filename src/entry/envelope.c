@@ -249,7 +249,10 @@ execute(Envelope *envelope, FunctionCallInfo fcinfo)
 	const char *query = text_to_cstring(PG_GETARG_TEXT_PP(0));
 	const GqlValue *result;
 
-	envelope->prepared = gql_prepare(query, &(GqlOutput){.format = GQL_ROW_LIST, .page = GQL_PAGE_BY_OFFSET});
+	envelope->page.renamed = gql_renamed_since_opening(fcinfo->flinfo->fn_mcxt);
+	envelope->prepared = gql_prepare(
+		query,
+		&(GqlOutput){.format = GQL_ROW_LIST, .page = GQL_PAGE_BY_OFFSET, .renamed = envelope->page.renamed});
 	PG_TRY();
 	{
 		bool pushed = gql_see_earlier_calls(fcinfo, envelope->prepared);

@@ -180,7 +180,8 @@ static void
 run_from_keys(Collector *collector, GqlPageStart start, Jsonb *params, GqlReport *report)
 {
 	const GqlPrepared *prepared =
-		gql_prepare(collector->prepared->ast->text, &(GqlOutput){.format = GQL_ROW_LIST, .page = start});
+		gql_prepare(collector->prepared->ast->text,
+					&(GqlOutput){.format = GQL_ROW_LIST, .page = start, .renamed = collector->page->renamed});
 
 	PG_TRY();
 	{

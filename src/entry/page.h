@@ -12,6 +12,7 @@ typedef struct GqlPage
 {
 	/* What is asked for. */
 	const char *cursor; /* or NULL */
+	List *renamed;      /* as in GqlOutput */
 	bool compact_rows;
 	bool include_vectors;
 	bool include_plan;

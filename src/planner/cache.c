@@ -109,6 +109,8 @@ describe_circumstances(StringInfo out, const GqlOutput *output)
 	appendBinaryStringInfo(out, (const char *) numbers, sizeof(numbers));
 	appendBinaryStringInfo(out, gql_current_graph, (int) strlen(gql_current_graph) + 1);
 	appendBinaryStringInfo(out, namespace_search_path, (int) strlen(namespace_search_path) + 1);
+	foreach_ptr(GqlGraph, graph, output->renamed)
+		appendStringInfo(out, "%u %s%c", graph->schema, NameStr(graph->name), 0);
 	for (int i = 0; output->format == GQL_ROW_TYPED && i < output->desc->natts; i++)
 	{
 		Form_pg_attribute column = TupleDescAttr(output->desc, i);
@@ -184,6 +186,17 @@ find_entry(uint64 hash, const char *text, const StringInfoData *circumstances)
 	return NULL;
 }
 
+static GqlGraph *
+graph_of(const GqlStatement *statement, const GqlOutput *output, bool create)
+{
+	foreach_ptr(GqlGraph, former, output->renamed)
+	{
+		if (strcmp(NameStr(former->name), statement->graph) == 0)
+			return gql_graph_by_oid(former->schema);
+	}
+	return gql_statement_graph(statement, create);
+}
+
 /* Returns false, having only parsed and bound it, if "reads_only" and the statement is no plain read. */
 static bool
 compile(Entry *entry, const GqlOutput *output, bool reads_only)
@@ -210,7 +223,7 @@ compile(Entry *entry, const GqlOutput *output, bool reads_only)
 	runs_writes = statement->query->writes && prepared->ast->explain != GQL_EXPLAIN;
 	if (runs_writes)
 		PreventCommandIfReadOnly("a query that writes");
-	prepared->graph = gql_statement_graph(statement, runs_writes);
+	prepared->graph = graph_of(statement, output, runs_writes);
 	entry->typed = gql_enforced_graph_type(prepared->graph) != NULL;
 	entry->calls_amid_writes = runs_writes && statement->calls_sql && prepared->graph->typed;
 	prepared->names = statement->query->names;

@@ -43,6 +43,7 @@ typedef struct Execution
 	GqlAnswerSettings settings;
 	GqlIdentity identity;
 	bool fetched_by_another;
+	GqlCursorGraphs bound;
 } Execution;
 
 static dlist_head executions = DLIST_STATIC_INIT(executions);
@@ -197,6 +198,7 @@ gql_attend(QueryDesc *query)
 	MemoryContextRegisterResetCallback(CurrentMemoryContext, &execution->on_reset);
 	dlist_push_head(&executions, &execution->link);
 	set_gates(execution, query);
+	execution->bound = gql_bind_cursor(query);
 	MemoryContextSwitchTo(outer);
 }
 
@@ -207,23 +209,39 @@ gql_before_run(const QueryDesc *query)
 
 	if (execution == NULL)
 		return 0;
+	if (execution->bound.calls_at_once)
+		gql_close_cursor_tables(&execution->bound);
 	execution->fetched_by_another = GetUserId() != execution->identity.role;
 	return gql_restore_answer_settings(&execution->settings);
 }
 
-const GqlIdentity *
-gql_opener_of(MemoryContext query_context)
+static const Execution *
+execution_in(MemoryContext query_context)
 {
 	dlist_iter iter;
 
 	dlist_foreach(iter, &executions)
 	{
-		const Execution *execution = dlist_container(Execution, link, iter.cur);
-
-		if (execution->estate->es_query_cxt == query_context && execution->fetched_by_another)
-			return &execution->identity;
+		if (dlist_container(Execution, link, iter.cur)->estate->es_query_cxt == query_context)
+			return dlist_container(Execution, link, iter.cur);
 	}
 	return NULL;
+}
+
+const GqlIdentity *
+gql_opener_of(MemoryContext query_context)
+{
+	const Execution *execution = execution_in(query_context);
+
+	return execution != NULL && execution->fetched_by_another ? &execution->identity : NULL;
+}
+
+List *
+gql_renamed_since_opening(MemoryContext query_context)
+{
+	const Execution *execution = execution_in(query_context);
+
+	return execution != NULL ? gql_renamed_graphs(&execution->bound) : NIL;
 }
 
 void
@@ -243,4 +261,13 @@ gql_after_run(const QueryDesc *query, ScanDirection direction, int level)
 		execution->identity = gql_current_identity(query->estate->es_query_cxt);
 	if (level > 0)
 		AtEOXact_GUC(true, level);
+}
+
+void
+gql_before_end(const QueryDesc *query)
+{
+	Execution *execution = execution_of(query->estate);
+
+	if (execution != NULL)
+		gql_close_cursor_tables(&execution->bound);
 }

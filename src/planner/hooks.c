@@ -187,6 +187,7 @@ on_executor_run(QueryDesc *query, ScanDirection direction, uint64 count GQL_RUN_
 static void
 on_executor_end(QueryDesc *query)
 {
+	gql_before_end(query);
 	if (query->estate != NULL)
 		gql_release_readers(query->estate->es_query_cxt);
 	(next_executor_end ? next_executor_end : standard_ExecutorEnd)(query);

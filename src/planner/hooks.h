@@ -93,7 +93,8 @@ extern bool gql_call_may_write(GqlSurvey *survey, const FuncExpr *function);
 extern bool gql_is_rechecked_in_union(const GqlSurvey *survey, const FuncExpr *function);
 extern int gql_count_writes(GqlSurvey *survey);
 extern bool gql_sets_before_writing(GqlSurvey *survey);
-extern bool gql_is_setter(Node *node); /* a call that may change a setting */
+extern bool gql_succeeds(void (*action)(void *context), void *context); /* swallows its error */
+extern bool gql_is_setter(Node *node);                                  /* a call that may change a setting */
 
 /* inline.c */
 
@@ -121,10 +122,23 @@ extern void gql_give_turn(PlannerInfo *root, int relid);
 extern void gql_run_for_each_row(PlannerInfo *root, RelOptInfo *rel, const RangeTblEntry *rte);
 extern void gql_note_turns(PlannerInfo *top);
 
+/* cursors.c */
+typedef struct GqlCursorGraphs
+{
+	List *graphs;       /* GqlGraph, as of the cursor's opening */
+	List *tables;       /* GqlParts: theirs, while they are open */
+	bool calls_at_once; /* they need not be from the first fetch on */
+} GqlCursorGraphs;
+
+extern GqlCursorGraphs gql_bind_cursor(const QueryDesc *query); /* none, unless it is being opened as one */
+extern void gql_close_cursor_tables(GqlCursorGraphs *bound);
+extern List *gql_renamed_graphs(const GqlCursorGraphs *bound);
+
 /* execution.c: gql_after_run() takes what gql_before_run() returned. */
 extern void gql_attend(QueryDesc *query);
 extern int gql_before_run(const QueryDesc *query);
 extern void gql_after_run(const QueryDesc *query, ScanDirection direction, int level);
+extern void gql_before_end(const QueryDesc *query);
 
 /* postpone.c: "query" is a copy that the planner has not seen. */
 extern void gql_postpone(const PlannedStmt *stand_in, Query *query, int options);

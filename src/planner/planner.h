@@ -34,6 +34,7 @@ typedef struct GqlOutput
 	TupleDesc desc;
 	List *fields;
 	GqlPageStart page; /* only with GQL_ROW_LIST */
+	List *renamed;     /* GqlGraph: for a cursor, those that are still meant by their former names */
 } GqlOutput;
 
 /* statement.c */
@@ -86,6 +87,7 @@ extern Jsonb *gql_checked_params(const GqlPrepared *prepared, Jsonb *params);
 
 /* execution.c: who opened the cursor that has this es_query_cxt, if another role is fetching; else NULL. */
 extern const GqlIdentity *gql_opener_of(MemoryContext query_context);
+extern List *gql_renamed_since_opening(MemoryContext query_context); /* for GqlOutput */
 
 /* hooks.c */
 extern void gql_install_hooks(void);

@@ -40,36 +40,18 @@ typedef struct Walk
 	List *rtable;
 } Walk;
 
-static bool
-text_writes(const char *text)
-{
-	GqlAstStatement *ast = gql_parse(text);
-	GqlStatement *statement;
-
-	if (ast->explain == GQL_EXPLAIN)
-		return false;
-	if (ast->query == NULL)
-		return gql_command_writes(ast->command);
-	statement = gql_bind(ast);
-	return statement->query->writes || statement->calls_volatile;
-}
-
-/* A text that is in error now may be right once the calls before it have run. */
-static bool
-text_may_write(const char *text)
+bool
+gql_succeeds(void (*action)(void *context), void *context)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	ResourceOwner owner = CurrentResourceOwner;
 	ErrorData *volatile error = NULL;
-	volatile bool writes = true;
 
-	if (IsInParallelMode())
-		return false;
 	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(caller);
 	PG_TRY();
 	{
-		writes = text_writes(text);
+		action(context);
 		ReleaseCurrentSubTransaction();
 	}
 	PG_CATCH();
@@ -85,7 +67,36 @@ text_may_write(const char *text)
 	if (error != NULL && (ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_OPERATOR_INTERVENTION ||
 						  ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_TRANSACTION_ROLLBACK))
 		ReThrowError(error);
-	return writes;
+	return error == NULL;
+}
+
+typedef struct Question
+{
+	const char *text;
+	bool writes;
+} Question;
+
+static void
+ask_if_writes(void *context)
+{
+	Question *question = context;
+	GqlAstStatement *ast = gql_parse(question->text);
+	GqlStatement *statement;
+
+	if (ast->explain == GQL_EXPLAIN)
+		return;
+	statement = ast->query != NULL ? gql_bind(ast) : NULL;
+	question->writes = statement != NULL ? statement->query->writes || statement->calls_volatile
+										 : gql_command_writes(ast->command);
+}
+
+/* A text that is in error now may be right once the calls before it have run. */
+static bool
+text_may_write(const char *text)
+{
+	Question question = {text};
+
+	return !IsInParallelMode() && (!gql_succeeds(ask_if_writes, &question) || question.writes);
 }
 
 static bool

@@ -111,6 +111,17 @@ SELECT jsonb_build_object('cursor', :'cursor') AS options \gset
 SELECT * FROM gql('MATCH (n:L) WHERE n.i IN [1, 2003] DELETE n');
 SELECT e->'rows', (e #>> '{stats,rows_matched}')::int < 100 FROM gql.execute(:query, '{"x": 0, "unused": 1}', :'options') e;
 
+-- Version 1.0 resumed by offset where an UNWIND gives the order.  This makes its token, on a little-endian machine.
+CREATE FUNCTION pg_temp.old_cursor(query text, skip int) RETURNS jsonb LANGUAGE sql AS $$
+	SELECT jsonb_build_object('cursor', string_agg(substr(checksum, i, 2), '' ORDER BY i DESC) || encode(place::bytea, 'hex'))
+	FROM format('[%s, null]', skip) place, generate_series(1, 15, 2) i,
+		encode(int8send(hashtextextended(place, hashtextextended(query, 'envelope'::regnamespace::oid::int8))), 'hex') checksum
+	GROUP BY place $$;
+SELECT second->'rows', gql.execute(q, '{}', jsonb_build_object('cursor', second->'next_cursor'))->'rows'
+FROM unnest(ARRAY['UNWIND [3, 1, 2, 9, 7] AS k MATCH (n:N {i: k}) RETURN n.i LIMIT 2', 'UNWIND [3, 1, 2, 9, 7] AS k RETURN k LIMIT 2',
+	'MATCH (n:N) WHERE n.i < 6 WITH n ORDER BY n.i DESC MATCH (m:N {i: n.i}) RETURN m.i LIMIT 2']) q,
+	gql.execute(q, '{}', pg_temp.old_cursor(q, 2)) second;
+
 -- Cursors that do not fit
 SELECT pg_temp.state(:query, '{"x": 1}', :'options');
 SELECT pg_temp.state(q, '{}', :'options')

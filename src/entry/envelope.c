@@ -252,7 +252,7 @@ execute(Envelope *envelope, FunctionCallInfo fcinfo)
 	envelope->page.renamed = gql_renamed_since_opening(fcinfo->flinfo->fn_mcxt);
 	envelope->prepared = gql_prepare(
 		query,
-		&(GqlOutput){.format = GQL_ROW_LIST, .page = GQL_PAGE_BY_OFFSET, .renamed = envelope->page.renamed});
+		&(GqlOutput){.format = GQL_ROW_LIST, .page = GQL_PAGE_FIRST, .renamed = envelope->page.renamed});
 	PG_TRY();
 	{
 		bool pushed = gql_see_earlier_calls(fcinfo, envelope->prepared);

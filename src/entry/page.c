@@ -177,7 +177,7 @@ run_plan(Collector *collector, const GqlProgram *program, Jsonb *params, GqlRepo
 }
 
 static void
-run_from_keys(Collector *collector, GqlPageStart start, Jsonb *params, GqlReport *report)
+run_from(Collector *collector, GqlPageStart start, Jsonb *params, GqlReport *report)
 {
 	const GqlPrepared *prepared =
 		gql_prepare(collector->prepared->ast->text,
@@ -202,16 +202,19 @@ collect(Collector *collector, Jsonb *params, GqlReport *report)
 	bool nulls_last = collector->prepared->paging.nulls_last;
 	int64 skip = position->skip;
 
-	if (gql_is_null(position->keys))
+	/* Version 1.0 found keys for fewer queries, and its cursors may still be about. */
+	if (gql_is_null(position->keys) && position->resumed && collector->prepared->paging.keyed)
+		run_from(collector, GQL_PAGE_BY_OFFSET, params, report);
+	else if (gql_is_null(position->keys))
 		run_plan(collector, collector->prepared->program, params, report);
 	else if (gql_is_null(gql_list_item(position->keys, 0)))
-		run_from_keys(collector, nulls_last ? GQL_PAGE_IN_NULLS : GQL_PAGE_BY_KEY, params, report);
+		run_from(collector, nulls_last ? GQL_PAGE_IN_NULLS : GQL_PAGE_BY_KEY, params, report);
 	else
 	{
-		run_from_keys(collector, GQL_PAGE_IN_VALUES, params, report);
+		run_from(collector, GQL_PAGE_IN_VALUES, params, report);
 		position->skip = 0;
 		if (nulls_last && !collector->has_more)
-			run_from_keys(collector, GQL_PAGE_IN_NULLS, params, report);
+			run_from(collector, GQL_PAGE_IN_NULLS, params, report);
 		position->skip = skip;
 	}
 }

@@ -237,7 +237,7 @@ filters_for(const GqlOp *page, GqlPageStart start)
 	List *filters = NIL;
 	StringInfoData flags;
 
-	if (start == GQL_PAGE_BY_OFFSET)
+	if (start == GQL_PAGE_FIRST || start == GQL_PAGE_BY_OFFSET)
 		return NIL;
 	if (start == GQL_PAGE_IN_VALUES)
 		filters = list_make1(filter(bound_on_first_key(first)));
@@ -320,7 +320,7 @@ gql_add_paging(GqlStatement *statement, GqlPageStart start)
 	}
 	else
 		page->limit = gql_function_expr("$page_limit", list_make1(page->limit));
-	if (page->skip != NULL || !paging.keyed || start != GQL_PAGE_BY_OFFSET)
+	if (page->skip != NULL || !paging.keyed || start != GQL_PAGE_FIRST)
 		page->skip =
 			gql_function_expr("$page_skip", list_make1(page->skip ? page->skip : gql_const_expr(gql_int(0))));
 

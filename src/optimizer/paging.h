@@ -11,7 +11,8 @@
 typedef enum GqlPageStart
 {
 	GQL_PAGE_NONE,      /* the query as it is */
-	GQL_PAGE_BY_OFFSET, /* from the first row */
+	GQL_PAGE_FIRST,     /* from the first row; also from an offset, unless the query has keys */
+	GQL_PAGE_BY_OFFSET, /* from an offset, although it has */
 	GQL_PAGE_BY_KEY,    /* from the position's keys */
 	GQL_PAGE_IN_VALUES, /* the same, among the rows whose first key is not null, which an index can find */
 	GQL_PAGE_IN_NULLS   /* the same, among the others */

@@ -165,6 +165,20 @@ SET LOCAL ROLE regress_tenant; TABLE bound.explained; RESET ROLE;
 GRANT SELECT (type) ON bound.edge TO regress_tenant;
 SET LOCAL ROLE regress_tenant; TABLE bound.explained; RESET ROLE;
 GRANT SELECT (id, labels) ON bound.vertex TO regress_tenant;
+SET LOCAL ROLE regress_tenant; TABLE bound.explained; RESET ROLE;
+
+-- Writes and procedures take the privileges that running them would.
+CREATE OR REPLACE VIEW bound.explained AS SELECT string_agg(replace(bound.explains(query), 'permission denied for table', 'no'), ' | ')
+FROM unnest(ARRAY['CREATE ()', 'CREATE ()-[:T]->()', 'FOREACH (i IN [1] | MERGE (:Doc))', 'MATCH (n) SET n:Seen', 'MATCH (n) SET n.x = 1',
+	'MATCH (n) DETACH DELETE n', 'CALL gql.pageRank()', 'MATCH (n) CALL gql.bfs(n) YIELD depth RETURN depth',
+	'CALL gql.searchTextV("body", "red", 1)', 'CALL gql.searchTextE("body", "red", 1)', 'CALL db.labels()',
+	'CALL db.relationshipTypes()']) query;
+REVOKE ALL ON bound.vertex, bound.edge FROM regress_tenant;
+SET LOCAL ROLE regress_tenant; TABLE bound.explained; RESET ROLE;
+GRANT SELECT, INSERT, DELETE, UPDATE (labels) ON bound.vertex TO regress_tenant;
+SET LOCAL ROLE regress_tenant; TABLE bound.explained; RESET ROLE;
+GRANT ALL ON bound.vertex, bound.edge TO regress_tenant;
+SET LOCAL transaction_read_only = on;
 SET LOCAL ROLE regress_tenant; TABLE bound.explained;
 ROLLBACK;
 

@@ -129,6 +129,9 @@ explain_counts(Explainer *explainer, const GqlProfile *profile, int depth)
 static void
 explain_write(Explainer *explainer, const GqlStep *step, const char *number, int depth)
 {
+	/* A statement that has run has been checked for what it did. */
+	if (explainer->report == NULL && OidIsValid(explainer->program->graph))
+		gql_check_operations(gql_graph_by_oid(explainer->program->graph), gql_certain_operations(step));
 	if (step->plan != NULL)
 	{
 		add_lines(explainer, depth, "Match:");

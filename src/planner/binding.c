@@ -74,17 +74,26 @@ note_relation(Uses *uses, const RangeTblEntry *rte, const GqlMark *mark)
 
 /* So that a loop over the labels can make an index for each. */
 static bool
-only_describes(const FuncExpr *call)
+only_describes(const GqlProcedure *called)
 {
-	const GqlProcedure *called =
-		gql_find_procedure(TextDatumGetCString(linitial_node(Const, call->args)->constvalue));
-
 	for (const GqlProcedure *procedure = gql_discovery_procedures; procedure->name != NULL; procedure++)
 	{
 		if (procedure == called)
 			return true;
 	}
 	return false;
+}
+
+static void
+note_procedure(Uses *uses, const FuncExpr *call)
+{
+	const GqlProcedure *called =
+		gql_find_procedure(TextDatumGetCString(linitial_node(Const, call->args)->constvalue));
+
+	uses->any = true;
+	uses->kinds |= only_describes(called) ? 0 : GQL_T_ELEMENT;
+	uses->vertex_columns |= called->vertex_columns;
+	uses->edge_columns |= called->edge_columns;
 }
 
 static bool
@@ -107,10 +116,7 @@ find_uses(Node *node, void *context)
 	if (gql_is_known(node, GQL_KNOWN_VERTEX_PASSES))
 		uses->vertex_columns |= gql_asks_if_shown(((FuncExpr *) node)->args) ? 0 : LABEL_COLUMNS;
 	else if (gql_is_known(node, GQL_KNOWN_PROCEDURE))
-	{
-		uses->any = true;
-		uses->kinds |= only_describes((FuncExpr *) node) ? 0 : GQL_T_ELEMENT;
-	}
+		note_procedure(uses, (FuncExpr *) node);
 	return expression_tree_walker(node, find_uses, context);
 }
 
@@ -127,8 +133,9 @@ gql_rewrite_for_graph(Query *query, const GqlGraph *graph, bool always)
 	if (uses.kinds != 0 || uses.any)
 		gql_add_unscanned_table(query, &graph->vertex, ties[uses.kinds != 0 ? 0 : 2].name,
 								uses.vertex_columns);
-	if (uses.kinds & GQL_T_EDGE)
-		gql_add_unscanned_table(query, &graph->edge, ties[1].name, uses.edge_columns);
+	if ((uses.kinds & GQL_T_EDGE) || uses.edge_columns != 0)
+		gql_add_unscanned_table(query, &graph->edge, ties[uses.kinds & GQL_T_EDGE ? 1 : 2].name,
+								uses.edge_columns);
 	return query;
 }
 

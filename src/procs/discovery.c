@@ -339,11 +339,14 @@ begin_schema(GqlProcedureCall *call)
 
 /* clang-format off */
 const GqlProcedure gql_discovery_procedures[] = {
-	{"db.labels", begin_labels, next_row, 0, 0, {0}, {{"label", GQL_T_STRING}}},
-	{"db.relationshipTypes", begin_types, next_row, 0, 0, {0}, {{"relationshipType", GQL_T_STRING}}},
-	{"db.propertyKeys", begin_keys, next_row, 0, 0, {0}, {{"propertyKey", GQL_T_STRING}}},
+	{"db.labels", begin_labels, next_row, 0, 0, {0}, {{"label", GQL_T_STRING}}, GQL_COLUMN(GQL_COL_LABELS)},
+	{"db.relationshipTypes", begin_types, next_row, 0, 0, {0}, {{"relationshipType", GQL_T_STRING}},
+	 0, GQL_COLUMN(GQL_COL_TYPE)},
+	{"db.propertyKeys", begin_keys, next_row, 0, 0, {0}, {{"propertyKey", GQL_T_STRING}},
+	 GQL_COLUMN(GQL_COL_PROPERTIES), GQL_COLUMN(GQL_COL_PROPERTIES)},
 	{"gql.schema", begin_schema, next_row, 0, 1, {GQL_T_INT},
 	 {{"kind", GQL_T_STRING}, {"label", GQL_T_STRING}, {"source", GQL_T_STRING}, {"target", GQL_T_STRING},
-	  {"properties", GQL_T_MAP}}},
+	  {"properties", GQL_T_MAP}},
+	 GQL_COLUMN(GQL_COL_PROPERTIES), GQL_COLUMN(GQL_COL_PROPERTIES)},
 	{NULL}};
 /* clang-format on */

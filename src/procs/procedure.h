@@ -58,6 +58,10 @@ typedef struct GqlProcedure
 	int max_args;
 	GqlKinds args[GQL_PROC_MAX_ARGS];
 	GqlProcedureColumn columns[GQL_PROC_MAX_COLUMNS]; /* up to the first without a name */
+
+	/* Those of the tables' columns that it reads whatever its arguments, for the plan to check. */
+	int vertex_columns;
+	int edge_columns;
 } GqlProcedure;
 
 /* Adds a table that ends with a NULL name.  Called when the library loads. */

@@ -115,8 +115,8 @@ by_kind(GqlKinds kinds, int for_vertices, int for_edges)
 }
 
 /* What else a step does shows only when it has rows. */
-static int
-certain_operations(const GqlStep *step)
+int
+gql_certain_operations(const GqlStep *step)
 {
 	int operations = 0;
 
@@ -195,7 +195,7 @@ run_outermost_steps(GqlRun *run, DestReceiver *dest)
 		if (run->writer != NULL && step->kind != GQL_STEP_QUERY && i >= span_end)
 		{
 			span_end = end_of_span(steps, i);
-			gql_writer_begin(run->writer, certain_operations(step));
+			gql_writer_begin(run->writer, gql_certain_operations(step));
 		}
 		rows = run_step(run, steps, i, rows, false);
 		if (i + 1 == span_end)

@@ -72,6 +72,7 @@ typedef struct GqlSuspect
 extern GqlRows *gql_run_steps(GqlRun *run, List *steps, bool want_rows);
 
 extern ParamListInfo gql_make_registers(const GqlProgram *program, Jsonb *params);
+extern int gql_certain_operations(const GqlStep *step); /* as for gql_writer_begin() */
 extern void gql_check_write_caps(const GqlRun *run);
 
 /* rows.c */

@@ -16,8 +16,8 @@ extern const GqlProcedure gql_analytic_procedures[];
 extern const GqlProcedure gql_discovery_procedures[];
 
 /* clang-format off */
-#define GQL_ROUTE_COLUMNS(distance) {{"path", GQL_T_PATH}, {"distance", distance}}
-#define GQL_VISIT_COLUMNS {{"node", GQL_T_VERTEX}, {"depth", GQL_T_INT}}
+#define GQL_ROUTE_COLUMNS(distance) {{"path", GQL_T_PATH}, {"distance", distance}}, 0, GQL_ADJACENCY_COLUMNS
+#define GQL_VISIT_COLUMNS {{"node", GQL_T_VERTEX}, {"depth", GQL_T_INT}}, 0, GQL_ADJACENCY_COLUMNS
 /* clang-format on */
 
 /* The edges that a procedure follows.  A call site keeps one for each filter that it has been given. */

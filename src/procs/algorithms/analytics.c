@@ -368,10 +368,13 @@ begin_strongly_connected(GqlProcedureCall *call)
 /* clang-format off */
 const GqlProcedure gql_analytic_procedures[] = {
 	{"gql.pageRank", begin_page_rank, next_row,
-	 0, 1, {GQL_T_MAP}, {{"node", GQL_T_VERTEX}, {"score", GQL_T_FLOAT}}},
+	 0, 1, {GQL_T_MAP}, {{"node", GQL_T_VERTEX}, {"score", GQL_T_FLOAT}},
+	 GQL_COLUMN(GQL_COL_ID), GQL_ADJACENCY_COLUMNS},
 	{"gql.connectedComponents", begin_connected, next_row,
-	 0, 1, {GQL_T_MAP}, {{"node", GQL_T_VERTEX}, {"component", GQL_T_INT}}},
+	 0, 1, {GQL_T_MAP}, {{"node", GQL_T_VERTEX}, {"component", GQL_T_INT}},
+	 GQL_COLUMN(GQL_COL_ID), GQL_ADJACENCY_COLUMNS},
 	{"gql.stronglyConnectedComponents", begin_strongly_connected, next_row,
-	 0, 1, {GQL_T_MAP}, {{"node", GQL_T_VERTEX}, {"component", GQL_T_INT}}},
+	 0, 1, {GQL_T_MAP}, {{"node", GQL_T_VERTEX}, {"component", GQL_T_INT}},
+	 GQL_COLUMN(GQL_COL_ID), GQL_ADJACENCY_COLUMNS},
 	{NULL}};
 /* clang-format on */

@@ -169,19 +169,20 @@ DEFINE_BEGIN(edges_with_phrase, GQL_EDGE, GQL_TEXT_PHRASE);
 DEFINE_BEGIN(edges_with_prefix, GQL_EDGE, GQL_TEXT_PREFIX);
 
 /* clang-format off */
-#define SEARCH_PROCEDURE(name, begin) \
+#define SEARCH_PROCEDURE(name, begin, table) \
 	{name, begin, next_hit, 3, 3, {GQL_T_STRING, GQL_T_STRING, GQL_T_INT}, \
-	 {{"elem", GQL_T_MAP}, {"elemId", GQL_T_INT}, {"score", GQL_T_FLOAT}}}
+	 {{"elem", GQL_T_MAP}, {"elemId", GQL_T_INT}, {"score", GQL_T_FLOAT}}, \
+	 .table##_columns = GQL_COLUMN(GQL_COL_PROPERTIES)}
 /* clang-format on */
 
 const GqlProcedure gql_text_procedures[] = {
-	SEARCH_PROCEDURE("gql.searchTextV", vertices_with_any),
-	SEARCH_PROCEDURE("gql.searchTextAllV", vertices_with_all),
-	SEARCH_PROCEDURE("gql.searchTextPhraseV", vertices_with_phrase),
-	SEARCH_PROCEDURE("gql.searchTextPrefixV", vertices_with_prefix),
-	SEARCH_PROCEDURE("gql.searchTextE", edges_with_any),
-	SEARCH_PROCEDURE("gql.searchTextAllE", edges_with_all),
-	SEARCH_PROCEDURE("gql.searchTextPhraseE", edges_with_phrase),
-	SEARCH_PROCEDURE("gql.searchTextPrefixE", edges_with_prefix),
+	SEARCH_PROCEDURE("gql.searchTextV", vertices_with_any, vertex),
+	SEARCH_PROCEDURE("gql.searchTextAllV", vertices_with_all, vertex),
+	SEARCH_PROCEDURE("gql.searchTextPhraseV", vertices_with_phrase, vertex),
+	SEARCH_PROCEDURE("gql.searchTextPrefixV", vertices_with_prefix, vertex),
+	SEARCH_PROCEDURE("gql.searchTextE", edges_with_any, edge),
+	SEARCH_PROCEDURE("gql.searchTextAllE", edges_with_all, edge),
+	SEARCH_PROCEDURE("gql.searchTextPhraseE", edges_with_phrase, edge),
+	SEARCH_PROCEDURE("gql.searchTextPrefixE", edges_with_prefix, edge),
 	{NULL},
 };

@@ -125,6 +125,7 @@ extern void gql_set_element_column(GqlElement *element, GqlColumn column, Datum 
 
 /* target.c */
 extern void gql_check_columns(const GqlWriteTable *table, AclMode mode, int columns);
+extern void gql_check_command(GqlWriteTable *table, CmdType command, int columns);
 extern void gql_check_readable(GqlWriteTable *table, int columns);
 extern GqlTarget *gql_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns);
 extern GqlDestination *gql_destination(GqlWriter *writer, GqlTarget *target, int part);

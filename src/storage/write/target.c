@@ -61,6 +61,18 @@ gql_check_readable(GqlWriteTable *table, int columns)
 	table->readable |= columns;
 }
 
+void
+gql_check_command(GqlWriteTable *table, CmdType command, int columns)
+{
+	gql_check_columns(table,
+					  command == CMD_INSERT   ? ACL_INSERT
+					  : command == CMD_UPDATE ? ACL_UPDATE
+											  : ACL_DELETE,
+					  columns);
+	if (command == CMD_DELETE)
+		gql_check_readable(table, GQL_COLUMN(GQL_COL_ID));
+}
+
 /* A column without a default gets a null, which its domain may refuse. */
 ExprState *
 gql_column_default(GqlWriter *writer, Relation relation, AttrNumber attribute)
@@ -135,14 +147,7 @@ open_target(GqlWriter *writer, GqlKind kind, CmdType command, int columns)
 	MemoryContext caller = MemoryContextSwitchTo(writer->context);
 	GqlTarget *target = palloc0_object(GqlTarget);
 
-	gql_check_columns(table,
-					  command == CMD_INSERT   ? ACL_INSERT
-					  : command == CMD_UPDATE ? ACL_UPDATE
-											  : ACL_DELETE,
-					  columns);
-	if (command == CMD_DELETE)
-		gql_check_readable(table, GQL_COLUMN(GQL_COL_ID));
-
+	gql_check_command(table, command, columns);
 	target->kind = kind;
 	target->command = command;
 	target->columns = columns;

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "executor/executor.h"
@@ -257,6 +258,22 @@ gql_writer_close(GqlWriter *writer)
 	gql_close_parts(&writer->vertices.parts);
 	gql_close_parts(&writer->edges.parts);
 	FreeExecutorState(writer->estate);
+}
+
+void
+gql_check_operations(const GqlGraph *graph, int operations)
+{
+	for (int i = 0; i < (int) lengthof(operation_targets); i++)
+	{
+		GqlWriteTable table = {.layout = gql_graph_table(graph, operation_targets[i].kind)};
+
+		if (!(operations & operation_targets[i].operation))
+			continue;
+		table.relation = table_open(table.layout->relid, AccessShareLock);
+		table.columns = gql_table_columns(table.layout);
+		gql_check_command(&table, operation_targets[i].command, operation_targets[i].columns);
+		table_close(table.relation, NoLock);
+	}
 }
 
 void

@@ -28,6 +28,9 @@ typedef struct GqlWriter GqlWriter;
 #define GQL_DELETE_EDGES 0x20
 #define GQL_UPDATE_LABELS 0x40 /* the other updates are of properties */
 
+/* Raises 42501 where a span would.  It needs no writer, and works in a read-only transaction. */
+extern void gql_check_operations(const GqlGraph *graph, int operations);
+
 /* The writer lives in the current memory context.  Opening raises 25006 if the transaction is read-only. */
 extern GqlWriter *gql_writer_open(const GqlGraph *graph);
 extern void gql_writer_close(GqlWriter *writer);

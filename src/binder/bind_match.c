@@ -186,10 +186,7 @@ bind_vertex(PathBinder *path, const GqlAstPattern *pattern, GqlMatchVertex *vert
 			lappend(state->filters,
 					gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(path->current->variable),
 															 gql_variable_expr(vertex->variable))));
-	if (labels != NULL && vertex->labels != NULL && gql_order(labels, vertex->labels) != 0)
-		labels = gql_list((const GqlValue *[]){gql_cstring("&"), vertex->labels, labels}, 3);
-	if (labels != NULL)
-		vertex->labels = labels;
+	vertex->labels = gql_both_label_tests(vertex->labels, labels);
 
 	/* Conditions go to a variable from before, whose table they may narrow. */
 	defer(state, pattern,

@@ -109,6 +109,26 @@ gql_list_expr(List *items)
 }
 
 GqlExpr *
+gql_label_test_expr(GqlExpr *element, const GqlValue *test)
+{
+	GqlExpr *expr = gql_new_expr(GQL_EXPR_LABEL_TEST, GQL_T_BOOL, list_make1(element), -1);
+
+	expr->value = test;
+	return expr;
+}
+
+GqlExpr *
+gql_exists_expr(List *ops)
+{
+	GqlExpr *expr = gql_new_expr(GQL_EXPR_SUBQUERY, GQL_T_BOOL, NIL, -1);
+
+	expr->subquery = GQL_SUBQUERY_EXISTS;
+	expr->query = palloc0_object(GqlQuery);
+	expr->query->ops = ops;
+	return expr;
+}
+
+GqlExpr *
 gql_aggregate_expr(GqlAggregate aggregate, GqlKinds kinds, List *args)
 {
 	GqlExpr *expr = gql_new_expr(GQL_EXPR_AGGREGATE, kinds, args, -1);
@@ -137,6 +157,15 @@ gql_new_op(GqlOpKind kind)
 	return op;
 }
 
+GqlOp *
+gql_filter_op(GqlExpr *condition)
+{
+	GqlOp *op = gql_new_op(GQL_FILTER);
+
+	op->expr = condition;
+	return op;
+}
+
 GqlSortKey *
 gql_new_sort_key(GqlVariable *variable, bool descending, bool nulls_first)
 {
@@ -159,6 +188,13 @@ gql_is_word_test(const GqlExpr *expr)
 }
 
 bool
+gql_is_size(const GqlExpr *expr)
+{
+	return (gql_is_call(expr, "size") || gql_is_call(expr, "length") || gql_is_call(expr, "cardinality")) &&
+		   gql_arg(expr, 0)->kinds == GQL_T_LIST;
+}
+
+bool
 gql_is_operator(const GqlExpr *expr, GqlOperator op)
 {
 	return expr->kind == GQL_EXPR_OPERATOR && expr->op == op;
@@ -168,4 +204,32 @@ bool
 gql_op_writes(const GqlOp *op)
 {
 	return op->kind >= GQL_CREATE || (op->kind == GQL_APPLY && op->query->writes);
+}
+
+List *
+gql_variables_defined_by(const GqlOp *op)
+{
+	List *variables = list_concat(list_make2(op->variable, op->ordinal), op->variables);
+	List *defined = NIL;
+
+	foreach_ptr(GqlBinding, binding, op->bindings)
+		variables = lappend(variables, binding->variable);
+	foreach_ptr(GqlCreation, creation, op->creations)
+		variables = lappend(variables, creation->variable);
+	foreach_ptr(GqlMatchVertex, vertex, op->match != NULL ? op->match->vertices : NIL)
+		variables = lappend(variables, vertex->variable);
+	foreach_ptr(GqlMatchEdge, edge, op->match != NULL ? op->match->edges : NIL)
+		variables = lappend(variables, edge->variable);
+	foreach_ptr(GqlMatchSearch, search, op->match != NULL ? op->match->searches : NIL)
+		variables = list_concat(variables, search->columns);
+	foreach_ptr(GqlVariable, variable, variables)
+		defined = variable != NULL ? lappend(defined, variable) : defined;
+	list_free(variables);
+	return defined;
+}
+
+bool
+gql_is_truth(const GqlExpr *expr, bool truth)
+{
+	return expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_BOOL && gql_as_bool(expr->value) == truth;
 }

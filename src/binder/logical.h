@@ -105,6 +105,7 @@ typedef struct GqlPropertyUse
 	const char *key;
 	bool equality; /* = or IN, which any graph has an index for */
 	bool range;    /* a comparison or STARTS WITH, which a B-tree serves */
+	bool limited;  /* that comparison is with literals and parameters alone */
 	bool words;    /* search() or match_text() */
 	bool sort;     /* under a LIMIT */
 	bool outside;  /* the SQL around the query may do anything with it */
@@ -301,14 +302,33 @@ extern GqlExpr *gql_variable_expr(GqlVariable *variable);
 extern GqlExpr *gql_predicate_expr(GqlOperator op, List *args);
 extern GqlExpr *gql_function_expr(const char *name, List *args);
 extern GqlExpr *gql_list_expr(List *items);
+extern GqlExpr *gql_label_test_expr(GqlExpr *element, const GqlValue *test);
+extern GqlExpr *gql_exists_expr(List *ops);
 extern GqlExpr *gql_aggregate_expr(GqlAggregate aggregate, GqlKinds kinds, List *args);
 extern GqlBinding *gql_new_binding(GqlVariable *variable, GqlExpr *expr);
 extern GqlOp *gql_new_op(GqlOpKind kind);
+extern GqlOp *gql_filter_op(GqlExpr *condition);
 extern GqlSortKey *gql_new_sort_key(GqlVariable *variable, bool descending, bool nulls_first);
 extern bool gql_is_call(const GqlExpr *expr, const char *function);
-extern bool gql_is_word_test(const GqlExpr *expr); /* search() or match_text() */
+extern bool gql_is_word_test(const GqlExpr *expr);         /* search() or match_text() */
+extern bool gql_is_size(const GqlExpr *expr);              /* of a list */
+extern bool gql_is_truth(const GqlExpr *expr, bool truth); /* that constant */
 extern bool gql_is_operator(const GqlExpr *expr, GqlOperator op);
 extern bool gql_op_writes(const GqlOp *op);
+extern List *gql_variables_defined_by(const GqlOp *op);
+
+/* copy.c */
+typedef struct GqlCopier
+{
+	GqlStatement *statement;
+	List *replacements; /* GqlBinding: what stands for a variable in the copies */
+	List *inputs;       /* GqlVariable: those that it has met, and that are defined elsewhere */
+} GqlCopier;
+
+extern GqlExpr *gql_copy_expr(GqlCopier *copier, const GqlExpr *expr);
+extern List *gql_copy_ops(GqlCopier *copier, List *ops); /* none may write */
+extern GqlExpr *gql_copy_with(GqlStatement *statement, const GqlExpr *expr, GqlVariable *variable,
+							  GqlExpr *value);
 
 /*
  * walk.c.  A visitor gets the place of each expression, which it may fill with another, and returns whether
@@ -321,6 +341,7 @@ extern void gql_walk_op(GqlOp *op, GqlVisitor visit, void *context);
 extern void gql_walk_own_exprs(GqlOp *op, GqlVisitor visit, void *context); /* leaves out op->query */
 extern void gql_walk_query(GqlQuery *query, GqlVisitor visit, void *context);
 extern bool gql_note_variable(GqlExpr **place, void *context);   /* a visitor; adds ids to a Bitmapset ** */
+extern bool gql_rename_variable(GqlExpr **place, void *pair);    /* a visitor; takes the old and the new */
 extern bool gql_exprs_equal(const GqlExpr *a, const GqlExpr *b); /* false where it cannot tell */
 extern bool gql_contains_kind(GqlExpr *expr, GqlExprKind kind);  /* outside subqueries */
 extern bool gql_is_volatile(GqlExpr *expr);

@@ -250,3 +250,17 @@ gql_note_variable(GqlExpr **place, void *context)
 		*ids = bms_add_member(*ids, (*place)->variable->id);
 	return true;
 }
+
+bool
+gql_rename_variable(GqlExpr **place, void *pair)
+{
+	GqlVariable **variables = pair;
+	int location = (*place)->location;
+
+	if ((*place)->kind == GQL_EXPR_VARIABLE && (*place)->variable == variables[0])
+	{
+		*place = gql_variable_expr(variables[1]);
+		(*place)->location = location;
+	}
+	return true;
+}

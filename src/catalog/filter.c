@@ -257,6 +257,14 @@ gql_labels_required(const GqlValue *test)
 	return required;
 }
 
+const GqlValue *
+gql_both_label_tests(const GqlValue *a, const GqlValue *b)
+{
+	if (a == NULL || b == NULL || gql_order(a, b) == 0)
+		return a != NULL ? a : b;
+	return gql_list((const GqlValue *[]){gql_cstring("&"), a, b}, 3);
+}
+
 static void
 append_name(StringInfo out, const char *name)
 {
@@ -373,6 +381,19 @@ gql_edge_filter(int directions, const GqlValue *test)
 
 	filter.directions = directions;
 	return filter;
+}
+
+bool
+gql_narrow_edge_filter(GqlEdgeFilter *filter, const GqlValue *test)
+{
+	const GqlValue *own = gql_string_list(lcons("|", list_copy(filter->types)));
+
+	if (filter->ignore_case)
+		return false;
+	if (filter->negated)
+		own = gql_list((const GqlValue *[]){gql_cstring("!"), own}, 2);
+	*filter = gql_edge_filter(filter->directions, gql_both_label_tests(own, test));
+	return true;
 }
 
 bool

@@ -26,6 +26,7 @@ extern bool gql_labels_contain(GqlLabels labels, const char *label, int length);
 extern bool gql_labels_pass(const GqlValue *test, Datum labels); /* a text[], perhaps toasted */
 extern bool gql_type_passes(const GqlValue *test, const char *type, int length);
 extern List *gql_labels_required(const GqlValue *test); /* char *: labels that all who pass have */
+extern const GqlValue *gql_both_label_tests(const GqlValue *a, const GqlValue *b); /* either may be NULL */
 extern void gql_append_label_test(StringInfo out, const GqlValue *test);
 
 /* Seen from the vertex that a step leaves.  A self-loop is met once, however many of these allow it. */
@@ -42,7 +43,8 @@ typedef struct GqlEdgeFilter
 	bool ignore_case; /* types match in any letter case */
 } GqlEdgeFilter;
 
-extern GqlEdgeFilter gql_edge_filter(int directions, const GqlValue *test); /* "test" may be NULL */
+extern GqlEdgeFilter gql_edge_filter(int directions, const GqlValue *test);      /* "test" may be NULL */
+extern bool gql_narrow_edge_filter(GqlEdgeFilter *filter, const GqlValue *test); /* false if it cannot */
 extern bool gql_edge_filter_has_type(const GqlEdgeFilter *filter, const char *type, int length);
 extern GqlEdgeFilter gql_edge_filter_reversed(const GqlEdgeFilter *filter);
 extern bool gql_edge_filters_overlap(const GqlEdgeFilter *a, const GqlEdgeFilter *b); /* may share an edge */

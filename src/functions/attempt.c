@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "nodes/value.h"
 #include "parser/parse_func.h"
@@ -28,6 +29,7 @@ typedef struct Operation
 } Operation;
 
 static bool failed;
+static TimestampTz last_failure; /* the start of its transaction */
 
 static void
 find_operator(Operation *operation, char *name)
@@ -153,8 +155,11 @@ gql_attempt(const char *name, const GqlValue **args, int nargs)
 static const GqlValue *
 null_for_failure(const GqlValue *result)
 {
-	failed |= result == NULL;
-	return result != NULL ? result : gql_null();
+	if (result != NULL)
+		return result;
+	failed = true;
+	last_failure = GetCurrentTransactionStartTimestamp();
+	return gql_null();
 }
 
 static const GqlValue *
@@ -191,6 +196,13 @@ fn_succeeded(GqlCall *call)
 	return failed ? gql_null() : gql_bool(true);
 }
 
+/* Whether all lenient copies so far have been exact.  Those of other processes are not known. */
+static const GqlValue *
+fn_none_failed(GqlCall *call)
+{
+	return gql_bool(last_failure != GetCurrentTransactionStartTimestamp() && !IsInParallelMode());
+}
+
 /* Its argument, at no time before a row needs it. */
 static const GqlValue *
 fn_late(GqlCall *call)
@@ -209,6 +221,7 @@ const GqlFunction gql_attempt_functions[] = {
 	{"$expect", fn_expect, 2, 2, {GQL_T_ANY, GQL_T_INT}, GQL_T_ANY, GQL_FN_STABLE},
 	{"$begin_attempts", fn_begin_attempts, 0, 0, {0}, GQL_T_BOOL, GQL_FN_STABLE},
 	{"$succeeded", fn_succeeded, 0, 0, {0}, GQL_T_BOOL, GQL_FN_STABLE},
+	{"$none_failed", fn_none_failed, 0, 0, {0}, GQL_T_BOOL, GQL_FN_STABLE},
 	{"$late", fn_late, 1, 1, {GQL_T_ANY}, GQL_T_ANY, GQL_FN_VOLATILE},
 	{NULL},
 };

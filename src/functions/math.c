@@ -229,6 +229,35 @@ fn_round(GqlCall *call)
 	return gql_float(round_decimal(NUMBER_ARG(0), gql_as_int(call->args[1]), mode));
 }
 
+/*
+ * The last integer up to a number, or else the first from it on.  Takes "upper", and whether to leave it out.
+ */
+static const GqlValue *
+fn_integer_bound(GqlCall *call)
+{
+	const GqlValue *number = call->args[0];
+	bool upper = gql_as_bool(call->args[1]);
+	bool beyond = gql_as_bool(call->args[2]);
+	int64 bound;
+
+	if (number->kind == GQL_INT)
+		bound = gql_as_int(number);
+	else if (number->kind != GQL_FLOAT || isnan(gql_as_float(number)))
+		return gql_null();
+	else
+	{
+		double rounded = upper ? floor(gql_as_float(number)) : ceil(gql_as_float(number));
+
+		if (!FLOAT8_FITS_IN_INT64(rounded))
+			return (rounded > 0) == upper ? gql_int(upper ? PG_INT64_MAX : PG_INT64_MIN) : gql_null();
+		bound = (int64) rounded;
+		beyond &= rounded == gql_as_float(number);
+	}
+	if (beyond && bound == (upper ? PG_INT64_MIN : PG_INT64_MAX))
+		return gql_null();
+	return gql_int(beyond ? bound + (upper ? -1 : 1) : bound);
+}
+
 const GqlFunction gql_math_functions[] = {
 	{"abs", fn_abs, 1, 1, {GQL_T_NUMBER | GQL_T_DURATION}, GQL_T_NUMBER | GQL_T_DURATION},
 	{"sign", fn_sign, 1, 1, {GQL_T_NUMBER}, GQL_T_INT},
@@ -265,5 +294,6 @@ const GqlFunction gql_math_functions[] = {
 	{"pi", fn_pi, 0, 0, {0}, GQL_T_FLOAT},
 	{"e", fn_e, 0, 0, {0}, GQL_T_FLOAT},
 	{"rand", fn_rand, 0, 0, {0}, GQL_T_FLOAT, GQL_FN_VOLATILE},
+	{"$integer_bound", fn_integer_bound, 3, 3, {GQL_T_ANY, GQL_T_BOOL}, GQL_T_INT},
 	{NULL},
 };

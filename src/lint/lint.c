@@ -128,7 +128,7 @@ check_statement(Source *source)
 	}
 
 	/* These change the logical form, so they come last. */
-	gql_rewrite(lint->statement, lint->graph, false);
+	gql_rewrite(lint->statement, lint->graph, NULL, false);
 	gql_find_usage(lint->statement, false);
 	if (names_known)
 		check_ruled_out(lint);

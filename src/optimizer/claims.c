@@ -21,37 +21,12 @@ typedef struct Claimer
 	bool restarts;
 } Claimer;
 
-static List *
-variables_defined_by(const GqlOp *op)
-{
-	List *variables = list_concat(list_make2(op->variable, op->ordinal), op->variables);
-
-	foreach_ptr(GqlBinding, binding, op->bindings)
-		variables = lappend(variables, binding->variable);
-	foreach_ptr(GqlCreation, creation, op->creations)
-		variables = lappend(variables, creation->variable);
-	if (op->match == NULL)
-		return variables;
-	foreach_ptr(GqlMatchVertex, vertex, op->match->vertices)
-		variables = lappend(variables, vertex->variable);
-	foreach_ptr(GqlMatchEdge, edge, op->match->edges)
-		variables = lappend(variables, edge->variable);
-	foreach_ptr(GqlMatchSearch, search, op->match->searches)
-		variables = list_concat(variables, search->columns);
-	return variables;
-}
-
 static GqlStop *
 new_stop(GqlOp *op, int position)
 {
 	GqlStop *stop = palloc_object(GqlStop);
 
-	*stop = (GqlStop){.op = op, .position = position};
-	foreach_ptr(GqlVariable, variable, variables_defined_by(op))
-	{
-		if (variable != NULL)
-			stop->defined = lappend(stop->defined, variable);
-	}
+	*stop = (GqlStop){.op = op, .position = position, .defined = gql_variables_defined_by(op)};
 	return stop;
 }
 

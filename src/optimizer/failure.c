@@ -106,6 +106,14 @@ expected_kinds(const GqlExpr *expr, int position)
 	}
 }
 
+static const GqlHazard *
+hazard_of(const GqlHazard *hazards, const GqlVariable *variable)
+{
+	static const GqlHazard none = {GQL_SAFE};
+
+	return hazards != NULL ? &hazards[variable->id] : &none;
+}
+
 typedef struct Assessment
 {
 	const GqlHazard *hazards;
@@ -123,12 +131,17 @@ assess(Assessment *whole, GqlExpr *expr, GqlKinds expected)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if (expr->kind == GQL_EXPR_VARIABLE)
-		part = (Assessment){whole->hazards, whole->hazards[expr->variable->id].risk, true};
+		part = (Assessment){whole->hazards, hazard_of(whole->hazards, expr->variable)->risk, true};
 	else if (gql_is_call(expr, "$late"))
 		part = (Assessment){whole->hazards, GQL_RISK_VALUE, true};
 	else if (expr->query != NULL)
 	{
 		gql_walk_query(expr->query, assess_part, &part);
+		foreach_ptr(GqlOp, op, expr->query->ops)
+		{
+			if (op->kind == GQL_FILTER && !is_only(op->expr, GQL_T_BOOL))
+				part.risk = Max(part.risk, GQL_RISK_SHAPE);
+		}
 		part.varies = true;
 	}
 	foreach_ptr(GqlExpr, arg, expr->args)
@@ -217,7 +230,8 @@ typedef struct Copier
 static GqlExpr *
 lenient_copy(Copier *copier, GqlExpr *expr, GqlKinds expected)
 {
-	const GqlHazard *hazard = expr->kind == GQL_EXPR_VARIABLE ? &copier->hazards[expr->variable->id] : NULL;
+	const GqlHazard *hazard =
+		expr->kind == GQL_EXPR_VARIABLE ? hazard_of(copier->hazards, expr->variable) : NULL;
 	int varied = copier->varied;
 	GqlExpr *copy;
 
@@ -251,9 +265,15 @@ gives_null(const char *function)
 	return gql_predicate_expr(GQL_OP_IS_NULL, list_make1(gql_function_expr(function, NIL)));
 }
 
+GqlExpr *
+gql_attempts_succeeded(void)
+{
+	return gql_predicate_expr(GQL_OP_NOT, list_make1(gives_null("$succeeded")));
+}
+
 /* In this shape the planner still estimates the condition itself. */
 GqlExpr *
-gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards)
+gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards, bool passes_failures)
 {
 	Copier copier = {hazards, MAX_LENIENT_SIZE};
 	GqlExpr *copy = lenient_copy(&copier, condition, GQL_T_BOOL);
@@ -261,6 +281,10 @@ gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards)
 
 	if (copier.room < 0)
 		return NULL;
+	if (!passes_failures)
+		return gql_predicate_expr(
+			GQL_OP_IS_TRUE,
+			list_make1(gql_predicate_expr(GQL_OP_AND, list_make3(begin, copy, gql_attempts_succeeded()))));
 	return gql_predicate_expr(GQL_OP_OR, list_make2(gql_predicate_expr(GQL_OP_AND, list_make2(begin, copy)),
 													gives_null("$succeeded")));
 }

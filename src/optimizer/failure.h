@@ -21,12 +21,13 @@ typedef struct GqlHazard
 	GqlExpr *expr; /* NULL where the variables in it may be out of reach */
 } GqlHazard;
 
-/* "hazards" goes by variable id.  What has only literals and parameters counts as safe. */
+/* "hazards" goes by variable id, and may be NULL.  What has only literals and parameters counts as safe. */
 extern GqlRisk gql_risk(GqlExpr *expr, const GqlHazard *hazards);
 extern GqlRisk gql_condition_risk(GqlExpr *condition, const GqlHazard *hazards);
 
-/* A condition that holds where this one does or would fail.  NULL if there is no such thing for it. */
-extern GqlExpr *gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards);
+/* A copy that does not fail, but passes those rows or else drops them.  NULL if there is no such thing. */
+extern GqlExpr *gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards, bool passes_failures);
+extern GqlExpr *gql_attempts_succeeded(void); /* those of the lenient copy that was computed just before */
 
 /*
  * Makes what is sure to fail on its constants wait for a row, outside the operation's subqueries.

@@ -8,28 +8,31 @@
  * row that many times.
  *
  * Two edges that might be the same one must be in one part, since only there can they be kept apart.
+ *
+ * The operator tests vertices that are in no match, so it cannot raise the error of a late check.  Where the
+ * lenient copy has met a failure, it runs the query up to that check for just that vertex instead.
  */
 #include "postgres.h"
 
 #include "port/pg_bitutils.h"
 
 #include "executor/count/count.h"
+#include "optimizer/failure.h"
 #include "optimizer/passes.h"
 #include "storage/read/statistics.h"
-
-/* An equality on a property with more values than this is a place to start from, and stays outside. */
-#define MANY_VALUES 50
 
 /* To fetch a vertex for a test costs about as much as to follow this many edges. */
 #define EDGES_PER_FETCH 4
 
 #define MAX_MATCH_VERTICES 32
+#define MAX_RERUN_OPS 32
 #define NO_PART (-1)
 
 typedef struct Vertex
 {
 	GqlMatchVertex *vertex;
 	List *filters; /* GqlOp: conditions on it alone */
+	List *tests;   /* GqlExpr: what the operator tests in their place */
 	int known_uses;
 	bool hidden;
 } Vertex;
@@ -50,6 +53,7 @@ typedef struct Folder
 	const GqlGraph *graph;
 	const GqlUsage *usage;
 	List *counted; /* GqlVariable: an entry for each use that is only counted */
+	List *reads;
 	GqlMatch *match;
 	Vertex vertices[MAX_MATCH_VERTICES];
 	List *links;
@@ -167,6 +171,44 @@ count_use(GqlExpr **place, void *count)
 	return true;
 }
 
+/* What stands for a late check on one vertex, or NULL if the operations before it cannot be run again. */
+static GqlExpr *
+rerun_on_failure(const Folder *folder, const GqlOp *check, GqlVariable *vertex)
+{
+	GqlCopier copier = {folder->statement};
+	List *ops = NIL;
+	GqlExpr *same, *rerun;
+
+	foreach_ptr(GqlOp, op, folder->reads)
+	{
+		if (gql_op_writes(op) || op->kind == GQL_PROCEDURE || op->csv != NULL || op->skip != NULL ||
+			op->limit != NULL || list_length(ops) > MAX_RERUN_OPS)
+			return NULL;
+		ops = lappend(ops, op);
+		if (op == check)
+			break;
+	}
+	ops = gql_copy_ops(&copier, ops);
+	same = gql_predicate_expr(
+		GQL_OP_EQ, list_make2(gql_copy_expr(&copier, gql_variable_expr(vertex)), gql_variable_expr(vertex)));
+	rerun = gql_exists_expr(lappend(ops, gql_filter_op(same)));
+	if (copier.inputs != NIL || folder->statement->calls_volatile || gql_is_volatile(rerun))
+		return NULL;
+	return gql_predicate_expr(GQL_OP_OR, list_make2(gql_attempts_succeeded(), rerun));
+}
+
+static void
+add_condition(Folder *folder, Vertex *entry, GqlOp *filter)
+{
+	GqlExpr *test = filter->late ? rerun_on_failure(folder, filter, entry->vertex->variable) : filter->expr;
+
+	if (test == NULL)
+		return;
+	entry->filters = lappend(entry->filters, filter);
+	entry->tests = lappend(entry->tests, test);
+	gql_walk_expr(&filter->expr, count_use, &entry->known_uses);
+}
+
 static void
 consider_filter(Folder *folder, GqlOp *filter)
 {
@@ -176,10 +218,9 @@ consider_filter(Folder *folder, GqlOp *filter)
 		list_length(variables) == 1 ? position_of(folder, gql_variable_expr(linitial(variables))) : -1;
 
 	if (position >= 0 && !gql_contains_kind(expr, GQL_EXPR_SUBQUERY))
-	{
-		folder->vertices[position].filters = lappend(folder->vertices[position].filters, filter);
-		gql_walk_expr(&expr, count_use, &folder->vertices[position].known_uses);
-	}
+		add_condition(folder, &folder->vertices[position], filter);
+	else if (filter->late)
+		return;
 	else if (gql_is_operator(expr, GQL_OP_NOT))
 		add_existence_link(folder, filter, gql_arg(expr, 0), GQL_LINK_NO_EDGE);
 	else if (expr->kind == GQL_EXPR_OPERATOR && expr->op >= GQL_OP_EQ && expr->op <= GQL_OP_GE)
@@ -195,11 +236,7 @@ is_good_start(const Folder *folder, const GqlMatchVertex *vertex)
 
 	foreach_ptr(GqlPropertyUse, use, folder->usage[vertex->variable->id].properties)
 	{
-		if (use->key == NULL ? use->equality
-							 : gql_index_serves(folder->graph, GQL_VERTEX, labels, use) ||
-								   (use->equality && gql_estimate_distinct(folder->graph, GQL_VERTEX,
-																		   labels ? linitial(labels) : NULL,
-																		   use->key) > MANY_VALUES))
+		if (gql_finds_few(folder->graph, GQL_VERTEX, labels, use))
 			return true;
 	}
 	return vertex->bound != NULL;
@@ -334,26 +371,17 @@ vertices_of_part(const Folder *folder, List *links)
 			   : 0;
 }
 
-static bool
-rename_variable(GqlExpr **place, void *variable)
-{
-	if ((*place)->kind == GQL_EXPR_VARIABLE)
-		*place = gql_variable_expr(variable);
-	return true;
-}
-
 static int
-add_test(Folder *folder, GqlMatchSearch *search, List *filters)
+add_test(Folder *folder, GqlMatchSearch *search, const Vertex *entry)
 {
-	GqlExpr *test = gql_predicate_expr(GQL_OP_AND, NIL);
+	GqlExpr *test = gql_predicate_expr(GQL_OP_AND, entry->tests);
 
-	if (filters == NIL)
+	if (entry->filters == NIL)
 		return -1;
-	foreach_ptr(GqlOp, filter, filters)
-		test->args = lappend(test->args, filter->expr);
-	gql_walk_expr(&test, rename_variable, gql_search_column(search, GQL_COUNT_TESTED));
+	gql_walk_expr(&test, gql_rename_variable,
+				  (GqlVariable *[]){entry->vertex->variable, gql_search_column(search, GQL_COUNT_TESTED)});
 	search->tests = lappend(search->tests, test);
-	folder->dropped = list_concat(folder->dropped, filters);
+	folder->dropped = list_concat(folder->dropped, entry->filters);
 	return list_length(search->tests) - 1;
 }
 
@@ -377,7 +405,7 @@ add_operator(Folder *folder, List *links, uint32 vertices)
 		int number = numbers[position] = spec->nvertices++;
 
 		spec->labels[number] = entry->vertex->labels;
-		spec->tests[number] = entry->hidden ? add_test(folder, search, entry->filters) : -1;
+		spec->tests[number] = entry->hidden ? add_test(folder, search, entry) : -1;
 		if (entry->hidden)
 			continue;
 		spec->ends[search->from != NULL] = number;
@@ -460,7 +488,8 @@ fold_parts(Folder *folder)
 List *
 gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List **dropped)
 {
-	Folder folder = {folding->statement, folding->graph, folding->usage, folding->counted, match};
+	Folder folder = {folding->statement, folding->graph, folding->usage,
+					 folding->counted,   folding->reads, match};
 	List *weights;
 
 	if (match->ruled_out || list_length(match->vertices) > MAX_MATCH_VERTICES ||

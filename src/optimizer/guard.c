@@ -24,6 +24,7 @@
 /* By variable id. */
 typedef struct Variables
 {
+	GqlStatement *statement;
 	GqlHazard *hazards;
 	const GqlValue **constants;
 	Bitmapset **sources; /* of a computed one: the ids of those that it comes from */
@@ -246,25 +247,92 @@ hoist_conditions(const Guard *guard, List *ops, int position, List **result)
 	}
 }
 
+static bool
+is_existence_test(const GqlExpr *condition)
+{
+	while (gql_is_operator(condition, GQL_OP_NOT))
+		condition = gql_arg(condition, 0);
+	return condition->query != NULL && condition->subquery == GQL_SUBQUERY_EXISTS;
+}
+
+/* An equality between variables may be what finds or joins the rows, which its lenient copy cannot. */
+static bool
+may_join(GqlExpr *condition)
+{
+	return (gql_is_operator(condition, GQL_OP_EQ) || gql_is_operator(condition, GQL_OP_IN)) &&
+		   gql_variables_of(gql_arg(condition, 0)) != NIL && gql_variables_of(gql_arg(condition, 1)) != NIL;
+}
+
+/*
+ * The lenient copy of an EXISTS has those of its conditions, and so can be a semi-join.  Under NOT they drop
+ * the rows that they would fail on.  Its variables are still those of the original.
+ */
+static GqlExpr *
+lenient_existence_test(Variables *variables, GqlExpr *condition, bool passes_failures)
+{
+	List *ops = NIL;
+
+	check_stack_depth();
+	if (gql_is_operator(condition, GQL_OP_NOT))
+	{
+		GqlExpr *operand = lenient_existence_test(variables, gql_arg(condition, 0), !passes_failures);
+
+		return operand != NULL ? gql_predicate_expr(GQL_OP_NOT, list_make1(operand)) : NULL;
+	}
+	foreach_ptr(GqlOp, op, condition->query->ops)
+	{
+		GqlExpr *lenient;
+
+		gql_delay_failing_constants(op, variables->constants);
+		if (op->kind == GQL_FILTER && gql_condition_risk(op->expr, variables->hazards) != GQL_SAFE)
+		{
+			lenient = is_existence_test(op->expr)
+						  ? lenient_existence_test(variables, op->expr, passes_failures)
+						  : gql_lenient_condition(op->expr, variables->hazards, passes_failures);
+			if (lenient == NULL || may_join(op->expr))
+				return NULL;
+			ops = lappend(ops, gql_filter_op(lenient));
+		}
+		else if ((op->kind == GQL_MATCH || op->kind == GQL_FILTER || op->kind == GQL_BIND) &&
+				 gql_risk(gql_exists_expr(list_make1(op)), variables->hazards) == GQL_SAFE)
+			ops = lappend(ops, op);
+		else
+			return NULL;
+	}
+	return gql_exists_expr(ops);
+}
+
+static GqlExpr *
+lenient_copy_of(Variables *variables, GqlExpr *condition)
+{
+	GqlExpr *copy;
+
+	if (!is_existence_test(condition))
+		return gql_lenient_condition(condition, variables->hazards, true);
+	copy =
+		gql_copy_expr(&(GqlCopier){variables->statement}, lenient_existence_test(variables, condition, true));
+	return copy != NULL && !gql_is_volatile(copy) ? copy : NULL;
+}
+
 /* Adds to "result" what must come before the condition.  One that is random is fenced when it is lowered. */
 static void
 guard_condition(Guard *guard, List *ops, int position, List **result)
 {
 	GqlOp *op = list_nth(ops, position);
 	GqlRisk risk = gql_condition_risk(op->expr, guard->variables->hazards);
+	bool may_be_early = guard->filters || has_logic(op->expr);
 
-	if (risk != GQL_SAFE && (guard->filters || has_logic(op->expr)) && !gql_is_volatile(op->expr) &&
+	if (risk != GQL_SAFE && (may_be_early || is_existence_test(op->expr)) && !gql_is_volatile(op->expr) &&
 		!is_join_condition(guard, op->expr))
 	{
-		GqlExpr *lenient = gql_lenient_condition(op->expr, guard->variables->hazards);
+		GqlExpr *lenient = lenient_copy_of(guard->variables, op->expr);
 
 		if (lenient != NULL)
 		{
-			*result = lappend(*result, gql_new_op(GQL_FILTER));
-			((GqlOp *) llast(*result))->expr = lenient;
+			*result = lappend(*result, gql_filter_op(lenient));
 			op->late = true;
 		}
-		else if (risk == GQL_RISK_VALUE)
+		else if (risk == GQL_RISK_VALUE && may_be_early)
 		{
 			hoist_conditions(guard, ops, position, result);
 			fence(guard, op);
@@ -384,7 +452,7 @@ void
 gql_guard_failures(GqlStatement *statement)
 {
 	int count = statement->nvariables;
-	Variables variables = {palloc0_array(GqlHazard, count), palloc0_array(const GqlValue *, count),
+	Variables variables = {statement, palloc0_array(GqlHazard, count), palloc0_array(const GqlValue *, count),
 						   palloc0_array(Bitmapset *, count), palloc0_array(int, count)};
 
 	guard_query(&variables, statement->query, false, false);

@@ -5,6 +5,10 @@
 #include "postgres.h"
 
 #include "optimizer/passes.h"
+#include "storage/read/statistics.h"
+
+/* An equality on a property with more values than this is a place to start from. */
+#define MANY_VALUES 50
 
 static bool
 index_covers(List *indexes, GqlKind kind, List *labels, const char *key)
@@ -37,4 +41,15 @@ gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPro
 		return true;
 	return (use->equality || use->range || use->sort) &&
 		   index_covers(gql_graph_indexes(graph), kind, labels, use->key);
+}
+
+/* Whether some index serves the use, and is likely to leave few of the elements. */
+bool
+gql_finds_few(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use)
+{
+	if (use->key == NULL)
+		return use->equality;
+	return gql_index_serves(graph, kind, labels, use) ||
+		   (use->equality &&
+			gql_estimate_distinct(graph, kind, labels ? linitial(labels) : NULL, use->key) > MANY_VALUES);
 }

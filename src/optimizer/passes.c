@@ -49,8 +49,10 @@ weigh_aggregates(List *ops, void *folding)
 }
 
 void
-gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed)
+gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *params, bool exposed)
 {
+	if (gql_enable_normalizing)
+		gql_normalize_conditions(statement, graph, params);
 	gql_use_graph_type(statement, graph, exposed);
 	gql_keep_order(statement);
 	gql_guard_failures(statement);

@@ -5,6 +5,8 @@
 #ifndef GQL_PASSES_H
 #define GQL_PASSES_H
 
+#include "utils/jsonb.h"
+
 #include "binder/logical.h"
 
 /* What the operations after its definition do with a variable. */
@@ -24,10 +26,16 @@ typedef struct GqlFolding
 	const GqlGraph *graph;
 	const GqlUsage *usage;
 	List *counted; /* GqlVariable: an entry for each of its uses that was only a count of rows */
+	List *reads;   /* GqlOp: all that lead to the MATCH at hand, and those after it */
 } GqlFolding;
 
-/* passes.c: replaces operations with better ones. */
-extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, bool exposed);
+/* passes.c: replaces operations with better ones.  "params" is NULL unless the plan is for just those. */
+extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *params, bool exposed);
+
+/*
+ * conditions/normalize.c: has patterns say what conditions said of them, and gives them places to start from.
+ */
+extern void gql_normalize_conditions(GqlStatement *statement, const GqlGraph *graph, Jsonb *params);
 
 /* order.c: numbers and sorts rows wherever their order shows.  Does nothing the second time. */
 extern void gql_keep_order(GqlStatement *statement);
@@ -40,6 +48,7 @@ extern List *gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *fi
 
 /* indexes.c: whether a declared index serves this use, for one of these labels (NIL: for any). */
 extern bool gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);
+extern bool gql_finds_few(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);
 
 /* guard.c: makes what may fail wait for the clauses and conditions before it. */
 extern void gql_guard_failures(GqlStatement *statement);

@@ -181,21 +181,12 @@ add_condition(Builder *builder, GqlExpr *condition, int position)
 	return !is_dependent(builder, condition) || add_check(builder, NULL, condition, position);
 }
 
-static GqlExpr *
-label_test(GqlExpr *element, const GqlValue *test)
-{
-	GqlExpr *expr = gql_new_expr(GQL_EXPR_LABEL_TEST, GQL_T_BOOL, list_make1(element), -1);
-
-	expr->value = test;
-	return expr;
-}
-
 /* Only SQL can change an edge's type. */
 static GqlExpr *
 type_test(const GqlMatchEdge *edge)
 {
-	GqlExpr *test = label_test(gql_variable_expr(edge->variable),
-							   gql_string_list(list_concat(list_make1("|"), edge->filter.types)));
+	GqlExpr *test = gql_label_test_expr(gql_variable_expr(edge->variable),
+										gql_string_list(list_concat(list_make1("|"), edge->filter.types)));
 
 	return edge->filter.negated ? gql_predicate_expr(GQL_OP_NOT, list_make1(test)) : test;
 }
@@ -233,7 +224,7 @@ cover_match(Builder *builder, const GqlMatch *match, int position)
 
 		covered &= is_fixed(builder, vertex->bound);
 		if (covered && vertex->labels != NULL)
-			covered = add_condition(builder, label_test(element, vertex->labels), position);
+			covered = add_condition(builder, gql_label_test_expr(element, vertex->labels), position);
 	}
 	foreach_ptr(GqlMatchEdge, edge, match->edges)
 	{

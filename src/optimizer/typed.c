@@ -359,12 +359,6 @@ may_be(bool truth, const GqlExpr *condition, const Supposition *supposed)
 	return kinds_if(condition, supposed) != GQL_T_NULL;
 }
 
-static bool
-is_constant(const GqlExpr *expr, bool truth)
-{
-	return expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_BOOL && gql_as_bool(expr->value) == truth;
-}
-
 /* Puts a condition's known value in its place, unless its variables may be a grouping's keys. */
 static void
 settle(const Typer *typer, GqlExpr **condition, bool truth)
@@ -398,7 +392,7 @@ type_filter(Typer *typer, const GqlQuery *query, GqlOp *filter)
 		if (known->query == query)
 			known->types = left;
 	}
-	return !is_constant(filter->expr, false);
+	return !gql_is_truth(filter->expr, false);
 }
 
 /* Queries */

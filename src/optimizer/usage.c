@@ -85,8 +85,9 @@ note_interest(Finder *finder, GqlExpr *expr, GqlPropertyUse use)
 	usage->properties = lappend(usage->properties, copy);
 }
 
+/* "finds": the planner may look for the rows that pass it, which it does not under NOT or IS TRUE. */
 static void
-note_condition(Finder *finder, GqlExpr *condition)
+note_condition(Finder *finder, GqlExpr *condition, bool finds)
 {
 	bool equality = gql_is_operator(condition, GQL_OP_EQ) || gql_is_operator(condition, GQL_OP_IN);
 	bool range =
@@ -94,15 +95,30 @@ note_condition(Finder *finder, GqlExpr *condition)
 		((condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE) || condition->op == GQL_OP_STARTS_WITH);
 
 	check_stack_depth();
+	finds &= !gql_is_operator(condition, GQL_OP_NOT) && !gql_is_operator(condition, GQL_OP_IS_TRUE);
 	foreach_ptr(GqlExpr, arg, condition->args)
 	{
-		bool is_list = gql_is_operator(condition, GQL_OP_IN) && foreach_current_index(arg) == 1;
-		bool words = gql_is_word_test(condition) && foreach_current_index(arg) == 0;
+		int side = foreach_current_index(arg);
+		GqlPropertyUse use = {.equality = equality && (condition->op != GQL_OP_IN || side == 0),
+							  .range = range,
+							  .limited = range && gql_variables_of(gql_arg(condition, 1 - side)) == NIL,
+							  .words = gql_is_word_test(condition) && side == 0};
 
-		note_interest(finder, arg,
-					  (GqlPropertyUse){.equality = equality && !is_list, .range = range, .words = words});
-		note_condition(finder, arg);
+		note_interest(finder, arg, finds ? use : (GqlPropertyUse){0});
+		note_condition(finder, arg, finds);
 	}
+}
+
+/* An element that must be in a list is found as its id would be. */
+static void
+note_filter(Finder *finder, GqlExpr *condition)
+{
+	GqlExpr *sought = gql_is_operator(condition, GQL_OP_IN) ? gql_arg(condition, 0) : NULL;
+
+	if (sought != NULL && (sought->kinds == GQL_T_VERTEX || sought->kinds == GQL_T_EDGE))
+		note_interest(finder, gql_function_expr("id", list_make1(sought)),
+					  (GqlPropertyUse){.equality = true});
+	note_condition(finder, condition, true);
 }
 
 static void
@@ -222,7 +238,7 @@ find_in_op(Finder *finder, GqlOp *op, bool *set_only)
 		}
 	}
 	else if (op->kind == GQL_FILTER)
-		note_condition(finder, op->expr);
+		note_filter(finder, op->expr);
 	else if (op->kind == GQL_MATCH)
 		prune_match(finder, op->match, *set_only);
 	else if (op->kind == GQL_AGGREGATE)

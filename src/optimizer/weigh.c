@@ -81,9 +81,9 @@ product_of(List *weights)
 	return product;
 }
 
-/* Folds the MATCH at this position, with the FILTERs after it up to "end". */
+/* Folds the MATCH at this position, with the FILTERs after it up to "end".  "before" leads to "ops". */
 static List *
-fold_at(GqlFolding *folding, List *ops, int position, int end, List **dropped)
+fold_at(GqlFolding *folding, List *before, List *ops, int position, int end, List **dropped)
 {
 	List *filters = NIL;
 
@@ -91,9 +91,10 @@ fold_at(GqlFolding *folding, List *ops, int position, int end, List **dropped)
 	{
 		GqlOp *op = list_nth(ops, i);
 
-		if (op->kind == GQL_FILTER && !op->late && !op->fenced && !list_member_ptr(*dropped, op))
+		if (op->kind == GQL_FILTER && !op->fenced && !list_member_ptr(*dropped, op))
 			filters = lappend(filters, op);
 	}
+	folding->reads = list_difference_ptr(list_concat_copy(before, ops), *dropped);
 	return gql_fold_match(folding, ((GqlOp *) list_nth(ops, position))->match, filters, dropped);
 }
 
@@ -111,7 +112,7 @@ fold_plain(GqlFolding *folding, List *ops, int position, int end, List **dropped
 			binding->expr->args = NIL;
 		}
 	}
-	return fold_at(folding, ops, position, end, dropped);
+	return fold_at(folding, NIL, ops, position, end, dropped);
 }
 
 /*
@@ -145,7 +146,7 @@ results_only_counted(GqlFolding *folding, const GqlOp *apply, const GqlOp *group
  * elements.
  */
 static List *
-fold_optional(GqlFolding *folding, GqlOp *apply, GqlOp *grouping)
+fold_optional(GqlFolding *folding, List *before, GqlOp *apply, GqlOp *grouping)
 {
 	GqlQuery *query = apply->query;
 	List *dropped = NIL;
@@ -161,7 +162,7 @@ fold_optional(GqlFolding *folding, GqlOp *apply, GqlOp *grouping)
 			return NIL;
 	}
 	counted = results_only_counted(folding, apply, grouping);
-	weights = fold_at(folding, query->ops, 0, list_length(query->ops), &dropped);
+	weights = fold_at(folding, before, query->ops, 0, list_length(query->ops), &dropped);
 	if (weights == NIL)
 		return NIL;
 
@@ -195,7 +196,10 @@ weigh_aggregate(GqlFolding *folding, List *ops, int end, List **dropped)
 		if (op->kind == GQL_MATCH)
 			weights = list_concat(weights, fold_plain(folding, ops, i, end, dropped));
 		else if (op->kind == GQL_APPLY)
-			weights = list_concat(weights, fold_optional(folding, op, grouping));
+			weights = list_concat(
+				weights,
+				fold_optional(folding, list_difference_ptr(list_truncate(list_copy(ops), i), *dropped), op,
+							  grouping));
 	}
 	foreach_ptr(GqlBinding, binding, grouping->bindings)
 	{

@@ -9,6 +9,7 @@ import re
 from collections.abc import Callable
 from random import Random
 
+from conditions import CONDITIONS, READS
 from expressions import Scope, split
 from shorten import tied
 from values import Values, rounded
@@ -238,9 +239,18 @@ class Queries(Values):
         total = self.fill(self.pick("count(*)|count(*)|sum(%n)|count(#vertex)|count(DISTINCT #vertex)"), scope, 0)
         return f"{text} RETURN {key} AS c1, {total} AS c2"
 
+    def conditions(self) -> str:
+        """Conditions that say what a pattern could, or that give it a start."""
+        text = self.random.choice(READS)
+        for _ in range(3):
+            text = re.sub(r"<([A-Z]+)>", lambda found: self.random.choice(CONDITIONS[found[1]]), text)
+        return self.fill(re.sub("ARROW(\\[[^]]*])", lambda found: self.random.choice(ARROWS) % found[1], text), {}, 0)
+
     def read(self) -> tuple[str, Scope]:
         """Gives the text and its columns."""
         depth = self.random.choice([1, 1, 1, 2])
+        if not self.large and self.chance(0.12):
+            return self.conditions(), {"c1": "any", "c2": "int"}
         if self.chance(0.15):
             return self.summary(), {"c1": "any", "c2": "int"}
         if self.chance(0.15):

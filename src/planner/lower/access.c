@@ -23,6 +23,7 @@ typedef struct Interest
 	bool equality;
 	bool condition;
 	bool outside;
+	bool ids; /* a range of them, or the first few */
 } Interest;
 
 static Interest
@@ -33,7 +34,10 @@ interest_in(GqlLowering *lowering, const GqlVariable *element, GqlKind kind, Lis
 	foreach_ptr(GqlPropertyUse, use, gql_usage(lowering, element)->properties)
 	{
 		if (use->key == NULL)
+		{
 			interest.declared |= use->equality || (use->outside && kind == GQL_EDGE);
+			interest.ids |= use->limited || use->sort;
+		}
 		else
 		{
 			interest.declared |= gql_index_serves(lowering->graph, kind, labels, use);
@@ -75,7 +79,7 @@ choose_for_edge(GqlLowering *lowering, Bitmapset *tables, const GqlMatchEdge *ed
 		interest_in(lowering, edge->variable, GQL_EDGE, filter->negated ? NIL : filter->types);
 
 	if (!filter->ignore_case && (edge->bound != NULL || interest.declared || !gql_enable_late_fetch ||
-								 (!anchored && (interest.condition || interest.outside))))
+								 (!anchored && (interest.condition || interest.outside || interest.ids))))
 		tables = bms_add_member(tables, edge->variable->id);
 	if (!anchored)
 	{
@@ -147,7 +151,9 @@ gql_choose_tables(GqlLowering *lowering, const GqlMatch *match)
 	}
 	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
 	{
-		if (!anchored && interest_in_vertex(lowering, vertex).condition)
+		Interest interest = interest_in_vertex(lowering, vertex);
+
+		if (!anchored && (interest.condition || interest.ids))
 			tables = add_vertex(tables, vertex);
 	}
 	foreach_ptr(GqlMatchEdge, edge, match->edges)

@@ -474,10 +474,8 @@ gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 		if (vertex->labels == NULL || vertex->labels_implied ||
 			bms_is_member(vertex->variable->id, state.tables) || ends_a_count(match, vertex))
 			continue;
-		test =
-			gql_new_expr(GQL_EXPR_LABEL_TEST, GQL_T_BOOL,
-						 list_make1(vertex->bound ? vertex->bound : gql_variable_expr(vertex->variable)), -1);
-		test->value = vertex->labels;
+		test = gql_label_test_expr(vertex->bound ? vertex->bound : gql_variable_expr(vertex->variable),
+								   vertex->labels);
 		require(&state, gql_lower(lowering, test, GQL_AS_BOOL));
 	}
 }

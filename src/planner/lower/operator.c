@@ -163,6 +163,29 @@ lower_id_condition(GqlLowering *lowering, GqlExpr *side, GqlExpr *other, bool in
 	return gql_raw_operator("pg_catalog", "=", id, gql_raw_call("id_in", args));
 }
 
+/* id(n) > x and the like, as a bound on the id column.  NULL for other shapes. */
+static Node *
+lower_id_range(GqlLowering *lowering, GqlExpr *expr)
+{
+	for (int side = 0; side < 2 && expr->op >= GQL_OP_LT && expr->op <= GQL_OP_GE; side++)
+	{
+		GqlExpr *other = gql_arg(expr, 1 - side);
+		bool upper = (expr->op <= GQL_OP_LE) == (side == 0);
+		GqlExpr *bound;
+
+		if (!gql_is_call(gql_arg(expr, side), "id") || other->kinds == GQL_T_INT)
+			continue;
+		bound = gql_function_expr(
+			"$integer_bound",
+			list_make3(other, gql_const_expr(gql_bool(upper)),
+					   gql_const_expr(gql_bool(expr->op == GQL_OP_LT || expr->op == GQL_OP_GT))));
+		return gql_raw_operator("pg_catalog",
+								upper ? "<=" : ">=", gql_lower(lowering, gql_arg(expr, side), GQL_AS_INT),
+								gql_lower(lowering, bound, GQL_AS_INT));
+	}
+	return NULL;
+}
+
 static bool
 always_equals_itself(const GqlExpr *expr)
 {
@@ -228,6 +251,8 @@ gql_lower_condition(GqlLowering *lowering, GqlExpr *expr)
 								gql_lower(lowering, gql_arg(expr, 1), GQL_AS_VALUE));
 	if (gql_is_operator(expr, GQL_OP_IN))
 		node = lower_id_condition(lowering, gql_arg(expr, 0), gql_arg(expr, 1), true);
+	else if (expr->kind == GQL_EXPR_OPERATOR)
+		node = lower_id_range(lowering, expr);
 	if (!gql_is_operator(expr, GQL_OP_AND) && !gql_is_operator(expr, GQL_OP_OR))
 		return node ? node : gql_lower(lowering, expr, GQL_AS_BOOL);
 	foreach_ptr(GqlExpr, arg, expr->args)

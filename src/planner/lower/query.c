@@ -110,7 +110,10 @@ lower_filter(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 
 	if (op->late)
 	{
-		select->checks = lappend(select->checks, condition);
+		Node *is_exact = gql_lower(lowering, gql_function_expr("$none_failed", NIL), GQL_AS_BOOL);
+
+		select->checks =
+			lappend(select->checks, gql_raw_case(is_exact, gql_raw_bool(lowering, true), condition));
 		return;
 	}
 	select->filters += has_subquery ? SUBQUERY_FILTERS : 1;

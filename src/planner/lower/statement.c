@@ -39,8 +39,10 @@ GqlLowering *
 gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params, bool exposed)
 {
 	GqlLowering *lowering = palloc0_object(GqlLowering);
+	bool params_known = IsA(params, Const) && !((Const *) params)->constisnull;
 
-	gql_rewrite(statement, graph, exposed);
+	gql_rewrite(statement, graph, params_known ? DatumGetJsonbP(((Const *) params)->constvalue) : NULL,
+				exposed);
 	if (statement->query->writes)
 		gql_place_claims(statement);
 	lowering->statement = statement;

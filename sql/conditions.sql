@@ -1,0 +1,119 @@
+-- Conditions that say what a pattern could: the plans that they get, and that their answers stay the same.
+\pset format unaligned
+\pset tuples_only on
+\set VERBOSITY terse
+SELECT * FROM gql('CREATE GRAPH conditions');
+SET gql.graph = conditions;
+-- A ring of 2,000 stops, with a shortcut from every tenth, and a sign at two in three. One sign is on no stop.
+SELECT * FROM gql($$UNWIND range(0, 1999) AS k CREATE (:Stop {k: k, zone: k % 3})$$);
+SELECT * FROM gql($$MATCH (a:Stop), (b:Stop {k: (a.k + 1) % 2000}) CREATE (a)-[:NEXT {w: a.k % 5}]->(b)$$);
+SELECT * FROM gql($$MATCH (a:Stop), (b:Stop {k: a.k + 3}) WHERE a.k % 10 = 0 CREATE (a)-[:SKIP {w: 9}]->(b)$$);
+SELECT * FROM gql($$MATCH (a:Stop) WHERE a.zone < 2 CREATE (a)-[:HAS]->(:Sign {n: a.k % 4 + 1, lit: a.k % 2 = 0})$$);
+SELECT * FROM gql($$CREATE (:Sign {n: 0, lit: 'maybe'})<-[:STORES]-(:Depot)$$);
+ANALYZE conditions.vertex, conditions.edge;
+
+CREATE FUNCTION pg_temp.answer(query text, normalizing boolean) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	answer text;
+BEGIN
+	PERFORM set_config('gql.enable_normalizing', normalizing::text, true);
+	EXECUTE format('SELECT string_agg(g->>''n'', '' '') FROM gql(%L, %L) g', query, current_setting('test.params')) INTO answer;
+	RETURN answer;
+END $$;
+-- The graph operators, and whatever shows that a condition is still tested row by row.  OFFSET gets a plan for these parameters.
+CREATE FUNCTION pg_temp.shape(query text) RETURNS text LANGUAGE plpgsql AS $$
+DECLARE
+	line text;
+	parts text[] := '{}';
+BEGIN
+	FOR line IN EXECUTE format('EXPLAIN (COSTS OFF) SELECT * FROM gql(%L, %L) OFFSET 0', query, current_setting('test.params')) LOOP
+		parts := parts || ARRAY[substring(line FROM 'Pattern: (.*)'), substring(line FROM 'all edges|Append|Left Join|Anti Join|edge_pkey'),
+			substring(line FROM 'call_stable\(''(labels|type|startNode|endNode|properties)'''), substring(line FROM 'call\(''(nodes|relationships|size)''')];
+	END LOOP;
+	RETURN (SELECT string_agg(DISTINCT part, '; ' ORDER BY part) FROM unnest(parts) part);
+END $$;
+CREATE FUNCTION pg_temp.try(VARIADIC queries text[]) RETURNS SETOF text LANGUAGE sql AS $$
+	SELECT concat_ws(' | ', plain, CASE WHEN plain IS DISTINCT FROM pg_temp.answer(query, true) THEN 'DIFFERS' END, pg_temp.shape(query))
+	FROM unnest(queries) query, pg_temp.answer(query, false) plain $$;
+SET test.params = '{"label": "Depot", "type": "SKIP", "two": 2, "key": "k", "none": null, "keys": [5, 5, 7]}';
+
+-- Labels and types
+SELECT pg_temp.try(
+	$$MATCH (a)-->() WHERE $label IN labels(a) RETURN count(*) AS n$$,
+	$$MATCH (a)-->() WITH labels(a) AS ls WHERE any(l IN ls WHERE l = 'Depot' OR l = 'Sign') RETURN count(*) AS n$$,
+	$$MATCH ()-[r]->() WHERE type(r) = $type RETURN count(*) AS n$$,
+	$$MATCH ()-[r:!HAS]->() WHERE NOT type(r) IN ['NEXT', 'SKIP'] RETURN count(*) AS n$$,
+	$$MATCH ()-[r]->() WITH type(r) AS t, count(*) AS n WHERE t = 'SKIP' OR t = 'STORES' RETURN n ORDER BY n$$);
+-- A null in the list makes NOT IN unknown, and a LIMIT chooses before the condition.
+SELECT pg_temp.answer($$MATCH ()-[r]->() WHERE NOT type(r) IN ['NEXT', null] RETURN count(*) AS n$$, true),
+	pg_temp.answer($$MATCH ()-[r]->() WITH r ORDER BY type(r) LIMIT 9 WITH r WHERE type(r) = 'SKIP' RETURN count(*) AS n$$, true);
+
+-- Ends and keys
+SELECT pg_temp.try(
+	$$MATCH ()-[r:NEXT]->(b) WHERE properties(startNode(r))[$key] = 7 RETURN b.k AS n$$,
+	$$MATCH (a {k: 10})-[r:NEXT]-(b) WHERE endNode(r) = a RETURN b.k AS n$$,
+	$$MATCH (a {k: 10})-[:NEXT]->(b), (c)-[:NEXT]-(d) WHERE elementId(b) = elementId(c) RETURN d.k AS n$$,
+	$$MATCH (a)-[:NEXT]->(b) UNWIND $keys AS k FILTER a.k = k RETURN b.k AS n ORDER BY n$$,
+	$$MATCH (a)-[:NEXT]-(b) WITH a, sum(b.k) AS n WHERE a.k = 10 RETURN n$$,
+	$$MATCH ()-[r]->() WHERE id(r) > $two AND 4.5 >= id(r) RETURN id(r) AS n ORDER BY id(r) LIMIT 5$$);
+SELECT pg_temp.answer(format('MATCH (a) WHERE id(a) %s RETURN count(*) AS n', test), true)
+FROM unnest(ARRAY['< 3.0', '<= 2.5', '< 1e30', '> -1e30', '> 1e30', '< NaN', '> "a"', '>= $none', '> 3334.5']) test;
+
+-- Lengths and steps
+SELECT pg_temp.try(
+	$$MATCH p = ({k: 10})-[:NEXT|SKIP*..9]->() WHERE length(p) <= $two RETURN count(*) AS n$$,
+	$$MATCH p = ({k: 10})-[:NEXT*..9]->()-[:HAS]->() WITH size(nodes(p)) AS s WHERE 3 < s <= 6 RETURN count(*) AS n$$,
+	$$MATCH ({k: 10})(-[rs:NEXT]->()-[:NEXT]->()){1,9}() WHERE size(rs) = 3 RETURN count(*) AS n$$,
+	$$MATCH p = ({k: 10})(-[:NEXT]->()-[:NEXT]->()){1,9}() WHERE length(p) = 5 RETURN count(*) AS n$$,
+	$$MATCH p = ({k: 10})-[*..4]->() WHERE all(r IN relationships(p) WHERE type(r) = 'NEXT') RETURN count(*) AS n$$,
+	$$MATCH p = ({k: 10})-[*..4]->() FILTER NOT any(v IN nodes(p) WHERE v:Sign OR v.k = 13) RETURN count(*) AS n$$);
+-- A selector chooses first, but shortestPath() searches under the condition.
+SELECT pg_temp.try(
+	$$MATCH p = ANY SHORTEST ({k: 10})-[:NEXT|SKIP]->{1,9}({k: 13}) WHERE 2 <= length(p) <= 4 RETURN count(*) AS n$$,
+	$$MATCH p = shortestPath(({k: 10})-[:NEXT|SKIP*..9]->({k: 13})) WHERE 2 <= length(p) <= 4 RETURN length(p) AS n$$,
+	$$MATCH p = ANY SHORTEST ({k: 10})-[rs]->{1,9}({k: 13}) WHERE none(r IN rs WHERE r:SKIP) RETURN count(*) AS n$$,
+	$$MATCH p = shortestPath(({k: 10})-[rs*..9]->({k: 13})) WHERE NOT any(r IN rs WHERE r:SKIP) RETURN length(p) AS n$$);
+
+-- Alternatives and lists.  A match that passes two alternatives, or is twice in a list, counts once.
+SELECT pg_temp.try(
+	$$MATCH (a)-[:NEXT]->(b) WHERE a.k = 5 OR b.k IN [6, 9] RETURN a.k AS n ORDER BY n$$,
+	$$MATCH (a)-[:NEXT]->(b) WHERE a.missing = 5 AND a.k = 5 OR b.k = 6 RETURN a.k AS n$$,
+	$$MATCH (a)-[:NEXT]->(b) WHERE $none IS NULL OR b.k = $none RETURN count(*) AS n$$,
+	$$UNWIND [9, null, 3] AS k MATCH (a)-[:NEXT]->(b) WHERE a.k = k OR b.k = k RETURN collect(k) AS n$$,
+	$$MATCH (x {k: 5}), (y {k: 5}) MATCH (a)-[:NEXT]->(b) WHERE b IN [x, y] RETURN a.k AS n$$,
+	$$MATCH (x)--() WHERE x.k IN [5, 6, 7] WITH collect(x) AS xs MATCH (a)-[:NEXT]->(b) WHERE a IN xs AND b IN xs
+		RETURN a.k AS n ORDER BY n$$);
+
+-- Subqueries that hold the only start
+SELECT pg_temp.try(
+	$$MATCH (a {k: 10}), (b:Stop) WHERE (a)-[:NEXT|SKIP]-{1,2}(b) RETURN count(*) AS n$$,
+	$$MATCH (a) WHERE a.k IN [4, 6] WITH collect(a) AS xs MATCH (b) WHERE any(x IN xs WHERE (x)-[:NEXT]-(b)) RETURN b.k AS n ORDER BY n$$,
+	$$MATCH (a:Stop) WHERE 13 IN [(a)-[:NEXT|SKIP]->(b) | b.k] RETURN a.k AS n ORDER BY n$$,
+	$$MATCH (a:Stop) WHERE COUNT { (a)-[:NEXT|SKIP]->(b) WHERE b.k IN [11, 13] } = 2 RETURN a.k AS n$$,
+	$$MATCH (a)-[:NEXT|SKIP]->(b) WITH a, collect(b.k) AS ks WHERE 13 IN ks RETURN size(ks) AS n ORDER BY a.k$$,
+	$$CALL { MATCH (a)-[:NEXT]->() RETURN a UNION ALL MATCH (a)-[:SKIP]->() RETURN a } FILTER a.k = 10 RETURN count(*) AS n$$);
+
+-- Optional matches and counts
+SELECT pg_temp.try(
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:NEXT]->(b) WITH a, b WHERE b.k = 5 RETURN a.k AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:HAS]->() WITH a, r WHERE r IS NULL RETURN [count(a), count(r)] AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:HAS]->(s) WITH a, count(s) AS c WHERE c = 0 RETURN count(a) AS n$$,
+	$$MATCH (a:Stop) WHERE size([(a)-[:HAS]->(s) | s.n]) < 1 RETURN max(a.k) AS n$$);
+-- Here the null rows count: a property may be null in a match, and a zone has stops with and without a shortcut.
+SELECT pg_temp.answer($$MATCH (a:Stop) OPTIONAL MATCH (a)-[:HAS]->(s) WITH s WHERE s.k IS NULL RETURN count(*) AS n$$, true),
+	pg_temp.answer($$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:SKIP]->() WITH a.zone AS z, count(r) AS c WHERE c = 0 RETURN count(*) AS n$$, true);
+
+-- A condition that may fail is still counted without listing, or joined, and fails only on a match.
+SELECT pg_temp.try(
+	$$MATCH (a {k: 3})-[:NEXT]->()-[:HAS]->(s:Sign) WHERE 4 / s.n > 1 AND s.lit RETURN count(*) AS n$$,
+	$$MATCH (a:Stop) WHERE NOT EXISTS { (a)-[:HAS]->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(a.k) AS n$$,
+	$$MATCH p = ({k: 10})-[:NEXT*..9]->() WHERE all(v IN nodes(p) WHERE v.k + 1 < 14) RETURN count(*) AS n$$);
+SELECT pg_temp.shape($$MATCH (d:Depot) MATCH (d)-[:STORES]->(s) WHERE 4 / s.n > 1 RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (d:Depot) MATCH (d)-[:STORES]->(s) WHERE 4 / s.n > 1 RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (d:Depot) OPTIONAL MATCH (d)-[:STORES]->(s) WHERE s.lit RETURN count(s) AS n$$);
+SELECT * FROM gql($$MATCH (d:Depot) WHERE d.open = true MATCH (d)-[:STORES]->(s) WHERE 4 / s.n > 1 RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (d:Depot) MATCH (d)-[:STORES]->(s)-[:NEXT]->() WHERE 4 / s.n > 1 RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (d) WHERE EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (d) WHERE NOT EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (d:Stop) WHERE EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
+SELECT * FROM gql('DROP GRAPH conditions');

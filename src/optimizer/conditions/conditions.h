@@ -1,0 +1,109 @@
+/*
+ * conditions.h
+ *	  What the passes that normalize conditions share.
+ */
+#ifndef GQL_CONDITIONS_H
+#define GQL_CONDITIONS_H
+
+#include "optimizer/passes.h"
+
+typedef struct GqlNormalizer
+{
+	GqlStatement *statement;
+	const GqlGraph *graph;
+	Jsonb *params; /* NULL unless the plan is for just these */
+	int branches;  /* how many more copies of patterns it may make */
+	int depth;     /* of the subquery in which starts.c is looking */
+} GqlNormalizer;
+
+/* The place just before one of a query's operations. */
+typedef struct GqlSite
+{
+	GqlNormalizer *normalizer;
+	GqlQuery *query;
+	int position;
+	GqlMatchSearch *search; /* if the condition at hand is a test of this search, in the MATCH before */
+} GqlSite;
+
+#define gql_op_at(site, position) ((GqlOp *) list_nth((site)->query->ops, position))
+#define gql_negation(condition) gql_predicate_expr(GQL_OP_NOT, list_make1(condition))
+
+/* What became of a condition that a pattern was offered. */
+typedef enum GqlUptake
+{
+	GQL_LEFT, /* it is still needed, though the pattern may be narrower for it */
+	GQL_TAKEN
+} GqlUptake;
+
+/* The integers from "low" to "high", for a value that is never negative. */
+typedef struct GqlRange
+{
+	GqlExpr *subject;
+	int64 low;
+	int64 high;    /* or PG_INT64_MAX */
+	bool has_gaps; /* the condition fails for some of them */
+} GqlRange;
+
+/* site.c */
+extern bool gql_is_small(const GqlQuery *query);
+extern bool gql_lets_conditions_pass(const GqlOp *op);
+extern bool gql_only_matches(const GqlOp *op);
+extern bool gql_all_only_match(List *ops);
+extern int gql_origin(const GqlSite *site, const GqlVariable *variable);
+extern GqlOp *gql_definition(const GqlSite *site, const GqlExpr *expr, GqlOpKind kind);
+extern GqlExpr *gql_alias_of(const GqlSite *site, const GqlExpr *expr);
+extern GqlMatchVertex *gql_vertex_of(const GqlSite *site, const GqlExpr *expr);
+extern GqlMatchEdge *gql_edge_of(const GqlSite *site, const GqlExpr *expr);
+extern const GqlValue *gql_known_value(const GqlSite *site, const GqlExpr *expr);
+extern bool gql_is_harmless(GqlExpr *expr);
+extern bool gql_as_range(const GqlSite *site, GqlExpr *condition, GqlRange *range);
+extern void gql_insert_op(const GqlSite *site, int position, GqlOp *op);
+extern void gql_rename_from(const GqlSite *site, int position, GqlVariable *old, GqlVariable *new);
+
+/* spell.c */
+extern GqlExpr *gql_respell(const GqlSite *site, GqlExpr *expr);
+extern GqlExpr *gql_respell_condition(const GqlSite *site, GqlExpr *condition); /* null counts as false */
+
+/* spell_elements.c: each returns NULL if the expression is of no such form. */
+extern GqlExpr *gql_as_label_test(const GqlSite *site, GqlExpr *expr);
+extern GqlExpr *gql_as_pattern_part(const GqlSite *site, GqlExpr *expr);
+extern GqlExpr *gql_implied_label_test(const GqlSite *site, GqlExpr *condition);
+extern GqlExpr *gql_identified_element(GqlExpr *expr); /* the x of id(x) or elementId(x) */
+
+/* existence.c: the first two return NULL if the expression is of no such form. */
+extern GqlExpr *gql_as_existence(const GqlSite *site, GqlExpr *expr);
+extern GqlExpr *gql_as_existence_condition(const GqlSite *site, GqlExpr *condition);
+extern bool gql_imply_existence(const GqlSite *site, GqlExpr *condition);
+
+/* absorb.c */
+extern void gql_absorb_conditions(GqlNormalizer *normalizer, GqlQuery *query);
+
+/* searches.c */
+extern GqlKinds gql_listed_kind(const GqlExpr *list);
+extern List *gql_path_parts(const GqlSite *site, const GqlExpr *path);
+extern GqlUptake gql_bound_length(const GqlSite *site, GqlExpr *condition);
+extern GqlUptake gql_test_each_step(const GqlSite *site, GqlExpr *condition);
+
+/* search_tests.c */
+extern void gql_absorb_search_tests(const GqlSite *site);
+
+/* optional.c */
+extern void gql_simplify_optionals(GqlNormalizer *normalizer, GqlQuery *query);
+
+/* starts.c */
+extern List *gql_starts_in(const GqlSite *site, GqlExpr *condition);
+extern GqlVariable *gql_only_start_in(const GqlSite *site, GqlExpr *condition);
+extern bool gql_is_start(const GqlSite *site, const GqlVariable *element);
+extern Bitmapset *gql_connected_to(const GqlSite *site, const GqlVariable *element);
+extern int gql_end_of_conditions(const GqlSite *site, int position);
+
+/* alternatives.c: returns the queries that it has made. */
+extern List *gql_split_alternatives(GqlNormalizer *normalizer, GqlQuery *query);
+
+/* semi_joins.c: returns whether it has left new conditions. */
+extern bool gql_turn_semi_joins(GqlNormalizer *normalizer, GqlQuery *query);
+
+/* membership.c */
+extern void gql_plan_memberships(GqlNormalizer *normalizer, GqlQuery *query);
+
+#endif /* GQL_CONDITIONS_H */

@@ -1,0 +1,341 @@
+/*
+ * searches.c
+ *	  Turns conditions on a whole path into bounds on its quantifiers, and into tests on its steps.
+ *
+ * A selector chooses before a WHERE filters.  So a search with one takes only an upper bound, which leaves
+ * the shortest paths what they are, unless the condition is its own test already.
+ */
+#include "postgres.h"
+
+#include "miscadmin.h"
+
+#include "optimizer/conditions/conditions.h"
+#include "optimizer/failure.h"
+
+/* The search that has a variable among its columns, or NULL. */
+static GqlMatchSearch *
+search_of(const GqlSite *site, const GqlExpr *expr)
+{
+	GqlOp *op = gql_definition(site, expr, GQL_MATCH);
+
+	foreach_ptr(GqlMatchSearch, search, op != NULL ? op->match->searches : NIL)
+	{
+		if (list_member_ptr(search->columns, expr->variable))
+			return site->search == NULL || site->search == search ? search : NULL;
+	}
+	return NULL;
+}
+
+/* The slot that a column shows as the root sees it, or -1. */
+static int
+slot_of(const GqlMatchSearch *search, const GqlVariable *variable)
+{
+	List *columns = list_copy(search->spec.outputs);
+
+	foreach_ptr(GqlPathTest, test, search->spec.root->tests)
+		columns = list_concat(columns, test->inputs);
+	foreach_ptr(GqlPathColumn, column, columns)
+	{
+		if (gql_search_column(search, column->column) == variable)
+			return column->slot;
+	}
+	return -1;
+}
+
+/* The variables for the vertices, edges and searches that a path is made of, or NIL. */
+List *
+gql_path_parts(const GqlSite *site, const GqlExpr *path)
+{
+	GqlOp *bind = site->search == NULL ? gql_definition(site, path, GQL_BIND) : NULL;
+	GqlMatchSearch *search = search_of(site, path);
+
+	if (bind != NULL && gql_is_call(bind->expr, "$join_path"))
+		return gql_arg(bind->expr, 0)->args;
+	if (search != NULL && search->spec.root->slot >= 0 &&
+		slot_of(search, path->variable) == search->spec.root->slot)
+		return list_make1(gql_variable_expr(gql_search_column(search, GQL_PATH_VALUE)));
+	return NIL;
+}
+
+/* The kind of the elements that a call lists of a path, or 0. */
+GqlKinds
+gql_listed_kind(const GqlExpr *list)
+{
+	if (gql_is_call(list, "nodes"))
+		return GQL_T_VERTEX;
+	return gql_is_call(list, "relationships") || gql_is_call(list, "edges") || gql_is_call(list, "rels")
+			   ? GQL_T_EDGE
+			   : 0;
+}
+
+/* A number that is fixed, but for so much in each round of some quantifiers. */
+typedef struct Length
+{
+	int64 fixed;
+	List *repeats;   /* GqlPathNode */
+	List *per_round; /* integers */
+	GqlSelector selector;
+} Length;
+
+/* Returns false for a pattern with a union, an option or a quantifier inside another. */
+static bool
+add_edges(Length *length, GqlPathNode *node)
+{
+	Length round = {0};
+
+	check_stack_depth();
+	length->fixed += node->kind == GQL_PATTERN_EDGE;
+	foreach_ptr(GqlPathNode, child, node->children)
+	{
+		if (!add_edges(node->kind == GQL_PATTERN_REPEAT ? &round : length, child))
+			return false;
+	}
+	if (node->kind != GQL_PATTERN_REPEAT)
+		return node->kind != GQL_PATTERN_UNION;
+	length->repeats = lappend(length->repeats, node);
+	length->per_round = lappend_int(length->per_round, (int) round.fixed);
+	return !node->questioned && round.repeats == NIL && round.fixed > 0 && node->min < PG_INT32_MAX;
+}
+
+static bool
+add_search(const GqlSite *site, Length *length, const GqlMatchSearch *search)
+{
+	if (search == NULL)
+		return false;
+	if (site->search == NULL && search->spec.selector != GQL_SELECT_ALL)
+		length->selector = search->spec.selector;
+	return add_edges(length, search->spec.root);
+}
+
+static bool
+read_length(const GqlSite *site, GqlExpr *expr, Length *length)
+{
+	GqlExpr *measured;
+	List *parts;
+
+	if (!gql_is_size(expr) && !gql_is_call(expr, "length") && !gql_is_call(expr, "path_length"))
+		return false;
+	measured = gql_arg(expr, 0);
+	if (measured->kind == GQL_EXPR_VARIABLE && measured->variable->group != 0)
+	{
+		if (!add_search(site, length, search_of(site, measured)) || list_length(length->repeats) != 1)
+			return false;
+		*length = (Length){0, length->repeats, list_make1_int(1), length->selector};
+		return true;
+	}
+	length->fixed = gql_listed_kind(measured) == GQL_T_VERTEX;
+	parts = gql_path_parts(site, gql_listed_kind(measured) != 0 ? gql_arg(measured, 0) : measured);
+	foreach_ptr(GqlExpr, part, parts)
+	{
+		length->fixed += part->kinds == GQL_T_EDGE;
+		if (part->kinds == GQL_T_PATH && !add_search(site, length, search_of(site, part)))
+			return false;
+	}
+	return length->repeats != NIL;
+}
+
+GqlUptake
+gql_bound_length(const GqlSite *site, GqlExpr *condition)
+{
+	Length length = {.selector = GQL_SELECT_ALL};
+	GqlRange range;
+	GqlPathNode *only;
+	int64 least, rounds;
+
+	if (!gql_as_range(site, condition, &range) || !read_length(site, range.subject, &length) ||
+		length.selector == GQL_SELECT_ANY)
+		return GQL_LEFT;
+	least = length.fixed;
+	foreach_ptr(GqlPathNode, repeat, length.repeats)
+		least += repeat->min * list_nth_int(length.per_round, foreach_current_index(repeat));
+	foreach_ptr(GqlPathNode, repeat, range.high < PG_INT64_MAX ? length.repeats : NIL)
+	{
+		rounds = repeat->min +
+				 Max(range.high - least, 0) / list_nth_int(length.per_round, foreach_current_index(repeat));
+		repeat->max = repeat->max == GQL_UNBOUNDED ? rounds : Min(repeat->max, rounds);
+	}
+	if (list_length(length.repeats) > 1 || range.high < least)
+		return GQL_LEFT;
+	only = linitial(length.repeats);
+	if (range.low > least)
+	{
+		rounds = only->min + (range.low - least - 1) / linitial_int(length.per_round) + 1;
+		if (length.selector != GQL_SELECT_ALL || (only->max != GQL_UNBOUNDED && rounds > only->max))
+			return GQL_LEFT;
+		only->min = rounds;
+	}
+	return range.has_gaps ? GQL_LEFT : GQL_TAKEN;
+}
+
+/* A condition that each of some elements must pass. */
+typedef struct Each
+{
+	GqlStatement *statement;
+	GqlExpr *list;
+	GqlVariable *variable;
+	GqlExpr *condition;
+	GqlKinds kind;
+	int slot; /* only those of this variable, or -1 */
+} Each;
+
+static bool
+read_each(GqlExpr *condition, Each *each)
+{
+	bool negated = gql_is_operator(condition, GQL_OP_NOT);
+	GqlExpr *test = negated ? gql_arg(condition, 0) : condition;
+
+	if (negated && gql_is_operator(test, GQL_OP_IN))
+	{
+		each->list = gql_arg(test, 1);
+		each->variable = gql_new_variable(each->statement, "item", each->list->items, 0);
+		each->condition =
+			gql_predicate_expr(GQL_OP_NE, list_make2(gql_variable_expr(each->variable), gql_arg(test, 0)));
+		return true;
+	}
+	if (test->kind != GQL_EXPR_QUANTIFIER || test->quantifier == GQL_QUANTIFIER_SINGLE ||
+		negated != (test->quantifier == GQL_QUANTIFIER_ANY))
+		return false;
+	each->list = gql_arg(test, 0);
+	each->variable = test->variable;
+	each->condition =
+		test->quantifier == GQL_QUANTIFIER_ALL ? gql_arg(test, 1) : gql_negation(gql_arg(test, 1));
+	return true;
+}
+
+static void
+add_test(const Each *each, GqlMatchSearch *search, GqlPathNode *branch, GqlPathNode *element)
+{
+	GqlVariable *variable = gql_new_variable(each->statement, each->variable->name, each->kind, 0);
+	GqlPathTest *test = palloc_object(GqlPathTest);
+	GqlPathColumn *input = palloc_object(GqlPathColumn);
+
+	if (element->slot < 0)
+	{
+		element->slot = search->spec.nslots++;
+		element->unnamed = true;
+	}
+	*input = (GqlPathColumn){element->slot, list_length(search->columns)};
+	*test = (GqlPathTest){list_length(search->tests), list_make1(input)};
+	search->columns = lappend(search->columns, variable);
+	search->tests = lappend(search->tests, gql_copy_with(each->statement, each->condition, each->variable,
+														 gql_variable_expr(variable)));
+	branch->tests = lappend(branch->tests, test);
+}
+
+static GqlPathNode *
+tested_vertex(const Each *each, GqlMatchSearch *search, GqlPathNode *branch)
+{
+	GqlPathNode *vertex = palloc0_object(GqlPathNode);
+
+	vertex->kind = GQL_PATTERN_VERTEX;
+	vertex->slot = -1;
+	add_test(each, search, branch, vertex);
+	return vertex;
+}
+
+/* Tests go to the "branch" around their element: the root, or a round.  The pattern has no union. */
+static void
+test_steps(const Each *each, GqlMatchSearch *search, GqlPathNode *branch, GqlPathNode *sequence)
+{
+	List *children = NIL;
+
+	check_stack_depth();
+	foreach_ptr(GqlPathNode, child, sequence->children)
+	{
+		children = lappend(children, child);
+		if (child->kind == GQL_PATTERN_REPEAT)
+			test_steps(each, search, linitial(child->children), linitial(child->children));
+		else if (child->kind == GQL_PATTERN_SEQUENCE)
+			test_steps(each, search, branch, child);
+		else if (each->slot >= 0 ? child->slot == each->slot
+								 : child->kind == GQL_PATTERN_EDGE && each->kind == GQL_T_EDGE)
+			add_test(each, search, branch, child);
+		else if (each->slot < 0 && child->kind == GQL_PATTERN_EDGE)
+			children = lappend(children, tested_vertex(each, search, branch));
+	}
+	sequence->children = children;
+}
+
+/* A search would have to wait for what its own MATCH finds, which is harmless only for a start. */
+static bool
+can_test(const GqlSite *site, const Each *each, const GqlExpr *part)
+{
+	Length length = {.selector = GQL_SELECT_ALL};
+	int origin = gql_origin(site, part->variable);
+
+	foreach_ptr(GqlVariable, variable, gql_variables_of(each->condition))
+	{
+		if (gql_origin(site, variable) >= origin &&
+			!(gql_origin(site, variable) == origin && variable->kinds == GQL_T_VERTEX &&
+			  gql_is_start(site, variable)))
+			return false;
+	}
+	return add_search(site, &length, search_of(site, part)) && length.selector == GQL_SELECT_ALL;
+}
+
+static bool
+is_integer(const GqlExpr *expr, int64 number)
+{
+	return expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_INT && gql_as_int(expr->value) == number;
+}
+
+static bool
+is_tail(const GqlExpr *list)
+{
+	return gql_is_call(list, "tail") || (gql_is_call(list, "$slice") && is_integer(gql_arg(list, 1), 1) &&
+										 is_integer(gql_arg(list, 2), PG_INT64_MAX));
+}
+
+/* The conditions for the single vertices and edges of the path go after the site. */
+GqlUptake
+gql_test_each_step(const GqlSite *site, GqlExpr *condition)
+{
+	Each each = {site->normalizer->statement, .slot = -1};
+	List *parts = NIL;
+	bool is_safe, skips_first;
+
+	if (!read_each(condition, &each) || gql_is_volatile(condition))
+		return GQL_LEFT;
+	skips_first = is_tail(each.list) && gql_listed_kind(gql_arg(each.list, 0)) == GQL_T_VERTEX;
+	each.list = skips_first ? gql_arg(each.list, 0) : each.list;
+	each.kind = gql_listed_kind(each.list);
+	if (each.kind != 0 && (site->search != NULL || gql_alias_of(site, gql_arg(each.list, 0)) != NULL))
+		parts = gql_path_parts(site, gql_arg(each.list, 0));
+	else if (search_of(site, each.list) != NULL && (each.list->variable->group & GQL_T_ELEMENT))
+	{
+		each.kind = each.list->variable->group;
+		each.slot = slot_of(search_of(site, each.list), each.list->variable);
+		parts = each.slot >= 0 ? list_make1(each.list) : NIL;
+	}
+	foreach_ptr(GqlExpr, part, parts)
+	{
+		if (!(part->kinds & GQL_T_ELEMENT) && !can_test(site, &each, part))
+			return GQL_LEFT;
+	}
+
+	/* What may fail must not do so on a step that is in no match.  It only prunes, and then stays. */
+	is_safe = gql_condition_risk(each.condition, NULL) == GQL_SAFE;
+	if (parts == NIL ||
+		(!is_safe && (each.condition = gql_lenient_condition(each.condition, NULL, true)) == NULL))
+		return GQL_LEFT;
+	foreach_ptr(GqlExpr, part, parts)
+	{
+		GqlMatchSearch *search = (part->kinds & GQL_T_ELEMENT) ? NULL : search_of(site, part);
+
+		if (search != NULL)
+			test_steps(&each, search, search->spec.root, search->spec.root);
+		if (search != NULL && site->search != NULL && each.slot < 0 && each.kind == GQL_T_VERTEX &&
+			!skips_first)
+			search->spec.root->children =
+				lcons(tested_vertex(&each, search, search->spec.root), search->spec.root->children);
+
+		/* The vertex after a search is the one before it, if that takes no step. */
+		if (part->kinds == each.kind && is_safe &&
+			(!skips_first ||
+			 (foreach_current_index(part) > 0 &&
+			  ((GqlExpr *) list_nth(parts, foreach_current_index(part) - 1))->kinds == GQL_T_EDGE)))
+			gql_insert_op(site, site->position + 1,
+						  gql_filter_op(gql_copy_with(each.statement, each.condition, each.variable, part)));
+	}
+	return is_safe ? GQL_TAKEN : GQL_LEFT;
+}

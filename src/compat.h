@@ -33,6 +33,7 @@
 	ExecInsertIndexTuples(result, slot, estate, update, false, NULL, NIL, summarizing)
 #else
 #define GqlIndexUpdate bool
+#define gql_only_summarizing(update) false
 #define gql_insert_index_tuples(result, slot, estate, update, summarizing)                                   \
 	ExecInsertIndexTuples(result, slot, estate, update, false, NULL, NIL)
 #endif
@@ -151,6 +152,16 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #else
 #define gql_subquery_planner(parent, query) subquery_planner((parent)->glob, query, parent, false, 0)
 #define gql_expand_entry(entry, relid, columns) expandRTE(entry, relid, 0, -1, false, NULL, columns)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define gql_collation_is_c(collation) (pg_newlocale_from_collation(collation)->collate_is_c)
+#define gql_pathkey_is_descending(key) ((key)->pk_cmptype == COMPARE_GT)
+#define GqlSortStrategy CompareType
+#else
+#define gql_collation_is_c(collation) lc_collate_is_c(collation)
+#define gql_pathkey_is_descending(key) ((key)->pk_strategy == BTGreaterStrategyNumber)
+#define GqlSortStrategy int16 /* what get_ordering_op_properties() gives; the numbers are the same */
 #endif
 
 /* Whether a plan in this memory context is for a SQL function that will not check it before using it. */

@@ -25,6 +25,7 @@ _PG_init(void)
 	gql_install_hooks();
 	gql_register_builtin_functions();
 	gql_register_functions(gql_paging_functions);
+	gql_register_functions(gql_range_functions);
 	gql_register_functions(gql_text_functions);
 	gql_register_procedures(gql_text_procedures);
 	gql_register_procedures(gql_breadth_procedures);

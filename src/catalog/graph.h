@@ -86,9 +86,8 @@ typedef struct GqlIndex
  * predicate gql.has_label(labels, 'Label') or type = 'TYPE'.  A full-text index is GIN over the same columns,
  * each inside gql.stem(..., config) if it stems, and has no predicate.
  */
-extern List *gql_graph_indexes(const GqlGraph *graph);  /* the B-trees, by name; a copy of a cached list */
-extern List *gql_read_indexes(const GqlGraph *graph);   /* all; not cached, so it sees an index's new name */
-extern List *gql_vector_indexes(const GqlGraph *graph); /* as gql_graph_indexes(); see vector_index.h */
+extern List *gql_graph_indexes(const GqlGraph *graph); /* the B-trees, by name; see also index_cache.h */
+extern List *gql_read_indexes(const GqlGraph *graph);  /* all, by name */
 
 /* A full-text index with the key, and the key's place in it from 0.  NULL if there is none. */
 extern GqlIndex *gql_find_text_index(const GqlGraph *graph, GqlKind kind, const char *key, int *column);

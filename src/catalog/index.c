@@ -9,31 +9,18 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
-#include "access/relation.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_index.h"
 #include "catalog/pg_opclass.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
-#include "commands/defrem.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/memutils.h"
-#include "utils/rel.h"
 #include "utils/syscache.h"
 
+#include "catalog/index_cache.h"
 #include "catalog/vector_index.h"
-
-#define CACHE_SLOTS 16
-
-/* The indexes of recently used graphs, by GqlGraph.version. */
-static struct
-{
-	uint64 version;
-	MemoryContext context;
-	List *indexes;
-} cache[CACHE_SLOTS];
 
 /* If "args" are these columns and then a constant string, returns the string. */
 static char *
@@ -107,17 +94,27 @@ stored_node(HeapTuple index, AttrNumber attribute)
 	return isnull ? NULL : stringToNode(TextDatumGetCString(stored));
 }
 
+/* GetDefaultOpClass() would scan the catalog for each index. */
+static bool
+is_standard_class(Oid oid)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(CLAOID, ObjectIdGetDatum(oid));
+	Form_pg_opclass class = HeapTupleIsValid(tuple) ? (Form_pg_opclass) GETSTRUCT(tuple) : NULL;
+
+	return class != NULL && class->opcdefault && class->opcmethod == BTREE_AM_OID &&
+		   class->opcintype == gql_value_type();
+}
+
 static bool
 is_ascending_btree(HeapTuple index)
 {
 	bool isnull;
 	oidvector *classes = (oidvector *) SysCacheGetAttr(INDEXRELID, index, Anum_pg_index_indclass, &isnull);
 	int2vector *options = (int2vector *) SysCacheGetAttr(INDEXRELID, index, Anum_pg_index_indoption, &isnull);
-	Oid standard = GetDefaultOpClass(gql_value_type(), BTREE_AM_OID);
 
 	for (int i = 0; i < classes->dim1; i++)
 	{
-		if (classes->values[i] != standard || options->values[i] != 0)
+		if (!is_standard_class(classes->values[i]) || options->values[i] != 0)
 			return false;
 	}
 	return true;
@@ -174,56 +171,59 @@ vector_keys(const Node *expression, const GqlTable *table, int *dimensions)
 	return key != NULL && *dimensions > 0 ? list_make1(key) : NIL;
 }
 
-/* NULL if this row of pg_index is not for a property index. */
-static GqlIndex *
-recognise_index(HeapTuple tuple, const GqlTable *table, GqlKind kind)
+/* Fills in the keys and the rest, if the index is one of the kinds that can be declared. */
+static void
+recognise(GqlIndex *index, HeapTuple tuple, const GqlTable *table)
 {
 	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
 	List *expressions = stored_node(tuple, Anum_pg_index_indexprs);
-	Node *predicate = stored_node(tuple, Anum_pg_index_indpred);
-	Node *vector = gql_indexed_vector(tuple, expressions);
-	GqlIndex *index;
+	Node *vector;
 
-	if (!form->indisvalid || list_length(expressions) != form->indnkeyatts ||
-		!(predicate != NULL ? vector != NULL || is_ascending_btree(tuple) : is_text_index(tuple)))
-		return NULL;
-	index = palloc0_object(GqlIndex);
-	index->relid = form->indexrelid;
-	index->name = get_rel_name(form->indexrelid);
-	index->kind = kind;
-	index->fulltext = predicate == NULL;
-	if (index->fulltext)
-		expressions = without_stemming(expressions, &index->config);
-	else
-		index->label = label_of_predicate(predicate, table, kind);
-	index->keys = vector != NULL ? vector_keys(vector, table, &index->dimensions)
-								 : keys_of_expressions(expressions, table);
-	index->unique = form->indisunique;
-	return index->name != NULL && (index->fulltext || index->label != NULL) && index->keys != NIL ? index
-																								  : NULL;
+	if (!form->indisvalid || list_length(expressions) != form->indnkeyatts)
+		return;
+	vector = gql_indexed_vector(tuple, expressions);
+	if (index->label == NULL && heap_attisnull(tuple, Anum_pg_index_indpred, NULL) && is_text_index(tuple))
+	{
+		index->fulltext = true;
+		index->keys = keys_of_expressions(without_stemming(expressions, &index->config), table);
+	}
+	else if (index->label != NULL && vector != NULL)
+		index->keys = vector_keys(vector, table, &index->dimensions);
+	else if (index->label != NULL && is_ascending_btree(tuple))
+		index->keys = keys_of_expressions(expressions, table);
+}
+
+GqlIndex
+gql_describe_index(HeapTuple tuple, const GqlTable *table)
+{
+	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
+	Node *predicate = stored_node(tuple, Anum_pg_index_indpred);
+	GqlIndex index = {.relid = form->indexrelid, .kind = table->kind, .unique = form->indisunique};
+
+	if (predicate != NULL)
+		index.label = label_of_predicate(predicate, table, table->kind);
+	recognise(&index, tuple, table);
+	return index;
 }
 
 static List *
-read_table_indexes(const GqlTable *table, GqlKind kind)
+read_table_indexes(const GqlTable *table)
 {
-	Relation relation = relation_open(table->relid, AccessShareLock);
 	List *indexes = NIL;
-	ListCell *cell;
 
-	foreach(cell, RelationGetIndexList(relation))
+	foreach_ptr(HeapTupleData, row, gql_index_rows(table->relid))
 	{
-		HeapTuple tuple = SearchSysCacheCopy1(INDEXRELID, ObjectIdGetDatum(lfirst_oid(cell)));
-		GqlIndex *index = HeapTupleIsValid(tuple) ? recognise_index(tuple, table, kind) : NULL;
+		GqlIndex *index = palloc_object(GqlIndex);
 
-		if (index != NULL)
+		*index = gql_describe_index(row, table);
+		if (index->keys != NIL && (index->name = get_rel_name(index->relid)) != NULL)
 			indexes = lappend(indexes, index);
 	}
-	relation_close(relation, NoLock);
 	return indexes;
 }
 
-static int
-compare_names(const ListCell *a, const ListCell *b)
+int
+gql_compare_index_names(const ListCell *a, const ListCell *b)
 {
 	return strcmp(((const GqlIndex *) lfirst(a))->name, ((const GqlIndex *) lfirst(b))->name);
 }
@@ -231,75 +231,10 @@ compare_names(const ListCell *a, const ListCell *b)
 List *
 gql_read_indexes(const GqlGraph *graph)
 {
-	List *indexes = list_concat(read_table_indexes(&graph->vertex, GQL_VERTEX),
-								read_table_indexes(&graph->edge, GQL_EDGE));
+	List *indexes = list_concat(read_table_indexes(&graph->vertex), read_table_indexes(&graph->edge));
 
-	list_sort(indexes, compare_names);
+	list_sort(indexes, gql_compare_index_names);
 	return indexes;
-}
-
-static GqlIndex *
-copy_index(const GqlIndex *index)
-{
-	GqlIndex *copy = palloc_object(GqlIndex);
-
-	*copy = *index;
-	copy->name = pstrdup(index->name);
-	copy->label = index->fulltext ? NULL : pstrdup(index->label);
-	copy->keys = NIL;
-	foreach_ptr(char, key, index->keys)
-		copy->keys = lappend(copy->keys, pstrdup(key));
-	return copy;
-}
-
-/* Valid until the next call. */
-static List *
-cached_indexes(const GqlGraph *graph)
-{
-	int slot = (int) (graph->version % CACHE_SLOTS);
-	MemoryContext caller;
-	List *indexes;
-
-	if (cache[slot].version == graph->version)
-		return cache[slot].indexes;
-
-	indexes = gql_read_indexes(graph);
-	if (cache[slot].context == NULL)
-		cache[slot].context = AllocSetContextCreate(CacheMemoryContext, "gql indexes", ALLOCSET_SMALL_SIZES);
-	cache[slot].version = 0;
-	MemoryContextReset(cache[slot].context);
-	caller = MemoryContextSwitchTo(cache[slot].context);
-	cache[slot].indexes = NIL;
-	foreach_ptr(GqlIndex, index, indexes)
-		cache[slot].indexes = lappend(cache[slot].indexes, copy_index(index));
-	cache[slot].version = graph->version;
-	MemoryContextSwitchTo(caller);
-	return indexes;
-}
-
-static List *
-labelled_indexes(const GqlGraph *graph, bool vector)
-{
-	List *indexes = NIL;
-
-	foreach_ptr(GqlIndex, index, cached_indexes(graph))
-	{
-		if (!index->fulltext && (index->dimensions > 0) == vector)
-			indexes = lappend(indexes, copy_index(index));
-	}
-	return indexes;
-}
-
-List *
-gql_graph_indexes(const GqlGraph *graph)
-{
-	return labelled_indexes(graph, false);
-}
-
-List *
-gql_vector_indexes(const GqlGraph *graph)
-{
-	return labelled_indexes(graph, true);
 }
 
 int
@@ -311,16 +246,4 @@ gql_text_index_column(const GqlIndex *index, GqlKind kind, const char *key)
 			return i;
 	}
 	return -1;
-}
-
-GqlIndex *
-gql_find_text_index(const GqlGraph *graph, GqlKind kind, const char *key, int *column)
-{
-	foreach_ptr(GqlIndex, index, cached_indexes(graph))
-	{
-		*column = gql_text_index_column(index, kind, key);
-		if (*column >= 0)
-			return copy_index(index);
-	}
-	return NULL;
 }

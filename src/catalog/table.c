@@ -7,7 +7,9 @@
  */
 #include "postgres.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
+#include "access/table.h"
 #include "access/transam.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_collation.h"
@@ -18,6 +20,7 @@
 #include "catalog/pg_type.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/jsonb.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -235,27 +238,53 @@ has_shape(HeapTuple tuple, const GqlTable *table, const IndexShape *shape)
 
 /* Returns false if the index is too new for this transaction's snapshots, but will serve later ones. */
 static bool
-classify_index(GqlTable *table, Oid relid)
+classify_index(GqlTable *table, HeapTuple tuple)
 {
-	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(relid));
-	Form_pg_index index;
-	bool too_new;
-
-	if (!HeapTupleIsValid(tuple))
-		return true;
-	index = (Form_pg_index) GETSTRUCT(tuple);
-	too_new =
+	Form_pg_index index = (Form_pg_index) GETSTRUCT(tuple);
+	bool too_new =
 		index->indcheckxmin && !TransactionIdPrecedes(HeapTupleHeaderGetXmin(tuple->t_data), TransactionXmin);
+
 	for (int i = 0; i < (int) lengthof(index_shapes) && index->indisvalid && !too_new; i++)
 	{
 		const IndexShape *shape = &index_shapes[i];
 
 		if (shape->table == table->kind && !OidIsValid(table->indexes[shape->role]) &&
 			has_shape(tuple, table, shape))
-			table->indexes[shape->role] = relid;
+			table->indexes[shape->role] = index->indexrelid;
 	}
-	ReleaseSysCache(tuple);
 	return !too_new;
+}
+
+static int
+compare_index_oids(const ListCell *a, const ListCell *b)
+{
+	Oid left = ((Form_pg_index) GETSTRUCT((HeapTuple) lfirst(a)))->indexrelid;
+	Oid right = ((Form_pg_index) GETSTRUCT((HeapTuple) lfirst(b)))->indexrelid;
+
+	return (left > right) - (left < right);
+}
+
+/* One scan, as a look-up for each of a thousand indexes would show in a connection's first query. */
+List *
+gql_index_rows(Oid relid)
+{
+	Relation catalog = table_open(IndexRelationId, AccessShareLock);
+	List *rows = NIL;
+	ScanKeyData key;
+	SysScanDesc scan;
+	HeapTuple row;
+
+	ScanKeyInit(&key, Anum_pg_index_indrelid, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(relid));
+	scan = systable_beginscan(catalog, IndexIndrelidIndexId, true, NULL, 1, &key);
+	while ((row = systable_getnext(scan)) != NULL)
+	{
+		if (((Form_pg_index) GETSTRUCT(row))->indislive)
+			rows = lappend(rows, heap_copytuple(row));
+	}
+	systable_endscan(scan);
+	table_close(catalog, AccessShareLock);
+	list_sort(rows, compare_index_oids);
+	return rows;
 }
 
 bool
@@ -263,6 +292,7 @@ gql_describe_table(Relation relation, GqlKind kind, Oid graph, GqlTable *table)
 {
 	char relkind = relation->rd_rel->relkind;
 	bool lasting = true;
+	List *indexes;
 
 	*table =
 		(GqlTable){kind, RelationGetRelid(relation), .partitioned = relkind == RELKIND_PARTITIONED_TABLE};
@@ -275,8 +305,10 @@ gql_describe_table(Relation relation, GqlKind kind, Oid graph, GqlTable *table)
 	}
 	table->local_heap = relkind == RELKIND_RELATION && relation->rd_rel->relam == HEAP_TABLE_AM_OID &&
 						find_inheritance_children(table->relid, NoLock) == NIL;
-	foreach_oid(index, RelationGetIndexList(relation))
+	indexes = gql_index_rows(table->relid);
+	foreach_ptr(HeapTupleData, index, indexes)
 		lasting &= classify_index(table, index);
+	list_free_deep(indexes);
 	return lasting;
 }
 

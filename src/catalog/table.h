@@ -76,6 +76,9 @@ extern bool gql_describe_table(Relation relation, GqlKind kind, Oid graph, GqlTa
 extern bool gql_has_graph_columns(Relation relation, GqlKind kind); /* then that raises no error */
 extern void gql_report_altered(Oid graph, const char *detail) pg_attribute_noreturn();
 
+/* Copies of the rows of pg_index for what RelationGetIndexList() lists, in the same order. */
+extern List *gql_index_rows(Oid relid);
+
 /* Which columns a role may select.  The privilege on "properties" stands for that on "vectors". */
 extern int gql_readable_columns(const GqlTable *table, Oid role);
 

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/index_cache.h"
 #include "optimizer/passes.h"
 #include "storage/read/statistics.h"
 
@@ -11,21 +12,13 @@
 #define MANY_VALUES 50
 
 static bool
-index_covers(List *indexes, GqlKind kind, List *labels, const char *key)
+any_serves(GqlIndexRange range, const GqlPropertyUse *use)
 {
-	foreach_ptr(GqlIndex, index, indexes)
+	for (const GqlIndex *index = range.first; index < range.end; index++)
 	{
-		if (index->kind != kind || strcmp(linitial(index->keys), key) != 0)
-			continue;
-
-		/* The label may also be required by a WHERE. */
-		if (labels == NIL)
+		if (index->keys != NIL && (use->sort || index->dimensions == 0) &&
+			strcmp(linitial(index->keys), use->key) == 0)
 			return true;
-		foreach_ptr(char, label, labels)
-		{
-			if (strcmp(label, index->label) == 0)
-				return true;
-		}
 	}
 	return false;
 }
@@ -33,14 +26,21 @@ index_covers(List *indexes, GqlKind kind, List *labels, const char *key)
 bool
 gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use)
 {
+	const GqlTable *table = gql_graph_table(graph, kind);
 	int column;
 
 	if (use->words)
 		return gql_find_text_index(graph, kind, use->key, &column) != NULL;
-	if (use->sort && index_covers(gql_vector_indexes(graph), kind, labels, use->key))
-		return true;
-	return (use->equality || use->range || use->sort) &&
-		   index_covers(gql_graph_indexes(graph), kind, labels, use->key);
+	if (!use->equality && !use->range && !use->sort)
+		return false;
+	foreach_ptr(char, label, labels)
+	{
+		if (any_serves(gql_indexes_of_label(table, label, (int) strlen(label)), use))
+			return true;
+	}
+
+	/* The label may also be required by a WHERE. */
+	return labels == NIL && any_serves(gql_indexes_of_any_label(table), use);
 }
 
 /* Whether some index serves the use, and is likely to leave few of the elements. */

@@ -205,6 +205,9 @@ gql_sql_certain_support(PG_FUNCTION_ARGS)
 {
 	Node *request = (Node *) PG_GETARG_POINTER(0);
 
+	if (IsA(request, SupportRequestSimplify))
+		PG_RETURN_POINTER(gql_take_index_signal(((SupportRequestSimplify *) request)->root,
+												((SupportRequestSimplify *) request)->fcall));
 	if (!IsA(request, SupportRequestSelectivity))
 		PG_RETURN_POINTER(NULL);
 	((SupportRequestSelectivity *) request)->selectivity = 1.0;

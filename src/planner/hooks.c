@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "executor/executor.h"
+#include "optimizer/geqo.h"
 #include "optimizer/paths.h"
 #include "optimizer/plancat.h"
 #include "optimizer/planner.h"
@@ -25,6 +26,7 @@ static get_relation_info_hook_type next_relation_info;
 static get_relation_stats_hook_type next_relation_stats;
 static set_rel_pathlist_hook_type next_pathlist;
 static set_join_pathlist_hook_type next_join_pathlist;
+static join_search_hook_type next_join_search;
 static create_upper_paths_hook_type next_upper_paths;
 static ExecutorStart_hook_type next_executor_start;
 static ExecutorRun_hook_type next_executor_run;
@@ -84,6 +86,9 @@ on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel)
 {
 	const GqlMark *mark = gql_inherited_mark(planner_rt_fetch(rel->relid, root));
 
+	/* That comes here again. */
+	if (gql_filter_indexes(root, rel))
+		return;
 	if (next_relation_info != NULL)
 		next_relation_info(root, relid, inherited, rel);
 	if (mark != NULL)
@@ -104,6 +109,10 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 	/* A function that is called while EXPLAIN plans may run a graph query, whose plan must not be kept. */
 	foreach_ptr(IndexOptInfo, index, rel->indexlist)
 		root->glob->transientPlan |= index->hypothetical;
+
+	/* By now all sizes are known, and the other relations have no paths yet. */
+	if ((int) relid == bms_next_member(root->all_baserels, -1))
+		gql_limit_suppliers(root);
 	if (gql_inherited_mark(rte) != NULL && !IS_DUMMY_REL(rel))
 	{
 		if (rte->rtekind == RTE_FUNCTION)
@@ -126,6 +135,18 @@ on_join_pathlist(PlannerInfo *root, RelOptInfo *join, RelOptInfo *outer, RelOptI
 		gql_adjust_anti_join(root, join, outer, inner);
 	if (next_join_pathlist != NULL)
 		next_join_pathlist(root, join, outer, inner, type, extra);
+}
+
+static RelOptInfo *
+on_join_search(PlannerInfo *root, int levels, List *rels)
+{
+	RelOptInfo *result = gql_search_joins(root, rels);
+
+	if (result != NULL)
+		return result;
+	if (next_join_search != NULL)
+		return next_join_search(root, levels, rels);
+	return (enable_geqo && levels >= geqo_threshold ? geqo : standard_join_search)(root, levels, rels);
 }
 
 static void
@@ -207,6 +228,8 @@ gql_install_hooks(void)
 	set_rel_pathlist_hook = on_pathlist;
 	next_join_pathlist = set_join_pathlist_hook;
 	set_join_pathlist_hook = on_join_pathlist;
+	next_join_search = join_search_hook;
+	join_search_hook = on_join_search;
 	next_upper_paths = create_upper_paths_hook;
 	create_upper_paths_hook = on_upper_paths;
 	next_executor_start = ExecutorStart_hook;

@@ -14,6 +14,7 @@
 /* known.c: the SQL functions that the hooks recognise in a query, or put into one. */
 typedef enum GqlKnown
 {
+	GQL_KNOWN_CALL,
 	GQL_KNOWN_DURING,
 	GQL_KNOWN_EXECUTE,
 	GQL_KNOWN_FROM_SQL,
@@ -44,7 +45,9 @@ typedef struct GqlPropertyRef
 	FuncExpr *call; /* gql.property(...) */
 	Index relid;
 	const char *key;
-	Oid sql_type; /* InvalidOid if it is not converted */
+	Oid sql_type; /* InvalidOid if it is not converted; text for varchar */
+	int32 typmod;
+	bool by_text; /* it is converted to text first */
 } GqlPropertyRef;
 
 extern bool gql_as_property(PlannerInfo *root, Node *node, GqlPropertyRef *property);
@@ -57,6 +60,16 @@ extern void gql_adjust_anti_join(PlannerInfo *root, RelOptInfo *join, const RelO
 extern double gql_scan_count(PlannerInfo *root, Relids suppliers);
 extern bool gql_column_statistics(RangeTblEntry *rte, AttrNumber column, VariableStatData *data);
 extern double gql_membership_selectivity(PlannerInfo *root, List *args); /* of gql.in_list() */
+
+/* join_search.c.  NULL leaves the search to PostgreSQL. */
+extern RelOptInfo *gql_search_joins(PlannerInfo *root, List *rels);
+
+/* suppliers.c */
+extern void gql_limit_suppliers(PlannerInfo *root);
+
+/* index_filter.c */
+extern Node *gql_take_index_signal(PlannerInfo *root, const FuncExpr *call); /* its replacement, or NULL */
+extern bool gql_filter_indexes(PlannerInfo *root, RelOptInfo *rel); /* whether it described the table anew */
 
 /* ascending.c */
 extern void gql_set_ascending_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);

@@ -9,9 +9,7 @@
  */
 #include "postgres.h"
 
-#include "access/stratnum.h"
 #include "catalog/pg_am.h"
-#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
@@ -21,128 +19,40 @@
 #include "optimizer/pathnode.h"
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
-#include "utils/builtins.h"
+#include "parser/parsetree.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
-#include "utils/typcache.h"
 
 #include "catalog/parts.h"
-#include "planner/hooks.h"
+#include "planner/index_paths.h"
 
 #define JSONB_CONTAINS_STRATEGY 7
-#define RANGE_SELECTIVITY 0.1
 
-/* A condition "property op other", or "property IN other". */
-typedef struct Comparison
-{
-	GqlPropertyRef property;
-	int strategy; /* of a B-tree */
-	Expr *other;  /* a gql.value */
-	bool is_list;
-	bool is_spelling; /* "other" is the text that the property converts to */
-	double selectivity;
-} Comparison;
-
-typedef struct Table
-{
-	PlannerInfo *root;
-	RelOptInfo *rel;
-	double rows; /* that have the label or type */
-	IndexOptInfo *gin;
-} Table;
-
+/* SQL may have made an index of the same function on other columns. */
 static bool
-is_exact_number(Oid type)
+is_of_own_columns(const GqlScanned *table, const FuncExpr *property)
 {
-	return type == INT2OID || type == INT4OID || type == INT8OID || type == NUMERICOID;
+	Oid relid = planner_rt_fetch(table->rel->relid, table->root)->relid;
+	const Var *vectors = lsecond(property->args);
+
+	return linitial_node(Var, property->args)->varattno ==
+			   get_attnum(relid, gql_column_name(GQL_COL_PROPERTIES)) &&
+		   IsA(vectors, Var) && vectors->varattno == get_attnum(relid, gql_column_name(GQL_COL_VECTORS));
 }
 
-/* The strategy of a SQL type's own comparison operator, or 0. */
-static int
-sql_strategy(Oid operator, Oid type)
-{
-	return get_op_opfamily_strategy(operator, lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY)->btree_opf);
-}
-
-/* Fills in a comparison whose property is converted, if the conversion keeps the operator's meaning. */
-static bool
-from_sql_condition(Comparison *comparison, Oid operator, Oid collation)
-{
-	Oid type = comparison->property.sql_type;
-
-	comparison->is_spelling = type == TEXTOID || type == VARCHAROID;
-	if (!comparison->is_spelling && !is_exact_number(type) && type != FLOAT8OID && type != BOOLOID)
-		return false;
-	comparison->strategy = sql_strategy(operator, comparison->is_spelling ? TEXTOID : type);
-	if (comparison->strategy == 0 || (comparison->strategy != BTEqualStrategyNumber && comparison->is_list) ||
-		(comparison->is_spelling &&
-		 (comparison->strategy != BTEqualStrategyNumber || !get_collation_isdeterministic(collation))))
-		return false;
-	if (getBaseType(exprType((Node *) comparison->other)) == FLOAT4OID ||
-		getBaseType(exprType((Node *) comparison->other)) == FLOAT4ARRAYOID)
-		return false;
-	comparison->other = gql_call_known(GQL_KNOWN_FROM_SQL, list_make1(comparison->other));
-	return true;
-}
-
-static bool
-match_operands(const Table *table, List *args, int side, Comparison *comparison)
-{
-	Node *other = list_nth(args, 1 - side);
-
-	comparison->other = (Expr *) other;
-	return gql_as_property(table->root, list_nth(args, side), &comparison->property) &&
-		   comparison->property.relid == table->rel->relid &&
-		   !bms_is_member((int) table->rel->relid, pull_varnos(table->root, other)) &&
-		   !contain_volatile_functions(other) && !contain_subplans(other);
-}
-
-static bool
-match_shape(const Table *table, Node *clause, Comparison *comparison)
-{
-	OpExpr *op = (OpExpr *) clause;
-	ScalarArrayOpExpr *any = (ScalarArrayOpExpr *) clause;
-
-	*comparison = (Comparison){.strategy = BTEqualStrategyNumber, .is_list = !IsA(clause, OpExpr)};
-	if (gql_is_known(clause, GQL_KNOWN_IN_LIST))
-		return match_operands(table, ((FuncExpr *) clause)->args, 0, comparison);
-	if (IsA(clause, ScalarArrayOpExpr))
-		return any->useOr && match_operands(table, any->args, 0, comparison) &&
-			   from_sql_condition(comparison, any->opno, any->inputcollid);
-	for (int side = 0; IsA(clause, OpExpr) && list_length(op->args) == 2 && side < 2; side++)
-	{
-		if (!match_operands(table, op->args, side, comparison))
-			continue;
-		if (!OidIsValid(comparison->property.sql_type))
-			return get_opcode(op->opno) == gql_known(GQL_KNOWN_VALUE_EQ);
-		return from_sql_condition(comparison, side == 0 ? op->opno : get_commutator(op->opno),
-								  op->inputcollid);
-	}
-	return false;
-}
-
-static bool
-match_comparison(const Table *table, Node *clause, Comparison *comparison)
-{
-	if (!match_shape(table, clause, comparison))
-		return false;
-	if (comparison->strategy != BTEqualStrategyNumber)
-		comparison->selectivity = RANGE_SELECTIVITY;
-	else if (comparison->is_list)
-		comparison->selectivity =
-			gql_membership_selectivity(table->root, list_make2(comparison->property.call, comparison->other));
-	else
-		comparison->selectivity = 1 / gql_property_distinct(table->root, &comparison->property);
-	return true;
-}
-
-static IndexOptInfo *
-btree_on(const Table *table, const GqlPropertyRef *property)
+/* One whose first column is the property. */
+IndexOptInfo *
+gql_btree_on(const GqlScanned *table, const char *key)
 {
 	foreach_ptr(IndexOptInfo, index, table->rel->indexlist)
 	{
+		GqlPropertyRef property;
+
 		if (index->relam == BTREE_AM_OID && (index->indpred == NIL || index->predOK) &&
-			index->indexkeys[0] == 0 && equal(linitial(index->indexprs), property->call))
+			index->indexkeys[0] == 0 && !index->reverse_sort[0] &&
+			gql_as_property(table->root, linitial(index->indexprs), &property) &&
+			(Node *) property.call == linitial(index->indexprs) && strcmp(property.key, key) == 0 &&
+			is_of_own_columns(table, property.call))
 			return index;
 	}
 	return NULL;
@@ -161,21 +71,48 @@ gql_any_of(Oid operator, Expr * left, Expr *array)
 	return (Expr *) any;
 }
 
-static IndexPath *
-index_scan(const Table *table, IndexOptInfo *index, int column, Expr *condition, Relids suppliers)
+/* The selectivity is among the rows of the label or type.  If it is negative, PostgreSQL estimates it. */
+IndexPath *
+gql_index_scan(const GqlScanned *table, IndexOptInfo *index, int column, List *conditions, double selectivity,
+			   Relids suppliers)
 {
-	IndexClause *clause = makeNode(IndexClause);
+	List *clauses = NIL;
+	IndexPath *path;
 
-	clause->rinfo = make_simple_restrictinfo(table->root, condition);
-	clause->indexquals = list_make1(clause->rinfo);
-	clause->indexcol = (AttrNumber) column;
-	return create_index_path(table->root, index, list_make1(clause), NIL, NIL, NIL, ForwardScanDirection,
-							 false, suppliers, gql_scan_count(table->root, suppliers), false);
+	foreach_ptr(Expr, condition, conditions)
+	{
+		IndexClause *clause = makeNode(IndexClause);
+
+		clause->rinfo = make_simple_restrictinfo(table->root, condition);
+		if (selectivity >= 0)
+			clause->rinfo->norm_selec = clauses == NIL ? selectivity : 1;
+		clause->indexquals = list_make1(clause->rinfo);
+		clause->indexcol = (AttrNumber) column;
+		clauses = lappend(clauses, clause);
+	}
+	path = create_index_path(table->root, index, clauses, NIL, NIL, NIL, ForwardScanDirection, false,
+							 suppliers, gql_scan_count(table->root, suppliers), false);
+
+	/* These serve a bitmap.  PostgreSQL heeds no preset selectivity of a condition on two relations. */
+	if (selectivity >= 0 && (index->relam == GIN_AM_OID || !bms_is_empty(suppliers)))
+	{
+		double matches = clamp_row_est(selectivity * table->rows);
+
+		path->indexselectivity = Min(matches / table->rel->tuples, 1.0);
+		path->indextotalcost = random_page_cost + matches * cpu_index_tuple_cost;
+	}
+	return path;
+}
+
+void
+gql_add_bitmap_path(const GqlScanned *table, Path *bitmap, Relids suppliers)
+{
+	add_path(table->rel, (Path *) create_bitmap_heap_path(table->root, table->rel, bitmap, suppliers, 1, 0));
 }
 
 /* PostgreSQL has taken a default for the selectivity of a condition on a converted property. */
-static void
-limit_rows(const Table *table, Relids suppliers, double selectivity)
+void
+gql_limit_rows(const GqlScanned *table, Relids suppliers, double selectivity)
 {
 	RelOptInfo *rel = table->rel;
 	double rows = clamp_row_est(table->rows * selectivity);
@@ -191,32 +128,58 @@ limit_rows(const Table *table, Relids suppliers, double selectivity)
 		path->rows = Min(path->rows, rows);
 }
 
-static void
-add_btree_path(const Table *table, IndexOptInfo *index, const Comparison *comparison, Relids suppliers)
+/* Whether values that are equal in SQL are equal as stored, so that an equality can be looked up as it is. */
+static bool
+converts_exactly(const GqlComparison *comparison)
 {
-	Oid operator= get_opfamily_member(index->opfamily[0], gql_value_type(), gql_value_type(),
-									  (int16) comparison->strategy);
-	Expr *property = (Expr *) comparison->property.call;
-	Expr *condition =
-		comparison->is_list
-			? gql_any_of(operator, property,
-						 gql_call_known(GQL_KNOWN_LIST_ARRAY, list_make1(comparison->other)))
-			: make_opclause(operator, BOOLOID, false, property, comparison->other, InvalidOid, InvalidOid);
-	IndexPath *path = index_scan(table, index, 0, condition, suppliers);
+	const GqlPropertyRef *property = &comparison->property;
+	Oid type = property->sql_type;
+	Oid other = getBaseType(exprType((Node *) comparison->other));
 
-	add_path(table->rel,
-			 (Path *) create_bitmap_heap_path(table->root, table->rel, (Path *) path, suppliers, 1, 0));
-	add_path(table->rel, (Path *) index_scan(table, index, 0, condition, suppliers));
+	return !OidIsValid(type) ||
+		   (!property->by_text && property->typmod < 0 && other != FLOAT4OID && other != FLOAT4ARRAYOID &&
+			(type == INT2OID || type == INT4OID || type == INT8OID || type == NUMERICOID ||
+			 type == FLOAT8OID || type == BOOLOID));
+}
+
+/* NULL unless the clause is one equality, or a list of them. */
+static GqlComparison *
+equality_in(const GqlScanned *table, Node *clause)
+{
+	List *comparisons = gql_comparisons_in(table, clause);
+	GqlComparison *first = comparisons != NIL ? linitial(comparisons) : NULL;
+
+	return first != NULL && first->strategy == BTEqualStrategyNumber ? first : NULL;
+}
+
+static void
+add_btree_path(const GqlScanned *table, IndexOptInfo *index, GqlComparison *equality, Relids suppliers)
+{
+	Oid operator=
+		get_opfamily_member(index->opfamily[0], gql_value_type(), gql_value_type(), BTEqualStrategyNumber);
+	Expr *property = (Expr *) equality->property.call;
+	Expr *other = gql_as_value(equality);
+	Expr *condition =
+		equality->is_list
+			? gql_any_of(operator, property, gql_call_known(GQL_KNOWN_LIST_ARRAY, list_make1(other)))
+			: make_opclause(operator, BOOLOID, false, property, other, InvalidOid, InvalidOid);
+	IndexPath *path;
+
+	gql_limit_rows(table, suppliers, gql_comparisons_selectivity(table, list_make1(equality)));
+	path = gql_index_scan(table, index, 0, list_make1(condition), -1, suppliers);
+	gql_add_bitmap_path(table, (Path *) path, suppliers);
+	add_path(table->rel, (Path *) path);
 }
 
 /*
  * The objects of which a row that passes the clause contains one, as a jsonb[].  NULL if there is no telling.
  */
 static Expr *
-probes_for(const Table *table, Node *clause, double *selectivity, Expr **column)
+probes_for(const GqlScanned *table, Node *clause, double *selectivity, Expr **column)
 {
-	Comparison comparison;
+	GqlComparison *equality;
 	Expr *probes = NULL;
+	bool is_text;
 
 	if (is_andclause(clause))
 	{
@@ -239,42 +202,38 @@ probes_for(const Table *table, Node *clause, double *selectivity, Expr **column)
 		}
 		return probes;
 	}
-	if (!match_comparison(table, clause, &comparison) || comparison.strategy != BTEqualStrategyNumber)
+	equality = equality_in(table, clause);
+	is_text = equality != NULL && equality->property.sql_type == TEXTOID;
+	if (equality == NULL || !(is_text || converts_exactly(equality)))
 		return NULL;
-	*selectivity = Min(*selectivity + comparison.selectivity, 1.0);
-	*column = linitial(comparison.property.call->args);
+	*selectivity = Min(*selectivity + gql_comparisons_selectivity(table, list_make1(equality)), 1.0);
+	*column = linitial(equality->property.call->args);
 	return gql_call_known(GQL_KNOWN_PROBES,
-						  list_make4(lthird(comparison.property.call->args), comparison.other,
-									 makeBoolConst(comparison.is_list, false),
-									 makeBoolConst(comparison.is_spelling, false)));
+						  list_make4(lthird(equality->property.call->args),
+									 gql_unpadded(gql_as_value(equality), equality->property.typmod),
+									 makeBoolConst(equality->is_list, false), makeBoolConst(is_text, false)));
 }
 
 static void
-add_gin_path(const Table *table, Node *clause, Relids suppliers)
+add_gin_path(const GqlScanned *table, Node *clause, Relids suppliers)
 {
 	IndexOptInfo *gin = table->gin;
 	double selectivity = 0;
 	Expr *column;
 	Expr *probes = gin ? probes_for(table, clause, &selectivity, &column) : NULL;
-	double matches = clamp_row_est(selectivity * table->rows);
-	IndexPath *path;
+	Expr *condition;
 	int last;
 
 	if (probes == NULL)
 		return;
 	last = gin->nkeycolumns - 1;
-	limit_rows(table, suppliers, selectivity);
-	path = index_scan(
-		table, gin, last,
+	gql_limit_rows(table, suppliers, selectivity);
+	condition =
 		gql_any_of(get_opfamily_member(gin->opfamily[last], JSONBOID, JSONBOID, JSONB_CONTAINS_STRATEGY),
-				   column, (Expr *) eval_const_expressions(table->root, (Node *) probes)),
+				   column, (Expr *) eval_const_expressions(table->root, (Node *) probes));
+	gql_add_bitmap_path(
+		table, (Path *) gql_index_scan(table, gin, last, list_make1(condition), selectivity, suppliers),
 		suppliers);
-
-	/* PostgreSQL knows neither how many rows contain the objects, nor how many objects there are. */
-	path->indexselectivity = Min(matches / table->rel->tuples, 1.0);
-	path->indextotalcost = random_page_cost + matches * cpu_index_tuple_cost;
-	add_path(table->rel,
-			 (Path *) create_bitmap_heap_path(table->root, table->rel, (Path *) path, suppliers, 1, 0));
 }
 
 /*
@@ -282,7 +241,7 @@ add_gin_path(const Table *table, Node *clause, Relids suppliers)
  * leakproof.  But the index has taken every row's text apart already, so that cannot fail.
  */
 static void
-add_text_path(const Table *table, const OpExpr *search, Relids suppliers)
+add_text_path(const GqlScanned *table, OpExpr *search, Relids suppliers)
 {
 	if (!IsA(search, OpExpr) || list_length(search->args) != 2 ||
 		bms_is_member((int) table->rel->relid, pull_varnos(table->root, lsecond(search->args))) ||
@@ -299,36 +258,62 @@ add_text_path(const Table *table, const OpExpr *search, Relids suppliers)
 
 			if (index->opcintype[column] == gql_value_type() &&
 				op_in_opfamily(search->opno, index->opfamily[column]) && equal(text, linitial(search->args)))
-				add_path(table->rel,
-						 (Path *) create_bitmap_heap_path(
-							 table->root, table->rel,
-							 (Path *) index_scan(table, index, column, (Expr *) search, suppliers), suppliers,
-							 1, 0));
+				gql_add_bitmap_path(
+					table, (Path *) gql_index_scan(table, index, column, list_make1(search), -1, suppliers),
+					suppliers);
 		}
 	}
 }
 
+static bool
+mentions_conversion(Node *node, void *context)
+{
+	return node != NULL &&
+		   (gql_is_known(node, GQL_KNOWN_TO_SQL) || gql_is_known(node, GQL_KNOWN_RESULT_TEXT) ||
+			expression_tree_walker(node, mentions_conversion, context));
+}
+
+/* Those of the candidates that a scan can test with the suppliers' values. */
+static List *
+clauses_within(List *candidates, Relids relids)
+{
+	List *clauses = NIL;
+
+	foreach_ptr(RestrictInfo, clause, candidates)
+	{
+		if (bms_is_subset(clause->clause_relids, relids))
+			clauses = lappend(clauses, clause->clause);
+	}
+	return clauses;
+}
+
 static void
-add_paths_for(const Table *table, RestrictInfo *clause)
+add_paths_for(const GqlScanned *table, RestrictInfo *clause, List *all)
 {
 	RelOptInfo *rel = table->rel;
+	Node *condition = (Node *) clause->clause;
 	Relids suppliers = bms_union(bms_difference(clause->clause_relids, rel->relids), rel->lateral_relids);
-	IndexOptInfo *btree = NULL;
-	Comparison comparison;
+	GqlComparison *equality = equality_in(table, condition);
+	IndexOptInfo *btree = equality != NULL ? gql_btree_on(table, equality->property.key) : NULL;
+	bool promotable = restriction_is_securely_promotable(clause, rel);
 
-	if (clause->pseudoconstant)
-		return;
-	if (!restriction_is_securely_promotable(clause, rel))
-		add_text_path(table, (OpExpr *) clause->clause, suppliers);
-	if (match_comparison(table, (Node *) clause->clause, &comparison) && !comparison.is_spelling)
-		btree = btree_on(table, &comparison.property);
-	if (btree == NULL)
-		add_gin_path(table, (Node *) clause->clause, suppliers);
-	else if (OidIsValid(comparison.property.sql_type) || !restriction_is_securely_promotable(clause, rel))
+	if (!promotable)
+		add_text_path(table, (OpExpr *) condition, suppliers);
+	if (btree != NULL && converts_exactly(equality))
 	{
-		limit_rows(table, suppliers, comparison.selectivity);
-		add_btree_path(table, btree, &comparison, suppliers);
+		if (OidIsValid(equality->property.sql_type) || !promotable)
+			add_btree_path(table, btree, equality, suppliers);
+		return;
 	}
+
+	/* The GIN index takes one look-up where a B-tree takes three, but cannot allow for a varchar's spaces. */
+	if (equality != NULL && equality->property.sql_type == TEXTOID && equality->property.typmod < 0 &&
+		table->gin != NULL)
+		add_gin_path(table, condition, suppliers);
+	else if (!mentions_conversion(condition, NULL) ||
+			 !gql_add_range_paths(table, condition, clauses_within(all, bms_union(suppliers, rel->relids)),
+								  suppliers))
+		add_gin_path(table, condition, suppliers);
 }
 
 /* Picks one property after another out of the equivalence classes. */
@@ -376,7 +361,8 @@ void
 gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
 	const GqlMark *mark = gql_inherited_mark(rte);
-	Table table = {root, rel, mark->rows};
+	GqlScanned table = {root, rel, mark->rows};
+	List *clauses = NIL;
 	Oid gin;
 
 	if (rte->inh)
@@ -391,10 +377,13 @@ gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 			table.gin = index;
 	}
 	foreach_ptr(RestrictInfo, clause, rel->baserestrictinfo)
-		add_paths_for(&table, clause);
+		clauses = clause->pseudoconstant ? clauses : lappend(clauses, clause);
 	foreach_ptr(RestrictInfo, clause, join_clauses(root, rel))
 	{
-		if (join_clause_is_movable_to(clause, rel))
-			add_paths_for(&table, clause);
+		if (!clause->pseudoconstant && join_clause_is_movable_to(clause, rel))
+			clauses = lappend(clauses, clause);
 	}
+	foreach_ptr(RestrictInfo, clause, clauses)
+		add_paths_for(&table, clause, clauses);
+	gql_add_ordered_paths(&table);
 }

@@ -17,6 +17,7 @@
 #include "planner/hooks.h"
 
 static const char *const names[GQL_KNOWN_COUNT] = {
+	[GQL_KNOWN_CALL] = "call",
 	[GQL_KNOWN_DURING] = "during",
 	[GQL_KNOWN_EXECUTE] = "execute",
 	[GQL_KNOWN_FROM_SQL] = "from_sql",
@@ -55,7 +56,8 @@ look_up(GqlKnown function)
 	{
 		Form_pg_proc candidate = (Form_pg_proc) GETSTRUCT(&candidates->members[i]->tuple);
 
-		if (candidate->pronamespace == schema && candidate->prolang == ClanguageId)
+		if (candidate->pronamespace == schema && candidate->prolang == ClanguageId &&
+			(function != GQL_KNOWN_CALL || OidIsValid(candidate->provariadic)))
 			found = candidate->oid;
 	}
 	ReleaseSysCacheList(candidates);

@@ -48,6 +48,9 @@ extern const GqlMark *gql_get_mark(const RangeTblEntry *rte);       /* or NULL *
 extern const GqlMark *gql_inherited_mark(const RangeTblEntry *rte); /* for a partition, its table's */
 extern const GqlValue *gql_mark_spec(const RangeTblEntry *rte);
 
+/* index_filter.c.  For a query whose relations are marked. */
+extern void gql_request_index_filter(Query *query, const GqlGraph *graph);
+
 /* estimate_pattern.c */
 extern GqlMark gql_estimate_vertex_table(const GqlGraph *graph, const GqlValue *labels);
 extern GqlMark gql_estimate_edge_table(const GqlGraph *graph, const GqlEdgeFilter *filter);

@@ -92,4 +92,7 @@ extern List *gql_renamed_since_opening(MemoryContext query_context); /* for GqlO
 /* hooks.c */
 extern void gql_install_hooks(void);
 
+/* ranges.c: the bounds of index scans for the conditions of SQL. */
+extern const GqlFunction gql_range_functions[];
+
 #endif /* GQL_PLANNER_H */

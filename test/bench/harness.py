@@ -3,6 +3,7 @@
 import statistics
 import time
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import psycopg2
@@ -34,6 +35,16 @@ def milliseconds(db: Cursor, statement: str, *values: object) -> float:
     start = time.perf_counter()
     db.execute(call)
     return (time.perf_counter() - start) * 1000
+
+
+def cpu_milliseconds(db: Cursor, statement: str, *values: object) -> float:
+    """The time that the backend, which must be on this machine, spends on a processor."""
+    def used() -> float:
+        time.sleep(0.001)  # the count is exact once the backend sleeps
+        return int(Path(f"/proc/{db.connection.get_backend_pid()}/schedstat").read_text().split()[0]) / 1e6
+    before = used()
+    db.execute(statement, values or None)
+    return used() - before
 
 
 def median(db: Cursor, statement: str, arguments: Iterable[object]) -> float:

@@ -1,5 +1,6 @@
-"""Times batches of MERGE and small write transactions, each beside its SQL equivalent."""
+"""Times batches of MERGE and small write transactions, beside SQL, under a policy and on partitions."""
 
+import argparse
 import json
 import random
 import re
@@ -7,11 +8,12 @@ import statistics
 import subprocess
 import tempfile
 
-from harness import Cursor, connect, drop_graph, milliseconds, new_graph, report
+from harness import Cursor, connect, cpu_milliseconds, drop_graph, milliseconds, new_graph, report
 
 BATCH, BATCHES = 5_000, 20
 PEOPLE = BATCH * BATCHES
 SECONDS = 10
+LAYOUTS = ["policy", "hash 4", "hash 16", "range 4", "range 16"]
 
 TABLES = """
 CREATE TABLE person (id bigint PRIMARY KEY, name text, born bigint);
@@ -58,6 +60,58 @@ def merge_batches(db: Cursor, keyed: bool) -> None:
             report("  its last batch; its first", ours[-1], ours[0])
 
 
+def partition(db: Cursor, method: str, count: int) -> None:
+    """Replaces the tables of the empty graph, as docs/operations.md describes."""
+    width = PEOPLE // count + 1
+    for table in ("vertex", "edge"):
+        db.execute(f"CREATE TABLE writes.new_{table} (LIKE writes.{table} INCLUDING ALL) PARTITION BY {method} (id)")
+        for i in range(count):
+            bounds = (f"WITH (MODULUS {count}, REMAINDER {i})" if method == "hash"
+                      else f"FROM ({i * width}) TO ({(i + 1) * width if i < count - 1 else 'MAXVALUE'})")
+            db.execute(f"CREATE TABLE writes.{table}_{i} PARTITION OF writes.new_{table} FOR VALUES {bounds}")
+    db.execute("""DROP TABLE writes.edge, writes.vertex;
+        ALTER TABLE writes.new_vertex RENAME TO vertex; ALTER TABLE writes.new_edge RENAME TO edge;
+        ALTER TABLE writes.edge ADD FOREIGN KEY (source) REFERENCES writes.vertex,
+                                ADD FOREIGN KEY (target) REFERENCES writes.vertex""")
+
+
+def secure(db: Cursor) -> None:
+    db.execute("SELECT to_regrole('tenant') IS NULL")
+    if db.fetchall()[0][0]:
+        db.execute("CREATE ROLE tenant")
+    for table in ("writes.vertex", "writes.edge"):
+        db.execute(f"""ALTER TABLE {table} ENABLE ROW LEVEL SECURITY;
+            CREATE POLICY own ON {table} USING (properties->>'owner' IS DISTINCT FROM 'another tenant')""")
+    db.execute("""GRANT USAGE ON SCHEMA writes TO tenant; GRANT ALL ON ALL TABLES IN SCHEMA writes TO tenant;
+                  GRANT USAGE ON ALL SEQUENCES IN SCHEMA writes TO tenant; SET ROLE tenant""")
+
+
+def merge_in_layout(db: Cursor, layout: str, indexed: bool) -> dict[str, float]:
+    """Partitions can have no constraint, so the index is a plain one. Each batch is merged twice."""
+    new_graph(db, "writes")
+    if layout not in ("plain", "policy"):
+        partition(db, layout.split()[0], int(layout.split()[1]))
+    if indexed:
+        db.execute("SELECT FROM gql('CREATE INDEX FOR (p:Person) ON (p.id)')")
+    if layout == "policy":
+        secure(db)
+    times = {}
+    for kind, (query, _) in MERGES.items():
+        for state, count in (("new", BATCHES), ("existing", 3)):
+            times[f"{state} {kind}"] = statistics.median(
+                cpu_milliseconds(db, "SELECT FROM gql(%s, %s)", query, batch(kind, number)) for number in range(count))
+    db.execute("RESET ROLE")
+    return times
+
+
+def compare_layouts(db: Cursor, layouts: list[str]) -> None:
+    for indexed in (False, True):
+        plain = merge_in_layout(db, "plain", indexed)
+        for layout in layouts:
+            for title, spent in merge_in_layout(db, layout, indexed).items():
+                report(f"MERGE of {title}, {layout}{', indexed' * indexed}; plain", spent, plain[title])
+
+
 def throughput(statement: str) -> float:
     with tempfile.NamedTemporaryFile("w") as script:
         script.write(f"\\set a random(0, {PEOPLE - 1})\n\\set b random(0, {PEOPLE - 1})\n{statement};\n")
@@ -68,11 +122,16 @@ def throughput(statement: str) -> float:
 
 
 def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", metavar="LAYOUT", help="time just MERGE, in layouts such as 'hash 8'")
+    args = parser.parse_args()
     db = connect()
-    merge_batches(db, keyed=False)
-    merge_batches(db, keyed=True)
-    report("One-edge transactions from 4 clients; INSERT",
-           throughput(TRANSACTIONS[0]), throughput(TRANSACTIONS[1]), "/s")
+    if not args.only:
+        merge_batches(db, keyed=False)
+        merge_batches(db, keyed=True)
+        report("One-edge transactions from 4 clients; INSERT",
+               throughput(TRANSACTIONS[0]), throughput(TRANSACTIONS[1]), "/s")
+    compare_layouts(db, args.only or LAYOUTS)
     drop_graph(db, "writes")
 
 

@@ -18,6 +18,7 @@
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
+#include "catalog/index_cache.h"
 #include "executor/steps/run.h"
 
 typedef struct Element
@@ -153,20 +154,45 @@ store(GqlPending *pending, Element *element)
 }
 
 static bool
-changes_unique_key(GqlPending *pending, const Element *element)
+changes_key_of(GqlPending *pending, const Element *element, const char *label, int label_length)
 {
-	foreach_ptr(GqlIndex, index, pending->run->indexes)
+	GqlIndexRange range =
+		gql_indexes_of_label(gql_graph_table(pending->run->graph, element->kind), label, label_length);
+
+	for (const GqlIndex *index = range.first; index < range.end; index++)
 	{
-		if (!index->unique || index->kind != element->kind)
-			continue;
-		if (element->now.labels != element->locked->labels)
+		if (index->unique && element->now.labels != element->locked->labels)
 			return true;
-		foreach_ptr(char, key, index->keys)
+		foreach_ptr(char, key, index->unique ? index->keys : NIL)
 		{
 			int length = (int) strlen(key);
 
 			if (gql_order(gql_stored_property(element->now.stored, key, length),
 						  gql_stored_property(element->locked->stored, key, length)) != 0)
+				return true;
+		}
+	}
+	return false;
+}
+
+static bool
+changes_unique_key(GqlPending *pending, const Element *element)
+{
+	Datum versions[] = {element->locked->labels, element->now.labels};
+	const char *label;
+	int length;
+
+	if (element->kind == GQL_EDGE)
+	{
+		const text *type = DatumGetTextPP(element->locked->type);
+
+		return changes_key_of(pending, element, VARDATA_ANY(type), (int) VARSIZE_ANY_EXHDR(type));
+	}
+	for (int i = 0; i < (versions[0] != versions[1] ? 2 : 1); i++)
+	{
+		for (GqlLabels labels = gql_labels_of(versions[i]); gql_next_label(&labels, &label, &length);)
+		{
+			if (changes_key_of(pending, element, label, length))
 				return true;
 		}
 	}

@@ -209,8 +209,7 @@ run_outermost_steps(GqlRun *run, DestReceiver *dest)
 static void
 run_with_writer(GqlRun *run, DestReceiver *dest)
 {
-	ErrorContextCallback explanation = {.previous = error_context_stack,
-										.callback = gql_explain_unique_violation};
+	ErrorContextCallback explanation = {.previous = error_context_stack, .callback = gql_explain_write_error};
 	Snapshot first;
 	Snapshot outer_fallback;
 	GqlTypeChecks *type_checks;
@@ -218,7 +217,6 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 	CommandCounterIncrement();
 	MemoryContextSwitchTo(run->context);
 	run->graph = gql_graph_by_oid(run->program->graph);
-	run->indexes = gql_graph_indexes(run->graph);
 	run->writer = gql_writer_open(run->graph);
 	gql_bind_reader(run->context, run->program->graph, 0);
 	run->pending = gql_pending_begin(run);
@@ -238,7 +236,7 @@ run_with_writer(GqlRun *run, DestReceiver *dest)
 		run->snapshots[0] = first;
 	}
 
-	explanation.arg = run->indexes;
+	explanation.arg = run->writer;
 	error_context_stack = &explanation;
 	outer_fallback = gql_set_fallback_snapshot(first);
 	MemoryContextSwitchTo(run->context);

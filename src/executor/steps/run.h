@@ -45,7 +45,6 @@ typedef struct GqlRun
 
 	/* Only for a program that writes. */
 	const GqlGraph *graph;
-	List *indexes; /* GqlIndex */
 	GqlWriter *writer;
 	GqlPending *pending;
 	Snapshot

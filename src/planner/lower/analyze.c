@@ -53,7 +53,6 @@ mark_relations(Node *node, void *context)
 		gql_set_mark(rte, list_nth(lowering->marks,
 								   (int) strtol(strrchr(rte->eref->aliasname, '_') + 1, NULL, 10) - 1));
 	}
-	gql_group_joins((Query *) node);
 	return query_tree_walker((Query *) node, mark_relations, context, 0);
 }
 
@@ -101,5 +100,6 @@ gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environ
 	free_parsestate(pstate);
 	check_nesting((Node *) query, &(Nesting){0});
 	mark_relations((Node *) query, lowering);
+	gql_request_index_filter(query, lowering->graph);
 	return gql_rewrite_for_graph(query, lowering->graph, lowering->statement->query->writes);
 }

@@ -192,9 +192,6 @@ extern GqlLowering *gql_begin_lowering(GqlStatement *statement, const GqlGraph *
 extern List *gql_lower_results(GqlLowering *lowering, const GqlOutput *output);
 extern void gql_fit_results(Query *query, const GqlOutput *output);
 
-/* join_groups.c */
-extern void gql_group_joins(Query *query);
-
 /* analyze.c */
 extern Query *gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environment);
 

@@ -16,6 +16,7 @@
 
 #include "nodes/makefuncs.h"
 
+#include "catalog/index_cache.h"
 #include "catalog/vector_index.h"
 #include "planner/lower/lower.h"
 
@@ -87,11 +88,14 @@ indexed_dimensions(GqlLowering *lowering, const Distance *distance)
 {
 	GqlKind kind = distance->element->term.form == GQL_AS_VERTEX ? GQL_VERTEX : GQL_EDGE;
 
-	foreach_ptr(GqlIndex, index, gql_vector_indexes(lowering->graph))
+	foreach_ptr(char, label, distance->element->labels)
 	{
-		foreach_ptr(char, label, distance->element->labels)
+		GqlIndexRange range =
+			gql_indexes_of_label(gql_graph_table(lowering->graph, kind), label, (int) strlen(label));
+
+		for (const GqlIndex *index = range.first; index < range.end; index++)
 		{
-			if (index->kind == kind && strcmp(index->label, label) == 0 &&
+			if (index->keys != NIL && index->dimensions > 0 &&
 				strcmp(linitial(index->keys), distance->property->name) == 0)
 				return index->dimensions;
 		}

@@ -285,7 +285,7 @@ gql_direct_update(GqlWriter *writer, GqlTarget *target, const GqlLockedElement *
 									estate->es_snapshot, InvalidSnapshot, true, &failure, &mode, &indexes));
 	writer->unseen_rows = true;
 	if (indexes)
-		rechecks = gql_insert_index_tuples(result, row, estate, true, gql_only_summarizing(indexes));
+		rechecks = gql_index_row(target, &target->parts[locked->part], row, gql_only_summarizing(indexes));
 	ExecARUpdateTriggers(estate, result, NULL, NULL, position, NULL, row, rechecks, target->transitions,
 						 false);
 	return true;

@@ -197,10 +197,8 @@ gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlElement *elemen
 static void
 index_row(GqlTarget *target, const GqlDestination *destination, TupleTableSlot *row)
 {
-	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(target->estate));
-	List *rechecks = gql_insert_index_tuples(destination->result, row, target->estate, false, false);
+	List *rechecks = gql_index_row(target, destination, row, false);
 
-	MemoryContextSwitchTo(caller);
 	ExecARInsertTriggers(target->estate, destination->result, row, rechecks, target->transitions);
 	ResetPerTupleExprContext(target->estate);
 }

@@ -16,11 +16,14 @@
 #include "storage/write/bulk.h"
 #include "storage/write/writer.h"
 
+typedef struct GqlRowIndexes GqlRowIndexes;
+
 /* Where a target's rows in one part go. */
 typedef struct GqlDestination
 {
-	ResultRelInfo *result; /* NULL until it is used */
-	GqlBulk *bulk;         /* or NULL */
+	ResultRelInfo *result;  /* NULL until it is used */
+	GqlRowIndexes *indexes; /* "result" has only those open that its rows so far have needed */
+	GqlBulk *bulk;          /* or NULL */
 } GqlDestination;
 
 /* One kind of SQL statement on one table, such as an UPDATE of "labels". */
@@ -84,7 +87,8 @@ struct GqlWriter
 	bool may_buffer;
 	EState *estate; /* for defaults and AFTER triggers */
 	List *targets;
-	bool secured; /* row-level security applies to the vertices */
+	List *declared; /* GqlIndex: the B-trees that an error may be about */
+	bool secured;   /* row-level security applies to the vertices */
 	bool policies_read_tables;
 
 	bool unseen_rows; /* rows were stored that the active snapshot does not see yet */
@@ -138,6 +142,11 @@ extern int64 gql_direct_insert(GqlWriter *writer, GqlTarget *target, const GqlEl
 extern void gql_direct_flush(GqlWriter *writer, GqlKind kind);
 extern void gql_finish_row(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot *row);
 extern void gql_finish_bulk(GqlWriter *writer, GqlTarget *target); /* does nothing outside a bulk load */
+
+/* row_indexes.c.  The list is that of ExecInsertIndexTuples(), in the target's per-tuple memory. */
+extern void gql_open_row_indexes(GqlWriter *writer, GqlDestination *destination, const GqlTable *table);
+extern List *gql_index_row(const GqlTarget *target, const GqlDestination *destination, TupleTableSlot *row,
+						   bool only_summarizing);
 
 /* change.c.  These leave a row that they lock in its table's slot. */
 extern void gql_turn_to_part(GqlWriter *writer, GqlKind kind, int part);

@@ -26,6 +26,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/index_cache.h"
 #include "catalog/parts.h"
 #include "storage/write/probe.h"
 
@@ -38,6 +39,11 @@
 
 /* Opening a common label's list in the GIN index costs about as much as reading this many rows. */
 #define FEW_CANDIDATES 32
+
+/* Reading a version takes about as long as this many entries of the GIN index. */
+#define ENTRIES_PER_VERSION 16
+
+#define BOTH_ENDS (GQL_COLUMN(GQL_COL_SOURCE) | GQL_COLUMN(GQL_COL_TARGET))
 
 /* A scan that stays open from key to key.  It keeps what it allocates, so it runs in the probe's context. */
 typedef struct OpenScan
@@ -53,7 +59,7 @@ typedef struct PartProbe
 	const GqlPart *part;
 	TupleTableSlot *slot;
 	IndexFetchTableData *fetch;
-	List *declared; /* GqlIndex, with the part's own index as "relid" */
+	List *declared; /* GqlIndex: the part's B-trees for the probe's labels */
 	List *scans;    /* OpenScan */
 } PartProbe;
 
@@ -62,36 +68,25 @@ struct GqlProbe
 	MemoryContext context;
 	GqlParts parts;
 	PartProbe *states;
+	const GqlValue *labels; /* of the last key */
+	MemoryContext label_context;
+	int64 short_walk; /* so many edges of a vertex are read sooner than the GIN index */
 
 	/* The probe under way. */
 	PartProbe *at;
 	const GqlKey *key;
-	GqlColumn from_column; /* which end of an edge "from" must be */
+	List *spellings; /* of its properties, for the GIN index; set on first use */
+	bool spelt;
+	int ends; /* the columns of an edge, as a set, in which "from" may be */
 	StringInfo ids;
 	GqlUnseen unseen;
-	int64 budget; /* how many more versions a B-tree scan may read */
+	int64 budget; /* how many more versions may be read */
 };
-
-static void
-open_part(PartProbe *state, const GqlParts *parts, const GqlPart *part, List *declared)
-{
-	*state =
-		(PartProbe){part, table_slot_create(part->relation, NULL), table_index_fetch_begin(part->relation)};
-	foreach_ptr(GqlIndex, index, declared)
-	{
-		GqlIndex *own = memcpy(palloc_object(GqlIndex), index, sizeof(GqlIndex));
-
-		own->relid = index->kind == GQL_VERTEX ? gql_index_of_part(parts, part, index->relid) : InvalidOid;
-		if (OidIsValid(own->relid))
-			state->declared = lappend(state->declared, own);
-	}
-}
 
 GqlProbe *
 gql_probe_open(const GqlGraph *graph, GqlKind kind)
 {
 	GqlProbe *probe = palloc0_object(GqlProbe);
-	List *declared = kind == GQL_VERTEX ? gql_graph_indexes(graph) : NIL;
 
 	probe->context = CurrentMemoryContext;
 	gql_open_parts(&probe->parts, gql_graph_table(graph, kind), AccessShareLock);
@@ -101,9 +96,16 @@ gql_probe_open(const GqlGraph *graph, GqlKind kind)
 		pfree(probe);
 		return NULL;
 	}
-	probe->at = probe->states = palloc_array(PartProbe, probe->parts.count);
+	probe->label_context = AllocSetContextCreate(probe->context, "gql probe labels", ALLOCSET_SMALL_SIZES);
+	probe->short_walk = FEW_CANDIDATES;
+	probe->states = palloc_array(PartProbe, probe->parts.count);
 	for (int i = 0; i < probe->parts.count; i++)
-		open_part(&probe->states[i], &probe->parts, &probe->parts.items[i], declared);
+	{
+		const GqlPart *part = &probe->parts.items[i];
+
+		probe->states[i] = (PartProbe){part, table_slot_create(part->relation, NULL),
+									   table_index_fetch_begin(part->relation)};
+	}
 	return probe;
 }
 
@@ -121,6 +123,7 @@ gql_probe_close(GqlProbe *probe)
 		ExecDropSingleTupleTableSlot(state->slot);
 	}
 	gql_close_parts(&probe->parts);
+	MemoryContextDelete(probe->label_context);
 }
 
 static IndexScanDesc
@@ -182,18 +185,19 @@ gql_vertex_has_key(const GqlKey *key, Datum labels, GqlStored stored)
 }
 
 static bool
-edge_has_shape(GqlProbe *probe)
+edge_has_shape(GqlProbe *probe, GqlColumn from_column)
 {
 	const GqlKey *key = probe->key;
-	bool outgoing = probe->from_column == GQL_COL_SOURCE;
-	int64 from = DatumGetInt64(column(probe, probe->from_column));
+	bool outgoing = from_column == GQL_COL_SOURCE;
+	int64 from = DatumGetInt64(column(probe, from_column));
 	int64 to = DatumGetInt64(column(probe, outgoing ? GQL_COL_TARGET : GQL_COL_SOURCE));
 	bool directed = DatumGetBool(column(probe, GQL_COL_DIRECTED));
 	int if_outgoing = directed ? GQL_DIR_OUT : GQL_DIR_UNDIRECTED;
 	int if_incoming = directed ? GQL_DIR_IN : GQL_DIR_UNDIRECTED;
 	const text *type;
 
-	if (from != key->from || (key->to != GQL_NO_ID && to != key->to) ||
+	if (!(probe->ends & GQL_COLUMN(from_column)) || from != key->from ||
+		(key->to != GQL_NO_ID && to != key->to) ||
 		!(key->directions & (outgoing ? if_outgoing : if_incoming)))
 		return false;
 
@@ -211,7 +215,8 @@ has_key(GqlProbe *probe)
 
 	if (probe->key->kind == GQL_VERTEX)
 		return gql_vertex_has_key(probe->key, column(probe, GQL_COL_LABELS), stored);
-	return edge_has_shape(probe) && has_properties(stored, probe->key->properties);
+	return (edge_has_shape(probe, GQL_COL_SOURCE) || edge_has_shape(probe, GQL_COL_TARGET)) &&
+		   has_properties(stored, probe->key->properties);
 }
 
 /* Whether another transaction has deleted a row that the snapshot sees, or may do so. */
@@ -299,83 +304,95 @@ scan_btree(GqlProbe *probe, IndexScanDesc scan, ScanKey keys)
 	MemoryContextSwitchTo(caller);
 }
 
+/* Finds each part's indexes for a key's labels, which seldom differ from those of the last key. */
 static void
-probe_edges(GqlProbe *probe, GqlColumn from_column, Oid index)
+turn_to_labels(GqlProbe *probe, const GqlValue *labels)
 {
-	const GqlKey *key = probe->key;
-	const GqlValue *type = gql_list_item(key->labels, 0);
-	ScanKeyData keys[3];
+	MemoryContext caller;
 
-	probe->from_column = from_column;
-	if (!OidIsValid(index))
-	{
-		scan_heap(probe);
+	if (probe->labels != NULL && gql_order(probe->labels, labels) == 0)
 		return;
-	}
-	ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->from));
-	ScanKeyInit(&keys[1], 2, BTEqualStrategyNumber, F_TEXTEQ,
-				PointerGetDatum(cstring_to_text_with_len(type->payload, gql_payload_size(type))));
-	ScanKeyInit(&keys[2], 3, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->to));
-	scan_btree(probe, open_scan(probe, index, key->to != GQL_NO_ID ? 3 : 2), keys);
-}
-
-static bool
-index_serves(const GqlIndex *index, const GqlKey *key)
-{
-	bool has_label = false;
-
-	for (int i = 0; i < gql_count(key->labels); i++)
-		has_label |= gql_type_passes(gql_list_item(key->labels, i), index->label, (int) strlen(index->label));
-	foreach_ptr(char, name, index->keys)
+	MemoryContextReset(probe->label_context);
+	caller = MemoryContextSwitchTo(probe->label_context);
+	probe->labels = gql_value_copy(labels);
+	for (PartProbe *state = probe->states; state < probe->states + probe->parts.count; state++)
 	{
-		if (gql_map_find(key->properties, name, (int) strlen(name)) == NULL)
-			return false;
+		state->declared = NIL;
+		for (int i = 0; i < gql_count(labels); i++)
+		{
+			const GqlValue *label = gql_list_item(labels, i);
+
+			state->declared = list_concat(
+				state->declared, gql_copy_btrees(gql_indexes_of_label(&state->part->table, label->payload,
+																	  gql_payload_size(label))));
+		}
 	}
-	return has_label;
+	MemoryContextSwitchTo(caller);
 }
 
-/* NULL if the index may lack rows. */
+/* A scan of an index whose keys are all in the probe's.  NULL for any other, and one that may lack rows. */
 static IndexScanDesc
 scan_of_declared(GqlProbe *probe, const GqlIndex *declared)
 {
-	IndexScanDesc scan = open_scan(probe, declared->relid, list_length(declared->keys));
-	Form_pg_index state = scan->indexRelation->rd_index;
+	IndexScanDesc scan;
+	Form_pg_index state;
 
+	foreach_ptr(char, name, declared->keys)
+	{
+		if (gql_map_find(probe->key->properties, name, (int) strlen(name)) == NULL)
+			return NULL;
+	}
+	scan = open_scan(probe, declared->relid, list_length(declared->keys));
+	state = scan->indexRelation->rd_index;
 	return state->indisvalid && !state->indcheckxmin ? scan : NULL;
+}
+
+/*
+ * A constraint, or else an index on the whole key.  One on a part of it may tell few elements apart.  NULL if
+ * there is neither.
+ */
+static const GqlIndex *
+best_declared(GqlProbe *probe)
+{
+	const GqlIndex *best = NULL;
+
+	foreach_ptr(GqlIndex, declared, probe->at->declared)
+	{
+		if ((declared->unique ||
+			 (best == NULL && list_length(declared->keys) == gql_count(probe->key->properties))) &&
+			scan_of_declared(probe, declared) != NULL)
+			best = declared;
+		if (best != NULL && best->unique)
+			break;
+	}
+	return best;
 }
 
 bool
 gql_probe_has_constraint(GqlProbe *probe, const GqlKey *key)
 {
-	foreach_ptr(GqlIndex, declared, probe->at->declared)
+	const GqlIndex *best;
+
+	probe->key = key;
+	turn_to_labels(probe, key->labels);
+	for (probe->at = probe->states; probe->at < probe->states + probe->parts.count; probe->at++)
 	{
-		if (declared->unique && index_serves(declared, key) && scan_of_declared(probe, declared) != NULL)
-			return true;
+		if ((best = best_declared(probe)) == NULL || !best->unique)
+			return false;
 	}
-	return false;
+	return true;
 }
 
-/*
- * An index that is not unique may be on a property that tells few vertices apart, unless it is the whole key.
- */
-static bool
-probe_declared_index(GqlProbe *probe, const GqlIndex *declared)
+static void
+probe_declared(GqlProbe *probe, const GqlIndex *declared)
 {
-	int nkeys = list_length(declared->keys);
+	IndexScanDesc scan = scan_of_declared(probe, declared);
+	Relation index = scan->indexRelation;
 	ScanKeyData keys[INDEX_MAX_KEYS];
-	IndexScanDesc scan;
-	Relation index;
 
-	if (!index_serves(declared, probe->key) ||
-		(!declared->unique && nkeys < gql_count(probe->key->properties)))
-		return false;
-	scan = scan_of_declared(probe, declared);
-	if (scan == NULL)
-		return false;
-	index = scan->indexRelation;
-	for (int i = 0; i < nkeys; i++)
+	foreach_ptr(char, name, declared->keys)
 	{
-		const char *name = list_nth(declared->keys, i);
+		int i = foreach_current_index(name);
 		Oid type = index->rd_opcintype[i];
 		Oid equals = get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
 
@@ -383,7 +400,6 @@ probe_declared_index(GqlProbe *probe, const GqlIndex *declared)
 					PointerGetDatum(gql_map_find(probe->key->properties, name, (int) strlen(name))));
 	}
 	scan_btree(probe, scan, keys);
-	return true;
 }
 
 /* The part of the key that containment can look for, in each spelling; or NIL. */
@@ -405,6 +421,15 @@ searchable_properties(const GqlValue *properties)
 		any = true;
 	}
 	return any ? gql_stored_spellings(gql_map_finish(&map)) : NIL;
+}
+
+static List *
+spellings_of_key(GqlProbe *probe)
+{
+	if (!probe->spelt)
+		probe->spellings = searchable_properties(probe->key->properties);
+	probe->spelt = true;
+	return probe->spellings;
 }
 
 /* The first key takes each of the spellings in turn, if there are any. */
@@ -447,20 +472,28 @@ judge_page(BlockNumber block, const OffsetNumber *offsets, int count, bool reche
 }
 
 static void
+judge_bitmap(GqlProbe *probe, TIDBitmap *bitmap)
+{
+	gql_visit_bitmap(bitmap, judge_page, probe);
+	table_index_fetch_reset(probe->at->fetch);
+}
+
+static void
 probe_vertices(GqlProbe *probe)
 {
+	const GqlIndex *declared = best_declared(probe);
 	ScanKeyData keys[2];
 	int nkeys = 0;
 	List *properties;
 	TIDBitmap *bitmap = NULL;
 	int64 count = 0;
 
-	foreach_ptr(GqlIndex, declared, probe->at->declared)
+	if (declared != NULL)
 	{
-		if (probe_declared_index(probe, declared))
-			return;
+		probe_declared(probe, declared);
+		return;
 	}
-	properties = searchable_properties(probe->key->properties);
+	properties = spellings_of_key(probe);
 	if (!OidIsValid(probe->at->part->table.indexes[GQL_BY_PROPERTIES]) ||
 		(properties == NIL && gql_count(probe->key->labels) == 0))
 	{
@@ -479,44 +512,138 @@ probe_vertices(GqlProbe *probe)
 					gql_labels_from_list(probe->key->labels));
 		bitmap = search_gin(probe, keys, nkeys, properties, &count);
 	}
-	gql_visit_bitmap(bitmap, judge_page, probe);
-	table_index_fetch_reset(probe->at->fetch);
+	judge_bitmap(probe, bitmap);
 }
 
-static GqlUnseen
-probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 budget)
+static void
+walk_from(GqlProbe *probe, GqlColumn from_column, GqlIndexRole role)
 {
+	const GqlKey *key = probe->key;
+	const GqlValue *type = gql_list_item(key->labels, 0);
+	Oid index = probe->at->part->table.indexes[role];
+	ScanKeyData keys[3];
+
+	probe->ends = GQL_COLUMN(from_column);
+	if (!OidIsValid(index))
+	{
+		scan_heap(probe);
+		return;
+	}
+	ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->from));
+	ScanKeyInit(&keys[1], 2, BTEqualStrategyNumber, F_TEXTEQ,
+				PointerGetDatum(cstring_to_text_with_len(type->payload, gql_payload_size(type))));
+	ScanKeyInit(&keys[2], 3, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->to));
+	scan_btree(probe, open_scan(probe, index, key->to != GQL_NO_ID ? 3 : 2), keys);
+}
+
+/*
+ * Reads a declared index, or for NULL the edges at the ends.  Forgets what it found if the budget runs out.
+ */
+static bool
+try_edges(GqlProbe *probe, const GqlIndex *declared, int64 budget)
+{
+	int found = probe->ids != NULL ? probe->ids->len : 0;
+	GqlUnseen unseen = probe->unseen;
+
 	probe->budget = budget;
+	if (declared != NULL)
+		probe_declared(probe, declared);
+	if (declared == NULL && (probe->key->directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED)))
+		walk_from(probe, GQL_COL_SOURCE, GQL_BY_SOURCE);
+	if (declared == NULL && (probe->key->directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED)))
+		walk_from(probe, GQL_COL_TARGET, GQL_BY_TARGET);
+	probe->ends = BOTH_ENDS;
+	if (probe->budget > 0)
+		return true;
+	if (probe->ids != NULL)
+		probe->ids->len = found;
+	probe->unseen = unseen;
+	return false;
+}
+
+/* NULL if the GIN index is of no use. */
+static TIDBitmap *
+search_edges(GqlProbe *probe, int64 *count)
+{
+	TIDBitmap *bitmap;
+	ScanKeyData key;
+
+	if (!OidIsValid(probe->at->part->table.indexes[GQL_BY_PROPERTIES]) || spellings_of_key(probe) == NIL)
+		return NULL;
+	ScanKeyInit(&key, 1, JsonbContainsStrategyNumber, F_JSONB_CONTAINS, 0);
+	bitmap = search_gin(probe, &key, 1, spellings_of_key(probe), count);
+	probe->short_walk = Max(*count / ENTRIES_PER_VERSION, FEW_CANDIDATES);
+	return bitmap;
+}
+
+/*
+ * Many edges may have the ends, or many the properties.  So the two take turns, with a growing budget.
+ * Returns false if neither can do within the limit.
+ */
+static bool
+probe_edges(GqlProbe *probe, int64 limit)
+{
+	const GqlIndex *declared = best_declared(probe);
+	int64 budget = Min(probe->short_walk, limit);
+	TIDBitmap *bitmap = NULL;
+	int64 count = 0;
+
+	if (declared != NULL && declared->unique)
+		return try_edges(probe, declared, limit);
+	for (bool first = true; !try_edges(probe, NULL, budget); first = false)
+	{
+		if (declared == NULL && first)
+			bitmap = search_edges(probe, &count);
+		if (declared != NULL && try_edges(probe, declared, budget))
+			break;
+		if (bitmap != NULL && count <= budget)
+		{
+			judge_bitmap(probe, bitmap);
+			break;
+		}
+		if (budget == limit)
+			return false;
+		budget = declared == NULL && bitmap == NULL ? limit : Min(4 * budget, limit);
+	}
+	return true;
+}
+
+/* The limit is on the versions of edges that are read in one part. */
+static bool
+probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 limit)
+{
+	bool within = true;
+
 	probe->key = key;
+	probe->spelt = false;
+	probe->ends = BOTH_ENDS;
 	probe->ids = ids;
 	probe->unseen = (GqlUnseen){0};
-	for (int i = 0; i < probe->parts.count; i++)
+	turn_to_labels(probe, key->labels);
+	for (int i = 0; i < probe->parts.count && within; i++)
 	{
-		const Oid *indexes = probe->parts.items[i].table.indexes;
-
 		probe->at = &probe->states[i];
+		probe->budget = PG_INT64_MAX;
 		if (key->kind == GQL_VERTEX)
 			probe_vertices(probe);
-		if (key->kind == GQL_EDGE && (key->directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED)))
-			probe_edges(probe, GQL_COL_SOURCE, indexes[GQL_BY_SOURCE]);
-		if (key->kind == GQL_EDGE && (key->directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED)))
-			probe_edges(probe, GQL_COL_TARGET, indexes[GQL_BY_TARGET]);
+		else
+			within = probe_edges(probe, limit);
 		ExecClearTuple(probe->at->slot);
 	}
-	return probe->unseen;
+	return within;
 }
 
 GqlUnseen
 gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids)
 {
-	return probe_within(probe, key, ids, PG_INT64_MAX);
+	(void) probe_within(probe, key, ids, PG_INT64_MAX);
+	return probe->unseen;
 }
 
 bool
 gql_probe_is_long(GqlProbe *probe, const GqlKey *key)
 {
-	(void) probe_within(probe, key, NULL, FEW_CANDIDATES);
-	return probe->budget == 0;
+	return !probe_within(probe, key, NULL, FEW_CANDIDATES);
 }
 
 /* The same for any order of the labels, and from either end. */

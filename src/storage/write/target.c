@@ -133,9 +133,9 @@ gql_destination(GqlWriter *writer, GqlTarget *target, int part)
 	}
 	CheckCmdReplicaIdentity(result->ri_RelationDesc, target->command);
 	gql_skip_foreign_keys(writer, result);
-	if (target->command != CMD_DELETE)
-		ExecOpenIndices(result, false);
 	target->parts[part].result = result;
+	if (target->command != CMD_DELETE)
+		gql_open_row_indexes(writer, &target->parts[part], &table->parts.items[part].table);
 	MemoryContextSwitchTo(caller);
 	return &target->parts[part];
 }

@@ -243,6 +243,8 @@ gql_writer_open(const GqlGraph *graph)
 	survey_policies(writer, GQL_VERTEX);
 	survey_policies(writer, GQL_EDGE);
 	writer->observed |= writer->has_triggers || !writer->direct;
+	if (writer->has_triggers || !writer->direct)
+		writer->declared = gql_graph_indexes(graph);
 	MemoryContextSwitchTo(caller);
 	return writer;
 }

@@ -35,6 +35,9 @@ extern void gql_check_operations(const GqlGraph *graph, int operations);
 extern GqlWriter *gql_writer_open(const GqlGraph *graph);
 extern void gql_writer_close(GqlWriter *writer);
 
+/* An ErrorContextCallback: gql_explain_unique_violation() for the indexes that the writer has met. */
+extern void gql_explain_write_error(void *writer);
+
 /* An operation that "operations" leaves out joins the span when it is first used. */
 extern void gql_writer_begin(GqlWriter *writer, int operations);
 extern void gql_writer_end(GqlWriter *writer); /* includes gql_writer_sync() */

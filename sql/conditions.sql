@@ -116,4 +116,5 @@ SELECT * FROM gql($$MATCH (d:Depot) MATCH (d)-[:STORES]->(s)-[:NEXT]->() WHERE 4
 SELECT * FROM gql($$MATCH (d) WHERE EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
 SELECT * FROM gql($$MATCH (d) WHERE NOT EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
 SELECT * FROM gql($$MATCH (d:Stop) WHERE EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (d:Depot) RETURN COUNT { (a:Stop) WHERE NOT EXISTS { (a)-->(s:Sign) WHERE 4 / s.n > 1 } } AS n$$);
 SELECT * FROM gql('DROP GRAPH conditions');

@@ -25,6 +25,7 @@
 typedef struct Variables
 {
 	GqlStatement *statement;
+	int count; /* for how many there is room */
 	GqlHazard *hazards;
 	const GqlValue **constants;
 	Bitmapset **sources; /* of a computed one: the ids of those that it comes from */
@@ -46,6 +47,30 @@ typedef struct Guard
 } Guard;
 
 static void guard_query(Variables *variables, GqlQuery *query, bool filters, bool is_joined);
+
+static void *
+widened(void *array, Size size, int count, int wanted)
+{
+	void *wider = palloc0(size * wanted);
+
+	return count > 0 ? memcpy(wider, array, size * count) : wider;
+}
+
+/* The copy of a subquery brings new variables. */
+static void
+make_room(Variables *variables)
+{
+	int count = variables->count;
+	int wanted = Max(variables->statement->nvariables, 2 * count);
+
+	if (variables->statement->nvariables <= count)
+		return;
+	variables->hazards = widened(variables->hazards, sizeof(GqlHazard), count, wanted);
+	variables->constants = widened(variables->constants, sizeof(GqlValue *), count, wanted);
+	variables->sources = widened(variables->sources, sizeof(Bitmapset *), count, wanted);
+	variables->joined_to = widened(variables->joined_to, sizeof(int), count, wanted);
+	variables->count = wanted;
+}
 
 /* The rows so far are a subquery, into which conditions can still be pushed. */
 static void
@@ -311,6 +336,7 @@ lenient_copy_of(Variables *variables, GqlExpr *condition)
 		return gql_lenient_condition(condition, variables->hazards, true);
 	copy =
 		gql_copy_expr(&(GqlCopier){variables->statement}, lenient_existence_test(variables, condition, true));
+	make_room(variables);
 	return copy != NULL && !gql_is_volatile(copy) ? copy : NULL;
 }
 
@@ -451,9 +477,8 @@ guard_query(Variables *variables, GqlQuery *query, bool filters, bool is_joined)
 void
 gql_guard_failures(GqlStatement *statement)
 {
-	int count = statement->nvariables;
-	Variables variables = {statement, palloc0_array(GqlHazard, count), palloc0_array(const GqlValue *, count),
-						   palloc0_array(Bitmapset *, count), palloc0_array(int, count)};
+	Variables variables = {statement};
 
+	make_room(&variables);
 	guard_query(&variables, statement->query, false, false);
 }

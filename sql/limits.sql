@@ -33,3 +33,12 @@ RESET gql.max_ast_depth;
 
 SET client_min_messages = warning;
 SELECT * FROM gql('DROP GRAPH limits');
+
+-- A limit that only a vertex outside the pattern would exceed.
+BEGIN;
+SELECT FROM gql('CREATE GRAPH early');
+SELECT FROM gql('USE early CREATE (a {n: 3}), (b), ({n: 9000000000000}) WITH a, b UNWIND range(1, 300) AS i CREATE (a)-[:R]->(b)');
+ANALYZE early.vertex, early.edge;
+SET LOCAL enable_nestloop = off;
+SELECT * FROM gql('USE early MATCH (n)-[:R]->() WHERE size(range(1, n.n)) > 0 RETURN DISTINCT n.n');
+ROLLBACK;

@@ -80,6 +80,8 @@ CREATE FUNCTION make(k int) RETURNS int LANGUAGE sql AS $$
 SELECT gql('UNWIND [1, 1, 2] AS k CALL (k) { CALL make(k) YIELD make FINISH } FILTER k = 2 RETURN k'); SELECT made();
 SELECT gql('UNWIND [1, 2] AS k CALL { CALL make(7) YIELD make RETURN make } RETURN k'); SELECT made();
 SELECT gql('UNWIND [1, 2] AS k OPTIONAL CALL make(7) YIELD make RETURN k'); SELECT made();
+SELECT gql('UNWIND [1, 2] AS k CREATE (:Twin)');
+SELECT gql('MATCH (:Twin) CALL { CALL make(7) YIELD make RETURN make } RETURN count(*) AS n'); SELECT made();
 DROP FUNCTION make;
 
 -- A rule's action does not repeat a call that it has no use for.

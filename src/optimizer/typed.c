@@ -34,6 +34,7 @@ typedef struct Typer
 	List *open;   /* GqlQuery: the one being typed, and those around it */
 	int steps;
 	bool written;
+	bool retests; /* the statement tests its conditions again if another transaction has changed an element */
 	bool uses_matter; /* after a LET that groups by the variables that are used later */
 } Typer;
 
@@ -363,7 +364,7 @@ may_be(bool truth, const GqlExpr *condition, const Supposition *supposed)
 static void
 settle(const Typer *typer, GqlExpr **condition, bool truth)
 {
-	if (!typer->uses_matter)
+	if (!typer->uses_matter && !(truth && typer->retests))
 		*condition = gql_const_expr(gql_bool(truth));
 }
 
@@ -496,6 +497,7 @@ gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 
 	if (typer.type == NULL)
 		return;
+	typer.retests = statement->query->writes;
 	typer.all_vertices = all_of(typer.type->vertices);
 	typer.known = palloc0_array(Known, statement->nvariables);
 	type_query(&typer, statement->query);

@@ -39,7 +39,7 @@ passes_weights(GqlOp *op)
 		(op->kind != GQL_APPLY || op->query->writes || op->whole_table))
 		return false;
 	gql_walk_op(op, note_random, &random);
-	return !random;
+	return !random && !gql_calls_volatile(op);
 }
 
 static bool

@@ -356,7 +356,7 @@ gql_check_deleted_vertices(GqlWriter *writer)
 				errmsg("cannot delete vertex " INT64_FORMAT ", because it still has edges", id),
 				writer->observed ? errdetail("A policy or a trigger may keep an edge from being deleted.")
 								 : 0,
-				writer->observed
+				writer->secured || writer->edges.tests_policies
 					? errhint(
 						  "DETACH DELETE deletes a vertex together with those of its edges that the role may delete.")
 					: errhint("Use DETACH DELETE to delete a vertex together with its edges."),

@@ -38,6 +38,7 @@ typedef struct Count
 	GqlCounter *counter;
 	int root_column;
 	bool groups_far_end;
+	GqlLabelCheck *far_labels; /* that the groups have yet to pass; or NULL */
 
 	/* The vertices to start from: a given one, those in arrays, or those of a scan. */
 	int64 given[2];
@@ -150,6 +151,7 @@ begin(GqlOperatorState *state)
 								 (GqlCounterHooks){test_vertex, add_to_group, count});
 	count->root_column = count->plan.core[0] == count->spec->ends[1] ? GQL_COLUMN_TO : GQL_COLUMN_FROM;
 	count->groups_far_end = count->spec->ends[1] >= 0 && (state->ends[0] == NULL || state->ends[1] == NULL);
+	count->far_labels = count->groups_far_end ? gql_counter_leave_labels(count->counter) : NULL;
 	count->places = gql_id_map();
 	gql_array_init(count->groups);
 	state->nulls[GQL_COLUMN_FROM] = state->nulls[GQL_COLUMN_TO] = state->nulls[GQL_COUNT_WEIGHT] = false;
@@ -227,13 +229,27 @@ next_group(Count *count, Sum *group)
 }
 
 static bool
+next_passing_group(Count *count, Sum *group)
+{
+	while (next_group(count, group))
+	{
+		if (count->far_labels == NULL || gql_vertex_passes(count->far_labels, group->vertex))
+			return true;
+		CHECK_FOR_INTERRUPTS();
+	}
+	group->weight = 0;
+	return false;
+}
+
+static bool
 next(GqlOperatorState *state)
 {
 	Count *count = state->private;
 	Sum group = {count->given[1], 0};
 	int64 root;
 
-	while (count->groups_far_end ? !next_group(count, &group) : group.weight == 0 || count->spec->ends[0] < 0)
+	while (count->groups_far_end ? !next_passing_group(count, &group)
+								 : group.weight == 0 || count->spec->ends[0] < 0)
 	{
 		CHECK_FOR_INTERRUPTS();
 		if (!next_root(count, &root))

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "access/sysattr.h"
+#include "optimizer/optimizer.h"
 #include "utils/memutils.h"
 
 #include "executor/operator.h"
@@ -26,6 +28,16 @@ typedef struct Expand
 	int64 scanned;
 } Expand;
 
+static bool
+is_used(const GqlOperatorState *state, int column)
+{
+	const Plan *plan = state->scan.ss.ps.plan;
+	Bitmapset *columns = NULL;
+
+	pull_varattnos((Node *) list_make2(plan->targetlist, plan->qual), INDEX_VAR, &columns);
+	return bms_is_member(column + 1 - FirstLowInvalidHeapAttributeNumber, columns);
+}
+
 static void
 begin(GqlOperatorState *state)
 {
@@ -41,6 +53,8 @@ begin(GqlOperatorState *state)
 		expand->scan = gql_edge_scan(state->reader, &filter);
 	state->nulls[GQL_COLUMN_FROM] = state->nulls[GQL_COLUMN_TO] = state->nulls[GQL_COLUMN_EDGE] = false;
 
+	if (expand->adjacency != NULL && is_used(state, GQL_COLUMN_EDGE))
+		gql_may_fetch_edges(state->reader);
 	state->private = expand;
 }
 

@@ -25,6 +25,12 @@ extern GqlCounter *gql_counter(GqlReader *reader, const GqlCountSpec *spec, cons
 							   GqlCounterHooks hooks);
 
 /*
+ * If nothing comes after the end that "add" gets, leaves its labels to the caller, and returns their check.
+ * One fetch can then serve both that and whoever reads the end's properties.
+ */
+extern GqlLabelCheck *gql_counter_leave_labels(GqlCounter *counter);
+
+/*
  * Reads the edges into arrays wherever the plan expects that to pay.  Returns those of the first step, or
  * NULL.
  */

@@ -115,6 +115,18 @@ gql_counter(GqlReader *reader, const GqlCountSpec *spec, const GqlCountPlan *pla
 	return counter;
 }
 
+GqlLabelCheck *
+gql_counter_leave_labels(GqlCounter *counter)
+{
+	Vertex *last = &counter->vertices[counter->plan->core[counter->plan->ncore - 1]];
+	GqlLabelCheck *labels = last->labels;
+
+	if (!last->is_grouped || last->nchildren > 0 || last->test >= 0 || counter->nlast > 0)
+		return NULL;
+	last->labels = NULL;
+	return labels;
+}
+
 static void
 load(GqlCounter *counter, Reading *reading)
 {

@@ -11,8 +11,6 @@
 
 #define MAX_WRONG_GUESSES 16
 
-#define sighting_of(table, id) (&(table)->sightings[(uint64) (id) % GQL_SIGHTINGS])
-
 /* The search for one row.  Once it is found, the heap is open and its page locked. */
 typedef struct Search
 {
@@ -42,8 +40,8 @@ gql_test_row(GqlReader *reader, GqlHeap *heap, ItemPointer row, const Datum *col
 	shown = gql_heap_passes(heap, columns);
 	if (once)
 		gql_note_shown(reader, id, shown);
-	if (shown && part <= PG_UINT16_MAX)
-		*sighting_of(table, id) = (GqlSighting){id, *row, (uint16) part};
+	if (shown && table == &reader->vertices && part <= PG_UINT16_MAX)
+		*gql_sighting_of(table, id) = (GqlSighting){id, *row, (uint16) part};
 	return shown;
 }
 
@@ -136,7 +134,7 @@ find_near_landmark(Search *search, GqlLandmark *landmark)
 static bool
 find_where_seen(Search *search, const GqlReaderTable *table)
 {
-	const GqlSighting *seen = table->policy != NULL ? sighting_of(table, search->id) : NULL;
+	const GqlSighting *seen = table->sightings != NULL ? gql_sighting_of(table, search->id) : NULL;
 
 	return seen != NULL && seen->id == search->id && ItemPointerIsValid(&seen->row) &&
 		   find_at(search, seen->part, seen->row);

@@ -14,11 +14,15 @@
 /* A walk passes over this many unwanted entries in a row before it seeks past the rest of them. */
 #define ENTRIES_BEFORE_SEEK 24
 
+/* Pages are prefetched for this many rows before they are read. */
+#define ROWS_AHEAD 4
+
 /* The search of one of the two indexes on the ends of edges. */
 typedef struct Probe
 {
 	GqlReader *reader;
 	const GqlEdgeFilter *filter;
+	int part;
 	int64 from;
 	const int64 *to;
 	int enough; /* rows, after which it stops at the end of a leaf */
@@ -48,8 +52,10 @@ gql_settle_doubts(GqlReader *reader, GqlHeap *heap, GqlDoubts *doubts, GqlRows *
 	if (doubts->count == 0)
 		return;
 	kept = doubts->positions[0];
-	for (int i = kept; i < rows->count; i++)
+	for (int i = kept, warned = 0; i < rows->count; i++)
 	{
+		while (warned < Min(doubt + ROWS_AHEAD, doubts->count))
+			gql_heap_prefetch(heap->relation, &doubts->rows[warned++]);
 		if (doubt < doubts->count && doubts->positions[doubt] == i &&
 			!is_shown(reader, heap, &doubts->rows[doubt++]))
 			continue;
@@ -74,7 +80,15 @@ take_entry(Probe *probe, IndexTuple entry)
 
 	if (probe->tree.role == GQL_BY_SOURCE ? gql_walks_forward(directions, directed)
 										  : gql_walks_backward(directions, directed, rest[0] == probe->from))
+	{
+		GqlReaderTable *table = &probe->reader->edges;
+		ItemPointer versions;
+
 		gql_add_entry(&probe->heap, entry, &probe->doubts, probe->rows, rest[0], rest[1]);
+		gql_entry_rows(entry, &versions);
+		if (table->sightings != NULL)
+			*gql_sighting_of(table, rest[1]) = (GqlSighting){rest[1], *versions, (uint16) probe->part};
+	}
 }
 
 static void
@@ -225,6 +239,7 @@ gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 fro
 	gql_init_doubts(&probe.doubts);
 	for (int part = 0; part < reader->edges.parts.count; part++)
 	{
+		probe.part = part;
 		gql_reader_open_heap(reader, &probe.heap, GQL_EDGE, part, GetActiveSnapshot());
 		if (selection->filter.directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
 			probe_index(&probe, selection, part, GQL_BY_SOURCE);

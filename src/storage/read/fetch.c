@@ -199,6 +199,7 @@ take_slot(GqlReaderTable *table)
 
 	table->next_slot = (table->next_slot + 1) % GQL_SLOTS;
 	slot->parts = 0;
+	slot->fetches = NULL;
 	return slot;
 }
 
@@ -230,8 +231,14 @@ gql_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts)
 		return unstored;
 	for (slot = table->slots; slot < table->slots + GQL_SLOTS; slot++)
 	{
-		if (slot->element.id == id && slot->parts != 0 && (parts & ~slot->parts) == 0)
-			return &slot->element;
+		if (slot->element.id != id || slot->parts == 0 || (parts & ~slot->parts) != 0)
+			continue;
+		if (slot->fetches != NULL && (parts & GQL_FETCH_PROPERTIES))
+		{
+			--*slot->fetches;
+			slot->fetches = NULL;
+		}
+		return &slot->element;
 	}
 
 	slot = take_slot(table);
@@ -248,4 +255,12 @@ gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int p
 	gql_require_columns(reader, kind, gql_columns_of_parts(kind, parts));
 	if (gql_reader_table(reader, kind)->planned && count > 1)
 		gql_query_prefetch(reader, kind, ids, count, parts);
+}
+
+void
+gql_may_fetch_edges(GqlReader *reader)
+{
+	if (reader->edges.sightings == NULL)
+		reader->edges.sightings =
+			MemoryContextAllocZero(reader->context, GQL_SIGHTINGS * sizeof(GqlSighting));
 }

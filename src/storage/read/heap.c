@@ -86,10 +86,9 @@ lock_page(GqlHeap *heap)
 }
 
 void
-gql_heap_enter(GqlHeap *heap, ItemPointer row)
+gql_heap_prefetch(Relation relation, ItemPointer row)
 {
-	BlockNumber block = ItemPointerGetBlockNumber(row);
-	const char *guess = gql_guess_page(heap->relation, block);
+	const char *guess = gql_guess_page(relation, ItemPointerGetBlockNumber(row));
 
 	if (guess != NULL)
 	{
@@ -98,6 +97,14 @@ gql_heap_enter(GqlHeap *heap, ItemPointer row)
 						  ItemPointerGetOffsetNumber(row) * sizeof(ItemIdData));
 		gql_prefetch_line(guess + BLCKSZ - 1);
 	}
+}
+
+void
+gql_heap_enter(GqlHeap *heap, ItemPointer row)
+{
+	BlockNumber block = ItemPointerGetBlockNumber(row);
+
+	gql_heap_prefetch(heap->relation, row);
 	gql_heap_release(heap);
 	heap->buffer = gql_read_buffer(heap->relation, block);
 	heap_page_prune_opt(heap->relation, heap->buffer);

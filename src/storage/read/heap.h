@@ -99,3 +99,6 @@ gql_heap_standard_data(const GqlHeap *heap, int count)
 }
 
 #endif /* GQL_HEAP_H */
+
+/* Starts to bring what a row will need into the processor's cache. */
+extern void gql_heap_prefetch(Relation relation, ItemPointer row);

@@ -39,7 +39,7 @@ struct GqlLabelCheck
 	GqlReader *reader;
 	const GqlValue *test;
 	GqlStamp stamp;
-	double fetches;
+	int64 fetches;
 	double patience; /* multiplies the fetches that come before a survey or a bitmap */
 	double vertices; /* that pass, as estimated; 0 until that is needed */
 
@@ -342,7 +342,7 @@ build_bitmap(GqlLabelCheck *check)
 static bool
 bitmap_pays(GqlLabelCheck *check)
 {
-	double fetches = check->fetches / check->patience;
+	double fetches = (double) check->fetches / check->patience;
 
 	if (check->bitmap_refused || fetches < 2 * FETCHES_BEFORE_SURVEY)
 		return false;
@@ -354,11 +354,17 @@ bitmap_pays(GqlLabelCheck *check)
 static bool
 passes_by_fetch(GqlLabelCheck *check, int64 id)
 {
+	GqlReaderTable *table = &check->reader->vertices;
+	int fresh = table->next_slot;
 	const GqlElement *vertex = gql_fetch(check->reader, GQL_VERTEX, id, GQL_FETCH_SHAPE);
 	bool passes = vertex != NULL && !vertex->deleted && gql_labels_pass(check->test, vertex->labels);
 
+	/* A fetch costs the check nothing if the row is wanted anyway. */
+	if (table->next_slot == fresh)
+		return passes;
+	table->slots[fresh].fetches = &check->fetches;
 	check->fetches++;
-	if (check->ranges == NULL && check->fetches >= FETCHES_BEFORE_SURVEY * check->patience)
+	if (check->ranges == NULL && (double) check->fetches >= FETCHES_BEFORE_SURVEY * check->patience)
 		survey_ranges(check);
 	else if (bitmap_pays(check))
 		build_bitmap(check);

@@ -47,7 +47,8 @@ gql_stamp_holds(const GqlStamp *stamp)
 typedef struct GqlSlot
 {
 	GqlElement element;
-	int parts; /* those that may be served again from here */
+	int parts;      /* those that may be served again from here */
+	int64 *fetches; /* of the label check that has fetched it, until its properties are read too; or NULL */
 	char *space;
 	Size capacity;
 } GqlSlot;
@@ -65,7 +66,7 @@ typedef struct GqlLandmark
 	int wrong_guesses; /* made from landmarks, less the right ones */
 } GqlLandmark;
 
-/* Where a row was when a policy was tested on it.  It is often wanted soon after. */
+/* Where a row was when a probe met it, or a policy was tested on it.  It is often wanted soon after. */
 typedef struct GqlSighting
 {
 	int64 id;
@@ -74,6 +75,7 @@ typedef struct GqlSighting
 } GqlSighting;
 
 #define GQL_SIGHTINGS 512
+#define gql_sighting_of(table, id) (&(table)->sightings[(uint64) (id) % GQL_SIGHTINGS])
 
 /* What a reader keeps for each of the two tables. */
 typedef struct GqlReaderTable
@@ -94,7 +96,7 @@ typedef struct GqlReaderTable
 	/* The direct provider's. */
 	GqlTreeTop *tops; /* by part, then role */
 	GqlLandmark landmark;
-	GqlSighting *sightings; /* by id; only with a policy */
+	GqlSighting *sightings; /* by id; or NULL */
 
 	/* The query provider's. */
 	List *lookups;

@@ -15,6 +15,9 @@
 #include "settings.h"
 #include "storage/read/provider.h"
 
+/* A cache stands for the hash table of one join, of which SQL would have several. */
+#define CACHES_AT_LIMIT 3
+
 uint64 gql_transaction_epoch = 1;
 
 static uint64 invalidations;
@@ -86,7 +89,7 @@ choose_provider(GqlReader *reader, GqlKind kind, bool secured)
 		return;
 	}
 	table->planned = false;
-	if (table->policy != NULL)
+	if (table->policy != NULL && kind == GQL_VERTEX)
 		table->sightings = palloc0_array(GqlSighting, GQL_SIGHTINGS);
 }
 
@@ -368,7 +371,7 @@ gql_graph_is_parallel_safe(const GqlGraph *graph)
 Size
 gql_reader_room(const GqlReader *reader)
 {
-	Size limit = get_hash_memory_limit();
+	Size limit = Min(get_hash_memory_limit(), SIZE_MAX / CACHES_AT_LIMIT) * CACHES_AT_LIMIT;
 
-	return limit - Min(limit, reader->reserved + reader->pages.size);
+	return Min(limit - Min(limit, reader->reserved + reader->pages.size), get_hash_memory_limit());
 }

@@ -8,8 +8,8 @@
  * read, take predicate locks, and hide an edge whose end is hidden.
  *
  * Reads are under the active snapshot.  What is cached is dropped when that snapshot or its command id
- * changes.  All caches of a reader together heed work_mem, as one hash table does.  Label checks, scans and
- * adjacencies live as long as their reader, so make each once and not for every row.
+ * changes.  Each cache heeds work_mem as a hash table does, and all of a reader together as three.  Label
+ * checks, scans and adjacencies live as long as their reader, so make each once and not for every row.
  */
 #ifndef GQL_READER_H
 #define GQL_READER_H
@@ -74,6 +74,9 @@ extern bool gql_end_is_shown(GqlReader *reader, int64 id);
 
 /* Says that these will soon be fetched, which lets a provider get them together. */
 extern void gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts);
+
+/* Has probes note where they found their edges, which makes fetching those cheaper. */
+extern void gql_may_fetch_edges(GqlReader *reader);
 
 /*
  * A writing statement may move on to newer snapshots, in which an element that it matched is gone.  While

@@ -8,6 +8,7 @@
 
 #include "executor/operator.h"
 #include "functions/builtin.h"
+#include "optimizer/passes.h"
 #include "planner/planner.h"
 #include "procs/algorithms/algorithms.h"
 #include "procs/text/text.h"
@@ -26,6 +27,7 @@ _PG_init(void)
 	gql_register_builtin_functions();
 	gql_register_functions(gql_paging_functions);
 	gql_register_functions(gql_range_functions);
+	gql_register_functions(gql_limit_functions);
 	gql_register_functions(gql_text_functions);
 	gql_register_procedures(gql_text_procedures);
 	gql_register_procedures(gql_breadth_procedures);

@@ -225,9 +225,10 @@ typedef struct GqlOp
 {
 	GqlOpKind kind;
 	int location;
-	int number;  /* grows along the statement; set by the planner */
-	bool fenced; /* the rows before it are made final first; set by the planner */
-	bool late;   /* FILTER: is tested after all other joins and conditions, only to raise its errors */
+	int number;    /* grows along the statement; set by the planner */
+	bool fenced;   /* the rows before it are made final first; set by the planner */
+	bool late;     /* FILTER: is tested after all other joins and conditions, only to raise its errors */
+	bool set_only; /* a repeat among its rows makes no difference; set by the planner */
 	GqlMatch *match;
 	GqlExpr *expr;
 	GqlVariable *variable;
@@ -235,6 +236,8 @@ typedef struct GqlOp
 	const GqlCsvFormat *csv; /* UNWIND: if set, the items are the rows of the file that expr names */
 	bool ascends;            /* UNWIND of one row: a later sort is by its ordinal, or else by its variable */
 	bool in_leader;          /* UNWIND, PROCEDURE, PAGE: parallel workers would shuffle its rows */
+	bool unordered;          /* UNWIND: the items of a row are in no order, like its matches */
+	bool lines_up; /* PAGE: rows in no order get some order, in which those with equal args are together */
 	List *variables;
 	List *args;
 	List *bindings;
@@ -285,6 +288,7 @@ typedef struct GqlStatement
 	List *params;                 /* char *: the names of those it needs */
 	bool calls_sql;               /* a SQL function */
 	bool calls_volatile;          /* a SQL function that may change something */
+	bool counts_rows;             /* the caller is told how many rows each write took */
 	bool order_kept;              /* the optimizer has spelled out the order of rows */
 	const GqlValue *declarations; /* as in GqlAstStatement */
 	List *slips;                  /* the same */

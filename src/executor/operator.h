@@ -42,7 +42,8 @@ typedef enum GqlOperatorPrivate
 	GQL_PRIVATE_KIND,    /* Integer */
 	GQL_PRIVATE_COLUMNS, /* Integer: how many there are */
 	GQL_PRIVATE_GRAPH,   /* Const */
-	GQL_PRIVATE_SPEC     /* Const */
+	GQL_PRIVATE_SPEC,    /* Const */
+	GQL_PRIVATE_LABELS /* Const, if at all: a label test that the filter has for the end that is not given */
 } GqlOperatorPrivate;
 
 typedef struct GqlOperatorState

@@ -6,6 +6,7 @@
 
 #include "access/sysattr.h"
 #include "optimizer/optimizer.h"
+#include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "executor/operator.h"
@@ -18,7 +19,8 @@ typedef struct Expand
 {
 	GqlAdjacency *adjacency; /* one of these two */
 	GqlEdgeScan *scan;
-	bool backwards; /* only "to" is given */
+	GqlLabelCheck *labels; /* saves making rows that the filter would drop; may be NULL */
+	bool backwards;        /* only "to" is given */
 	int64 start;
 	GqlEdges edges;
 	int next;
@@ -43,7 +45,11 @@ begin(GqlOperatorState *state)
 {
 	Expand *expand = palloc0_object(Expand);
 	GqlEdgeFilter filter = gql_edge_filter_decode(state->spec);
+	List *items = ((CustomScan *) state->scan.ss.ps.plan)->custom_private;
 
+	if (list_length(items) > GQL_PRIVATE_LABELS && !gql_statement_has_written())
+		expand->labels = gql_label_check(
+			state->reader, DatumGetGqlValue(list_nth_node(Const, items, GQL_PRIVATE_LABELS)->constvalue));
 	expand->backwards = state->ends[GQL_COLUMN_FROM] == NULL && state->ends[GQL_COLUMN_TO] != NULL;
 	if (expand->backwards)
 		filter = gql_edge_filter_reversed(&filter);
@@ -115,9 +121,13 @@ next(GqlOperatorState *state)
 			if (!read_more(expand))
 				return false;
 		}
-		if (!expand->repeats ||
-			gql_id_map_get(expand->given, expand->edges.ids[expand->next]) == GQL_ID_ABSENT)
+		if (expand->repeats &&
+			gql_id_map_get(expand->given, expand->edges.ids[expand->next]) != GQL_ID_ABSENT)
+			continue;
+		if (expand->labels == NULL || gql_vertex_passes(expand->labels, expand->edges.to[expand->next]))
 			break;
+		InstrCountFiltered1(&state->scan, 1);
+		CHECK_FOR_INTERRUPTS();
 	}
 	near = expand->scan ? expand->edges.from[expand->next] : expand->start;
 	state->values[expand->backwards ? GQL_COLUMN_TO : GQL_COLUMN_FROM] = Int64GetDatum(near);

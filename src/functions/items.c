@@ -95,19 +95,6 @@ known_arguments(Node *node, const GqlValue **values, int count)
 	return true;
 }
 
-PG_FUNCTION_INFO_V1(gql_sql_items_support);
-Datum
-gql_sql_items_support(PG_FUNCTION_ARGS)
-{
-	Node *request = (Node *) PG_GETARG_POINTER(0);
-	const GqlValue *value;
-
-	if (!known_arguments(request, &value, 1))
-		PG_RETURN_POINTER(NULL);
-	((SupportRequestRows *) request)->rows = item_count(value);
-	PG_RETURN_POINTER(request);
-}
-
 PG_FUNCTION_INFO_V1(gql_sql_range_items_support);
 Datum
 gql_sql_range_items_support(PG_FUNCTION_ARGS)

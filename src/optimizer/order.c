@@ -13,6 +13,7 @@
 #include "miscadmin.h"
 
 #include "optimizer/passes.h"
+#include "settings.h"
 
 /* How much the order of some rows matters to what follows. */
 typedef enum Demand
@@ -194,10 +195,15 @@ only_key(Keeper *keeper)
 }
 
 static void
-keep_through_page(Keeper *keeper, GqlOp *op)
+keep_through_page(Keeper *keeper, GqlOp *op, Demand after)
 {
-	bool sorts = op->sort != NIL;
+	bool sorts;
 
+	/* Before a DELETE, a sort may be meant for the order of the locks. */
+	if (gql_enable_normalizing && demand_before(op, after) == DEMAND_NONE &&
+		!keeper->statement->query->writes)
+		op->sort = NIL;
+	sorts = op->sort != NIL;
 	if (sorts && keeper->rows.state == ROWS_SORTED)
 		number(keeper);
 	if (keeper->rows.state == ROWS_KEYED)
@@ -207,6 +213,24 @@ keep_through_page(Keeper *keeper, GqlOp *op)
 		keeper->rows = (Rows){ROWS_SINGLE};
 	else if (sorts)
 		keeper->rows = (Rows){ROWS_SORTED};
+}
+
+/* Stands for a list of the rows, or one for each group of them, that has been unwound again. */
+static void
+line_up(Keeper *keeper, GqlOp *op, Demand after)
+{
+	Rows lined_up = {ROWS_SORTED, .weak = true};
+
+	restore(keeper);
+	if (keeper->rows.state != ROWS_FREE || !is_wanted(lined_up, after))
+		return;
+	keeper->rows = lined_up;
+	for (int i = 0; i < list_length(op->args); i++)
+	{
+		GqlOp *page = i == 0 ? add_op(keeper, GQL_PAGE) : llast(keeper->ops);
+
+		page->sort = lappend(page->sort, gql_new_sort_key(gql_arg(op, i)->variable, false, false));
+	}
 }
 
 /* PostgreSQL may sort the input of all aggregates for the sake of one with DISTINCT. */
@@ -421,17 +445,22 @@ static void
 keep_through(Keeper *keeper, GqlOp *op, Demand after)
 {
 	gql_walk_own_exprs(op, keep_in_expression, keeper->statement);
+	if (op->lines_up)
+	{
+		line_up(keeper, op, after);
+		return;
+	}
 	if (gql_op_writes(op))
 		keep_through_write(keeper, op, after);
 	else if (op->kind == GQL_FILTER || op->kind == GQL_BIND)
 		keep_through_expression(keeper, op, after);
-	else if (op->kind == GQL_UNWIND || op->kind == GQL_PROCEDURE)
+	else if ((op->kind == GQL_UNWIND && !op->unordered) || op->kind == GQL_PROCEDURE)
 		keep_through_source(keeper, op, after);
 	else if (op->kind == GQL_PAGE)
-		keep_through_page(keeper, op);
+		keep_through_page(keeper, op, after);
 	else if (op->kind == GQL_AGGREGATE)
 		keep_through_grouping(keeper, op, after);
-	else if (op->kind == GQL_MATCH)
+	else if (op->kind == GQL_MATCH || op->unordered)
 	{
 		let_shuffle(keeper, after);
 		if (is_single(keeper->rows))
@@ -444,7 +473,7 @@ keep_through(Keeper *keeper, GqlOp *op, Demand after)
 	}
 	else if (op->query->returns_rows)
 		keep_through_subquery(keeper, op, after);
-	if (op->kind != GQL_FILTER && op->kind != GQL_BIND && op->kind != GQL_UNWIND)
+	if (op->kind != GQL_FILTER && op->kind != GQL_BIND && (op->kind != GQL_UNWIND || op->unordered))
 		keeper->rows.unwind = NULL;
 	keeper->ops = lappend(keeper->ops, op);
 }

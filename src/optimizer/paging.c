@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "optimizer/demand/flow.h"
 #include "optimizer/paging.h"
 #include "optimizer/passes.h"
 
@@ -300,8 +301,9 @@ gql_add_paging(GqlStatement *statement, GqlPageStart start)
 		return paging;
 
 	/* The order of an earlier clause gives keys too. */
-	if (page->sort == NIL)
+	if (page->sort == NIL && gql_may_be_ordered(&(GqlFlow){.query = query}, list_length(query->ops)))
 	{
+		gql_spare_lists(statement, NULL);
 		query->ops = lappend(query->ops, page);
 		gql_keep_order(statement);
 		query->ops = list_delete_last(query->ops);

@@ -51,9 +51,11 @@ weigh_aggregates(List *ops, void *folding)
 void
 gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *params, bool exposed)
 {
+	gql_spare_lists(statement, graph);
 	if (gql_enable_normalizing)
 		gql_normalize_conditions(statement, graph, params);
 	gql_use_graph_type(statement, graph, exposed);
+	gql_spare_rows(statement, graph, exposed);
 	gql_keep_order(statement);
 	gql_guard_failures(statement);
 	run_pass(&(Pass){gql_count_hops_directly}, statement->query);
@@ -65,5 +67,9 @@ gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *params, bool 
 
 		run_pass(&(Pass){weigh_aggregates, &folding}, statement->query);
 	}
+	if (gql_enable_normalizing && gql_enable_late_fetch && graph != NULL && !statement->query->writes)
+		run_pass(
+			&(Pass){gql_delay_fetches, &(GqlFolding){statement, graph, gql_find_usage(statement, exposed)}},
+			statement->query);
 	run_pass(&(Pass){gql_spell_out_different_edges}, statement->query);
 }

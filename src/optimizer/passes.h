@@ -40,6 +40,17 @@ extern void gql_normalize_conditions(GqlStatement *statement, const GqlGraph *gr
 /* order.c: numbers and sorts rows wherever their order shows.  Does nothing the second time. */
 extern void gql_keep_order(GqlStatement *statement);
 
+/*
+ * demand/: spare each clause the lists, and then the rows, that nothing needs.  Not once the order is kept.
+ */
+extern void gql_spare_lists(GqlStatement *statement, const GqlGraph *graph);
+extern void gql_spare_rows(GqlStatement *statement, const GqlGraph *graph, bool exposed);
+extern const GqlFunction gql_limit_functions[];
+
+/* repeats.c.  The usage must be complete for the write's own variables. */
+extern bool gql_ignores_repeats(const GqlExpr *aggregate);
+extern bool gql_write_ignores_repeats(GqlOp *op, const GqlUsage *usage);
+
 /* weigh.c: returns the new list of operations. */
 extern List *gql_weigh_aggregates(GqlFolding *folding, List *ops);
 
@@ -55,9 +66,15 @@ extern void gql_guard_failures(GqlStatement *statement);
 
 /* rewrite.c: each pass returns the new list of operations. */
 extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */
+extern Bitmapset *gql_connected_vertices(const GqlMatch *match); /* ids: those at an edge or a search */
+extern bool gql_may_share_edges(const GqlMatch *match, List *edges,
+								List *searches); /* with its other parts */
 extern List *gql_count_hops_directly(List *ops, void *context);
 extern List *gql_bind_after_limits(List *ops, void *context);
 extern List *gql_spell_out_different_edges(List *ops, void *context);
+
+/* fetches.c: takes a GqlFolding, and returns the operations. */
+extern List *gql_delay_fetches(List *ops, void *context);
 
 /* claims.c: what each write locks and tests again.  It comes last, as its results share expressions. */
 extern void gql_place_claims(GqlStatement *statement);

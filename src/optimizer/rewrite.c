@@ -34,6 +34,24 @@ gql_filters_of(GqlPathNode *node)
 	return filters;
 }
 
+Bitmapset *
+gql_connected_vertices(const GqlMatch *match)
+{
+	Bitmapset *connected = NULL;
+
+	foreach_ptr(GqlMatchEdge, edge, match->edges)
+		connected =
+			bms_add_member(bms_add_member(connected, edge->from->variable->id), edge->to->variable->id);
+	foreach_ptr(GqlMatchSearch, search, match->searches)
+	{
+		if (search->from != NULL)
+			connected = bms_add_member(connected, search->from->variable->id);
+		if (search->to != NULL)
+			connected = bms_add_member(connected, search->to->variable->id);
+	}
+	return connected;
+}
+
 static List *
 add_edge_set(List *sets, GqlVariable *variable, List *filters)
 {
@@ -76,22 +94,47 @@ require_distinct(List *sets)
 	return filter;
 }
 
-/* The filters that keep a MATCH from binding an edge twice. */
 static List *
-different_edges(GqlMatch *match)
+edge_sets(List *edges, List *searches)
 {
 	List *sets = NIL;
-	List *filters = NIL;
-	int reach;
 
-	foreach_ptr(GqlMatchEdge, edge, match->edges)
+	foreach_ptr(GqlMatchEdge, edge, edges)
 		sets = add_edge_set(sets, edge->variable, list_make1(&edge->filter));
-	foreach_ptr(GqlMatchSearch, search, match->searches)
+	foreach_ptr(GqlMatchSearch, search, searches)
 	{
 		if (search->count == NULL)
 			sets = add_edge_set(sets, gql_search_column(search, GQL_PATH_VALUE),
 								gql_filters_of(search->spec.root));
 	}
+	return sets;
+}
+
+bool
+gql_may_share_edges(const GqlMatch *match, List *edges, List *searches)
+{
+	List *others =
+		edge_sets(list_difference_ptr(match->edges, edges), list_difference_ptr(match->searches, searches));
+
+	foreach_ptr(EdgeSet, set, match->different_edges ? edge_sets(edges, searches) : NIL)
+	{
+		foreach_ptr(EdgeSet, other, others)
+		{
+			if (may_share_an_edge(set, other))
+				return true;
+		}
+	}
+	return false;
+}
+
+/* The filters that keep a MATCH from binding an edge twice. */
+static List *
+different_edges(GqlMatch *match)
+{
+	List *sets = edge_sets(match->edges, match->searches);
+	List *filters = NIL;
+	int reach;
+
 	reach = list_length(sets) > MAX_PAIRED_EDGES ? NEARBY_EDGES : MAX_PAIRED_EDGES;
 	foreach_ptr(EdgeSet, set, sets)
 	{

@@ -11,6 +11,7 @@
 #include "miscadmin.h"
 
 #include "optimizer/passes.h"
+#include "settings.h"
 
 typedef struct Finder
 {
@@ -18,6 +19,7 @@ typedef struct Finder
 	GqlUsage *usage;
 	int number; /* counts down */
 	bool in_aggregate;
+	int draws; /* random values and calls with effects so far */
 
 	/* Changes at each operation across which a condition cannot reach a table. */
 	int epoch;
@@ -43,6 +45,7 @@ note_use(GqlExpr **place, void *context)
 	Finder *finder = context;
 	GqlExpr *expr = *place;
 
+	finder->draws += expr->function != NULL && (expr->function->flags & GQL_FN_VOLATILE);
 	if (expr->kind == GQL_EXPR_VARIABLE)
 	{
 		GqlUsage *usage = usage_of(finder, expr->variable);
@@ -185,9 +188,10 @@ prune_aggregate(Finder *finder, GqlOp *op)
 		if (!is_used(finder, binding->variable))
 			continue;
 		bindings = lappend(bindings, binding);
-		set_only &= call->distinct || call->aggregate == GQL_AGG_MIN || call->aggregate == GQL_AGG_MAX;
+		set_only &= gql_ignores_repeats(call);
 	}
 	op->args = keys;
+	op->keys_if_used = false;
 	op->bindings = bindings;
 	return set_only;
 }
@@ -211,22 +215,37 @@ prune_apply(Finder *finder, GqlOp *op)
 	op->query->results = results;
 }
 
+/* Of a write, a procedure or a page. */
+static bool
+ignores_repeats(Finder *finder, GqlOp *op)
+{
+	if (!gql_enable_normalizing)
+		return false;
+	if (op->kind == GQL_PAGE)
+		return op->skip == NULL && op->limit->kind == GQL_EXPR_CONST && op->limit->kinds == GQL_T_INT &&
+			   gql_as_int(op->limit->value) <= 1;
+	return op->set_only && !finder->statement->counts_rows && gql_write_ignores_repeats(op, finder->usage);
+}
+
 /* Returns false to drop the operation.  *set_only: whether repeated rows make no difference from here on. */
 static bool
 find_in_op(Finder *finder, GqlOp *op, bool *set_only)
 {
 	bool was_in_aggregate = finder->in_aggregate;
+	int draws = finder->draws;
 
+	op->set_only = *set_only;
+	finder->draws += op->sql_call != NULL && op->sql_call->has_effects;
 	if (!is_used(finder, op->ordinal))
 		op->ordinal = NULL;
 	if (gql_op_writes(op) || op->kind == GQL_PROCEDURE || op->skip != NULL || op->limit != NULL)
 	{
-		*set_only = false;
+		*set_only = ignores_repeats(finder, op);
 		finder->epoch++;
 	}
 	if (op->kind == GQL_BIND && !is_used(finder, op->variable))
 		return false;
-	if (op->expr != NULL && (op->expr->kind == GQL_EXPR_RANK || gql_is_volatile(op->expr)))
+	if (op->expr != NULL && op->expr->kind == GQL_EXPR_RANK)
 		*set_only = false;
 
 	if (op->kind == GQL_BIND && usage_of(finder, op->variable)->epoch == finder->epoch)
@@ -249,7 +268,7 @@ find_in_op(Finder *finder, GqlOp *op, bool *set_only)
 		prune_apply(finder, op);
 
 	if (op->query != NULL)
-		find_in_query(finder, op->query, *set_only);
+		find_in_query(finder, op->query, op->kind == GQL_APPLY && (*set_only || !op->query->returns_rows));
 	if (op->whole_table)
 		*set_only = false;
 	if (op->kind == GQL_AGGREGATE)
@@ -272,6 +291,7 @@ find_in_op(Finder *finder, GqlOp *op, bool *set_only)
 		gql_walk_own_exprs(op, note_use, finder);
 	if (gql_op_writes(op) || op->fenced)
 		finder->epoch++;
+	*set_only &= finder->draws == draws;
 	op->number = finder->number--;
 	return true;
 }
@@ -313,6 +333,6 @@ gql_find_usage(GqlStatement *statement, bool exposed)
 		if (exposed)
 			note_interest(&finder, result, (GqlPropertyUse){.outside = true});
 	}
-	find_in_query(&finder, statement->query, false);
+	find_in_query(&finder, statement->query, !statement->query->returns_rows);
 	return finder.usage;
 }

@@ -218,6 +218,7 @@ compile(Entry *entry, const GqlOutput *output, bool reads_only)
 	if (prepared->may_write)
 		gql_check_may_write(statement->query->writes ? "a query that writes" : "a volatile procedure");
 	gql_check_text_caps(statement);
+	statement->counts_rows = output->format == GQL_ROW_LIST;
 	if (prepared->ast->explain == GQL_RUN)
 		prepared->paging = gql_add_paging(statement, output->page);
 	runs_writes = statement->query->writes && prepared->ast->explain != GQL_EXPLAIN;

@@ -26,7 +26,6 @@
 #define LEAST_TUPLES 2000.0
 
 #define UNKNOWN_DISTINCT 200.0
-#define UNKNOWN_LIST_ITEMS 10
 #define RANGE_SELECTIVITY 0.1
 #define LEAST_UNMATCHED 0.3
 
@@ -49,6 +48,20 @@ gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark)
 	{
 		if (lfirst_node(ForeignKeyOptInfo, cell)->con_relid == rel->relid)
 			root->fkey_list = foreach_delete_current(root->fkey_list, cell);
+	}
+}
+
+/*
+ * A sequential scan that finds few rows is long in finding the first.  Under a LIMIT that takes a small share
+ * of a join's rows, it would otherwise seem cheaper than an index.
+ */
+void
+gql_adjust_first_row(RelOptInfo *rel)
+{
+	foreach_ptr(Path, path, rel->pathlist)
+	{
+		if (path->pathtype == T_SeqScan)
+			path->startup_cost += (path->total_cost - path->startup_cost) / (path->rows + 1);
 	}
 }
 
@@ -189,13 +202,7 @@ gql_sql_range_selectivity(PG_FUNCTION_ARGS)
 double
 gql_membership_selectivity(PlannerInfo *root, List *args)
 {
-	Node *list = root ? estimate_expression_value(root, lsecond(args)) : NULL;
-	const GqlValue *items = list && IsA(list, Const) && !((Const *) list)->constisnull
-								? DatumGetGqlValue(((Const *) list)->constvalue)
-								: NULL;
-	int count = items && items->kind == GQL_LIST ? gql_count(items) : UNKNOWN_LIST_ITEMS;
-
-	return Min(count / distinct_in(root, list_make1(linitial(args))), 1.0);
+	return Min(gql_estimate_items(root, lsecond(args)) / distinct_in(root, list_make1(linitial(args))), 1.0);
 }
 
 /* For conditions that nearly always hold, or that a relation's size already allows for. */

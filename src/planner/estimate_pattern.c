@@ -19,6 +19,7 @@
 
 /* A quantifier is estimated as if it stopped this many rounds after its lower bound. */
 #define ESTIMATED_ROUNDS 8
+#define SHORT_SEARCH 3
 #define MAX_ESTIMATE 1e12
 
 /*
@@ -154,7 +155,9 @@ spread_of(Estimator *estimator, const GqlPathNode *node)
 GqlMark
 gql_estimate_search(const GqlGraph *graph, const GqlPathSpec *spec)
 {
-	GqlMark mark = {.graph = graph->schema, .kind = GQL_SEARCH};
+	GqlMark mark = {.graph = graph->schema,
+					.kind = GQL_SEARCH,
+					.is_long = gql_path_max_length(spec->root) > SHORT_SEARCH};
 	bool visits_once = spec->ends_only || spec->selector != GQL_SELECT_ALL;
 	double all_vertices = gql_estimate_vertex_table(graph, NULL).rows;
 	double steps[2];

@@ -119,6 +119,7 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 			gql_set_operator_paths(root, rel, rte);
 		else
 			gql_add_index_paths(root, rel, rte);
+		gql_adjust_first_row(rel);
 	}
 	else if (rte->rtekind == RTE_SUBQUERY && !IS_DUMMY_REL(rel))
 		gql_set_ascending_paths(root, rel, rte);

@@ -55,6 +55,7 @@ extern double gql_property_distinct(PlannerInfo *root, const GqlPropertyRef *pro
 
 /* estimate_hooks.c */
 extern void gql_adjust_table(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark);
+extern void gql_adjust_first_row(RelOptInfo *rel);
 extern void gql_adjust_anti_join(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *outer,
 								 const RelOptInfo *inner);
 extern double gql_scan_count(PlannerInfo *root, Relids suppliers);
@@ -70,6 +71,9 @@ extern void gql_limit_suppliers(PlannerInfo *root);
 /* index_filter.c */
 extern Node *gql_take_index_signal(PlannerInfo *root, const FuncExpr *call); /* its replacement, or NULL */
 extern bool gql_filter_indexes(PlannerInfo *root, RelOptInfo *rel); /* whether it described the table anew */
+
+/* estimate_lists.c: "root" may be NULL. */
+extern double gql_estimate_items(PlannerInfo *root, Node *list);
 
 /* ascending.c */
 extern void gql_set_ascending_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);

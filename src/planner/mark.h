@@ -20,6 +20,7 @@ typedef struct GqlMark
 	GqlKind element;
 	GqlOperatorKind kind;
 	int ntests;
+	bool is_long; /* a search whose work no estimate bounds */
 
 	double rows;       /* in all, before any condition on properties */
 	double edges;      /* that an operator would read into arrays if it ran often; 0 if it would not */

@@ -32,6 +32,9 @@
 /* Where more edges than this meet in a vertex, the first of them will do to supply it. */
 #define MAX_SUPPLIERS 16
 
+/* Keeps a scan as the last resort.  Without it some joins would have no plan at all. */
+#define PROHIBITIVE_COST 1e50
+
 static bool
 is_end(Node *node, const RelOptInfo *rel, int end)
 {
@@ -61,8 +64,30 @@ typedef struct Clauses
 {
 	List *ends[2]; /* none or one expression */
 	List *tests;
-	List *filters; /* RestrictInfo */
+	List *filters;           /* RestrictInfo */
+	RestrictInfo *labels[2]; /* among those, a label test on each end of an edge; or NULL */
 } Clauses;
+
+static void
+note_label_test(Clauses *sorted, RestrictInfo *clause, const RelOptInfo *rel)
+{
+	FuncExpr *call = (FuncExpr *) clause->clause;
+
+	if (!gql_is_known((Node *) call, GQL_KNOWN_VERTEX_PASSES) || !IsA(lthird(call->args), Const) ||
+		lthird_node(Const, call->args)->constisnull || gql_asks_if_shown(call->args))
+		return;
+	for (int end = 0; end < 2; end++)
+		sorted->labels[end] = is_end(lsecond(call->args), rel, end) ? clause : sorted->labels[end];
+}
+
+/* The label test that an expansion applies itself to the ends that it finds from a given one, or NULL. */
+static RestrictInfo *
+far_labels(const Clauses *clauses, const GqlMark *mark)
+{
+	if (mark->kind != GQL_EXPAND || (clauses->ends[0] == NIL) == (clauses->ends[1] == NIL))
+		return NULL;
+	return clauses->labels[clauses->ends[0] != NIL];
+}
 
 static Clauses
 sort_clauses(List *clauses, const RelOptInfo *rel, const GqlMark *mark)
@@ -85,6 +110,7 @@ sort_clauses(List *clauses, const RelOptInfo *rel, const GqlMark *mark)
 			sorted.ends[1] = list_make1(key_in(clause, rel, 1));
 		else
 			sorted.filters = lappend(sorted.filters, clause);
+		note_label_test(&sorted, clause, rel);
 	}
 	return sorted;
 }
@@ -152,6 +178,9 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 				   makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
 				   makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(final_spec(rte, &sorted)),
 							 false, false));
+	if (far_labels(&sorted, mark) != NULL)
+		scan->custom_private =
+			lappend(scan->custom_private, lthird(((FuncExpr *) far_labels(&sorted, mark)->clause)->args));
 	return &scan->scan.plan;
 }
 
@@ -179,7 +208,7 @@ work_of(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses, Relids s
 }
 
 static void
-add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids suppliers)
+add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids suppliers, bool needs_end)
 {
 	CustomPath *custom = makeNode(CustomPath);
 	Path *path = &custom->path;
@@ -187,10 +216,16 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 	Clauses sorted =
 		sort_clauses(list_concat_copy(rel->baserestrictinfo, params ? params->ppi_clauses : NIL), rel, mark);
 	double found = mark->rows;
+	double tested = 0;
 	QualCost filters;
 
 	for (int end = 0; end < 2; end++)
 		found /= sorted.ends[end] ? mark->ends[end] : 1;
+	if (far_labels(&sorted, mark) != NULL)
+	{
+		tested = found;
+		found *= clause_selectivity(root, (Node *) far_labels(&sorted, mark), 0, JOIN_INNER, NULL);
+	}
 	cost_qual_eval(&filters, sorted.filters, root);
 	if (mark->kind == GQL_COUNT && found > CACHED_ROWS)
 		filters.per_tuple += 2 * cpu_tuple_cost;
@@ -201,8 +236,10 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 	path->parallel_safe = rel->consider_parallel;
 	path->rows = params ? params->ppi_rows : rel->rows;
 	path->startup_cost = filters.startup + rel->reltarget->cost.startup;
+	if (needs_end && sorted.ends[0] == NIL && sorted.ends[1] == NIL)
+		path->startup_cost += PROHIBITIVE_COST;
 	path->total_cost = path->startup_cost + work_of(root, mark, &sorted, suppliers) +
-					   found * (cpu_tuple_cost + filters.per_tuple) +
+					   tested * cpu_operator_cost + found * (cpu_tuple_cost + filters.per_tuple) +
 					   path->rows * rel->reltarget->cost.per_tuple;
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	custom->methods = &path_methods;
@@ -233,17 +270,49 @@ suppliers_of(PlannerInfo *root, RelOptInfo *rel, int end)
 	return suppliers;
 }
 
+/* Whether an end is given by something other than long searches that have no start either. */
+static bool
+has_start(PlannerInfo *root, RelOptInfo *rel, Relids *seen)
+{
+	RangeTblEntry *rte = planner_rt_fetch(rel->relid, root);
+	const GqlMark *mark = gql_get_mark(rte);
+
+	check_stack_depth();
+	if (mark == NULL || !mark->is_long)
+		return true;
+	*seen = bms_add_member(*seen, (int) rel->relid);
+	for (int end = 0; end < 2; end++)
+	{
+		foreach_ptr(RestrictInfo, clause, rel->baserestrictinfo)
+		{
+			if (key_in(clause, rel, end) != NULL)
+				return true;
+		}
+		foreach_ptr(Bitmapset, suppliers, suppliers_of(root, rel, end))
+		{
+			int relid = bms_next_member(suppliers, -1);
+
+			if (relid >= 0 && !bms_is_member(relid, *seen) && root->simple_rel_array[relid] != NULL &&
+				has_start(root, root->simple_rel_array[relid], seen))
+				return true;
+		}
+	}
+	return false;
+}
+
+/* A long search from every vertex also runs where no row would have led it, and may not end there. */
 void
 gql_set_operator_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
 	List *from = suppliers_of(root, rel, GQL_COLUMN_FROM);
 	List *to = suppliers_of(root, rel, GQL_COLUMN_TO);
+	bool needs_end = gql_get_mark(rte)->is_long && has_start(root, rel, &(Relids){NULL});
 
 	rel->pathlist = rel->partial_pathlist = NIL;
 	foreach_ptr(Bitmapset, left, from)
 	{
 		foreach_ptr(Bitmapset, right, to)
-			add_scan(root, rel, gql_get_mark(rte), bms_union(left, right));
+			add_scan(root, rel, gql_get_mark(rte), bms_union(left, right), needs_end);
 	}
 }
 

@@ -118,8 +118,9 @@ def main() -> int:
     print(f"-- Seed {options.seed}", flush=True)
     comparison = Comparison(options)
     for number in range(options.first, options.first + options.graphs):
-        if time.monotonic() < comparison.deadline:
-            comparison.check_graph(number)
+        if time.monotonic() >= comparison.deadline:
+            break
+        comparison.check_graph(number)
     thorough = comparison.is_thorough()
     comparison.summary()
     return int(bool(comparison.faults) or not thorough)

@@ -37,6 +37,42 @@ PROCEDURES = [(call, dict(column.split(":") for column in columns.split())) for 
     ("db.relationshipTypes()", "relationshipType:str"),
     ("db.propertyKeys()", "propertyKey:str"),
 ]]
+# What may follow MATCH (A), and the variables that it leaves. ~~ is an edge, and ~! one of a single type.
+SPARING = [(text, dict(column.split(":") for column in columns.split())) for text, columns in [
+    ("MATCH (A)~~(B) WITH collect(B) AS C UNWIND C AS D", "D:vertex"),
+    ("OPTIONAL MATCH (A)~~(B) WITH A, collect(DISTINCT B) AS C UNWIND C AS D", "A:vertex D:vertex"),
+    ("MATCH (A)~~(B) WITH A.n AS E, collect(DISTINCT B) AS C UNWIND C AS D MATCH (D)~~()~~({n: E})", "D:vertex"),
+    ("OPTIONAL MATCH (A)~~(B) WITH A, collect(B.n) AS C WITH A, size(C) AS D", "A:vertex D:int"),
+    ("WITH A, size([(A)~~(B) | B.n]) AS C, isEmpty([(A)~~(E) | E]) AS D", "A:vertex C:int D:bool"),
+    ("FILTER COUNT { (A)~~()~~() } @comparison", "A:vertex"),
+    ("MATCH (A)~~(B) WITH count(B.n) @comparison AS C", "C:bool"),
+    ("MATCH (A)~~(B) WITH B ORDER BY B.@key DESC, B WITH collect(B.n)[1..3] AS C", "C:*int"),
+    ("MATCH (A)~~(B) WITH B ORDER BY B.k, B WITH collect(DISTINCT B)[..$int] AS C UNWIND C AS D", "D:vertex"),
+    ("WITH A ORDER BY A.@key, A WITH head(collect(A.n)) AS B", "B:int"),
+    ("WITH A ORDER BY A.@key, A WITH collect(A.n)[-1] AS B", "B:int"),
+    ("WITH A, COLLECT { MATCH (A)~~(B) RETURN B.n AS C ORDER BY C }[=int] AS D", "A:vertex D:int"),
+    ("MATCH (A)~~()~~(B) WITH collect(B) AS C MATCH (D:@label) WHERE D IN C", "D:vertex"),
+    ("WITH A ORDER BY A.k DESC, A MATCH (A)~~() WITH A LIMIT 4", "A:vertex"),
+    ("WITH A ORDER BY A.k, A WITH collect(A) AS B, max(A.k) AS C WITH size(B) AS D, [E IN B | E.n][..2] AS F, C",
+     "D:int F:*int C:any"),
+    ("CALL { CALL { MATCH (B:@label) RETURN B UNION MATCH (B:@label)~~() RETURN B } "
+     "RETURN B ORDER BY B.k, B LIMIT 3 }", "A:vertex B:vertex"),
+    ("MATCH (A)~~(B:@label) WITH max(B.k) AS C", "C:any"),
+    ("OPTIONAL MATCH (A)~~(B) WITH A, count(B) AS C ORDER BY A.@key, A SKIP 1 LIMIT 3", "A:vertex C:int"),
+    ("OPTIONAL MATCH (A)~~(B) WITH A.n AS D, count(B) AS C ORDER BY D DESC LIMIT $int", "D:int C:int"),
+    ("OPTIONAL MATCH (A)~~(B) WITH A, B ORDER BY A.k, B, A LIMIT 3", "A:vertex B:vertex"),
+    ("MATCH (A)~~(B) WITH A, count(B) AS C ORDER BY A.k DESC, A LIMIT 3", "A:vertex C:int"),
+    ("MATCH E = (A)~!{1,4}(B) WITH B, length(E) AS C ORDER BY C, B LIMIT 3", "B:vertex C:int"),
+    ("MATCH E = (A)~!{2,4}(B) WITH length(E) AS C, count(*) AS D ORDER BY C LIMIT 2", "C:int D:int"),
+    ("OPTIONAL MATCH E = (A)~!{1,3}(B) WITH B, min(length(E)) AS C", "B:vertex C:int"),
+    ("MATCH (A)~~(B) MATCH (B)~~(C) MATCH (C)~!(D) WITH count(DISTINCT D) AS E, max(D.n) AS F", "E:int F:int"),
+    ("OPTIONAL MATCH (A)~~(B) OPTIONAL MATCH (A)~~()~!(C) "
+     "WITH A, count(DISTINCT B) AS D, min(C.n) AS E", "A:vertex D:int E:int"),
+    ("MATCH (A)~!(B)~!{1,2}(C) WHERE C.n > 1 WITH DISTINCT B", "B:vertex"),
+    ("MATCH (A)~~(B) MATCH (B)~~()~~(:@label) WITH DISTINCT A", "A:vertex"),
+    ("WITH A ORDER BY A LIMIT 1 MATCH (A)~~(B) WITH A, B, count(*) AS D MATCH (A)~~(C)~~(B)", "C:vertex D:int"),
+    ("WITH collect(A) AS B MATCH (C:@label)~~(D) WITH B, C, count(D) AS E WITH C IN B AS F, E", "F:bool E:int"),
+]]
 # V and W are vertices, and X is a vertex or an edge.
 WRITES_IN_ANY_ORDER = split("""SET X.n = =int ; SET X.n = X.n + 1 ; SET X.m = X.s ; SET X += {n: 3, s: null}
     SET X = {n: 1} ; SET V:@label ; REMOVE V:@label ; REMOVE X.@key ; CREATE (V)-[:@type {n: X.n}]->(W)
@@ -205,6 +241,20 @@ class Queries(Values):
         return tied(f"{kept}collect({item}) AS {name} {kept}COLLECT {{ UNWIND {name} AS y{name} RETURN y{name} "
                     f"ORDER BY y{name} }} AS {name}")
 
+    def sparing(self, scope: Scope, depth: int) -> str:
+        """Asks a clause for more than the next one needs."""
+        ends: Scope = {}
+        before = "MATCH " + self.some_vertex(ends, True) + " "
+        names = {"A": next(iter(ends))} | {name: self.declare({}, "vertex") for name in "BCDEF"}
+        template, columns = self.random.choice(SPARING)
+        text = re.sub("~~", lambda _: self.edge({}, -1, False), template)
+        text = text.replace("@comparison", self.pick("> 0|= 0|>= 1|< 3|> 1|= 2"))
+        text = re.sub("~!", lambda _: self.fill(self.pick("-[:@type]->|<-[:@type]-|-[:@type]-"), {}), text)
+        text = self.fill(re.sub(r"\b[A-F]\b", lambda found: names[found[0]], text), {})
+        scope.clear()
+        scope.update({names[name]: kind for name, kind in columns.items()})
+        return tied(before + text)
+
     def clause(self, scope: Scope, depth: int, writes: bool) -> str:
         kinds: list[Callable[[Scope, int], str]] = [self.search, self.unwind]
         kinds += [self.match] * (6 if scope else 12)
@@ -212,7 +262,7 @@ class Queries(Values):
             kinds += [self.optional] * 4 + [self.with_] * 3 + [self.let, self.let, self.filter]
             kinds += [self.call] * 3 * (depth > 0)
         if not self.wrote:
-            kinds += [self.collect] if scope else [self.procedure] * 2
+            kinds += [self.collect] if scope else [self.procedure] * 2 + [self.sparing] * 6
         return self.random.choice(kinds)(scope, depth)
 
     def clauses(self, scope: Scope, depth: int) -> str:

@@ -46,9 +46,9 @@ typedef struct GqlPathEnds
 } GqlPathEnds;
 
 /* spec.c */
-extern int gql_path_max_length(const GqlPathNode *node); /* may be GQL_ENDLESS */
 extern int gql_path_step_count(const GqlPathNode *node); /* EDGE nodes */
 extern Bitmapset *gql_path_slots(const GqlPathNode *node, bool named_only);
+extern const GqlPathNode *gql_path_end_edge(const GqlPathNode *node, bool last); /* as written; or NULL */
 extern List *gql_path_end_vertices(const GqlPathNode *node, bool last); /* that every match has at that end */
 
 /* Programs. */

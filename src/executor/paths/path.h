@@ -9,6 +9,7 @@
 #include "storage/read/reader.h"
 
 /* spec.c */
+extern int gql_path_max_length(const GqlPathNode *node); /* huge if there is no bound */
 extern const GqlValue *gql_path_spec_encode(const GqlPathSpec *spec);
 extern GqlPathSpec *gql_path_spec_decode(const GqlValue *encoded);
 extern void gql_append_path_pattern(StringInfo out, const GqlPathSpec *spec); /* for EXPLAIN */

@@ -16,6 +16,11 @@
 #define SHORT_PATTERN 4
 #define PATHS_PER_END 32
 
+/*
+ * With both ends given, a search starts from the second if the first has more edges than this, and than it.
+ */
+#define FEW_EDGES 8
+
 typedef enum Strategy
 {
 	DEPTH_FIRST,
@@ -160,10 +165,42 @@ start_strategy(GqlPathSearch *search, Strategy strategy)
 		gql_depth_search_start(search->depth[strategy], &search->ends);
 }
 
-static void
-start_at(GqlPathSearch *search, int64 start, const int64 *target)
+/* The edges by which a path may leave an end.  It need not count beyond "enough". */
+static int
+degree_at(GqlPathEngine *engine, bool last, int64 vertex, int enough)
 {
-	search->ends = (GqlPathEnds){.reversed = search->approach->reversed,
+	const GqlPathNode *root = engine->spec->root;
+	MemoryContext caller = MemoryContextSwitchTo(engine->context);
+	GqlAdjacency *adjacency = gql_path_adjacency(engine, gql_path_end_edge(root, last),
+												 last ? gql_path_step_count(root) - 1 : 0, last);
+	GqlEdges edges;
+
+	MemoryContextSwitchTo(caller);
+	gql_first_edges_of(adjacency, vertex, enough, &edges);
+	return edges.count;
+}
+
+/* Looks at no more edges of the larger end than a few times those of the smaller. */
+static bool
+is_easier_backwards(GqlPathSearch *search, int64 from, int64 to)
+{
+	if (search->approach->strategy == BREADTH_FIRST || gql_path_step_count(search->engine.spec->root) == 0)
+		return false;
+	for (int enough = 4 * FEW_EDGES; enough < PG_INT32_MAX / 4; enough *= 4)
+	{
+		int forwards = degree_at(&search->engine, false, from, enough);
+		int backwards = forwards > FEW_EDGES ? degree_at(&search->engine, true, to, enough) : forwards;
+
+		if (Min(forwards, backwards) < enough)
+			return backwards < forwards;
+	}
+	return false;
+}
+
+static void
+start_at(GqlPathSearch *search, int64 start, const int64 *target, bool reversed)
+{
+	search->ends = (GqlPathEnds){.reversed = reversed,
 								 .has_target = target != NULL || search->approach->closed,
 								 .start = start,
 								 .target = target != NULL ? *target : start};
@@ -196,10 +233,10 @@ gql_path_start(GqlPathSearch *search, const int64 *from, const int64 *to)
 
 	if (engine->spec->selector != GQL_SELECT_ALL && engine->spec->selector_count == 0)
 		search->scanning = false;
-	else if (from != NULL)
-		start_at(search, *from, to);
+	else if (from != NULL && (to == NULL || !is_easier_backwards(search, *from, *to)))
+		start_at(search, *from, to, false);
 	else if (to != NULL)
-		start_at(search, *to, NULL);
+		start_at(search, *to, from, true);
 }
 
 static bool
@@ -258,7 +295,7 @@ gql_path_next(GqlPathSearch *search)
 			return false;
 		}
 		search->nstarts--;
-		start_at(search, *search->starts++, NULL);
+		start_at(search, *search->starts++, NULL, search->approach->reversed);
 	}
 	if (++search->paths > gql_max_paths_per_start && gql_max_paths_per_start >= 0)
 		gql_cap_passed("gql.max_paths_per_start", gql_max_paths_per_start);

@@ -79,6 +79,18 @@ gql_path_slots(const GqlPathNode *node, bool named_only)
 	return slots;
 }
 
+const GqlPathNode *
+gql_path_end_edge(const GqlPathNode *node, bool last)
+{
+	const GqlPathNode *edge = node->kind == GQL_PATTERN_EDGE ? node : NULL;
+	int count = list_length(node->children);
+
+	check_stack_depth();
+	for (int i = 0; i < count && edge == NULL; i++)
+		edge = gql_path_end_edge(list_nth(node->children, last ? count - 1 - i : i), last);
+	return edge;
+}
+
 List *
 gql_path_end_vertices(const GqlPathNode *node, bool last)
 {

@@ -115,24 +115,6 @@ choose_for_search(Bitmapset *tables, const GqlMatch *match, const GqlMatchSearch
 }
 
 Bitmapset *
-gql_connected_vertices(const GqlMatch *match)
-{
-	Bitmapset *connected = NULL;
-
-	foreach_ptr(GqlMatchEdge, edge, match->edges)
-		connected =
-			bms_add_member(bms_add_member(connected, edge->from->variable->id), edge->to->variable->id);
-	foreach_ptr(GqlMatchSearch, search, match->searches)
-	{
-		if (search->from != NULL)
-			connected = bms_add_member(connected, search->from->variable->id);
-		if (search->to != NULL)
-			connected = bms_add_member(connected, search->to->variable->id);
-	}
-	return connected;
-}
-
-Bitmapset *
 gql_choose_tables(GqlLowering *lowering, const GqlMatch *match)
 {
 	Bitmapset *tables = NULL;

@@ -135,7 +135,8 @@ gql_lower_aggregate(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 			grouped.where = list_make1(input_column(&input, gql_check_column(lowering, select), GQL_AS_BOOL));
 		grouped.from = list_make1(
 			gql_raw_subselect(gql_raw_select(input.columns, select->from, select->where), input.alias));
-		gql_wrap(lowering, &grouped, NIL, false)->groupClause = keys;
+		grouped.groups = gql_wrap(lowering, &grouped, NIL, false);
+		grouped.groups->groupClause = keys;
 	}
 	*select = grouped;
 }

@@ -63,10 +63,11 @@ typedef struct GqlSelect
 {
 	List *from;
 	List *where;
-	List *checks;    /* conditions for the rows that come through all of those */
-	List *variables; /* GqlVariable: those that it defines */
-	int subqueries;  /* joined to it since it was last kept from merging */
-	int filters;     /* a measure of the conditions that the planner has to look into */
+	List *checks;       /* conditions for the rows that come through all of those */
+	List *variables;    /* GqlVariable: those that it defines */
+	int subqueries;     /* joined to it since it was last kept from merging */
+	int filters;        /* a measure of the conditions that the planner has to look into */
+	SelectStmt *groups; /* the grouping that it started from, if any */
 } GqlSelect;
 
 typedef struct GqlLowering
@@ -183,7 +184,6 @@ extern void gql_keep_nearest(GqlLowering *lowering, GqlSelect *select, List *sor
 extern void gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match);
 
 /* access.c: sets of variable ids */
-extern Bitmapset *gql_connected_vertices(const GqlMatch *match); /* those at an edge or a search */
 extern Bitmapset *gql_choose_tables(GqlLowering *lowering, const GqlMatch *match);
 
 /* statement.c */

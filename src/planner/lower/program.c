@@ -25,6 +25,7 @@ typedef struct Stages
 	List *steps;
 	List *variables; /* the columns of the last step's output */
 	double rows;     /* an estimate of that output */
+	double *values;  /* by variable id: the rows of the first step that had it, so no fewer than its values */
 } Stages;
 
 static List *plan_steps(Stages *outer, GqlQuery *query, List *variables, const GqlOutput *output);
@@ -77,6 +78,8 @@ add_step(Stages *stages, GqlStep *step, List *variables)
 		int number = foreach_current_index(variable) + 1;
 
 		step->output = lappend_int(step->output, use_register(stages, variable));
+		if (stages->values[variable->id] == 0)
+			stages->values[variable->id] = stages->rows;
 		TupleDescInitEntry(step->output_desc, (AttrNumber) number, psprintf("c%d", number),
 						   stages->program->register_types[variable->id], -1, 0);
 	}
@@ -116,9 +119,25 @@ plan_query(Stages *stages, Query *query)
 	return plan;
 }
 
+/* PostgreSQL takes the rows of a step for all different, so for a grouping it is told only of the groups. */
+static double
+rows_for(const Stages *stages, List *ops)
+{
+	const GqlOp *first = NULL;
+	double groups = 1;
+
+	foreach_ptr(GqlOp, op, ops)
+		first = first == NULL || (first->kind == GQL_PAGE && first->limit == NULL) ? op : first;
+	if (first == NULL || first->kind != GQL_AGGREGATE || first->args == NIL)
+		return stages->rows;
+	foreach_ptr(GqlExpr, key, first->args)
+		groups *= Max(stages->values[key->variable->id], 1);
+	return Min(groups, stages->rows);
+}
+
 /* Starts a SELECT from the last step's output, if there is a last step. */
 static QueryEnvironment *
-scan_input(Stages *stages, GqlSelect *select)
+scan_input(Stages *stages, GqlSelect *select, List *ops)
 {
 	QueryEnvironment *environment;
 	EphemeralNamedRelation input;
@@ -131,7 +150,7 @@ scan_input(Stages *stages, GqlSelect *select)
 	input->md.name = GQL_INPUT_TABLE;
 	input->md.tupdesc = ((GqlStep *) llast(stages->steps))->output_desc;
 	input->md.enrtype = ENR_NAMED_TUPLESTORE;
-	input->md.enrtuples = stages->rows;
+	input->md.enrtuples = rows_for(stages, ops);
 	register_ENR(environment, input);
 
 	alias = gql_raw_alias(stages->lowering, "input", NIL);
@@ -157,7 +176,7 @@ add_query_step(Stages *stages, List *ops, int end, const Ending *ending)
 	GqlLowering *lowering = stages->lowering;
 	GqlStep *step = palloc0_object(GqlStep);
 	GqlSelect select = {0};
-	QueryEnvironment *environment = scan_input(stages, &select);
+	QueryEnvironment *environment = scan_input(stages, &select, ops);
 	List *variables, *columns = NIL;
 	Query *query;
 
@@ -368,7 +387,7 @@ add_write_step(Stages *stages, GqlOp *op, int next)
 static List *
 plan_steps(Stages *outer, GqlQuery *query, List *variables, const GqlOutput *output)
 {
-	Stages stages = {outer->lowering, outer->program, NIL, NIL, 1};
+	Stages stages = {outer->lowering, outer->program, NIL, NIL, 1, outer->values};
 	Ending ending = {query->returns_rows ? output : NULL, variables, query->results};
 	List *reads = NIL;
 
@@ -406,6 +425,7 @@ gql_plan_program(GqlStatement *statement, const GqlGraph *graph, const GqlOutput
 		gql_begin_lowering(statement, graph, (Node *) register_param(GQL_PARAMS_REGISTER, JSONBOID), false),
 		program};
 
+	stages.values = palloc0_array(double, statement->nvariables);
 	program->text = statement->text;
 	program->graph = graph ? graph->schema : InvalidOid;
 	program->writes = statement->query->writes;

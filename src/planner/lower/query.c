@@ -202,6 +202,36 @@ indexed_distance(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 	return gql_lower_indexed_distance(lowering, select, key->expr);
 }
 
+/*
+ * Moves a sort into the grouping just before it, if it is by columns of that and starts with a key.  Only
+ * there does the planner think of making the groups in that order, and no more of them than it needs.
+ */
+static SelectStmt *
+sort_within_grouping(const GqlSelect *select, List *sort)
+{
+	SelectStmt *groups = select->groups;
+	List *columns = NIL;
+	ListCell *key, *column;
+
+	if (groups == NULL || sort == NIL || list_length(select->from) != 1 || select->where != NIL ||
+		select->checks != NIL || !IsA(linitial(select->from), RangeSubselect) ||
+		linitial_node(RangeSubselect, select->from)->subquery != (Node *) groups)
+		return NULL;
+	foreach_ptr(SortBy, by, sort)
+	{
+		foreach_ptr(ResTarget, target, groups->targetList)
+		{
+			if (equal(by->node, gql_wrapped_column(select, foreach_current_index(target))))
+				columns = lappend(columns, copyObject(target->val));
+		}
+	}
+	if (list_length(columns) != list_length(sort) || !list_member(groups->groupClause, linitial(columns)))
+		return NULL;
+	forboth(key, sort, column, columns)
+		lfirst_node(SortBy, key)->node = lfirst(column);
+	return groups;
+}
+
 static void
 lower_page(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 {
@@ -215,8 +245,11 @@ lower_page(GqlLowering *lowering, GqlSelect *select, GqlOp *op)
 						 lower_count(lowering, op->limit, "LIMIT"));
 	if (sort != NIL || op->skip != NULL || op->limit != NULL || op->in_leader)
 	{
-		SelectStmt *inner = gql_wrap(lowering, select, gql_leader_column(op, NIL), false);
+		SelectStmt *inner = op->limit != NULL ? sort_within_grouping(select, sort) : NULL;
 
+		select->groups = NULL;
+		if (inner == NULL)
+			inner = gql_wrap(lowering, select, gql_leader_column(op, NIL), false);
 		inner->sortClause = sort;
 		inner->limitOffset = lower_count(lowering, op->skip, "SKIP");
 		inner->limitCount = lower_count(lowering, op->limit, "LIMIT");

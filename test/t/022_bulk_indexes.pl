@@ -8,7 +8,7 @@ use Test::More;
 
 my $primary = PostgreSQL::Test::Cluster->new('primary');
 $primary->init(allows_streaming => 1);
-$primary->append_conf('postgresql.conf', "shared_buffers = 32MB\nautovacuum = off\njit = off");
+$primary->append_conf('postgresql.conf', "shared_buffers = 32MB\nautovacuum = off\njit = off\nwal_keep_size = 4GB");
 $primary->start;
 
 sub sql { return $primary->safe_psql('postgres', $_[0]); }

@@ -17,6 +17,7 @@
 #include "access/generic_xlog.h"
 #include "access/nbtree.h"
 #include "access/nbtxlog.h"
+#include "access/xlog.h"
 #include "access/xloginsert.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
@@ -274,7 +275,7 @@ add_in_place(const Leaf *leaf)
 static bool
 should_split(const Leaf *leaf)
 {
-	for (OffsetNumber i = FirstOffsetNumber; i <= PageGetMaxOffsetNumber(leaf->page); i++)
+	for (int i = FirstOffsetNumber; i <= (int) PageGetMaxOffsetNumber(leaf->page); i++)
 	{
 		if (ItemIdIsDead(PageGetItemId(leaf->page, i)))
 			return false;
@@ -372,7 +373,9 @@ replace_leaf(const Leaf *leaf, Page left, Page right)
 	memcpy(GenericXLogRegisterBuffer(log, added, GENERIC_XLOG_FULL_IMAGE), right, BLCKSZ);
 	if (BufferIsValid(sibling))
 	{
-		Page copy = GenericXLogRegisterBuffer(log, sibling, 0);
+		/* The check of a generic record does not allow for nbtree's hints, which a standby may lack. */
+		int flags = wal_consistency_checking[RM_GENERIC_ID] ? GENERIC_XLOG_FULL_IMAGE : 0;
+		Page copy = GenericXLogRegisterBuffer(log, sibling, flags);
 
 		BTPageGetOpaque(copy)->btpo_prev = left_links->btpo_next;
 	}

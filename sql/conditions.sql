@@ -59,6 +59,10 @@ SELECT pg_temp.try(
 SELECT pg_temp.answer(format('MATCH (a) WHERE id(a) %s RETURN count(*) AS n', test), true)
 FROM unnest(ARRAY['< 3.0', '<= 2.5', '< 1e30', '> -1e30', '> 1e30', '< NaN', '> "a"', '>= $none', '> 3334.5']) test;
 
+-- Aliases that double at each step are not written out.
+SELECT pg_temp.answer('MATCH (d:Depot) LET x0 = d.k ' || string_agg(format('LET x%s = coalesce(x%s, x%2$s) ', i, i - 1), '' ORDER BY i) ||
+	'FILTER x40 IS NULL RETURN count(*) AS n', true) FROM generate_series(1, 40) i;
+
 -- Lengths and steps
 SELECT pg_temp.try(
 	$$MATCH p = ({k: 10})-[:NEXT|SKIP*..9]->() WHERE length(p) <= $two RETURN count(*) AS n$$,

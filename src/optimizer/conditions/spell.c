@@ -47,12 +47,28 @@ shape_of(GqlExpr *expr)
 	return shape;
 }
 
+/* Whether it fits in "room" with its own aliases written out, each of which could double it. */
 static bool
-is_cheap(GqlExpr *expr)
+fits(const GqlSite *site, const GqlExpr *expr, int *room)
 {
-	Shape shape = shape_of(expr);
+	const GqlExpr *value = expr->kinds != GQL_T_PATH ? gql_alias_of(site, expr) : NULL;
 
-	return shape.size <= MAX_ALIAS_SIZE && !shape.nests && !gql_is_call(expr, "$join_path") &&
+	if (--*room < 0)
+		return false;
+	foreach_ptr(GqlExpr, arg, expr->args)
+	{
+		if (!fits(site, arg, room))
+			return false;
+	}
+	return value == NULL || fits(site, value, room);
+}
+
+static bool
+is_cheap(const GqlSite *site, GqlExpr *expr)
+{
+	int room = MAX_ALIAS_SIZE;
+
+	return fits(site, expr, &room) && !shape_of(expr).nests && !gql_is_call(expr, "$join_path") &&
 		   !gql_is_call(expr, "range") && gql_is_harmless(expr);
 }
 
@@ -86,7 +102,7 @@ without_alias(const GqlSite *site, GqlExpr *expr)
 {
 	GqlExpr *value = expr->kind == GQL_EXPR_LET ? gql_arg(expr, 0) : gql_alias_of(site, expr);
 
-	if (value == NULL || !is_cheap(value))
+	if (value == NULL || !is_cheap(site, value))
 		return NULL;
 	if (expr->kind != GQL_EXPR_LET)
 		return copy_of(site, value);

@@ -28,6 +28,13 @@
 /* How many ids a scan reads in the time of one fetch. */
 #define IDS_PER_FETCH 25
 
+/* A survey reads the same few pages each time, and a fetch any page.  So a fetch costs this many seeks. */
+#define SEEKS_PER_FETCH 4
+
+/* What the last survey took, by which the next may come sooner. */
+static Oid surveyed_table;
+static int surveyed_seeks;
+
 typedef struct Range
 {
 	int64 last; /* it starts after the range before it */
@@ -237,6 +244,8 @@ survey_ranges(GqlLabelCheck *check)
 	if (listed)
 		count = find_ranges(&survey, ranges);
 	gql_btree_release(&survey.tree);
+	surveyed_table = check->reader->vertices.planned ? InvalidOid : check->reader->graph.vertex.relid;
+	surveyed_seeks = survey.count + survey.seeks;
 	for (int i = 0; i < survey.count; i++)
 		pfree((void *) survey.sets[i].labels);
 
@@ -340,6 +349,16 @@ build_bitmap(GqlLabelCheck *check)
 }
 
 static bool
+survey_pays(const GqlLabelCheck *check)
+{
+	int price = FETCHES_BEFORE_SURVEY;
+
+	if (surveyed_table == check->reader->graph.vertex.relid && !check->reader->vertices.hides)
+		price = Min(price, 2 + surveyed_seeks / SEEKS_PER_FETCH);
+	return (double) check->fetches >= price * check->patience;
+}
+
+static bool
 bitmap_pays(GqlLabelCheck *check)
 {
 	double fetches = (double) check->fetches / check->patience;
@@ -364,7 +383,7 @@ passes_by_fetch(GqlLabelCheck *check, int64 id)
 		return passes;
 	table->slots[fresh].fetches = &check->fetches;
 	check->fetches++;
-	if (check->ranges == NULL && (double) check->fetches >= FETCHES_BEFORE_SURVEY * check->patience)
+	if (check->ranges == NULL && survey_pays(check))
 		survey_ranges(check);
 	else if (bitmap_pays(check))
 		build_bitmap(check);

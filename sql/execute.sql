@@ -132,3 +132,11 @@ SELECT pg_temp.state(:query, '{"x": 0}', :'options'::jsonb || '{"max_cursor_byte
 SELECT pg_temp.state(:query, '{"x": 0}', '{"max_cursor_bytes": 8}');
 
 SELECT * FROM gql('DROP GRAPH envelope');
+
+-- A write that may have to start again gives whole elements too.
+BEGIN;
+SELECT gql.execute('CREATE GRAPH restarts') IS NOT NULL AS made;
+SELECT FROM gql('USE restarts CREATE ({v: 1})');
+SELECT gql.execute('USE restarts MATCH (n) WITH collect(n) AS all UNWIND all AS n
+	SET n.v = 2 RETURN n') -> 'rows' AS rows;
+ROLLBACK;

@@ -41,7 +41,8 @@ static const struct
 	{"gql.enable_breadth_first", "Searches breadth-first where only the ends of paths matter.",
 	 &gql_enable_breadth_first},
 	{"gql.enable_counting", "Aggregates over patterns without listing their matches.", &gql_enable_counting},
-	{"gql.enable_normalizing", "Rewrites a query into the wording that runs fastest.", &gql_enable_normalizing},
+	{"gql.enable_normalizing", "Rewrites a query into the wording that runs fastest.",
+	 &gql_enable_normalizing},
 };
 
 /*

@@ -158,14 +158,20 @@ receive(TupleTableSlot *slot, DestReceiver *self)
 	return !collector->has_more;
 }
 
+/* The reader opens and closes its relations within one query, as a write may run in a subtransaction. */
 static void
 start_receiving(DestReceiver *self, int operation, TupleDesc desc)
 {
+	const Collector *collector = (const Collector *) self;
+
+	if (OidIsValid(collector->prepared->program->graph))
+		gql_bind_reader(collector->reading, collector->prepared->program->graph, 0);
 }
 
 static void
 stop_receiving(DestReceiver *self)
 {
+	gql_release_readers(((Collector *) self)->reading);
 }
 
 static void
@@ -284,10 +290,7 @@ gql_run_page(const GqlPrepared *prepared, Jsonb *params, GqlReport *report, GqlP
 	synchronize_seqscans &= !prepared->paging.paged;
 	PG_TRY();
 	{
-		if (prepared->program != NULL && OidIsValid(prepared->program->graph))
-			gql_bind_reader(collector.reading, prepared->program->graph, 0);
 		collect(&collector, params, report);
-		gql_release_readers(collector.reading);
 	}
 	PG_FINALLY();
 	{

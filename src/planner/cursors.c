@@ -1,7 +1,6 @@
 /*
  * cursors.c
- *	  Binds a cursor's calls to their graphs when it is opened, although they run only when it is fetched
- *from.
+ *	  Binds a cursor's calls to their graphs when it is opened, although they run only at a fetch.
  *
  * As for inlined calls, the tables are locked, and stay open so that this session cannot truncate or alter
  * them either.  A name that has gone to another graph by then still stands for the one that had it.

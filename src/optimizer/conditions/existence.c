@@ -1,7 +1,6 @@
 /*
  * existence.c
- *	  Finds the conditions that ask whether a pattern has a match, or imply that it has, and says so with
- *EXISTS.
+ *	  Turns the conditions that ask whether a pattern has a match, or imply that it has, into EXISTS.
  *
  * An EXISTS is a join, which would shuffle rows whose order has been settled already.
  */

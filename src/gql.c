@@ -7,6 +7,7 @@
 #include "fmgr.h"
 
 #include "executor/operator.h"
+#include "executor/sieve.h"
 #include "functions/builtin.h"
 #include "optimizer/passes.h"
 #include "planner/planner.h"
@@ -28,6 +29,7 @@ _PG_init(void)
 	gql_register_functions(gql_paging_functions);
 	gql_register_functions(gql_range_functions);
 	gql_register_functions(gql_limit_functions);
+	RegisterCustomScanMethods(&gql_sieve_methods);
 	gql_register_functions(gql_text_functions);
 	gql_register_procedures(gql_text_procedures);
 	gql_register_procedures(gql_breadth_procedures);

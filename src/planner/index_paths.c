@@ -386,4 +386,5 @@ gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 	foreach_ptr(RestrictInfo, clause, clauses)
 		add_paths_for(&table, clause, clauses);
 	gql_add_ordered_paths(&table);
+	gql_add_sieves(&table);
 }

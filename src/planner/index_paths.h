@@ -67,4 +67,7 @@ extern IndexPath *gql_range_scan(const GqlScanned *table, IndexOptInfo *index, c
 /* ordered_paths.c */
 extern void gql_add_ordered_paths(const GqlScanned *table);
 
+/* sieve_paths.c */
+extern void gql_add_sieves(const GqlScanned *table);
+
 #endif /* GQL_INDEX_PATHS_H */

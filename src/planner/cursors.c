@@ -109,9 +109,9 @@ gql_bind_cursor(const QueryDesc *query)
 	GqlCursorGraphs bound = {0};
 	Search search = {query->params};
 
-	/* The portal without a name lasts only until the next statement. */
+	/* The portal without a name lasts only until the next statement, as does the hidden one of an EXECUTE. */
 	if (ActivePortal == NULL || ActivePortal->status != PORTAL_DEFINED || ActivePortal->name[0] == '\0' ||
-		IsInParallelMode())
+		!ActivePortal->visible || IsInParallelMode())
 		return bound;
 	search_plan(query->planstate, &search);
 	foreach_ptr(char, text, search.texts)

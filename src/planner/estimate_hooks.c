@@ -25,6 +25,7 @@
 #define LEAST_PAGES 100
 #define LEAST_TUPLES 2000.0
 
+#define FEW_VERTICES 100
 #define UNKNOWN_DISTINCT 200.0
 #define RANGE_SELECTIVITY 0.1
 #define LEAST_UNMATCHED 0.3
@@ -127,19 +128,25 @@ statistics_row(double distinct)
 
 /* 0 where PostgreSQL's own statistics serve. */
 static double
-distinct_in_table(RangeTblEntry *rte, AttrNumber column, double tuples)
+distinct_in_table(RangeTblEntry *rte, AttrNumber column, const RelOptInfo *rel)
 {
 	const GqlMark *mark = gql_get_mark(rte);
 	const AttrNumber *columns = gql_graph_table(gql_graph_by_oid(mark->graph), mark->element)->columns;
 	GqlEdgeFilter filter;
 
+	if (mark->element == GQL_VERTEX && column != columns[GQL_COL_ID])
+		return 0;
+
+	/* A few vertices that were picked without a label are taken to be of the kind that the edges end at. */
 	if (mark->element == GQL_VERTEX)
-		return column == columns[GQL_COL_ID] ? mark->rows : 0;
+		return rel != NULL && rel->rows > 0 && rel->rows <= FEW_VERTICES && gql_is_null(gql_mark_spec(rte))
+				   ? rel->rows
+				   : mark->rows;
 	if (column == columns[GQL_COL_SOURCE] || column == columns[GQL_COL_TARGET])
 		return mark->ends[column == columns[GQL_COL_TARGET]];
 	filter = gql_edge_filter_decode(gql_mark_spec(rte));
 	if (column == columns[GQL_COL_TYPE] && !filter.negated)
-		return tuples / mark->rows * list_length(filter.types);
+		return (rel != NULL ? rel->tuples : mark->rows) / mark->rows * list_length(filter.types);
 	return column == columns[GQL_COL_DIRECTED] && (filter.directions & GQL_DIR_UNDIRECTED) == 0 ? 1 : 0;
 }
 
@@ -150,7 +157,7 @@ gql_column_statistics(RangeTblEntry *rte, AttrNumber column, VariableStatData *d
 	double distinct = 0;
 
 	if (rte->rtekind == RTE_RELATION)
-		distinct = distinct_in_table(rte, column, data->rel ? data->rel->tuples : mark->rows);
+		distinct = distinct_in_table(rte, column, data->rel);
 	else if (column == GQL_COLUMN_FROM + 1 || column == GQL_COLUMN_TO + 1)
 		distinct = mark->ends[column - 1];
 	else if (mark->kind == GQL_EXPAND)

@@ -173,6 +173,29 @@ starts_a_pattern(const GqlFlow *flow, int end, const GqlVariable *variable, cons
 	return from_it && from_others;
 }
 
+/*
+ * Whether a pattern follows a subquery of the first row.  If both need that row, PostgreSQL cannot hash one
+ * to join the other, but it can once they are in one subquery of it.
+ */
+static bool
+joins_subquery(const GqlFlow *flow, const Start *start, int end)
+{
+	GqlOp *first = gql_op_at(flow, start->position);
+	Bitmapset *constants = NULL;
+	bool matches = false, needs_row = false;
+
+	foreach_ptr(GqlVariable, variable, start->constants)
+		constants = bms_add_member(constants, variable->id);
+	for (int i = start->position + 1; i < end; i++)
+	{
+		matches |= gql_op_at(flow, i)->kind == GQL_MATCH;
+		needs_row |=
+			matches && gql_op_at(flow, i)->kind != GQL_BIND && gql_op_mentions(gql_op_at(flow, i), constants);
+	}
+	return start->size == SIZE_ONE && needs_row && first->kind == GQL_APPLY && !first->optional &&
+		   gql_op_mentions(first, constants);
+}
+
 static bool
 pays(const GqlFlow *flow, int end, List *constants)
 {
@@ -307,7 +330,7 @@ carry_round(GqlFlow *flow, Start start, GqlOp *last)
 		if (!gql_is_row_wise(op) && (op->kind != GQL_PAGE || start.size != SIZE_ONE))
 			return;
 	}
-	if (start.position == end || !pays(flow, end, constants) ||
+	if (start.position == end || !(pays(flow, end, constants) || joins_subquery(flow, &start, end)) ||
 		(start.size != SIZE_ONE && !keep_rows_apart(flow, &start, last)))
 		return;
 	take_anchors(flow, &start, gql_position_of(flow, last), true);

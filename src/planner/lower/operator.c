@@ -156,6 +156,16 @@ lower_id_condition(GqlLowering *lowering, GqlExpr *side, GqlExpr *other, bool in
 	if (element == NULL || (!in_list && other->kinds == side->kinds && spelling != GQL_STRING))
 		return NULL;
 	id = gql_lower(lowering, element, gql_form_for(element->kinds));
+
+	/* The planner can count the items of an array that is written out. */
+	if (in_list && element == side && other->kind == GQL_EXPR_LIST && other->items == element->kinds)
+	{
+		List *ids = NIL;
+
+		foreach_ptr(GqlExpr, item, other->args)
+			ids = lappend(ids, gql_lower(lowering, item, gql_form_for(element->kinds)));
+		return gql_raw_any("=", id, gql_raw_array(ids));
+	}
 	args = list_make3(gql_lower(lowering, other, GQL_AS_VALUE), gql_raw_int(lowering, spelling),
 					  gql_raw_bool(lowering, element->kinds == GQL_T_VERTEX));
 	if (in_list)

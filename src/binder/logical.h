@@ -344,8 +344,9 @@ extern void gql_walk_expr(GqlExpr **place, GqlVisitor visit, void *context);
 extern void gql_walk_op(GqlOp *op, GqlVisitor visit, void *context);
 extern void gql_walk_own_exprs(GqlOp *op, GqlVisitor visit, void *context); /* leaves out op->query */
 extern void gql_walk_query(GqlQuery *query, GqlVisitor visit, void *context);
-extern bool gql_note_variable(GqlExpr **place, void *context);   /* a visitor; adds ids to a Bitmapset ** */
-extern bool gql_rename_variable(GqlExpr **place, void *pair);    /* a visitor; takes the old and the new */
+extern bool gql_note_variable(GqlExpr **place, void *context); /* a visitor; adds ids to a Bitmapset ** */
+extern bool gql_rename_variable(GqlExpr **place, void *pair);  /* a visitor; takes the old and the new */
+extern void gql_rename_from(GqlQuery *query, int position, GqlVariable *old, GqlVariable *new);
 extern bool gql_exprs_equal(const GqlExpr *a, const GqlExpr *b); /* false where it cannot tell */
 extern bool gql_contains_kind(GqlExpr *expr, GqlExprKind kind);  /* outside subqueries */
 extern bool gql_is_volatile(GqlExpr *expr);

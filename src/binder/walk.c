@@ -264,3 +264,12 @@ gql_rename_variable(GqlExpr **place, void *pair)
 	}
 	return true;
 }
+
+/* In the operations from this position on, and in the results. */
+void
+gql_rename_from(GqlQuery *query, int position, GqlVariable *old, GqlVariable *new)
+{
+	GqlQuery rest = {.ops = list_copy_tail(query->ops, position), .results = query->results};
+
+	gql_walk_query(&rest, gql_rename_variable, (GqlVariable *[]){old, new});
+}

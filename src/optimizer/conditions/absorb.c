@@ -119,7 +119,7 @@ take_identity(const GqlSite *site, GqlExpr *condition)
 			merge_vertices(gql_op_at(site, origin)->match, vertex, gql_vertex_of(site, other));
 		else
 			continue;
-		gql_rename_from(site, origin, vertex->variable, other->variable);
+		gql_rename_from(site->query, origin, vertex->variable, other->variable);
 		return GQL_TAKEN;
 	}
 	return GQL_LEFT;

@@ -58,7 +58,6 @@ extern const GqlValue *gql_known_value(const GqlSite *site, const GqlExpr *expr)
 extern bool gql_is_harmless(GqlExpr *expr);
 extern bool gql_as_range(const GqlSite *site, GqlExpr *condition, GqlRange *range);
 extern void gql_insert_op(const GqlSite *site, int position, GqlOp *op);
-extern void gql_rename_from(const GqlSite *site, int position, GqlVariable *old, GqlVariable *new);
 
 /* spell.c */
 extern GqlExpr *gql_respell(const GqlSite *site, GqlExpr *expr);

@@ -220,7 +220,7 @@ merge_subquery(const GqlSite *site, GqlOp *apply)
 	site->query->ops = list_delete_nth_cell(site->query->ops, site->position);
 	foreach_ptr(GqlVariable, variable, apply->variables)
 		gql_rename_from(
-			site, site->position, variable,
+			site->query, site->position, variable,
 			((GqlExpr *) list_nth(apply->query->results, foreach_current_index(variable)))->variable);
 	foreach_ptr(GqlOp, op, apply->query->ops)
 		gql_insert_op(site, site->position + foreach_current_index(op), op);

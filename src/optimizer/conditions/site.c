@@ -256,12 +256,3 @@ gql_insert_op(const GqlSite *site, int position, GqlOp *op)
 {
 	site->query->ops = list_insert_nth(site->query->ops, position, op);
 }
-
-/* In the operations from this position on, and in the results. */
-void
-gql_rename_from(const GqlSite *site, int position, GqlVariable *old, GqlVariable *new)
-{
-	GqlQuery rest = {.ops = list_copy_tail(site->query->ops, position), .results = site->query->results};
-
-	gql_walk_query(&rest, gql_rename_variable, (GqlVariable *[]){old, new});
-}

@@ -313,7 +313,7 @@ make_subquery(GqlFlow *flow, int first, int end)
 		query->results = lappend(query->results, gql_variable_expr(inner));
 		apply->variables = lappend(
 			apply->variables, gql_new_variable(flow->statement, inner->name, inner->kinds, inner->items));
-		gql_replace_from(flow, first + 1, inner, llast(apply->variables));
+		gql_rename_from(flow->query, first + 1, inner, llast(apply->variables));
 	}
 }
 

@@ -36,8 +36,8 @@ gql_flatten_calls(GqlFlow *flow)
 		if (!may_flatten(flow, i))
 			continue;
 		foreach_ptr(GqlVariable, variable, apply->variables)
-			gql_replace_from(
-				flow, i + 1, variable,
+			gql_rename_from(
+				flow->query, i + 1, variable,
 				((GqlExpr *) list_nth(apply->query->results, foreach_current_index(variable)))->variable);
 		rest = list_copy_tail(flow->query->ops, i + 1);
 		flow->query->ops =

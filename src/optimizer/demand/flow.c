@@ -60,14 +60,6 @@ gql_remove_op(GqlFlow *flow, int position)
 	flow->query->ops = list_delete_nth_cell(flow->query->ops, position);
 }
 
-void
-gql_replace_from(GqlFlow *flow, int position, GqlVariable *old, GqlVariable *new)
-{
-	GqlQuery rest = {.ops = list_copy_tail(flow->query->ops, position), .results = flow->query->results};
-
-	gql_walk_query(&rest, gql_rename_variable, (GqlVariable *[]){old, new});
-}
-
 int
 gql_position_of(const GqlFlow *flow, const GqlOp *op)
 {

@@ -43,7 +43,6 @@ extern GqlOp *gql_new_op_at(GqlFlow *flow, int position, GqlOpKind kind);
 extern GqlVariable *gql_insert_bind(GqlFlow *flow, int position, const char *name, GqlExpr *expr);
 extern int gql_drop_nulls(GqlFlow *flow, int position, GqlVariable *variable); /* the position after that */
 extern void gql_remove_op(GqlFlow *flow, int position);
-extern void gql_replace_from(GqlFlow *flow, int position, GqlVariable *old, GqlVariable *new);
 extern int gql_position_of(const GqlFlow *flow, const GqlOp *op);
 extern int gql_defined_at(const GqlFlow *flow, int position, const GqlVariable *variable); /* or -1 */
 extern bool gql_is_live_at(const GqlFlow *flow, int position, const GqlVariable *variable);

@@ -214,7 +214,8 @@ limit_values(GqlFlow *flow, GqlOp *page, List *live)
 		item->items = variable->items;
 		values = lappend(values, gql_variable_expr(variable));
 		position++;
-		gql_replace_from(flow, position, variable, gql_insert_bind(flow, position, variable->name, item));
+		gql_rename_from(flow->query, position, variable,
+						gql_insert_bind(flow, position, variable->name, item));
 	}
 	grouping->bindings = list_make1(gql_new_binding(
 		rows, gql_aggregate_expr(GQL_AGG_COLLECT, GQL_T_LIST, list_make1(gql_list_expr(values)))));

@@ -26,7 +26,7 @@ find_unwind(GqlFlow *flow, int position, GqlVariable *list)
 
 		if (takes && op->kind == GQL_BIND)
 		{
-			gql_replace_from(flow, position, op->variable, list);
+			gql_rename_from(flow->query, position, op->variable, list);
 			gql_remove_op(flow, position--);
 		}
 		else if (takes && op->kind == GQL_UNWIND)
@@ -61,7 +61,7 @@ unwind_group(GqlFlow *flow, int position)
 
 	if (arg->kind != GQL_EXPR_VARIABLE)
 		arg = gql_variable_expr(gql_insert_bind(flow, position++, item->name, arg));
-	gql_replace_from(flow, position, item, arg->variable);
+	gql_rename_from(flow->query, position, item, arg->variable);
 	position = gql_drop_nulls(flow, position, arg->variable);
 	grouping->args = lappend(grouping->args, arg);
 	grouping->bindings = NIL;

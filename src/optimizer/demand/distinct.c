@@ -119,6 +119,13 @@ make_distinct(GqlFlow *flow, int position)
 		!runs_forwards(flow, position))
 		return;
 
+	/* Branches that take turns multiply nothing. */
+	for (int i = last; i >= 0 && gql_op_at(flow, i)->kind != GQL_AGGREGATE; i--)
+	{
+		if (gql_op_at(flow, i)->unordered)
+			return;
+	}
+
 	/* Of the rows that write to one place the last wins, but a grouping keeps the first. */
 	if (flow->statement->query->writes && gql_may_be_ordered(flow, position))
 		return;
@@ -239,6 +246,9 @@ take_turns(GqlFlow *flow, int end)
 			gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(turns->variable),
 													 gql_const_expr(gql_int(foreach_current_index(branch)))));
 
+		/* The planner still expects the product, for which it would read all edges and hash them. */
+		branch->query->ops = lappend(branch->query->ops, gql_new_op(GQL_PAGE));
+		((GqlOp *) llast(branch->query->ops))->fenced = true;
 		start->bound = gql_variable_expr(
 			gql_insert_bind(flow, first++, "start",
 							gql_new_expr(GQL_EXPR_CASE, start->bound->kinds,

@@ -139,6 +139,28 @@ EXECUTE padded('ab'); EXECUTE up_to('ab'); EXECUTE up_to('abc');
 EXECUTE days('2000-01-07', '2000-01-08'); EXECUTE days(NULL, 'infinity'); EXECUTE days('4713-01-01 BC', '5874897-12-31');
 EXECUTE named('abcd0000-0000-4000-8000-00000000000f');
 
+-- Integers that round to one float, a numeric with a scale, arrays of several dimensions, and an oid's sign.
+SELECT FROM gql($$UNWIND [1, 2, 4294967295, 9007199254740992, 9007199254740993, 9223372036854775807, -9223372036854775807] AS k
+	CREATE (:Tree:Gin {k: k, s: toString(k), o: CASE WHEN abs(k) < 5000000000 THEN k END})$$);
+SELECT FROM gql('CREATE INDEX FOR (v:Tree) ON (v.k)') a, gql('CREATE INDEX FOR (v:Tree) ON (v.o)') b;
+CREATE FUNCTION pg_temp.passing(label text, key text, type text, condition text, OUT n bigint) LANGUAGE plpgsql AS $$
+BEGIN
+	EXECUTE format('SELECT count(*) FROM gql_table(%L) t(x %s) WHERE %s', format('MATCH (v:%s) RETURN v.%s', label, key), type, condition) INTO n;
+END $$;
+SELECT condition, pg_temp.passing('Tree', key, type, condition), pg_temp.passing('Gin', key, type, condition) FROM (VALUES
+	('k', 'float8', 'x = 9007199254740992'),
+	('k', 'float8', 'x = (SELECT 9223372036854775808::float8)'),
+	('k', 'float8', 'x = (SELECT 2::float8)'),
+	('k', 'float8', 'x = (SELECT NULL::float8)'),
+	('k', 'bigint', 'x::float8 IN (1, NULL, -9223372036854775808)'),
+	('k', 'bigint', 'x = 9007199254740993.0'),
+	('k', 'numeric', 'x = ANY (ARRAY[(SELECT 9007199254740993.00), 2.0])'),
+	('k', 'bigint', $$x = ANY ('{{1, 2}, {3, NULL}}')$$),
+	('k', 'bigint', $$x = ANY ((SELECT '{{1}, {2}}')::int[])$$),
+	('s', 'text', $$x = ANY ('{{1}, {2}}')$$),
+	('s', 'varchar(30)', $$x = ANY ((SELECT '{{1}, {2}}')::text[])$$),
+	('o', 'oid', 'x::int::bigint < 0')) v(key, type, condition);
+
 DISCARD TEMP;
 SELECT FROM gql('DROP GRAPH asked') a, gql('DROP GRAPH asked_parts') b;
 DROP ROLE regress_asker;

@@ -44,7 +44,9 @@ is_widening(Node *node)
 	if (!IsA(node, FuncExpr) || cast->funcformat == COERCE_EXPLICIT_CALL ||
 		cast->funcid >= FirstGenbkiObjectId || list_length(cast->args) != 1)
 		return false;
-	from = exprType(linitial(cast->args));
+
+	/* An oid that is relabelled as an integer may have changed its sign. */
+	from = getBaseType(exprType(strip_relabeling(linitial(cast->args))));
 	return (from == INT2OID || from == INT4OID || from == INT8OID) &&
 		   (cast->funcresulttype == INT8OID || cast->funcresulttype == NUMERICOID ||
 			cast->funcresulttype == FLOAT8OID);

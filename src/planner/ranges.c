@@ -13,6 +13,7 @@
 
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
+#include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
@@ -162,8 +163,10 @@ static Expr *
 call_builtin(const char *name, Expr *value, const GqlValue *second, const GqlValue *third)
 {
 	Const *spelt = makeConst(TEXTOID, -1, InvalidOid, -1, CStringGetTextDatum(name), false, false);
-	List *args = list_make3(spelt, value, gql_value_const(second));
+	List *args = list_make2(spelt, value);
 
+	if (second != NULL)
+		args = lappend(args, gql_value_const(second));
 	return gql_call_known(GQL_KNOWN_CALL, third != NULL ? lappend(args, gql_value_const(third)) : args);
 }
 
@@ -202,6 +205,73 @@ gql_range_bound(const GqlRange *range, const GqlComparison *comparison, bool upp
 		return call_builtin("$moment_bound", value, gql_int(range->kind), gql_int(sign * ZONE_SECONDS));
 	return call_builtin("$moment_bound", value, gql_int(range->kind),
 						gql_int(range->kind == GQL_DATE ? 0 : 2 * sign));
+}
+
+/* Whether several integers round to the value. */
+static bool
+is_coarse(const GqlValue *value)
+{
+	return value->kind == GQL_FLOAT && fabs(gql_as_float(value)) >= (double) EXACT_FLOATS &&
+		   fabs(gql_as_float(value)) <= -(double) PG_INT64_MIN;
+}
+
+static void
+add_sought(GqlBuilder *list, const GqlValue *value)
+{
+	double number;
+	int64 integer;
+
+	CHECK_FOR_INTERRUPTS();
+	for (int i = 0; value->kind == GQL_LIST && i < gql_count(value); i++)
+	{
+		check_stack_depth();
+		add_sought(list, gql_list_item(value, i));
+	}
+	if (value->kind != GQL_LIST)
+		gql_list_add(list, value);
+	if (!is_coarse(value))
+		return;
+	number = gql_as_float(value);
+	integer = FLOAT8_FITS_IN_INT64(number) ? (int64) number : PG_INT64_MAX;
+	while (integer > PG_INT64_MIN && (double) (integer - 1) == number)
+		integer--;
+	do
+		gql_list_add(list, gql_int(integer));
+	while (integer < PG_INT64_MAX && (double) ++integer == number);
+}
+
+/* An array may have several dimensions, and a large float stands for every integer that rounds to it. */
+static const GqlValue *
+list_of_sought(const GqlValue *value)
+{
+	GqlBuilder list;
+
+	gql_builder_init(&list);
+	add_sought(&list, value);
+	return gql_list_finish(&list);
+}
+
+/* The stored value that an equality looks for, or a list of them. */
+Expr *
+gql_sought(const GqlComparison *equality, bool *is_list)
+{
+	Oid type = equality->property.sql_type;
+	Expr *value = gql_as_value(equality);
+	const GqlValue *known =
+		OidIsValid(type) && IsA(value, Const) ? DatumGetGqlValue(((Const *) value)->constvalue) : NULL;
+
+	*is_list = equality->is_list ||
+			   ((type == FLOAT8OID || type == NUMERICOID) && (known == NULL || is_coarse(known)));
+	if (!*is_list || !OidIsValid(type))
+		return value;
+	return known != NULL ? (Expr *) gql_value_const(list_of_sought(known))
+						 : call_builtin("$sought", value, NULL, NULL);
+}
+
+static const GqlValue *
+sought(GqlCall *call)
+{
+	return list_of_sought(call->args[0]);
 }
 
 /* The texts, or the list of them, for gql.probes() to find what converts to such a varchar. */
@@ -299,5 +369,6 @@ const GqlFunction gql_range_functions[] = {
 	{"$uuid_bound", uuid_bound, 3, 3, {GQL_T_STRING, GQL_T_INT, GQL_T_BOOL}, GQL_T_STRING},
 	{"$padded_bound", padded_bound, 2, 2, {GQL_T_STRING, GQL_T_INT}, GQL_T_STRING},
 	{"$unpadded", unpadded, 2, 2, {GQL_T_STRING | GQL_T_LIST, GQL_T_INT}, GQL_T_STRING | GQL_T_LIST},
+	{"$sought", sought, 1, 1, {GQL_T_NUMBER | GQL_T_LIST}, GQL_T_LIST},
 	{NULL},
 };

@@ -137,8 +137,11 @@ may_have_value(Sieve *sieve)
 	return !isnull && (sieve->bits[bit / BITS_PER_BYTE] & 1 << bit % BITS_PER_BYTE);
 }
 
+/*
+ * This is not ExecScan(), which in older minor versions takes any scan without a table for part of a recheck.
+ */
 static TupleTableSlot *
-next_row(ScanState *node)
+run_sieve(CustomScanState *node)
 {
 	Sieve *sieve = (Sieve *) node;
 	TupleTableSlot *row;
@@ -147,13 +150,11 @@ next_row(ScanState *node)
 		ExecReScan(child_of(sieve));
 	sieve->tested = true;
 	row = sieve->passed ? ExecProcNode(child_of(sieve)) : NULL;
-	return TupIsNull(row) ? NULL : ExecCopySlot(node->ss_ScanTupleSlot, row);
-}
-
-static TupleTableSlot *
-run_sieve(CustomScanState *node)
-{
-	return ExecScan(&node->ss, next_row, NULL);
+	if (TupIsNull(row))
+		return NULL;
+	ResetExprContext(node->ss.ps.ps_ExprContext);
+	row = node->ss.ps.ps_ExprContext->ecxt_scantuple = ExecCopySlot(node->ss.ss_ScanTupleSlot, row);
+	return node->ss.ps.ps_ProjInfo != NULL ? ExecProject(node->ss.ps.ps_ProjInfo) : row;
 }
 
 static void

@@ -34,6 +34,12 @@ static ExecutorEnd_hook_type next_executor_end;
 
 static void on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel);
 
+bool
+gql_hears_of_tables_first(void)
+{
+	return get_relation_info_hook == on_relation_info;
+}
+
 /*
  * An index adviser adds and hides indexes while EXPLAIN plans, which it does within a portal.  Such a plan
  * must neither come from the cache nor go into it.
@@ -41,7 +47,7 @@ static void on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOp
 static bool
 may_be_advised(void)
 {
-	return ActivePortal != NULL && (next_relation_info != NULL || get_relation_info_hook != on_relation_info);
+	return ActivePortal != NULL && (next_relation_info != NULL || !gql_hears_of_tables_first());
 }
 
 static PlannedStmt *

@@ -68,6 +68,9 @@ extern RelOptInfo *gql_search_joins(PlannerInfo *root, List *rels);
 /* suppliers.c */
 extern void gql_limit_suppliers(PlannerInfo *root);
 
+/* hooks.c */
+extern bool gql_hears_of_tables_first(void); /* before any other extension's hook */
+
 /* index_filter.c */
 extern Node *gql_take_index_signal(PlannerInfo *root, const FuncExpr *call); /* its replacement, or NULL */
 extern bool gql_filter_indexes(PlannerInfo *root, RelOptInfo *rel); /* whether it described the table anew */

@@ -18,6 +18,7 @@
 #include "parser/parsetree.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 
 #include "catalog/index_cache.h"
@@ -110,8 +111,11 @@ gql_take_index_signal(PlannerInfo *root, const FuncExpr *call)
 		DatumGetInt64(number->constvalue) != SIGNAL)
 		return NULL;
 
-	/* Once there are relations, it is too late to take the claim back. */
-	if (root != NULL && root->parse != NULL && root->simple_rel_array == NULL)
+	/*
+	 * Once there are relations, it is too late to take the claim back.  A hook that runs before ours would
+	 * see the claim and the shorter list.
+	 */
+	if (root != NULL && root->parse != NULL && root->simple_rel_array == NULL && gql_hears_of_tables_first())
 	{
 		foreach_ptr(RangeTblEntry, rte, root->parse->rtable)
 			rte->inh |= reads_crowded_table(rte);
@@ -191,24 +195,33 @@ swap_back(void)
 	Swap *swap = current_swap;
 
 	current_swap = NULL;
-	if (swap != NULL && swap->relation->rd_indexlist == swap->shorter)
+	if (swap != NULL && swap->relation->rd_indexlist == swap->shorter &&
+		GetMemoryChunkContext(swap->shorter) == TopMemoryContext)
+	{
 		swap->relation->rd_indexlist = swap->whole;
+		list_free(swap->shorter);
+	}
 	else if (swap != NULL)
 		list_free(swap->whole);
 }
 
 /*
  * Only get_relation_info() runs while the list is short, and its call of our hook ends that before any other
- * hook runs.  Nothing that it does writes to the table, or derives anything lasting from the list.
+ * hook runs.  Nothing that it does writes to the table, or derives anything lasting from the list.  The
+ * list must outlive the planner's memory, as a backend that is terminated does not swap back.
  */
 static void
 describe_with(PlannerInfo *root, RelOptInfo *rel, Oid relid, List *indexes)
 {
-	Swap swap = {table_open(relid, NoLock), NIL, indexes};
+	Swap swap = {table_open(relid, NoLock), NIL, NIL};
+	MemoryContext caller;
 
 	list_free(RelationGetIndexList(swap.relation));
+	caller = MemoryContextSwitchTo(TopMemoryContext);
+	swap.shorter = list_copy(indexes);
+	MemoryContextSwitchTo(caller);
 	swap.whole = swap.relation->rd_indexlist;
-	swap.relation->rd_indexlist = indexes;
+	swap.relation->rd_indexlist = swap.shorter;
 	current_swap = &swap;
 	PG_TRY();
 	{

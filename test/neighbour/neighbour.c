@@ -4,14 +4,16 @@
  *
  * Like Citus, it takes many of the slots for relcache callbacks, numbers a statement's tables in
  * values_lists, and fails if the planner then meets a table without its number.  It also litters other spare
- * fields.
+ * fields, and checks what it is told of a table before it passes that on.
  */
 #include "postgres.h"
 
+#include "catalog/pg_inherits.h"
 #include "fmgr.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/paths.h"
+#include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 #include "utils/guc.h"
 #include "utils/inval.h"
@@ -25,6 +27,7 @@ PGDLLEXPORT void _PG_init(void);
 
 static planner_hook_type next_planner;
 static set_rel_pathlist_hook_type next_pathlist;
+static get_relation_info_hook_type next_relation_info;
 static bool litters;
 static int numbered; /* tables in the statement being planned */
 
@@ -95,6 +98,16 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 		next_pathlist(root, rel, relid, rte);
 }
 
+static void
+on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel)
+{
+	/* CREATE INDEX says so too, in a query that has no FROM. */
+	if (inherited && root->parse->jointree != NULL && !has_subclass(relid))
+		elog(ERROR, "table %u is said to have children", relid);
+	if (next_relation_info != NULL)
+		next_relation_info(root, relid, inherited, rel);
+}
+
 PG_FUNCTION_INFO_V1(neighbour_invalidate);
 Datum
 neighbour_invalidate(PG_FUNCTION_ARGS)
@@ -114,4 +127,6 @@ _PG_init(void)
 	planner_hook = on_plan;
 	next_pathlist = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = on_pathlist;
+	next_relation_info = get_relation_info_hook;
+	get_relation_info_hook = on_relation_info;
 }

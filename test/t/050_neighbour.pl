@@ -31,12 +31,16 @@ sql(qq{
 	END \$\$;
 	CALL distribute('visits')});
 
+my $crowd = q{SELECT FROM generate_series(1, 10) i, gql(format('CREATE INDEX FOR (v:Crowd%s) ON (v.k)', i));};
+my $read = q{SELECT * FROM gql('MATCH (t:Town {num: 7}) RETURN t.num');};
+my $town = '{"t.num": 7}';
 for my $order ([ 'before', $library, 'gql' ], [ 'after', 'gql', $library ], [ 'long before', $library ])
 {
 	my ($when, @libraries) = @$order;
 	preload($node, @libraries);
 	is(sql($work), $answers, "loaded $when us");
 	is(sql("SET neighbour.litters = on; $work"), $answers, "loaded $when us, and littering");
+	is(sql("BEGIN; $crowd $read ROLLBACK"), $town, "loaded $when us, among many declared indexes");
 }
 like(
 	sql(q{EXPLAIN SELECT count(*) FROM gql('MATCH (:Town {num: 1})-[*1..3]->(t) RETURN t')}),

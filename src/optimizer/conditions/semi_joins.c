@@ -25,7 +25,7 @@ unbind(const GqlSite *site, GqlQuery *query, GqlVariable *outer)
 			if (vertex->bound == NULL || vertex->bound->variable != outer)
 				continue;
 			vertex->bound = NULL;
-			gql_rename_from(&(GqlSite){site->normalizer, query}, 0, outer, vertex->variable);
+			gql_rename_from(query, 0, outer, vertex->variable);
 			return vertex->variable;
 		}
 		gql_walk_op(op, gql_note_variable, &used);

@@ -44,6 +44,8 @@ SELECT count(*) FROM loaded.edge WHERE properties @> '{"k": 1}' AND properties <
 -- Ids stay unique, among the new rows and against the old ones.  That of a deleted row is free.
 INSERT INTO loaded.vertex (id) SELECT least(n, 10199) FROM generate_series(10000, 10200) n;
 INSERT INTO loaded.vertex (id) SELECT n FROM generate_series(-100, 100) n;
+SELECT setval(pg_get_serial_sequence('loaded.vertex', 'id'), 20);
+INSERT INTO loaded.vertex (labels) SELECT '{}' FROM generate_series(1, 200);
 INSERT INTO loaded.vertex (id) SELECT n FROM generate_series(5099, 5300) n ON CONFLICT DO NOTHING;
 DELETE FROM loaded.vertex WHERE id >= 5100;
 INSERT INTO loaded.vertex (id) SELECT n FROM generate_series(5100, 5400) n;
@@ -63,6 +65,59 @@ INSERT INTO loaded.vertex SELECT n, '{New}', jsonb_build_object('seen', pg_temp.
 CREATE TRIGGER note BEFORE INSERT ON loaded.vertex FOR EACH ROW EXECUTE FUNCTION pg_temp.note();
 INSERT INTO loaded.vertex (id, labels) SELECT n, '{New}' FROM generate_series(6401, 6600) n;
 SELECT id, properties FROM loaded.vertex WHERE id IN (6400, 6600) ORDER BY id;
+ROLLBACK;
+
+-- So does a volatile call that is out of sight.
+BEGIN;
+CREATE FUNCTION loaded.so_far() RETURNS bigint VOLATILE LANGUAGE plpgsql
+	AS $$ BEGIN RETURN count(*) FROM loaded.vertex WHERE labels = '{New}'; END $$;
+CREATE FUNCTION loaded.by_default(n bigint DEFAULT loaded.so_far()) RETURNS bigint IMMUTABLE LANGUAGE plpgsql
+	AS $$ BEGIN RETURN n; END $$;
+CREATE FUNCTION loaded.wrapped(int) RETURNS bigint STABLE LANGUAGE plpgsql AS $$ BEGIN RETURN loaded.so_far(); END $$;
+CREATE FUNCTION loaded.step(bigint, int) RETURNS bigint VOLATILE LANGUAGE sql RETURN loaded.so_far();
+CREATE AGGREGATE loaded.gathered(int) (SFUNC = loaded.step, STYPE = bigint);
+CREATE DOMAIN loaded.few AS int CHECK (loaded.so_far() < 150);
+CREATE FUNCTION loaded.report() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN RAISE NOTICE 'fired'; RETURN NULL; END $$;
+CREATE FUNCTION loaded.unindex() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN DROP INDEX loaded.extra; RETURN NULL; END $$;
+CREATE TEMP VIEW numbers AS SELECT generate_series(1, 200) AS n;
+SAVEPOINT empty;
+INSERT INTO loaded.vertex SELECT -n, '{New}', jsonb_build_object('seen', loaded.by_default()) FROM numbers;
+INSERT INTO loaded.vertex SELECT -200 - n, '{New}', jsonb_build_object('seen', loaded.wrapped(n)) FROM numbers;
+INSERT INTO loaded.vertex
+SELECT -400 - n, '{New}', jsonb_build_object('seen', (SELECT loaded.gathered(n + k) FROM (VALUES (1)) v (k))) FROM numbers;
+SELECT id, properties FROM loaded.vertex WHERE id IN (-200, -400, -600) ORDER BY id DESC;
+ROLLBACK TO empty;
+INSERT INTO loaded.vertex SELECT -n, '{New}', jsonb_build_object('n', n::loaded.few) FROM numbers;
+ROLLBACK TO empty;
+ALTER TABLE loaded.vertex ADD unnamed loaded.few;
+INSERT INTO loaded.vertex SELECT -n, '{New}' FROM numbers;
+ROLLBACK TO empty;
+CREATE TRIGGER report AFTER INSERT ON loaded.vertex FOR EACH ROW WHEN (loaded.so_far() = 100)
+	EXECUTE FUNCTION loaded.report();
+INSERT INTO loaded.vertex SELECT -n, '{New}' FROM numbers;
+ROLLBACK TO empty;
+
+-- An import's constraints see the batches before their own.
+ALTER TABLE loaded.vertex ADD CONSTRAINT few CHECK (loaded.so_far() < 150) NOT VALID;
+CREATE TEMP TABLE blanks AS SELECT FROM generate_series(1, 300);
+SELECT setval(pg_get_serial_sequence('loaded.vertex', 'id'), 20000);
+\set VERBOSITY terse
+SELECT gql.import_vertices('blanks', 'New');
+\set VERBOSITY default
+ROLLBACK TO empty;
+
+-- A trigger before the statement can drop an index.
+CREATE INDEX extra ON loaded.vertex ((-id));
+CREATE TRIGGER unindex BEFORE INSERT ON loaded.vertex EXECUTE FUNCTION loaded.unindex();
+INSERT INTO loaded.vertex SELECT -n FROM numbers;
+SELECT to_regclass('loaded.extra') IS NULL;
+ROLLBACK TO empty;
+
+-- Many labels.
+INSERT INTO loaded.vertex SELECT -n, ARRAY['All', 'One' || n, 'Two' || n % 100] FROM numbers;
+SELECT count(*) FROM loaded.vertex WHERE labels @> '{All}';
+SELECT count(*), sum(id) FROM numbers, LATERAL (SELECT id FROM loaded.vertex WHERE labels @> ARRAY['One' || n] OFFSET 0) v;
+SELECT id FROM loaded.vertex WHERE labels @> '{Two7}' ORDER BY id;
 ROLLBACK;
 
 -- SQL can still write the tables of a graph that GQL refuses.

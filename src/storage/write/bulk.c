@@ -13,6 +13,7 @@
  */
 #include "postgres.h"
 
+#include "access/nbtree.h"
 #include "catalog/index.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
@@ -28,7 +29,10 @@
 #define LEAST_MEMORY 64
 #define FIRST_CAPACITY 64
 
-/* Sorted entries go to the tree in batches of this many bytes.  Each leaves a page or two less than full. */
+/*
+ * Sorted entries go to the tree in batches of up to this many bytes.  Each leaves a page or two less than
+ * full.
+ */
 #define BATCH_BYTES (1024 * 1024)
 
 typedef struct HeldIndex
@@ -72,7 +76,7 @@ add_to_batch(HeldIndex *index, IndexTuple entry)
 {
 	Size size = IndexTupleSize(entry);
 
-	if (index->batch_bytes >= BATCH_BYTES)
+	if (index->batch_bytes >= Min(BATCH_BYTES, (Size) index->bulk->memory * 1024))
 		insert_batch(index);
 	if (index->count == index->capacity)
 	{
@@ -156,16 +160,24 @@ hold_index(GqlBulk *bulk, GqlIndexRole role, Relation relation, IndexInfo *info)
 	info->ii_PredicateState = &index->taker;
 }
 
-/* Users may have made an index of the same shape that enforces more. */
+/*
+ * Users may have made an index of the same shape that enforces more.  Or pg_upgrade may have brought a B-tree
+ * from before PostgreSQL 12, in which the row breaks no ties.
+ */
 static bool
-can_hold(const IndexInfo *info, GqlIndexRole role)
+can_hold(Relation index, const IndexInfo *info, GqlIndexRole role)
 {
-	return info->ii_ReadyForInserts && info->ii_ExclusionOps == NULL &&
+	bool row_breaks_ties = true;
+	bool deduplicates;
+
+	if (role < GQL_BTREE_ROLES)
+		_bt_metaversion(index, &row_breaks_ties, &deduplicates);
+	return row_breaks_ties && info->ii_ReadyForInserts && info->ii_ExclusionOps == NULL &&
 		   info->ii_Unique == (role == GQL_BY_ID);
 }
 
 GqlBulk *
-gql_bulk_begin(ResultRelInfo *result, const GqlTable *table, EState *estate, bool unread, int memory)
+gql_bulk_begin(ResultRelInfo *result, const GqlTable *table, EState *estate, GqlIndexRole first, int memory)
 {
 	MemoryContext context = AllocSetContextCreate(estate->es_query_cxt, "gql bulk", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
@@ -175,7 +187,7 @@ gql_bulk_begin(ResultRelInfo *result, const GqlTable *table, EState *estate, boo
 	bulk->heap = result->ri_RelationDesc;
 	bulk->estate = estate;
 	bulk->memory = Max(memory, LEAST_MEMORY);
-	for (GqlIndexRole role = unread ? 0 : GQL_BY_PROPERTIES; role < GQL_INDEX_ROLES; role++)
+	for (GqlIndexRole role = first; role < GQL_INDEX_ROLES; role++)
 	{
 		for (int i = 0; i < result->ri_NumIndices; i++)
 		{
@@ -183,7 +195,7 @@ gql_bulk_begin(ResultRelInfo *result, const GqlTable *table, EState *estate, boo
 			IndexInfo *info = result->ri_IndexRelationInfo[i];
 
 			if (relation != NULL && RelationGetRelid(relation) == table->indexes[role] &&
-				can_hold(info, role))
+				can_hold(relation, info, role))
 				hold_index(bulk, role, relation, info);
 		}
 	}

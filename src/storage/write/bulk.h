@@ -13,11 +13,11 @@ typedef struct GqlBulk GqlBulk;
 
 /*
  * From now on, the executor passes us the entries that it would insert into the table's own indexes, which
- * must be open.  Until the end, this transaction must not look for the new rows by their properties; nor,
- * with "unread", in any other way.  Each index may take "memory", in kB.
+ * must be open: those of the role "first" and of all after it.  Until the end, this transaction must not look
+ * for the new rows through them.  Each may take "memory", in kB.
  */
-extern GqlBulk *gql_bulk_begin(ResultRelInfo *result, const GqlTable *table, EState *estate, bool unread,
-							   int memory);
+extern GqlBulk *gql_bulk_begin(ResultRelInfo *result, const GqlTable *table, EState *estate,
+							   GqlIndexRole first, int memory);
 extern void gql_bulk_end(GqlBulk *bulk);
 
 /*
@@ -26,5 +26,8 @@ extern void gql_bulk_end(GqlBulk *bulk);
  */
 extern bool gql_may_load(Query *query);
 extern GqlBulk *gql_begin_load(PlanState *top);
+
+/* Whether code that comes with a table may look for the rows before its own. */
+extern bool gql_table_may_look_back(const ResultRelInfo *result);
 
 #endif /* GQL_BULK_H */

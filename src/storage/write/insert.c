@@ -203,6 +203,14 @@ index_row(GqlTarget *target, const GqlDestination *destination, TupleTableSlot *
 	ResetPerTupleExprContext(target->estate);
 }
 
+static GqlIndexRole
+first_to_hold(const GqlTarget *target, const GqlDestination *destination)
+{
+	if (gql_table_may_look_back(destination->result))
+		return GQL_INDEX_ROLES;
+	return target->promises & GQL_BULK_UNREAD ? GQL_BY_ID : GQL_BY_PROPERTIES;
+}
+
 static void
 store_rows(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot **rows, int count)
 {
@@ -219,7 +227,7 @@ store_rows(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot **rows
 	writer->unseen_rows = true;
 	if (target->in_bulk && destination->bulk == NULL)
 		destination->bulk = gql_bulk_begin(destination->result, &parts->items[part].table, target->estate,
-										   target->promises & GQL_BULK_UNREAD, work_mem / parts->count);
+										   first_to_hold(target, destination), work_mem / parts->count);
 	for (int i = 0; i < count; i++)
 	{
 		CHECK_FOR_INTERRUPTS();

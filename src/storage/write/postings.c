@@ -16,6 +16,7 @@
 
 #define FIRST_CAPACITY 1024
 #define ROWS_PER_INSERTION 4096
+#define MOST_LABELS 64 /* in the list, before a row adds its own */
 
 /* Sorting an array of these is several times faster than GIN's own accumulator, which is a search tree. */
 typedef struct GinEntry
@@ -114,7 +115,6 @@ insert_entries(GqlPostings *postings)
 	MemoryContextDelete(scratch);
 }
 
-/* A load has few labels. */
 static int
 label_number(GqlPostings *postings, Datum label)
 {
@@ -152,6 +152,12 @@ new_entry(GqlPostings *postings)
 void
 gql_postings_add(GqlPostings *postings, ItemPointer row, const Datum *values, const bool *nulls)
 {
+	if (list_length(postings->labels) > MOST_LABELS)
+	{
+		insert_entries(postings);
+		list_free_deep(postings->labels);
+		postings->labels = NIL;
+	}
 	for (int i = 0; i < postings->columns; i++)
 	{
 		GinNullCategory *categories;

@@ -65,3 +65,11 @@ SELECT gql($$CALL gql.stronglyConnectedComponents({direction: 'both'}) YIELD com
 RESET max_stack_depth;
 
 SELECT gql('DROP GRAPH maze');
+
+-- A search that starts from an id before the vertex has been looked for.
+BEGIN;
+SELECT FROM gql('CREATE GRAPH unstarted');
+SET LOCAL enable_nestloop = off;
+SELECT count(*) FROM gql('USE unstarted MATCH p = (a WHERE id(a) = 2)-[*0..1]-() WHERE none(x IN nodes(p) WHERE x.n > 1) RETURN 1');
+SELECT count(*) FROM gql('USE unstarted MATCH (a WHERE id(a) = 2)-[*0..1]-(b) WHERE b.n IS NULL RETURN 1');
+ROLLBACK;

@@ -39,6 +39,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 
 	state->spec = DatumGetGqlValue(private_datum(plan, GQL_PRIVATE_SPEC));
 
+	state->unsure_ends = intVal(private_item(plan, GQL_PRIVATE_UNSURE));
 	state->values = slot->tts_values;
 	state->nulls = slot->tts_isnull;
 	memset(state->nulls, true, slot->tts_tupleDescriptor->natts);
@@ -124,6 +125,8 @@ start_scan(GqlOperatorState *state)
 		if (state->ends[end] != NULL)
 			ends[end] = DatumGetInt64(ExecEvalExprSwitchContext(
 				state->ends[end], state->scan.ss.ps.ps_ExprContext, &state->finished));
+		if (!state->finished && (state->unsure_ends >> end & 1))
+			state->finished = gql_fetch(state->reader, GQL_VERTEX, ends[end], 0) == NULL;
 	}
 	if (state->finished)
 		return;

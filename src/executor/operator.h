@@ -43,6 +43,7 @@ typedef enum GqlOperatorPrivate
 	GQL_PRIVATE_COLUMNS, /* Integer: how many there are */
 	GQL_PRIVATE_GRAPH,   /* Const */
 	GQL_PRIVATE_SPEC,    /* Const */
+	GQL_PRIVATE_UNSURE,  /* Integer: a bit for each given end that may be no vertex at all */
 	GQL_PRIVATE_LABELS /* Const, if at all: a label test that the filter has for the end that is not given */
 } GqlOperatorPrivate;
 
@@ -60,6 +61,7 @@ typedef struct GqlOperatorState
 	/* For operator.c alone: */
 	bool started;
 	bool finished;
+	int unsure_ends;
 	int first_argument;
 	List *arguments; /* ExprState */
 	NullableDatum *argument_values;

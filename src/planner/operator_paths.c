@@ -155,6 +155,33 @@ final_spec(const RangeTblEntry *rte, const Clauses *clauses)
 	return gql_list((const GqlValue *[]){spec, gql_bytes((const char *) &plan, sizeof(plan))}, 2);
 }
 
+static bool
+is_known_vertex(PlannerInfo *root, const Var *key)
+{
+	const GqlMark *mark = IsA(key, Var) ? gql_get_mark(planner_rt_fetch(key->varno, root)) : NULL;
+
+	if (mark == NULL)
+		return false;
+	return OidIsValid(mark->table) ? mark->element == GQL_VERTEX : key->varattno <= GQL_COLUMN_TO + 1;
+}
+
+/*
+ * An end may be given by any number that equals it, as in id(a) = 7, before a join has found that vertex.
+ * The other operators then find no edge, but a search may test its start, or stop there.
+ */
+static int
+unsure_ends(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses)
+{
+	int ends = 0;
+
+	for (int end = 0; mark->kind == GQL_SEARCH && end < 2; end++)
+	{
+		if (clauses->ends[end] != NIL && !is_known_vertex(root, linitial(clauses->ends[end])))
+			ends |= 1 << end;
+	}
+	return ends;
+}
+
 static Plan *
 plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *targets, List *clauses,
 			  List *children)
@@ -178,6 +205,7 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 				   makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
 				   makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(final_spec(rte, &sorted)),
 							 false, false));
+	scan->custom_private = lappend(scan->custom_private, makeInteger(unsure_ends(root, mark, &sorted)));
 	if (far_labels(&sorted, mark) != NULL)
 		scan->custom_private =
 			lappend(scan->custom_private, lthird(((FuncExpr *) far_labels(&sorted, mark)->clause)->args));

@@ -34,6 +34,9 @@ typedef struct GqlHeap
 
 extern void gql_heap_open(GqlHeap *heap, const GqlPart *part, GqlPolicy *policy, Snapshot snapshot);
 extern void gql_heap_close(GqlHeap *heap);
+
+/* Starts to bring what a row will need into the processor's cache. */
+extern void gql_heap_prefetch(Relation relation, ItemPointer row);
 extern void gql_heap_release(GqlHeap *heap);
 
 /*
@@ -99,6 +102,3 @@ gql_heap_standard_data(const GqlHeap *heap, int count)
 }
 
 #endif /* GQL_HEAP_H */
-
-/* Starts to bring what a row will need into the processor's cache. */
-extern void gql_heap_prefetch(Relation relation, ItemPointer row);

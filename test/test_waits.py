@@ -270,7 +270,7 @@ def check_storage(name: str, pool: ThreadPoolExecutor) -> int:
 
 def check_subtransactions(session: Session) -> int:
     failures = 0
-    for statement in [*PLAIN, COUNTERS[0]]:
+    for statement in [*PLAIN, COUNTERS[3]]:
         session.start_over(GRAPH)
         session.sql("BEGIN")
         session.gql(statement)

@@ -121,4 +121,12 @@ SELECT * FROM gql($$MATCH (d) WHERE EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } 
 SELECT * FROM gql($$MATCH (d) WHERE NOT EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
 SELECT * FROM gql($$MATCH (d:Stop) WHERE EXISTS { (d)-->(s:Sign) WHERE 4 / s.n > 1 } RETURN count(*) AS n$$);
 SELECT * FROM gql($$MATCH (d:Depot) RETURN COUNT { (a:Stop) WHERE NOT EXISTS { (a)-->(s:Sign) WHERE 4 / s.n > 1 } } AS n$$);
+
+-- No pattern finds a vertex that the statement has deleted, even if a condition names it.
+SELECT * FROM gql($$CREATE (a:Gone) DELETE a WITH a MATCH (b) WHERE b = a RETURN count(*) AS n$$);
+SELECT * FROM gql($$CREATE (a:Gone) DELETE a WITH a MATCH (a), (b) WHERE id(a) = id(b) RETURN count(*) AS n$$);
+SELECT * FROM gql($$CREATE (a:Gone), (z:Kept {k: 1}) CALL (a) { DELETE a } UNWIND [a, z] AS x
+	OPTIONAL MATCH (b) WHERE b IN [x] RETURN collect([b.k]) AS n$$);
+SELECT * FROM gql($$CREATE (a:Gone) DELETE a RETURN EXISTS { MATCH (b)-[*0..1]-() WHERE b = a } AS n$$);
+SELECT * FROM gql($$CREATE (a:Gone) DELETE a WITH a MATCH ()-[*0..1]->(b) WHERE id(a) = id(b) RETURN count(*) AS n$$);
 SELECT * FROM gql('DROP GRAPH conditions');

@@ -291,4 +291,5 @@ gql_bind_delete(GqlBinder *binder, const GqlAstClause *clause)
 	op = gql_emit(binder, GQL_DELETE);
 	op->args = targets;
 	op->detach = clause->detach;
+	binder->statement->deletes = true;
 }

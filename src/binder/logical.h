@@ -288,6 +288,7 @@ typedef struct GqlStatement
 	List *params;                 /* char *: the names of those it needs */
 	bool calls_sql;               /* a SQL function */
 	bool calls_volatile;          /* a SQL function that may change something */
+	bool deletes;                 /* it has a DELETE, so a variable may hold an element that is gone */
 	bool counts_rows;             /* the caller is told how many rows each write took */
 	bool order_kept;              /* the optimizer has spelled out the order of rows */
 	const GqlValue *declarations; /* as in GqlAstStatement */

@@ -112,15 +112,25 @@ note_condition(Finder *finder, GqlExpr *condition, bool finds)
 	}
 }
 
-/* An element that must be in a list is found as its id would be. */
+/*
+ * An element that must be in a list is found as its id would be.  So is a vertex that must equal one that may
+ * have been deleted, since a search would start from that without looking for it.
+ */
 static void
 note_filter(Finder *finder, GqlExpr *condition)
 {
-	GqlExpr *sought = gql_is_operator(condition, GQL_OP_IN) ? gql_arg(condition, 0) : NULL;
+	int sides = gql_is_operator(condition, GQL_OP_IN);
 
-	if (sought != NULL && (sought->kinds == GQL_T_VERTEX || sought->kinds == GQL_T_EDGE))
-		note_interest(finder, gql_function_expr("id", list_make1(sought)),
-					  (GqlPropertyUse){.equality = true});
+	if (gql_is_operator(condition, GQL_OP_EQ) && finder->statement->deletes)
+		sides = 2;
+	for (int side = 0; side < sides; side++)
+	{
+		GqlExpr *sought = gql_arg(condition, side);
+
+		if (sought->kinds == GQL_T_VERTEX || sought->kinds == GQL_T_EDGE)
+			note_interest(finder, gql_function_expr("id", list_make1(sought)),
+						  (GqlPropertyUse){.equality = true});
+	}
 	note_condition(finder, condition, true);
 }
 

@@ -96,6 +96,15 @@ is_defined_before(const GqlSite *site, const GqlVariable *variable, int position
 	return gql_origin(site, variable) < position;
 }
 
+/* A pattern takes a vertex that it is given even if that has been deleted, but would not find it. */
+static bool
+may_be_deleted(const GqlSite *site, const GqlExpr *expr)
+{
+	const GqlMatchVertex *vertex = gql_vertex_of(site, expr);
+
+	return site->normalizer->statement->deletes && (vertex == NULL || vertex->bound != NULL);
+}
+
 /* a = b: the later of the two becomes another name for the earlier. */
 static GqlUptake
 take_identity(const GqlSite *site, GqlExpr *condition)
@@ -110,7 +119,7 @@ take_identity(const GqlSite *site, GqlExpr *condition)
 			continue;
 		if (vertex->variable == other->variable)
 			return GQL_TAKEN;
-		if (vertex->bound != NULL)
+		if (vertex->bound != NULL || may_be_deleted(site, other))
 			continue;
 		origin = gql_origin(site, vertex->variable);
 		if (is_defined_before(site, other->variable, origin))

@@ -261,8 +261,11 @@ class Queries(Values):
         if scope:
             kinds += [self.optional] * 4 + [self.with_] * 3 + [self.let, self.let, self.filter]
             kinds += [self.call] * 3 * (depth > 0)
-        if not self.wrote:
-            kinds += [self.collect] if scope else [self.procedure] * 2 + [self.sparing] * 6
+        if scope and not self.wrote:
+            kinds += [self.collect]
+        elif not self.wrote:
+            kinds += [self.procedure] * 2
+            kinds += [self.sparing] * 6
         return self.random.choice(kinds)(scope, depth)
 
     def clauses(self, scope: Scope, depth: int) -> str:

@@ -18,6 +18,7 @@
 #include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
 #include "utils/fmgroids.h"
+#include "utils/rls.h"
 
 #include "planner/hooks.h"
 #include "settings.h"
@@ -235,6 +236,24 @@ work_of(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses, Relids s
 	return Min(work, mark->work[false][false] / Min(scans, mark->ends[clauses->ends[0] == NIL]));
 }
 
+/*
+ * Each worker would read all edges for itself, which is most of the work if a policy or a query sees each
+ * one.
+ */
+static bool
+keeps_from_workers(const GqlMark *mark, const Clauses *clauses, double work)
+{
+	const GqlGraph *graph;
+
+	if (mark->edges == 0 || ((clauses->ends[0] != NIL || clauses->ends[1] != NIL) &&
+							 work == mark->work[clauses->ends[0] != NIL][clauses->ends[1] != NIL]))
+		return false;
+	graph = gql_graph_by_oid(mark->graph);
+	return !gql_enable_direct_access ||
+		   check_enable_rls(graph->vertex.relid, InvalidOid, true) == RLS_ENABLED ||
+		   check_enable_rls(graph->edge.relid, InvalidOid, true) == RLS_ENABLED;
+}
+
 static void
 add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids suppliers, bool needs_end)
 {
@@ -245,6 +264,7 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 		sort_clauses(list_concat_copy(rel->baserestrictinfo, params ? params->ppi_clauses : NIL), rel, mark);
 	double found = mark->rows;
 	double tested = 0;
+	double work = work_of(root, mark, &sorted, suppliers);
 	QualCost filters;
 
 	for (int end = 0; end < 2; end++)
@@ -261,13 +281,13 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 	path->parent = rel;
 	path->pathtarget = rel->reltarget;
 	path->param_info = params;
-	path->parallel_safe = rel->consider_parallel;
+	path->parallel_safe = rel->consider_parallel && !keeps_from_workers(mark, &sorted, work);
 	path->rows = params ? params->ppi_rows : rel->rows;
 	path->startup_cost = filters.startup + rel->reltarget->cost.startup;
 	if (needs_end && sorted.ends[0] == NIL && sorted.ends[1] == NIL)
 		path->startup_cost += PROHIBITIVE_COST;
-	path->total_cost = path->startup_cost + work_of(root, mark, &sorted, suppliers) +
-					   tested * cpu_operator_cost + found * (cpu_tuple_cost + filters.per_tuple) +
+	path->total_cost = path->startup_cost + work + tested * cpu_operator_cost +
+					   found * (cpu_tuple_cost + filters.per_tuple) +
 					   path->rows * rel->reltarget->cost.per_tuple;
 	custom->flags = CUSTOMPATH_SUPPORT_PROJECTION;
 	custom->methods = &path_methods;

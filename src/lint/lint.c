@@ -10,11 +10,11 @@
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
-#include "utils/resowner.h"
 
 #include "lint/lint.h"
 #include "optimizer/passes.h"
 #include "planner/planner.h"
+#include "subtransaction.h"
 
 /* A text, and the parts of it that are statements. */
 typedef struct Source
@@ -170,33 +170,27 @@ is_about_text(int sqlstate)
 		   category == ERRCODE_PROGRAM_LIMIT_EXCEEDED;
 }
 
+typedef struct Step
+{
+	void (*function)(Source *source);
+	Source *source;
+} Step;
+
+static void
+take_step(void *step)
+{
+	((Step *) step)->function(((Step *) step)->source);
+}
+
 /* Takes a step, and makes a finding of its error.  Returns whether there was none. */
 static bool
 attempt(Source *source, void (*step)(Source *source))
 {
-	MemoryContext caller = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
 	GqlLint *lint = &source->lint;
-	ErrorData *volatile error = NULL;
+	ErrorData *error;
 
 	lint->ast = NULL;
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(caller);
-	PG_TRY();
-	{
-		step(source);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(caller);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(caller);
-	CurrentResourceOwner = owner;
+	error = gql_try(take_step, &(Step){step, source});
 	if (error == NULL)
 		return true;
 	if (!is_about_text(error->sqlerrcode))

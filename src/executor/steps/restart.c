@@ -11,10 +11,10 @@
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
-#include "utils/resowner.h"
 #include "utils/snapmgr.h"
 
 #include "executor/steps/run.h"
+#include "subtransaction.h"
 
 #define MOST_ATTEMPTS 100
 
@@ -84,32 +84,29 @@ lock_noted(GqlAttempts *attempts, Oid graph)
 	resetStringInfo(&attempts->notes);
 }
 
+typedef struct Call
+{
+	GqlAttempt attempt;
+	GqlAttempts *attempts;
+	void *context;
+} Call;
+
+static void
+make_attempt(void *argument)
+{
+	const Call *call = argument;
+
+	call->attempt(call->attempts, call->context);
+}
+
 /* Returns false if the attempt was abandoned.  Once it is doomed, an error may stem from stale rows. */
 static bool
 try_attempt(GqlAttempts *attempts, GqlAttempt attempt, void *context, bool is_last)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
+	ErrorData *error;
 
 	attempts->doomed = false;
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(caller);
-	PG_TRY();
-	{
-		attempt(attempts, context);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(caller);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(caller);
-	CurrentResourceOwner = owner;
+	error = gql_try(make_attempt, &(Call){attempt, attempts, context});
 	if (error != NULL && (!attempts->doomed || is_last ||
 						  ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_OPERATOR_INTERVENTION))
 		ReThrowError(error);

@@ -53,7 +53,7 @@ may_be_advised(void)
 static PlannedStmt *
 on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 {
-	GqlPlanning planning = {query, .ahead = gql_is_planned_ahead(CurrentMemoryContext)};
+	GqlPlanning planning = {query, bound, .ahead = gql_is_planned_ahead(CurrentMemoryContext)};
 	GqlPlanning *outer = gql_planning;
 	Query *untouched = planning.ahead ? copyObject(query) : NULL;
 	PlannedStmt *plan = planning.ahead || (options & CURSOR_OPT_SCROLL) || may_be_advised()
@@ -66,9 +66,10 @@ on_plan(Query *query, const char *text, int options, ParamListInfo bound)
 
 	/* The planner takes a UNION ALL apart before it meets the first call. */
 	if (query->setOperations != NULL)
-		planning.survey = gql_survey(query, bound);
+		gql_planning_survey(&planning);
 	if (!planning.ahead)
-		gql_mark_reads_in_ctes(&planning, bound);
+		gql_mark_reads_in_ctes(&planning);
+	gql_keep_writing_joins(&planning);
 	gql_planning = &planning;
 	PG_TRY();
 	{

@@ -106,7 +106,6 @@ typedef enum GqlPrecedent
 	GQL_AFTER_WRITE
 } GqlPrecedent;
 
-extern GqlSurvey *gql_survey(const Query *query, ParamListInfo bound);
 extern GqlSurvey *gql_survey_of(const PlannerInfo *root); /* of the statement that it is part of */
 extern GqlPrecedent gql_what_precedes(GqlSurvey *survey, const Query *query, const FuncExpr *function);
 extern bool gql_call_may_write(GqlSurvey *survey, const FuncExpr *function);
@@ -122,22 +121,26 @@ extern bool gql_is_setter(Node *node);                                  /* a cal
 typedef struct GqlPlanning
 {
 	Query *top;
+	ParamListInfo bound;
 	GqlSurvey *survey; /* NULL until it is needed */
 	bool ahead;        /* the plan may be used under other circumstances, so nothing is inlined */
 	bool could_inline; /* but for that */
 } GqlPlanning;
 
 extern GqlPlanning *gql_planning; /* NULL in a connection's first statement */
+extern GqlSurvey *gql_planning_survey(GqlPlanning *planning);
 extern bool gql_is_entry_call(const Node *node);
 extern FuncExpr *gql_call_in(const RangeTblEntry *rte); /* its one call of gql() or gql_table(), or NULL */
 extern List *gql_call_arguments(const FuncExpr *call);
 extern GqlOutput gql_output_of(const RangeTblEntry *rte);
-extern void gql_mark_reads_in_ctes(GqlPlanning *planning, ParamListInfo bound);
+extern void gql_mark_reads_in_ctes(GqlPlanning *planning);
 extern void gql_forbid_parallel_mode(PlannerInfo *root);
 
 /* turns.c */
 extern bool gql_is_correlated(Node *node);
 extern bool gql_is_in_from(const Query *query, int relid);
+extern void gql_keep_unmerged(Query *query); /* with OFFSET 0 */
+extern void gql_keep_writing_joins(GqlPlanning *planning);
 extern void gql_give_turn(PlannerInfo *root, int relid);
 extern void gql_run_for_each_row(PlannerInfo *root, RelOptInfo *rel, const RangeTblEntry *rte);
 extern void gql_note_turns(PlannerInfo *top);

@@ -281,8 +281,7 @@ inline_call(PlannerInfo *root, RangeTblEntry *rte, int relid)
 	if (gql_survey_of(root)->rechecks &&
 		(gql_is_correlated(params) || contain_volatile_functions((Node *) subquery) ||
 		 has_set_operation((Node *) subquery, NULL)))
-		subquery->limitOffset = (Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(0),
-												   false, FLOAT8PASSBYVAL);
+		gql_keep_unmerged(subquery);
 	substitute_subquery(root, rte, relid, subquery);
 	root->glob->invalItems = gql_note_graph_type(root->glob->invalItems, graph, &root->glob->transientPlan);
 
@@ -436,18 +435,13 @@ gql_sql_inline_support(PG_FUNCTION_ARGS)
 typedef struct CteSearch
 {
 	GqlPlanning *planning;
-	ParamListInfo bound;
 	bool in_cte;
 } CteSearch;
 
 static void
 mark_read(const CteSearch *search, const Query *query, FuncExpr *call)
 {
-	GqlPlanning *planning = search->planning;
-
-	if (planning->survey == NULL)
-		planning->survey = gql_survey(planning->top, search->bound);
-	if (gql_what_precedes(planning->survey, query, call) == GQL_AFTER_NOTHING &&
+	if (gql_what_precedes(gql_planning_survey(search->planning), query, call) == GQL_AFTER_NOTHING &&
 		bind_read(linitial(gql_call_arguments(call))) != NULL)
 		call_stable_twin(call);
 }
@@ -460,8 +454,7 @@ find_reads(Node *node, void *context)
 	if (node == NULL)
 		return false;
 	if (IsA(node, CommonTableExpr))
-		return find_reads(((CommonTableExpr *) node)->ctequery,
-						  &(CteSearch){search->planning, search->bound, true});
+		return find_reads(((CommonTableExpr *) node)->ctequery, &(CteSearch){search->planning, true});
 	if (!IsA(node, Query))
 		return expression_tree_walker(node, find_reads, search);
 	foreach_ptr(RangeTblEntry, rte, search->in_cte ? ((Query *) node)->rtable : NIL)
@@ -478,10 +471,10 @@ find_reads(Node *node, void *context)
  * PostgreSQL does not merge a CTE that calls a volatile function, so reads there call a stable twin instead.
  */
 void
-gql_mark_reads_in_ctes(GqlPlanning *planning, ParamListInfo bound)
+gql_mark_reads_in_ctes(GqlPlanning *planning)
 {
 	if (planning->top->cteList != NIL)
-		find_reads((Node *) planning->top, &(CteSearch){planning, bound});
+		find_reads((Node *) planning->top, &(CteSearch){planning});
 }
 
 /* The text and the parameters, with defaults and named arguments worked out. */

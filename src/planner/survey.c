@@ -185,8 +185,8 @@ visit(Node *node, void *context)
 	return false;
 }
 
-GqlSurvey *
-gql_survey(const Query *query, ParamListInfo bound)
+static GqlSurvey *
+make_survey(const Query *query, ParamListInfo bound)
 {
 	GqlSurvey *survey = palloc0_object(GqlSurvey);
 
@@ -232,7 +232,7 @@ survey_unhooked(const PlannerInfo *root)
 {
 	List *planned = root->glob->subroots;
 	GqlSurvey *survey =
-		gql_survey(outermost_query(planned ? linitial(planned) : root), root->glob->boundParams);
+		make_survey(outermost_query(planned ? linitial(planned) : root), root->glob->boundParams);
 	MemoryContextCallback *callback = palloc_object(MemoryContextCallback);
 
 	survey->sets_config |= client_wrote("set_config");
@@ -244,14 +244,18 @@ survey_unhooked(const PlannerInfo *root)
 }
 
 GqlSurvey *
+gql_planning_survey(GqlPlanning *planning)
+{
+	if (planning->survey == NULL)
+		planning->survey = make_survey(planning->top, planning->bound);
+	return planning->survey;
+}
+
+GqlSurvey *
 gql_survey_of(const PlannerInfo *root)
 {
 	if (gql_planning != NULL)
-	{
-		if (gql_planning->survey == NULL)
-			gql_planning->survey = gql_survey(gql_planning->top, root->glob->boundParams);
-		return gql_planning->survey;
-	}
+		return gql_planning_survey(gql_planning);
 	if (unhooked.glob != root->glob)
 	{
 		unhooked.survey = survey_unhooked(root);

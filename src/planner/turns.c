@@ -6,16 +6,18 @@
  * FROM that depends on no row becomes a CTE, whose subplan outlives whatever the planner makes of the join.
  * The plan then notes which CTEs each of its parts has to run, and execution.c runs them.
  *
- * All this is done from the support function and from the end of each query's planning, which are reached
- * even without the planner hook.
+ * Nearly all this is done from the support function and from the end of each query's planning, which are
+ * reached even without the planner hook.
  */
 #include "postgres.h"
 
 #include "catalog/pg_proc.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/planmain.h"
 #include "optimizer/planner.h"
 #include "parser/parse_relation.h"
 #include "parser/parsetree.h"
@@ -114,12 +116,11 @@ plan_late(PlannerInfo *root, const CommonTableExpr *original)
 	return linitial_int(planned->cte_plan_ids);
 }
 
-/* "WITH call AS (SELECT * FROM the entry)", and an entry that scans it. */
-static CommonTableExpr *
-make_cte(const RangeTblEntry *call, const char *name, RangeTblEntry *scan)
+/* "SELECT * FROM the entry", to stand in the entry's place. */
+static Query *
+select_all(const RangeTblEntry *original)
 {
-	CommonTableExpr *cte = makeNode(CommonTableExpr);
-	RangeTblEntry *entry = (RangeTblEntry *) copyObjectImpl(call);
+	RangeTblEntry *entry = (RangeTblEntry *) copyObjectImpl(original);
 	Query *query = make_select(entry);
 	List *columns;
 
@@ -128,11 +129,24 @@ make_cte(const RangeTblEntry *call, const char *name, RangeTblEntry *scan)
 	IncrementVarSublevelsUp_rtable(query->rtable, 1, 0);
 	query->hasSubLinks = checkExprHasSubLink((Node *) entry->functions);
 	gql_expand_entry(entry, 1, &columns);
-	foreach_ptr(Var, column, columns)
+	foreach_ptr(Expr, column, columns)
+		query->targetList =
+			lappend(query->targetList,
+					makeTargetEntry(column, (AttrNumber) (foreach_current_index(column) + 1), NULL, false));
+	return query;
+}
+
+/* "WITH call AS (SELECT * FROM the entry)", and an entry that scans it. */
+static CommonTableExpr *
+make_cte(const RangeTblEntry *call, const char *name, RangeTblEntry *scan)
+{
+	CommonTableExpr *cte = makeNode(CommonTableExpr);
+	Query *query = select_all(call);
+
+	foreach_ptr(TargetEntry, target, query->targetList)
 	{
-		query->targetList = lappend(
-			query->targetList,
-			makeTargetEntry((Expr *) column, (AttrNumber) (foreach_current_index(column) + 1), NULL, false));
+		const Var *column = castNode(Var, target->expr);
+
 		scan->coltypes = lappend_oid(scan->coltypes, column->vartype);
 		scan->coltypmods = lappend_int(scan->coltypmods, column->vartypmod);
 		scan->colcollations = lappend_oid(scan->colcollations, column->varcollid);
@@ -224,9 +238,9 @@ search_tree(Node *node, void *context)
 #define contains(tree, test, context) search_tree((Node *) (tree), &(Search){test, context})
 
 static bool
-is_write(Node *node, void *root)
+is_write(Node *node, void *survey)
 {
-	return gql_is_entry_call(node) && gql_call_may_write(gql_survey_of(root), (FuncExpr *) node);
+	return gql_is_entry_call(node) && gql_call_may_write(survey, (FuncExpr *) node);
 }
 
 static bool
@@ -261,6 +275,73 @@ entry_is_setter(const RangeTblEntry *rte)
 	function = linitial(rte->functions);
 	return list_length(rte->functions) == 1 && !type_is_rowtype(exprType(function->funcexpr)) &&
 		   contains(function, is_setter, NULL);
+}
+
+/* Hides the grouping of a subquery that writes behind a query that is not merged with it. */
+static void
+keep_joined(GqlPlanning *planning, const Query *query, Node *node)
+{
+	RangeTblEntry *rte;
+
+	check_stack_depth();
+	if (IsA(node, JoinExpr))
+	{
+		keep_joined(planning, query, ((JoinExpr *) node)->larg);
+		keep_joined(planning, query, ((JoinExpr *) node)->rarg);
+		return;
+	}
+	if (IsA(node, FromExpr))
+	{
+		foreach_ptr(Node, item, ((FromExpr *) node)->fromlist)
+			keep_joined(planning, query, item);
+		return;
+	}
+	rte = rt_fetch(castNode(RangeTblRef, node)->rtindex, query->rtable);
+	if (rte->rtekind != RTE_SUBQUERY || !contains(rte->subquery, is_volatile_call, NULL) ||
+		!contains(rte->subquery, is_write, gql_planning_survey(planning)))
+		return;
+	if (query_supports_distinctness(rte->subquery))
+	{
+		rte->subquery = select_all(rte);
+		gql_keep_unmerged(rte->subquery);
+		foreach_ptr(TargetEntry, target, rte->subquery->targetList)
+			target->resname = strVal(list_nth(rte->eref->colnames, target->resno - 1));
+	}
+	else if (rte->subquery->limitOffset == NULL)
+		keep_joined(planning, rte->subquery, (Node *) rte->subquery->jointree);
+}
+
+static bool
+keep_outer_joins(Node *node, void *planning)
+{
+	if (!IsA(node, Query))
+		return false;
+	foreach_ptr(RangeTblEntry, rte, ((Query *) node)->rtable)
+	{
+		if (rte->rtekind == RTE_JOIN && rte->jointype != JOIN_INNER)
+		{
+			keep_joined(planning, (Query *) node, (Node *) ((Query *) node)->jointree);
+			break;
+		}
+	}
+	return false;
+}
+
+/*
+ * PostgreSQL drops an outer join with a subquery that has one row for each key if none of its columns is
+ * used, and some versions leave no trace of it.
+ */
+void
+gql_keep_writing_joins(GqlPlanning *planning)
+{
+	contains(planning->top, keep_outer_joins, planning);
+}
+
+void
+gql_keep_unmerged(Query *query)
+{
+	query->limitOffset =
+		(Node *) makeConst(INT8OID, -1, InvalidOid, sizeof(int64), Int64GetDatum(0), false, FLOAT8PASSBYVAL);
 }
 
 static bool
@@ -336,7 +417,7 @@ add_turn(PlannerInfo *root, List **turns, const CommonTableExpr *cte, int plan)
 		if (subplan->plan_id == plan)
 			turn->cte = subplan;
 	}
-	turn->writes = contains(cte->ctequery, is_write, root);
+	turn->writes = contains(cte->ctequery, is_write, gql_survey_of(root));
 
 	/* What comes from a view has no place in the text. */
 	turn->location = cte->location < 0 && place > 0 ? ((Turn *) llast(*turns))->location : cte->location;
@@ -371,7 +452,7 @@ collect_from_entry(PlannerInfo *root, int relid, List **turns)
 	}
 	else if (rel != NULL && rel->subroot != NULL)
 		collect_turns(rel->subroot, turns);
-	else if (contains(rte->subquery, is_write, root))
+	else if (contains(rte->subquery, is_write, gql_survey_of(root)))
 	{
 		collect_turns(gql_subquery_planner(root, copyObject(rte->subquery)), turns);
 		root->plan_params = NIL;
@@ -417,7 +498,7 @@ collect_turns(PlannerInfo *root, List **turns)
 		if (was_moved(cte) || cte->cterecursive || (*plan <= 0 && cte->cterefcount > 0))
 			continue;
 		if (*plan <= 0 && (query->canSetTag || root->parent_root != NULL) &&
-			contains(cte->ctequery, is_write, root) && !gql_is_correlated(cte->ctequery))
+			contains(cte->ctequery, is_write, gql_survey_of(root)) && !gql_is_correlated(cte->ctequery))
 			*plan = plan_late(root, cte);
 		if (*plan > 0 &&
 			(contains(cte->ctequery, is_volatile_call, NULL) || is_lone_setter((Query *) cte->ctequery)))

@@ -47,5 +47,18 @@ SELECT round(count(*)::numeric ^ 5) AS n FROM follows WHERE idol = 0;
 SELECT * FROM gql('MATCH REPEATABLE ELEMENTS (h:Person {id: 0}), (h)<--(), (h)<--(), (h)<--(), (h)<--(), (h)<--(), (h)<--()
                    RETURN count(*) AS n');
 
+-- Joins with the tables of a small graph, which is planned for as if it had grown, do not multiply the estimate.
+SELECT FROM gql('CREATE OR REPLACE GRAPH crowd');
+SELECT FROM gql('CREATE (a)-[:F]->(b)-[:F]->(c)-[:F]->(a)');
+ANALYZE crowd.vertex, crowd.edge;
+SET gql.enable_late_fetch = off;
+DO $f$
+DECLARE plan json;
+BEGIN
+    EXPLAIN (FORMAT JSON) SELECT * FROM gql('MATCH (a)--()--()--()--(b) RETURN a.n, b.n') INTO plan;
+    RAISE NOTICE 'moderate: %', (plan->0->'Plan'->>'Plan Rows')::float8 < 1e6;
+END $f$;
+RESET gql.enable_late_fetch;
+
 DISCARD TEMP;
 SELECT FROM gql('DROP GRAPH crowd');

@@ -134,6 +134,9 @@ distinct_in_table(RangeTblEntry *rte, AttrNumber column, const RelOptInfo *rel)
 	const AttrNumber *columns = gql_graph_table(gql_graph_by_oid(mark->graph), mark->element)->columns;
 	GqlEdgeFilter filter;
 
+	/* A small table is taken to grow, and its vertices with it, or each join would multiply the rows. */
+	double growth = rel != NULL ? Max(rel->rows / mark->rows, 1) : 1;
+
 	if (mark->element == GQL_VERTEX && column != columns[GQL_COL_ID])
 		return 0;
 
@@ -141,27 +144,60 @@ distinct_in_table(RangeTblEntry *rte, AttrNumber column, const RelOptInfo *rel)
 	if (mark->element == GQL_VERTEX)
 		return rel != NULL && rel->rows > 0 && rel->rows <= FEW_VERTICES && gql_is_null(gql_mark_spec(rte))
 				   ? rel->rows
-				   : mark->rows;
+				   : mark->rows * growth;
 	if (column == columns[GQL_COL_SOURCE] || column == columns[GQL_COL_TARGET])
-		return mark->ends[column == columns[GQL_COL_TARGET]];
+		return mark->ends[column == columns[GQL_COL_TARGET]] * growth;
 	filter = gql_edge_filter_decode(gql_mark_spec(rte));
 	if (column == columns[GQL_COL_TYPE] && !filter.negated)
 		return (rel != NULL ? rel->tuples : mark->rows) / mark->rows * list_length(filter.types);
 	return column == columns[GQL_COL_DIRECTED] && (filter.directions & GQL_DIR_UNDIRECTED) == 0 ? 1 : 0;
 }
 
+/* An edge table that is read both ways is a UNION ALL, for which PostgreSQL has no statistics. */
+static double
+distinct_in_union(PlannerInfo *root, Index relid, AttrNumber column)
+{
+	double distinct = 0;
+
+	foreach_ptr(AppendRelInfo, way, root->append_rel_list)
+	{
+		RangeTblEntry *rte = planner_rt_fetch(way->child_relid, root);
+		const Var *stored;
+
+		if (way->parent_relid != relid)
+			continue;
+		if (rte->rtekind != RTE_RELATION || gql_get_mark(rte) == NULL)
+			return 0;
+		stored = list_nth(way->translated_vars, column - 1);
+		if (IsA(stored, Var))
+			distinct = Max(
+				distinct, distinct_in_table(rte, stored->varattno, root->simple_rel_array[way->child_relid]));
+	}
+	return distinct;
+}
+
+static double
+distinct_in_operator(const GqlMark *mark, AttrNumber column)
+{
+	if (column == GQL_COLUMN_FROM + 1 || column == GQL_COLUMN_TO + 1)
+		return mark->ends[column - 1];
+	return mark->kind == GQL_EXPAND ? mark->rows : 0;
+}
+
 bool
-gql_column_statistics(RangeTblEntry *rte, AttrNumber column, VariableStatData *data)
+gql_column_statistics(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column, VariableStatData *data)
 {
 	const GqlMark *mark = gql_get_mark(rte);
 	double distinct = 0;
 
-	if (rte->rtekind == RTE_RELATION)
+	if (mark != NULL && rte->rtekind == RTE_RELATION)
 		distinct = distinct_in_table(rte, column, data->rel);
-	else if (column == GQL_COLUMN_FROM + 1 || column == GQL_COLUMN_TO + 1)
-		distinct = mark->ends[column - 1];
-	else if (mark->kind == GQL_EXPAND)
-		distinct = mark->rows;
+	else if (mark != NULL)
+		distinct = distinct_in_operator(mark, column);
+	else if (rte->rtekind == RTE_SUBQUERY && rte->inh && column > 0 && data->rel != NULL &&
+			 IS_SIMPLE_REL(data->rel) && (int) data->rel->relid < root->simple_rel_array_size &&
+			 planner_rt_fetch(data->rel->relid, root) == rte)
+		distinct = distinct_in_union(root, data->rel->relid, column);
 	if (distinct == 0)
 		return false;
 	data->statsTuple = statistics_row(distinct);

@@ -105,7 +105,7 @@ on_relation_info(PlannerInfo *root, Oid relid, bool inherited, RelOptInfo *rel)
 static bool
 on_relation_stats(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column, VariableStatData *data)
 {
-	if (gql_get_mark(rte) != NULL && gql_column_statistics(rte, column, data))
+	if (gql_column_statistics(root, rte, column, data))
 		return true;
 	return next_relation_stats != NULL && next_relation_stats(root, rte, column, data);
 }

@@ -59,7 +59,8 @@ extern void gql_adjust_first_row(RelOptInfo *rel);
 extern void gql_adjust_anti_join(PlannerInfo *root, RelOptInfo *join, const RelOptInfo *outer,
 								 const RelOptInfo *inner);
 extern double gql_scan_count(PlannerInfo *root, Relids suppliers);
-extern bool gql_column_statistics(RangeTblEntry *rte, AttrNumber column, VariableStatData *data);
+extern bool gql_column_statistics(PlannerInfo *root, RangeTblEntry *rte, AttrNumber column,
+								  VariableStatData *data);
 extern double gql_membership_selectivity(PlannerInfo *root, List *args); /* of gql.in_list() */
 
 /* join_search.c.  NULL leaves the search to PostgreSQL. */

@@ -85,7 +85,7 @@ SELECT * FROM gql('USE parted CREATE (n) RETURN n.stamped');
 CALL parts.make('RANGE (id)', 'CREATE TABLE parted.%1$s0 PARTITION OF parted.%1$s FOR VALUES FROM (0) TO (3);
 	CREATE TABLE parted.%1$s1 PARTITION OF parted.%1$s DEFAULT');
 SELECT FROM gql('USE parted UNWIND range(1, 4) AS i CREATE ()-[:K]->()');
-DROP INDEX parted.edge_type_idx;
+DROP INDEX parted.edge_type_directed_idx;
 CREATE INDEX types0 ON parted.edge0 (type);
 CREATE INDEX types1 ON parted.edge1 (type);
 BEGIN;

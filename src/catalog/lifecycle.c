@@ -26,6 +26,9 @@
  * GIN's pending list is off because every search reads all of it, which makes a run of look-ups and inserts
  * quadratic.  Packed vectors do not compress, and have no use for statistics.  They stay in the row up to
  * half a page, as fetching a small one from TOAST would be most of the cost of an exact search.
+ *
+ * "directed" would add a word to each entry by an end.  By type it takes no room, as equal entries are
+ * merged.
  */
 /* clang-format off */
 static const char *const graph_definition =
@@ -54,9 +57,9 @@ static const char *const graph_definition =
 	" vectors bytea)"
 	" WITH (toast_tuple_target = 4080);"
 	"ALTER TABLE %1$s.edge ALTER vectors SET STORAGE EXTERNAL, ALTER vectors SET STATISTICS 0;"
-	"CREATE INDEX edge_source_idx ON %1$s.edge (source, type, target) INCLUDE (id, directed);"
-	"CREATE INDEX edge_target_idx ON %1$s.edge (target, type, source) INCLUDE (id, directed);"
-	"CREATE INDEX edge_type_idx ON %1$s.edge (type);"
+	"CREATE INDEX edge_source_idx ON %1$s.edge (source, type, target) INCLUDE (id);"
+	"CREATE INDEX edge_target_idx ON %1$s.edge (target, type, source) INCLUDE (id);"
+	"CREATE INDEX edge_type_idx ON %1$s.edge (type, directed);"
 	"CREATE INDEX edge_properties_idx ON %1$s.edge USING gin (properties jsonb_path_ops)"
 	" WITH (fastupdate = off) WHERE properties <> '{}'";
 /* clang-format on */

@@ -57,6 +57,7 @@ typedef struct IndexShape
 	GqlColumn columns[MAX_SHAPE_COLUMNS];
 } IndexShape;
 
+/* Where a role has two, the second is that of graphs which version 1.0 made. */
 /* clang-format off */
 static const IndexShape index_shapes[] = {
 	{GQL_VERTEX, GQL_BY_ID, "PRIMARY KEY (id)", 1, 1, {GQL_COL_ID}},
@@ -64,10 +65,15 @@ static const IndexShape index_shapes[] = {
 	{GQL_VERTEX, GQL_BY_PROPERTIES, "gin (labels, properties jsonb_path_ops)", 2, 2,
 	 {GQL_COL_LABELS, GQL_COL_PROPERTIES}},
 	{GQL_EDGE, GQL_BY_ID, "PRIMARY KEY (id)", 1, 1, {GQL_COL_ID}},
+	{GQL_EDGE, GQL_BY_SOURCE, "btree (source, type, target) INCLUDE (id)", 3, 4,
+	 {GQL_COL_SOURCE, GQL_COL_TYPE, GQL_COL_TARGET, GQL_COL_ID}},
 	{GQL_EDGE, GQL_BY_SOURCE, "btree (source, type, target) INCLUDE (id, directed)", 3, 5,
 	 {GQL_COL_SOURCE, GQL_COL_TYPE, GQL_COL_TARGET, GQL_COL_ID, GQL_COL_DIRECTED}},
+	{GQL_EDGE, GQL_BY_TARGET, "btree (target, type, source) INCLUDE (id)", 3, 4,
+	 {GQL_COL_TARGET, GQL_COL_TYPE, GQL_COL_SOURCE, GQL_COL_ID}},
 	{GQL_EDGE, GQL_BY_TARGET, "btree (target, type, source) INCLUDE (id, directed)", 3, 5,
 	 {GQL_COL_TARGET, GQL_COL_TYPE, GQL_COL_SOURCE, GQL_COL_ID, GQL_COL_DIRECTED}},
+	{GQL_EDGE, GQL_BY_NAME, "btree (type, directed)", 2, 2, {GQL_COL_TYPE, GQL_COL_DIRECTED}},
 	{GQL_EDGE, GQL_BY_NAME, "btree (type)", 1, 1, {GQL_COL_TYPE}},
 	{GQL_EDGE, GQL_BY_PROPERTIES, "gin (properties jsonb_path_ops) WHERE properties <> '{}'", 1, 1,
 	 {GQL_COL_PROPERTIES}},
@@ -99,13 +105,18 @@ gql_table_columns(const GqlTable *table)
 	return columns;
 }
 
+#define has_directed(shape) ((shape)->columns[(shape)->count - 1] == GQL_COL_DIRECTED)
+
 const char *
-gql_index_definition(GqlKind kind, GqlIndexRole role)
+gql_index_definition(const GqlTable *table, GqlIndexRole role)
 {
-	for (int i = 0; i < (int) lengthof(index_shapes); i++)
+	bool needs_directed = (role == GQL_BY_SOURCE || role == GQL_BY_TARGET) &&
+						  OidIsValid(table->indexes[GQL_BY_NAME]) && !table->has_directed[GQL_BY_NAME];
+
+	for (const IndexShape *shape = index_shapes; shape < index_shapes + lengthof(index_shapes); shape++)
 	{
-		if (index_shapes[i].table == kind && index_shapes[i].role == role)
-			return index_shapes[i].definition;
+		if (shape->table == table->kind && shape->role == role && (has_directed(shape) || !needs_directed))
+			return shape->definition;
 	}
 	return NULL;
 }
@@ -250,7 +261,10 @@ classify_index(GqlTable *table, HeapTuple tuple)
 
 		if (shape->table == table->kind && !OidIsValid(table->indexes[shape->role]) &&
 			has_shape(tuple, table, shape))
+		{
 			table->indexes[shape->role] = index->indexrelid;
+			table->has_directed[shape->role] = has_directed(shape);
+		}
 	}
 	return !too_new;
 }

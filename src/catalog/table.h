@@ -40,9 +40,9 @@ typedef enum GqlColumn
 typedef enum GqlIndexRole
 {
 	GQL_BY_ID,         /* unique (id) */
-	GQL_BY_SOURCE,     /* (source, type, target) INCLUDE (id, directed) */
+	GQL_BY_SOURCE,     /* (source, type, target) INCLUDE (id), and perhaps "directed" */
 	GQL_BY_TARGET,     /* its mirror image */
-	GQL_BY_NAME,       /* (labels, id), or (type) */
+	GQL_BY_NAME,       /* (labels, id), or (type), and perhaps "directed" */
 	GQL_BY_PROPERTIES, /* GIN (labels, properties), or (properties) WHERE properties <> '{}' */
 	GQL_INDEX_ROLES
 } GqlIndexRole;
@@ -53,9 +53,10 @@ typedef struct GqlTable
 {
 	GqlKind kind;
 	Oid relid;
-	AttrNumber columns[GQL_COLUMNS]; /* InvalidAttrNumber for those of the other kind */
-	Oid indexes[GQL_INDEX_ROLES];    /* InvalidOid for one that is missing or not valid */
-	bool local_heap;                 /* an ordinary heap table without children */
+	AttrNumber columns[GQL_COLUMNS];    /* InvalidAttrNumber for those of the other kind */
+	Oid indexes[GQL_INDEX_ROLES];       /* InvalidOid for one that is missing or not valid */
+	bool has_directed[GQL_INDEX_ROLES]; /* as the index's last column */
+	bool local_heap;                    /* an ordinary heap table without children */
 	bool partitioned;
 } GqlTable;
 
@@ -66,7 +67,7 @@ extern Oid gql_column_type(GqlColumn column);
 extern int gql_table_columns(const GqlTable *table);
 
 /* The definition that serves a role, as SQL spells it; NULL if such a table has none. */
-extern const char *gql_index_definition(GqlKind kind, GqlIndexRole role);
+extern const char *gql_index_definition(const GqlTable *table, GqlIndexRole role);
 
 /*
  * Describes a locked table or partition.  It is 55000 unless every column has its type and, but for

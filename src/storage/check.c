@@ -70,11 +70,13 @@ report(const Check *check, const char *problem, const Datum *id, const char *det
 static void
 check_indexes(const Check *check)
 {
+	const GqlTable *table = gql_graph_table(check->graph, check->kind);
+
 	for (GqlIndexRole role = 0; role < GQL_INDEX_ROLES; role++)
 	{
-		const char *definition = gql_index_definition(check->kind, role);
+		const char *definition = gql_index_definition(table, role);
 
-		if (definition != NULL && !OidIsValid(gql_graph_table(check->graph, check->kind)->indexes[role]))
+		if (definition != NULL && !OidIsValid(table->indexes[role]))
 			report(check, "missing_index", NULL, psprintf("There is no valid index %s.", definition));
 	}
 }

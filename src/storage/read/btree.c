@@ -217,8 +217,14 @@ gql_btree_precedes(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *ke
 			return order < 0;
 		column++;
 	}
-	if (column < comparable && *gql_after_name(data) != key->last)
-		return *gql_after_name(data) < key->last;
+	if (column < comparable)
+	{
+		int64 last =
+			starts_with_id(tree) || tree->of_vertices ? *gql_after_name(data) : gql_flag_after_name(data);
+
+		if (last != key->last)
+			return last < key->last;
+	}
 	if (comparable < shared)
 		return false;
 

@@ -13,7 +13,7 @@
 
 /*
  * A position in a tree: before all entries that start with these columns, or after them.  A tree by id has
- * (first), one by an end (first, name, last), and one by name (name), or for vertices (name, last).
+ * (first), one by an end (first, name, last), and one by name (name, last), if it has a second column.
  */
 typedef struct GqlBtreeKey
 {
@@ -96,6 +96,9 @@ extern bool gql_btree_sample(GqlBtree *tree, const GqlBtreeKey *prefix, double f
 /* The bigints that follow a name. */
 #define gql_after_name(name) ((const int64 *) DOUBLEALIGN((const char *) (name) + VARSIZE_ANY(name)))
 
+/* In a tree by type it is "directed" that follows. */
+#define gql_flag_after_name(name) (*((const bool *) (name) + VARSIZE_ANY(name)))
+
 #define GQL_ENTRIES_AHEAD 24
 
 /* The next entry of the current leaf, or NULL.  One with a null is no row's that a graph can have. */
@@ -148,8 +151,8 @@ gql_btree_collect_rows(GqlBtree *tree, int64 last, ItemPointer rows, int *count)
 }
 
 /*
- * Whether the names of two entries are stored alike; equal ones may still differ in compression.  An entry
- * pads its name to whole words, of which the first has the length.
+ * Whether the names of two entries are stored alike; equal ones may still differ in compression, or in a flag
+ * that follows.  An entry pads its name to whole words, of which the first has the length.
  */
 static inline bool
 gql_same_name(const void *a, const void *b)

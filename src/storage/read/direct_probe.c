@@ -29,16 +29,32 @@ typedef struct Probe
 	GqlRows *rows;
 	GqlHeap heap;
 	GqlBtree tree;
+	bool has_directed;            /* in the tree's entries */
+	GqlDirectedness directedness; /* if not, that of the type which is being read */
 	GqlDoubts doubts;
 } Probe;
 
 static inline bool
-is_shown(GqlReader *reader, GqlHeap *heap, ItemPointer row)
+can_walk(int directions, bool backward, bool directed, bool loop)
+{
+	return backward ? gql_walks_backward(directions, directed, loop)
+					: gql_walks_forward(directions, directed);
+}
+
+static inline bool
+is_shown(GqlReader *reader, GqlHeap *heap, const GqlDoubts *doubts, ItemPointer row)
 {
 	Datum columns[GQL_COLUMNS];
 
-	return gql_heap_find(heap, row) && (heap->policy == NULL || (gql_heap_columns(heap, columns) &&
-																 gql_test_row(reader, heap, row, columns)));
+	if (!gql_heap_find(heap, row))
+		return false;
+	if (heap->policy == NULL && doubts->directions == 0)
+		return true;
+	return gql_heap_columns(heap, columns) &&
+		   (doubts->directions == 0 ||
+			can_walk(doubts->directions, doubts->backward, DatumGetBool(columns[GQL_COL_DIRECTED]),
+					 DatumGetInt64(columns[GQL_COL_SOURCE]) == DatumGetInt64(columns[GQL_COL_TARGET]))) &&
+		   (heap->policy == NULL || gql_test_row(reader, heap, row, columns));
 }
 
 /* Removes the rows that the snapshot does not see, or the policy hides.  No leaf may be locked. */
@@ -57,7 +73,7 @@ gql_settle_doubts(GqlReader *reader, GqlHeap *heap, GqlDoubts *doubts, GqlRows *
 		while (warned < Min(doubt + ROWS_AHEAD, doubts->count))
 			gql_heap_prefetch(heap->relation, &doubts->rows[warned++]);
 		if (doubt < doubts->count && doubts->positions[doubt] == i &&
-			!is_shown(reader, heap, &doubts->rows[doubt++]))
+			!is_shown(reader, heap, doubts, &doubts->rows[doubt++]))
 			continue;
 		if (rows->with_to)
 			rows->to[kept] = rows->to[i];
@@ -65,30 +81,41 @@ gql_settle_doubts(GqlReader *reader, GqlHeap *heap, GqlDoubts *doubts, GqlRows *
 	}
 	gql_heap_release(heap);
 	rows->count = kept;
-	doubts->count = 0;
+	gql_init_doubts(doubts);
 }
 
 #define entry_type(entry) ((const struct varlena *) (gql_entry_data(entry) + sizeof(int64)))
 #define entry_other_end(entry) (gql_after_name(entry_type(entry))[0])
 
+/* Precedes a run of entries of one type.  To a walk in any direction, all edges are as good as directed. */
+static inline void
+meet_type(Probe *probe, IndexTuple entry)
+{
+	probe->directedness = probe->has_directed || probe->filter->directions == GQL_DIR_ANY
+							  ? GQL_ALL_DIRECTED
+							  : gql_directedness(probe->reader, probe->part, entry_type(entry));
+}
+
 static inline void
 take_entry(Probe *probe, IndexTuple entry)
 {
 	const int64 *rest = gql_after_name(entry_type(entry));
-	bool directed = *(const bool *) &rest[2];
-	int directions = probe->filter->directions;
+	bool directed = probe->has_directed ? *(const bool *) &rest[2] : probe->directedness == GQL_ALL_DIRECTED;
+	GqlReaderTable *table = &probe->reader->edges;
 
-	if (probe->tree.role == GQL_BY_SOURCE ? gql_walks_forward(directions, directed)
-										  : gql_walks_backward(directions, directed, rest[0] == probe->from))
+	/* A tree with included columns has no posting lists. */
+	if (unlikely(probe->directedness == GQL_SOME_DIRECTED))
 	{
-		GqlReaderTable *table = &probe->reader->edges;
-		ItemPointer versions;
-
-		gql_add_entry(&probe->heap, entry, &probe->doubts, probe->rows, rest[0], rest[1]);
-		gql_entry_rows(entry, &versions);
-		if (table->sightings != NULL)
-			*gql_sighting_of(table, rest[1]) = (GqlSighting){rest[1], *versions, (uint16) probe->part};
+		probe->doubts.directions = probe->filter->directions;
+		gql_add_doubt(&probe->doubts, probe->rows, entry->t_tid);
+		gql_rows_add(probe->rows, 0, rest[0], rest[1]);
 	}
+	else if (can_walk(probe->filter->directions, probe->doubts.backward, directed, rest[0] == probe->from))
+		gql_add_entry(&probe->heap, entry, &probe->doubts, probe->rows, rest[0], rest[1]);
+	else
+		return;
+	if (table->sightings != NULL)
+		*gql_sighting_of(table, rest[1]) = (GqlSighting){rest[1], entry->t_tid, (uint16) probe->part};
 }
 
 static void
@@ -112,6 +139,8 @@ take_range(Probe *probe, const GqlBtreeKey *end)
 		if ((matched == NULL || probe->to != NULL || !gql_same_name(entry_type(entry), matched)) &&
 			!gql_btree_precedes(&probe->tree, entry, end))
 			return false;
+		if (matched == NULL)
+			meet_type(probe, entry);
 		matched = entry_type(entry);
 		take_entry(probe, entry);
 	}
@@ -196,6 +225,8 @@ probe_all_types(Probe *probe)
 			judged = entry_type(entry);
 			type_wanted = type_is_wanted(probe->filter, judged);
 			unwanted = 0;
+			if (type_wanted)
+				meet_type(probe, entry);
 		}
 		if (type_wanted && (probe->to == NULL || entry_other_end(entry) == *probe->to))
 			take_entry(probe, entry);
@@ -211,8 +242,13 @@ probe_all_types(Probe *probe)
 static void
 probe_index(Probe *probe, const GqlEdgeSelection *selection, int part, GqlIndexRole role)
 {
+	GqlPart *opened = &probe->reader->edges.parts.items[part];
 	int before = probe->rows->count;
 
+	probe->doubts.backward = role == GQL_BY_TARGET;
+	probe->has_directed = opened->table.has_directed[role];
+	if (!probe->has_directed && probe->filter->directions != GQL_DIR_ANY)
+		gql_part_index(opened, GQL_BY_NAME);
 	gql_reader_open_tree(probe->reader, &probe->tree, GQL_EDGE, part, role, probe->heap.snapshot);
 	if (selection->exact && list_length(selection->keys) <= MAX_SEPARATE_TYPES)
 	{

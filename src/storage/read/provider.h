@@ -97,6 +97,7 @@ typedef struct GqlReaderTable
 	GqlTreeTop *tops; /* by part, then role */
 	GqlLandmark landmark;
 	GqlSighting *sightings; /* by id; or NULL */
+	List *directedness;     /* of the types that were met under this stamp */
 
 	/* The query provider's. */
 	List *lookups;
@@ -276,6 +277,17 @@ extern void gql_direct_fetch_run(GqlReader *reader, GqlKind kind, int64 first, i
 /* Tests the row that a heap has just found at "row" against its policy, which it must have. */
 extern bool gql_test_row(GqlReader *reader, GqlHeap *heap, ItemPointer row, const Datum *columns);
 
+/* Which edges of one type in one part are directed, among those that the snapshot may see. */
+typedef enum GqlDirectedness
+{
+	GQL_ALL_DIRECTED,
+	GQL_NONE_DIRECTED,
+	GQL_SOME_DIRECTED /* or it is not known */
+} GqlDirectedness;
+
+/* directedness.c.  The part's index by type must be open.  Then a leaf of another index may be locked. */
+extern GqlDirectedness gql_directedness(GqlReader *reader, int part, const struct varlena *type);
+
 /* direct_probe.c.  Returns true if it has stopped at "enough" rows. */
 extern bool gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from,
 							 const int64 *to, int enough, GqlRows *rows);
@@ -285,6 +297,8 @@ typedef struct GqlDoubts
 {
 	BlockNumber
 		visible_block; /* the last that the visibility map has vouched for, since the leaf was locked */
+	int directions;    /* unless 0, the rows must also be edges that these let one walk ... */
+	bool backward;     /* ... this way */
 	int count;
 	int positions[MaxTIDsPerBTreePage];
 	ItemPointerData rows[MaxTIDsPerBTreePage];
@@ -296,7 +310,15 @@ static inline void
 gql_init_doubts(GqlDoubts *doubts)
 {
 	doubts->visible_block = InvalidBlockNumber;
+	doubts->directions = 0;
 	doubts->count = 0;
+}
+
+static inline void
+gql_add_doubt(GqlDoubts *doubts, const GqlRows *rows, ItemPointerData row)
+{
+	doubts->positions[doubts->count] = rows->count;
+	doubts->rows[doubts->count++] = row;
 }
 
 /* Adds a row for each version that an index entry stands for. */
@@ -313,10 +335,7 @@ gql_add_entry(GqlHeap *heap, IndexTuple entry, GqlDoubts *doubts, GqlRows *rows,
 		if (block == doubts->visible_block || gql_heap_is_visible(heap, block))
 			doubts->visible_block = block;
 		else
-		{
-			doubts->positions[doubts->count] = rows->count;
-			doubts->rows[doubts->count++] = versions[i];
-		}
+			gql_add_doubt(doubts, rows, versions[i]);
 		gql_rows_add(rows, 0, to, id);
 	}
 }

@@ -219,6 +219,8 @@ restamp(GqlReader *reader)
 		reader->vertices.slots[i].parts = 0;
 		reader->edges.slots[i].parts = 0;
 	}
+	list_free_deep(reader->edges.directedness);
+	reader->edges.directedness = NIL;
 	gql_forget_shown(reader);
 	gql_query_end_lookups(reader);
 	rest_policies(reader);

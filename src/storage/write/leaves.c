@@ -101,6 +101,9 @@ compare_keys(Relation index, IndexTuple entry, IndexTuple item)
 								  C_COLLATION_OID, PointerGetDatum(ours), PointerGetDatum(theirs)));
 		if (order != 0)
 			return order;
+		if (i + 1 < kept && i + 1 < columns && index->rd_opcintype[i + 1] == BOOLOID &&
+			!IndexTupleHasNulls(item))
+			return gql_flag_after_name(ours) - gql_flag_after_name(theirs);
 		ours = (const char *) gql_after_name(ours);
 		theirs = (const char *) gql_after_name(theirs);
 	}

@@ -105,7 +105,7 @@ SELECT pg_temp.try($$MATCH (p:P) WHERE p.id > 9 OPTIONAL MATCH (p)<-[:BY]-(m) OP
 	RETURN p.id AS id, count(DISTINCT m) AS a, max(l.id) AS b ORDER BY id$$, 'ProjectSet');
 SELECT pg_temp.try($$MATCH (p:P {id: 3}) OPTIONAL MATCH (p)<-[:BY]-(m) OPTIONAL MATCH (p)-[:LIKES]->(l)
 	RETURN count(DISTINCT coalesce(l.id, m.id)) AS n$$);
-SELECT pg_temp.try($$MATCH (:P {id: 9})-[:K]->(f)<-[:BY]-(m) WHERE m.id > 5 RETURN DISTINCT f.id AS id$$, 'Semi|SubPlan');
+SELECT pg_temp.try($$MATCH (:P {id: 9})-[:K]->(f)<-[:BY]-(m) WHERE m.id > 5 RETURN DISTINCT f.id AS id$$, 'Semi|SubPlan|Group Key: edge_4.start');
 SELECT pg_temp.try($$MATCH (:P {id: 0})-[:K*1..2]->(f) CALL { RETURN rand() AS r } RETURN count(DISTINCT r) AS n$$);
 
 -- What only passes through a grouping.

@@ -47,17 +47,24 @@ SELECT round(count(*)::numeric ^ 5) AS n FROM follows WHERE idol = 0;
 SELECT * FROM gql('MATCH REPEATABLE ELEMENTS (h:Person {id: 0}), (h)<--(), (h)<--(), (h)<--(), (h)<--(), (h)<--(), (h)<--()
                    RETURN count(*) AS n');
 
+-- A type that many kinds of vertex have is sized by the labels at its ends, also those of an earlier clause.
+SELECT FROM gql($$CREATE (c:City) WITH c UNWIND range(1, 200) AS i CREATE (:Firm {n: i})-[:F]->(c)$$);
+CREATE FUNCTION pg_temp.estimate(query text) RETURNS float8 LANGUAGE plpgsql AS $f$
+DECLARE plan json;
+BEGIN
+    EXECUTE format('EXPLAIN (FORMAT JSON) SELECT g FROM gql(%L) g', query) INTO plan;
+    RETURN plan->0->'Plan'->>'Plan Rows';
+END $f$;
+SELECT pg_temp.estimate(query) BETWEEN 100 AND 400 AS near, (SELECT count(*) FROM gql(query)) AS found
+FROM unnest(ARRAY['MATCH (a:Firm)-[:F]->(b) RETURN b', 'MATCH (a)-[:F]->(b:City) RETURN a',
+                  'MATCH (a:Firm)-[:F]-(b:City) RETURN a', 'MATCH (b:City) WITH b LIMIT 1 MATCH (a)-[:F]->(b) RETURN a']) query;
+
 -- Joins with the tables of a small graph, which is planned for as if it had grown, do not multiply the estimate.
 SELECT FROM gql('CREATE OR REPLACE GRAPH crowd');
 SELECT FROM gql('CREATE (a)-[:F]->(b)-[:F]->(c)-[:F]->(a)');
 ANALYZE crowd.vertex, crowd.edge;
 SET gql.enable_late_fetch = off;
-DO $f$
-DECLARE plan json;
-BEGIN
-    EXPLAIN (FORMAT JSON) SELECT * FROM gql('MATCH (a)--()--()--()--(b) RETURN a.n, b.n') INTO plan;
-    RAISE NOTICE 'moderate: %', (plan->0->'Plan'->>'Plan Rows')::float8 < 1e6;
-END $f$;
+SELECT pg_temp.estimate('MATCH (a)--()--()--()--(b) RETURN a.n, b.n') < 1e6 AS moderate;
 RESET gql.enable_late_fetch;
 
 DISCARD TEMP;

@@ -83,6 +83,9 @@ extern void gql_place_claims(GqlStatement *statement);
 extern void gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed);
 extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool exposed);
 
+/* likely.c: by variable id, the label test that its vertex, or those in its list, should pass; or NULL. */
+extern const GqlValue **gql_likely_labels(GqlStatement *statement);
+
 /*
  * usage.c: numbers the operations, drops what nothing uses, and returns the usage of each variable by id.
  * "exposed" says that SQL may filter, sort or join on the result's columns.

@@ -140,9 +140,13 @@ distinct_in_table(RangeTblEntry *rte, AttrNumber column, const RelOptInfo *rel)
 	if (mark->element == GQL_VERTEX && column != columns[GQL_COL_ID])
 		return 0;
 
-	/* A few vertices that were picked without a label are taken to be of the kind that the edges end at. */
+	/*
+	 * A few vertices that were picked without a label, or have a rare one, are taken to be of the kind that
+	 * the edges end at.
+	 */
 	if (mark->element == GQL_VERTEX)
-		return rel != NULL && rel->rows > 0 && rel->rows <= FEW_VERTICES && gql_is_null(gql_mark_spec(rte))
+		return rel != NULL && rel->rows > 0 && rel->rows <= FEW_VERTICES &&
+					   (gql_is_null(gql_mark_spec(rte)) || mark->rows <= FEW_VERTICES)
 				   ? rel->rows
 				   : mark->rows * growth;
 	if (column == columns[GQL_COL_SOURCE] || column == columns[GQL_COL_TARGET])

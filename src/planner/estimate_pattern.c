@@ -69,20 +69,39 @@ likely_degree(double edges, double vertices, double at_an_edge)
 	return sqrt(edges / vertices * Max(at_an_edge, edges / vertices));
 }
 
+/*
+ * The rows are the edges that have the labels at both ends.  Labels go together in real graphs, so the edges
+ * with the rarer one are taken to have the other too.
+ */
 GqlMark
-gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter)
+gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter, const GqlValue *const *labels)
 {
 	GqlMark mark = estimate_edges(graph, filter);
-	GqlEdgeEstimate skew = gql_estimate_edges(graph, filter);
 	double probes = filter->directions == GQL_DIR_OUT || filter->directions == GQL_DIR_IN ? 1 : 2;
+	GqlEndEstimate ends[2];
 
 	mark.kind = GQL_EXPAND;
 	mark.edges = mark.rows;
-	mark.work[false][false] = SCAN_SETUP_COST + mark.rows * EDGE_COST;
-	mark.work[true][false] =
-		probes * PROBE_COST + likely_degree(mark.rows, mark.ends[0], skew.start_degree) * EDGE_COST;
-	mark.work[false][true] =
-		probes * PROBE_COST + likely_degree(mark.rows, mark.ends[1], skew.end_degree) * EDGE_COST;
+	for (int end = 0; end < 2; end++)
+	{
+		ends[end] = gql_estimate_end(graph, filter, end, mark.edges > LEAST_ELEMENTS ? labels[end] : NULL);
+		mark.rows = Min(mark.rows, Max(mark.edges * ends[end].share, LEAST_ELEMENTS));
+	}
+	for (int end = 0; end < 2; end++)
+	{
+		double met = Max(mark.edges * ends[end].share, LEAST_ELEMENTS);
+		double vertices = mark.ends[end];
+
+		if (ends[end].share < 1)
+			vertices = Min(ends[end].vertices * met / Max(mark.edges * ends[end].share, 1), met);
+		mark.work[end == 0][end == 1] =
+			probes * PROBE_COST + likely_degree(met, vertices, ends[end].degree) * EDGE_COST;
+		mark.strays[end == 0][end == 1] = (met - mark.rows) / vertices;
+		mark.ends[end] = Min(vertices, mark.rows);
+		mark.labelled[end] = ends[end].share;
+	}
+	mark.work[false][false] = SCAN_SETUP_COST + mark.edges * EDGE_COST;
+	mark.strays[false][false] = mark.edges - mark.rows;
 	mark.work[true][true] = probes * PROBE_COST;
 	return mark;
 }

@@ -22,10 +22,12 @@ typedef struct GqlMark
 	int ntests;
 	bool is_long; /* a search whose work no estimate bounds */
 
-	double rows;       /* in all, before any condition on properties */
-	double edges;      /* that an operator would read into arrays if it ran often; 0 if it would not */
-	double ends[2];    /* distinct vertices at each end */
-	double work[2][2]; /* the cost of one scan apart from its rows, by whether each end is given */
+	double rows;         /* in all, before any condition on properties */
+	double edges;        /* that an operator would read into arrays if it ran often; 0 if it would not */
+	double ends[2];      /* distinct vertices at each end */
+	double labelled[2];  /* the share of an edge's type that has the likely labels there */
+	double work[2][2];   /* the cost of one scan apart from its rows, by whether each end is given */
+	double strays[2][2]; /* the edges that it finds besides, which lack the label at an end */
 } GqlMark;
 
 /* mark.c.  An entry holds one attachment; attaching fails if its place is taken. */
@@ -55,7 +57,8 @@ extern void gql_request_index_filter(Query *query, const GqlGraph *graph);
 /* estimate_pattern.c */
 extern GqlMark gql_estimate_vertex_table(const GqlGraph *graph, const GqlValue *labels);
 extern GqlMark gql_estimate_edge_table(const GqlGraph *graph, const GqlEdgeFilter *filter);
-extern GqlMark gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter);
+extern GqlMark gql_estimate_expand(const GqlGraph *graph, const GqlEdgeFilter *filter,
+								   const GqlValue *const *labels); /* the likely test at each end, or NULL */
 extern GqlMark gql_estimate_search(const GqlGraph *graph, const GqlPathSpec *spec);
 extern GqlMark gql_estimate_count(const GqlGraph *graph, const GqlCountSpec *spec);
 

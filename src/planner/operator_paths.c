@@ -33,6 +33,11 @@
 /* Where more edges than this meet in a vertex, the first of them will do to supply it. */
 #define MAX_SUPPLIERS 16
 
+/* An edge to a vertex with the wrong label costs as many tests as this if it is a row until a later join. */
+#define STRAY_TESTS 8
+
+#define HUB_DEGREE 1000
+
 /* Keeps a scan as the last resort.  Without it some joins would have no plan at all. */
 #define PROHIBITIVE_COST 1e50
 
@@ -274,6 +279,7 @@ add_scan(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark, Relids supplie
 		tested = found;
 		found *= clause_selectivity(root, (Node *) far_labels(&sorted, mark), 0, JOIN_INNER, NULL);
 	}
+	tested += mark->strays[sorted.ends[0] != NIL][sorted.ends[1] != NIL] * (tested > 0 ? 1 : STRAY_TESTS);
 	cost_qual_eval(&filters, sorted.filters, root);
 	if (mark->kind == GQL_COUNT && found > CACHED_ROWS)
 		filters.per_tuple += 2 * cpu_tuple_cost;
@@ -354,13 +360,17 @@ gql_set_operator_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
 	List *from = suppliers_of(root, rel, GQL_COLUMN_FROM);
 	List *to = suppliers_of(root, rel, GQL_COLUMN_TO);
-	bool needs_end = gql_get_mark(rte)->is_long && has_start(root, rel, &(Relids){NULL});
+	const GqlMark *mark = gql_get_mark(rte);
+	bool needs_end = mark->is_long && has_start(root, rel, &(Relids){NULL});
 
+	/* This rules out a Memoize node.  To keep a hub's edges takes longer than to find them again. */
+	if (mark->kind == GQL_EXPAND && mark->rows > HUB_DEGREE * Min(mark->ends[0], mark->ends[1]))
+		rel->reltarget->has_volatile_expr = VOLATILITY_VOLATILE;
 	rel->pathlist = rel->partial_pathlist = NIL;
 	foreach_ptr(Bitmapset, left, from)
 	{
 		foreach_ptr(Bitmapset, right, to)
-			add_scan(root, rel, gql_get_mark(rte), bms_union(left, right), needs_end);
+			add_scan(root, rel, mark, bms_union(left, right), needs_end);
 	}
 }
 

@@ -75,6 +75,7 @@ typedef struct GqlLowering
 	GqlStatement *statement;
 	const GqlGraph *graph; /* NULL for the default graph before it exists */
 	GqlUsage *usage;
+	const GqlValue **likely_labels;
 	GqlPlace *places;   /* by variable id */
 	int position;       /* the number of the operation at hand */
 	Node *params;       /* the jsonb expression for the parameters, analysed */

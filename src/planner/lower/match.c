@@ -12,11 +12,15 @@
 
 #include "planner/lower/lower.h"
 
+/* An edge tests the labels of an end itself if a smaller share of its type has them. */
+#define RARELY_LABELLED 0.5
+
 typedef struct MatchLowering
 {
 	GqlLowering *lowering;
 	GqlSelect *select;
 	Bitmapset *tables;
+	Bitmapset *labelled; /* vertices whose own column has had its labels tested */
 } MatchLowering;
 
 static void
@@ -233,13 +237,30 @@ add_operator(MatchLowering *state, const char *stem, GqlMark mark, const GqlValu
 static void
 add_expand(MatchLowering *state, GqlMatchEdge *edge)
 {
+	GqlLowering *lowering = state->lowering;
+	GqlMatchVertex *ends[] = {edge->from, edge->to};
+	const GqlValue *labels[] = {lowering->likely_labels[edge->from->variable->id],
+								lowering->likely_labels[edge->to->variable->id]};
+	GqlMark mark = gql_estimate_expand(lowering->graph, &edge->filter, labels);
 	char *alias =
-		add_operator(state, edge->variable->name ? edge->variable->name : "edge",
-					 gql_estimate_expand(state->lowering->graph, &edge->filter),
+		add_operator(state, edge->variable->name ? edge->variable->name : "edge", mark,
 					 gql_edge_filter_encode(&edge->filter), add_column(NIL, "id", GQL_AS_EDGE), NIL);
 
-	meet(state, edge->from->variable, gql_raw_column(alias, "start"));
-	meet(state, edge->to->variable, gql_raw_column(alias, "finish"));
+	for (int end = 0; end < 2; end++)
+	{
+		Node *column = gql_raw_column(alias, end == 0 ? "start" : "finish");
+		GqlMatchVertex *vertex = ends[end];
+
+		if (vertex->labels != NULL && !vertex->labels_implied && mark.labelled[end] < RARELY_LABELLED)
+		{
+			require(state, gql_raw_call("vertex_passes",
+										list_make3(gql_raw_graph(lowering), copyObject(column),
+												   gql_raw_value(lowering, vertex->labels, GQL_AS_VALUE))));
+			if (vertex->bound == NULL && gql_place(lowering, vertex->variable)->term.node == NULL)
+				state->labelled = bms_add_member(state->labelled, vertex->variable->id);
+		}
+		meet(state, vertex->variable, column);
+	}
 	meet(state, edge->variable, gql_raw_column(alias, "id"));
 }
 
@@ -472,7 +493,8 @@ gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 		if (vertex->bound != NULL && !bms_is_member(vertex->variable->id, connected))
 			require(&state, gql_raw_is_null(gql_lower(lowering, vertex->bound, GQL_AS_VERTEX), IS_NOT_NULL));
 		if (vertex->labels == NULL || vertex->labels_implied ||
-			bms_is_member(vertex->variable->id, state.tables) || ends_a_count(match, vertex))
+			bms_is_member(vertex->variable->id, state.tables) ||
+			bms_is_member(vertex->variable->id, state.labelled) || ends_a_count(match, vertex))
 			continue;
 		test = gql_label_test_expr(vertex->bound ? vertex->bound : gql_variable_expr(vertex->variable),
 								   vertex->labels);

@@ -48,6 +48,7 @@ gql_begin_lowering(GqlStatement *statement, const GqlGraph *graph, Node *params,
 	lowering->statement = statement;
 	lowering->graph = graph;
 	lowering->usage = gql_find_usage(statement, exposed);
+	lowering->likely_labels = gql_likely_labels(statement);
 	lowering->places = palloc0_array(GqlPlace, statement->nvariables);
 	lowering->params = params;
 	lowering->params_vary = has_columns(params, NULL);

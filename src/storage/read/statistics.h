@@ -25,6 +25,17 @@ typedef struct GqlEdgeEstimate
 extern double gql_estimate_vertices(const GqlGraph *graph, const GqlValue *test); /* "test" may be NULL */
 extern GqlEdgeEstimate gql_estimate_edges(const GqlGraph *graph, const GqlEdgeFilter *filter);
 
+/* Of a filter's edges, those whose "from" (end 0) or "to" (end 1) passes a label test, which may be NULL. */
+typedef struct GqlEndEstimate
+{
+	double share;    /* of the edges; may be 0 */
+	double vertices; /* distinct, at that end */
+	double degree;   /* of those, on average over the edges */
+} GqlEndEstimate;
+
+extern GqlEndEstimate gql_estimate_end(const GqlGraph *graph, const GqlEdgeFilter *filter, int end,
+									   const GqlValue *test);
+
 /* A cheaper figure for "edges", which takes no sample and so cannot tell directed edges from others. */
 extern double gql_estimate_edge_count(const GqlGraph *graph, const GqlEdgeFilter *filter);
 

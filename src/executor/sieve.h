@@ -1,9 +1,9 @@
 /*
  * sieve.h
- *	  A plan node that spares a partition the look-ups for values that it does not have.
+ *	  A plan node like Append, which spares partitions the look-ups for values that they do not have.
  *
- * Its one child finds the rows whose property equals the one item of "custom_exprs".  "custom_private" has
- * the partition's OID and the property's key, as constants.
+ * Each child finds rows whose properties contain one of the objects in the jsonb[] that is the one item of
+ * "custom_exprs".  "custom_private" has the OID of each child's GIN index.
  */
 #ifndef GQL_SIEVE_H
 #define GQL_SIEVE_H

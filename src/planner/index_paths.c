@@ -362,25 +362,35 @@ join_clauses(PlannerInfo *root, RelOptInfo *rel)
 	return clauses;
 }
 
+/* The graph's own GIN index, or a partition's share of it. */
+IndexOptInfo *
+gql_gin_of(const RelOptInfo *rel, const GqlMark *mark, bool is_partition)
+{
+	Oid gin = gql_graph_table(gql_graph_by_oid(mark->graph), mark->element)->indexes[GQL_BY_PROPERTIES];
+
+	foreach_ptr(IndexOptInfo, index, rel->indexlist)
+	{
+		if (index->indexoid == gin ||
+			(is_partition && index->relam == GIN_AM_OID && gql_is_part_of_index(index->indexoid, gin)))
+			return index;
+	}
+	return NULL;
+}
+
 void
 gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 {
 	const GqlMark *mark = gql_inherited_mark(rte);
 	GqlScanned table = {root, rel, mark->rows};
 	List *clauses = NIL;
-	Oid gin;
 
+	if (rte->inh && rte->relid == mark->table)
+		gql_add_sieves(root, rel, mark);
 	if (rte->inh)
 		return;
-	gin = gql_graph_table(gql_graph_by_oid(mark->graph), mark->element)->indexes[GQL_BY_PROPERTIES];
+	table.gin = gql_gin_of(rel, mark, rte->relid != mark->table);
 	if (rte->relid != mark->table)
 		table.rows = Min(mark->rows, rel->tuples);
-	foreach_ptr(IndexOptInfo, index, rel->indexlist)
-	{
-		if (index->indexoid == gin || (rte->relid != mark->table && index->relam == GIN_AM_OID &&
-									   gql_is_part_of_index(index->indexoid, gin)))
-			table.gin = index;
-	}
 	foreach_ptr(RestrictInfo, clause, rel->baserestrictinfo)
 		clauses = clause->pseudoconstant ? clauses : lappend(clauses, clause);
 	foreach_ptr(RestrictInfo, clause, join_clauses(root, rel))
@@ -391,5 +401,4 @@ gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 	foreach_ptr(RestrictInfo, clause, clauses)
 		add_paths_for(&table, clause, clauses);
 	gql_add_ordered_paths(&table);
-	gql_add_sieves(&table);
 }

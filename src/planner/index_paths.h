@@ -55,6 +55,7 @@ extern Const *gql_value_const(const GqlValue *value);
 
 /* index_paths.c */
 extern IndexOptInfo *gql_btree_on(const GqlScanned *table, const char *key);
+extern IndexOptInfo *gql_gin_of(const RelOptInfo *rel, const GqlMark *mark, bool is_partition);
 extern IndexPath *gql_index_scan(const GqlScanned *table, IndexOptInfo *index, int column, List *conditions,
 								 double selectivity, Relids suppliers);
 extern void gql_add_bitmap_path(const GqlScanned *table, Path *bitmap, Relids suppliers);
@@ -69,6 +70,6 @@ extern IndexPath *gql_range_scan(const GqlScanned *table, IndexOptInfo *index, c
 extern void gql_add_ordered_paths(const GqlScanned *table);
 
 /* sieve_paths.c */
-extern void gql_add_sieves(const GqlScanned *table);
+extern void gql_add_sieves(PlannerInfo *root, RelOptInfo *rel, const GqlMark *mark);
 
 #endif /* GQL_INDEX_PATHS_H */

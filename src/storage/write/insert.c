@@ -68,6 +68,7 @@ gql_writer_expect_bulk(GqlWriter *writer, GqlKind kind, int promises)
 		prepare_inserts(writer, table);
 	if (!writer->may_buffer)
 		return;
+	table->unsifted = true;
 	target->in_bulk = true;
 	target->promises = promises;
 }

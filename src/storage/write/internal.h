@@ -12,6 +12,7 @@
 #include "utils/rel.h"
 
 #include "catalog/policy.h"
+#include "storage/read/sieve.h"
 #include "storage/read/traversal.h"
 #include "storage/write/bulk.h"
 #include "storage/write/writer.h"
@@ -65,6 +66,12 @@ typedef struct GqlWriteTable
 	ItemPointerData found_at;
 	CommandId found_command;
 	uint64 found_refreshes;
+
+	/* shortlist.c */
+	GqlSieve *sieve; /* made on first use */
+	bool unsifted;   /* its index is missing, or has had entries held back */
+	TransactionId sieve_horizon;
+	uint64 sieve_refreshes;
 
 	ExprState *next_id;
 	ExprState **defaults; /* by attribute, for the columns that users added */
@@ -171,6 +178,14 @@ extern bool gql_needs_vertex_shown(const GqlWriter *writer, int64 detached, int6
 extern int64 gql_direct_detach(GqlWriter *writer, GqlTarget *edges, int64 vertex);
 extern void gql_note_deleted_vertex(GqlWriter *writer, int64 id);
 extern void gql_check_deleted_vertices(GqlWriter *writer);
+
+/*
+ * shortlist.c.  The first gives NULL if all parts must be searched.  Unless "complete", which "thorough"
+ * demands, the sieve may lack rows that others have stored since the active snapshot.
+ */
+extern const GqlSieve *gql_sieve_for_probe(GqlWriter *writer, GqlKind kind, bool thorough, bool *complete);
+extern void gql_add_to_sieve(GqlWriteTable *table, int part, TupleTableSlot *row);
+extern void gql_empty_sieves(GqlWriter *writer);
 
 /* planned.c */
 extern bool gql_planned_insert(GqlWriter *writer, GqlKind kind, int columns, const GqlElement *element);

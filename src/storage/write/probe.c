@@ -12,12 +12,10 @@
 #include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
-#include "common/hashfn.h"
 #include "executor/tuptable.h"
 #include "miscadmin.h"
 #include "nodes/tidbitmap.h"
 #include "storage/bufmgr.h"
-#include "storage/lock.h"
 #include "storage/procarray.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
@@ -28,10 +26,8 @@
 
 #include "catalog/index_cache.h"
 #include "catalog/parts.h"
+#include "storage/write/internal.h"
 #include "storage/write/probe.h"
-
-/* SQL's advisory locks have 1 or 2 in the last field of their tag, so ours never meet them. */
-#define KEY_LOCK_CLASS 0x6771
 
 #define GIN_LABELS_COLUMN 1
 #define GIN_PROPERTIES_COLUMN 2
@@ -51,6 +47,7 @@ typedef struct OpenScan
 	Relation index;
 	int nkeys;
 	IndexScanDesc scan;
+	ScanKey keys; /* of a B-tree: an equality on each column, whose argument is for the caller to set */
 } OpenScan;
 
 /* What is kept for each part. */
@@ -66,8 +63,10 @@ typedef struct PartProbe
 struct GqlProbe
 {
 	MemoryContext context;
-	GqlParts parts;
+	GqlWriter *writer;
+	const GqlParts *parts;
 	PartProbe *states;
+	bool *shortlist;        /* by part */
 	const GqlValue *labels; /* of the last key */
 	MemoryContext label_context;
 	int64 short_walk; /* so many edges of a vertex are read sooner than the GIN index */
@@ -84,24 +83,24 @@ struct GqlProbe
 };
 
 GqlProbe *
-gql_probe_open(const GqlGraph *graph, GqlKind kind)
+gql_probe_open(GqlWriter *writer, GqlKind kind)
 {
-	GqlProbe *probe = palloc0_object(GqlProbe);
+	const GqlParts *parts = &gql_write_table(writer, kind)->parts;
+	GqlProbe *probe;
 
-	probe->context = CurrentMemoryContext;
-	gql_open_parts(&probe->parts, gql_graph_table(graph, kind), AccessShareLock);
-	if (probe->parts.count == 0)
-	{
-		gql_close_parts(&probe->parts);
-		pfree(probe);
+	if (parts->count == 0)
 		return NULL;
-	}
+	probe = palloc0_object(GqlProbe);
+	probe->context = CurrentMemoryContext;
+	probe->writer = writer;
+	probe->parts = parts;
+	probe->shortlist = palloc_array(bool, parts->count);
 	probe->label_context = AllocSetContextCreate(probe->context, "gql probe labels", ALLOCSET_SMALL_SIZES);
 	probe->short_walk = FEW_CANDIDATES;
-	probe->states = palloc_array(PartProbe, probe->parts.count);
-	for (int i = 0; i < probe->parts.count; i++)
+	probe->states = palloc_array(PartProbe, probe->parts->count);
+	for (int i = 0; i < probe->parts->count; i++)
 	{
-		const GqlPart *part = &probe->parts.items[i];
+		const GqlPart *part = &probe->parts->items[i];
 
 		probe->states[i] = (PartProbe){part, table_slot_create(part->relation, NULL),
 									   table_index_fetch_begin(part->relation)};
@@ -112,7 +111,7 @@ gql_probe_open(const GqlGraph *graph, GqlKind kind)
 void
 gql_probe_close(GqlProbe *probe)
 {
-	for (PartProbe *state = probe->states; state < probe->states + probe->parts.count; state++)
+	for (PartProbe *state = probe->states; state < probe->states + probe->parts->count; state++)
 	{
 		foreach_ptr(OpenScan, open, state->scans)
 		{
@@ -122,11 +121,25 @@ gql_probe_close(GqlProbe *probe)
 		table_index_fetch_end(state->fetch);
 		ExecDropSingleTupleTableSlot(state->slot);
 	}
-	gql_close_parts(&probe->parts);
 	MemoryContextDelete(probe->label_context);
 }
 
-static IndexScanDesc
+static ScanKey
+equality_keys(Relation index, int nkeys)
+{
+	ScanKey keys = palloc_array(ScanKeyData, nkeys);
+
+	for (int i = 0; i < nkeys; i++)
+	{
+		Oid type = index->rd_opcintype[i];
+		Oid equals = get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
+
+		ScanKeyInit(&keys[i], i + 1, BTEqualStrategyNumber, get_opcode(equals), 0);
+	}
+	return keys;
+}
+
+static OpenScan *
 open_scan(GqlProbe *probe, Oid index, int nkeys)
 {
 	MemoryContext caller;
@@ -135,18 +148,22 @@ open_scan(GqlProbe *probe, Oid index, int nkeys)
 	foreach_ptr(OpenScan, known, probe->at->scans)
 	{
 		if (RelationGetRelid(known->index) == index && known->nkeys == nkeys)
-			return known->scan;
+			return known;
 	}
 	caller = MemoryContextSwitchTo(probe->context);
-	open = palloc_object(OpenScan);
+	open = palloc0_object(OpenScan);
 	open->index = index_open(index, AccessShareLock);
 	open->nkeys = nkeys;
-	open->scan = index == probe->at->part->table.indexes[GQL_BY_PROPERTIES]
-					 ? gql_index_beginscan_bitmap(open->index, SnapshotAny, nkeys)
-					 : gql_index_beginscan(probe->at->part->relation, open->index, SnapshotAny, nkeys);
+	if (index == probe->at->part->table.indexes[GQL_BY_PROPERTIES])
+		open->scan = gql_index_beginscan_bitmap(open->index, SnapshotAny, nkeys);
+	else
+	{
+		open->scan = gql_index_beginscan(probe->at->part->relation, open->index, SnapshotAny, nkeys);
+		open->keys = equality_keys(open->index, nkeys);
+	}
 	probe->at->scans = lappend(probe->at->scans, open);
 	MemoryContextSwitchTo(caller);
-	return open->scan;
+	return open;
 }
 
 /* 0 for a null. */
@@ -157,31 +174,6 @@ column(GqlProbe *probe, GqlColumn which)
 	Datum value = slot_getattr(probe->at->slot, probe->at->part->table.columns[which], &isnull);
 
 	return isnull ? 0 : value;
-}
-
-static bool
-has_properties(GqlStored stored, const GqlValue *properties)
-{
-	for (int i = 0; i < gql_count(properties); i++)
-	{
-		const GqlValue *name = gql_map_key(properties, i);
-		const GqlValue *found = gql_stored_property(stored, name->payload, gql_payload_size(name));
-
-		if (gql_equals(found, gql_map_item(properties, i)) != GQL_TRUE)
-			return false;
-	}
-	return true;
-}
-
-bool
-gql_vertex_has_key(const GqlKey *key, Datum labels, GqlStored stored)
-{
-	for (int i = 0; i < gql_count(key->labels); i++)
-	{
-		if (!gql_labels_pass(gql_list_item(key->labels, i), labels))
-			return false;
-	}
-	return has_properties(stored, key->properties);
 }
 
 static bool
@@ -216,7 +208,7 @@ has_key(GqlProbe *probe)
 	if (probe->key->kind == GQL_VERTEX)
 		return gql_vertex_has_key(probe->key, column(probe, GQL_COL_LABELS), stored);
 	return (edge_has_shape(probe, GQL_COL_SOURCE) || edge_has_shape(probe, GQL_COL_TARGET)) &&
-		   has_properties(stored, probe->key->properties);
+		   gql_has_properties(stored, probe->key->properties);
 }
 
 /* Whether another transaction has deleted a row that the snapshot sees, or may do so. */
@@ -289,12 +281,12 @@ scan_heap(GqlProbe *probe)
 }
 
 static void
-scan_btree(GqlProbe *probe, IndexScanDesc scan, ScanKey keys)
+scan_btree(GqlProbe *probe, const OpenScan *open)
 {
 	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
-	index_rescan(scan, keys, scan->numberOfKeys, NULL, 0);
-	while (probe->budget > 0 && index_getnext_slot(scan, ForwardScanDirection, probe->at->slot))
+	index_rescan(open->scan, open->keys, open->nkeys, NULL, 0);
+	while (probe->budget > 0 && index_getnext_slot(open->scan, ForwardScanDirection, probe->at->slot))
 	{
 		probe->budget--;
 		MemoryContextSwitchTo(caller);
@@ -315,7 +307,7 @@ turn_to_labels(GqlProbe *probe, const GqlValue *labels)
 	MemoryContextReset(probe->label_context);
 	caller = MemoryContextSwitchTo(probe->label_context);
 	probe->labels = gql_value_copy(labels);
-	for (PartProbe *state = probe->states; state < probe->states + probe->parts.count; state++)
+	for (PartProbe *state = probe->states; state < probe->states + probe->parts->count; state++)
 	{
 		state->declared = NIL;
 		for (int i = 0; i < gql_count(labels); i++)
@@ -331,10 +323,10 @@ turn_to_labels(GqlProbe *probe, const GqlValue *labels)
 }
 
 /* A scan of an index whose keys are all in the probe's.  NULL for any other, and one that may lack rows. */
-static IndexScanDesc
+static OpenScan *
 scan_of_declared(GqlProbe *probe, const GqlIndex *declared)
 {
-	IndexScanDesc scan;
+	OpenScan *open;
 	Form_pg_index state;
 
 	foreach_ptr(char, name, declared->keys)
@@ -342,9 +334,9 @@ scan_of_declared(GqlProbe *probe, const GqlIndex *declared)
 		if (gql_map_find(probe->key->properties, name, (int) strlen(name)) == NULL)
 			return NULL;
 	}
-	scan = open_scan(probe, declared->relid, list_length(declared->keys));
-	state = scan->indexRelation->rd_index;
-	return state->indisvalid && !state->indcheckxmin ? scan : NULL;
+	open = open_scan(probe, declared->relid, list_length(declared->keys));
+	state = open->index->rd_index;
+	return state->indisvalid && !state->indcheckxmin ? open : NULL;
 }
 
 /*
@@ -375,7 +367,7 @@ gql_probe_has_constraint(GqlProbe *probe, const GqlKey *key)
 
 	probe->key = key;
 	turn_to_labels(probe, key->labels);
-	for (probe->at = probe->states; probe->at < probe->states + probe->parts.count; probe->at++)
+	for (probe->at = probe->states; probe->at < probe->states + probe->parts->count; probe->at++)
 	{
 		if ((best = best_declared(probe)) == NULL || !best->unique)
 			return false;
@@ -386,48 +378,19 @@ gql_probe_has_constraint(GqlProbe *probe, const GqlKey *key)
 static void
 probe_declared(GqlProbe *probe, const GqlIndex *declared)
 {
-	IndexScanDesc scan = scan_of_declared(probe, declared);
-	Relation index = scan->indexRelation;
-	ScanKeyData keys[INDEX_MAX_KEYS];
+	OpenScan *open = scan_of_declared(probe, declared);
 
 	foreach_ptr(char, name, declared->keys)
-	{
-		int i = foreach_current_index(name);
-		Oid type = index->rd_opcintype[i];
-		Oid equals = get_opfamily_member(index->rd_opfamily[i], type, type, BTEqualStrategyNumber);
-
-		ScanKeyInit(&keys[i], i + 1, BTEqualStrategyNumber, get_opcode(equals),
-					PointerGetDatum(gql_map_find(probe->key->properties, name, (int) strlen(name))));
-	}
-	scan_btree(probe, scan, keys);
-}
-
-/* The part of the key that containment can look for, in each spelling; or NIL. */
-static List *
-searchable_properties(const GqlValue *properties)
-{
-	GqlBuilder map;
-	bool any = false;
-
-	gql_builder_init(&map);
-	for (int i = 0; i < gql_count(properties); i++)
-	{
-		const GqlValue *name = gql_map_key(properties, i);
-		const GqlValue *value = gql_map_item(properties, i);
-
-		if (!gql_stored_is_searchable(value))
-			continue;
-		gql_map_add(&map, name->payload, gql_payload_size(name), value);
-		any = true;
-	}
-	return any ? gql_stored_spellings(gql_map_finish(&map)) : NIL;
+		open->keys[foreach_current_index(name)].sk_argument =
+			PointerGetDatum(gql_map_find(probe->key->properties, name, (int) strlen(name)));
+	scan_btree(probe, open);
 }
 
 static List *
 spellings_of_key(GqlProbe *probe)
 {
 	if (!probe->spelt)
-		probe->spellings = searchable_properties(probe->key->properties);
+		probe->spellings = gql_searchable_properties(probe->key->properties);
 	probe->spelt = true;
 	return probe->spellings;
 }
@@ -436,7 +399,7 @@ spellings_of_key(GqlProbe *probe)
 static TIDBitmap *
 search_gin(GqlProbe *probe, ScanKey keys, int nkeys, List *spellings, int64 *count)
 {
-	IndexScanDesc scan = open_scan(probe, probe->at->part->table.indexes[GQL_BY_PROPERTIES], nkeys);
+	IndexScanDesc scan = open_scan(probe, probe->at->part->table.indexes[GQL_BY_PROPERTIES], nkeys)->scan;
 	TIDBitmap *bitmap = tbm_create(work_mem * 1024L, NULL);
 	MemoryContext caller = MemoryContextSwitchTo(probe->context);
 
@@ -512,7 +475,8 @@ probe_vertices(GqlProbe *probe)
 					gql_labels_from_list(probe->key->labels));
 		bitmap = search_gin(probe, keys, nkeys, properties, &count);
 	}
-	judge_bitmap(probe, bitmap);
+	if (count > 0)
+		judge_bitmap(probe, bitmap);
 }
 
 static void
@@ -521,7 +485,7 @@ walk_from(GqlProbe *probe, GqlColumn from_column, GqlIndexRole role)
 	const GqlKey *key = probe->key;
 	const GqlValue *type = gql_list_item(key->labels, 0);
 	Oid index = probe->at->part->table.indexes[role];
-	ScanKeyData keys[3];
+	OpenScan *open;
 
 	probe->ends = GQL_COLUMN(from_column);
 	if (!OidIsValid(index))
@@ -529,11 +493,13 @@ walk_from(GqlProbe *probe, GqlColumn from_column, GqlIndexRole role)
 		scan_heap(probe);
 		return;
 	}
-	ScanKeyInit(&keys[0], 1, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->from));
-	ScanKeyInit(&keys[1], 2, BTEqualStrategyNumber, F_TEXTEQ,
-				PointerGetDatum(cstring_to_text_with_len(type->payload, gql_payload_size(type))));
-	ScanKeyInit(&keys[2], 3, BTEqualStrategyNumber, F_INT8EQ, Int64GetDatum(key->to));
-	scan_btree(probe, open_scan(probe, index, key->to != GQL_NO_ID ? 3 : 2), keys);
+	open = open_scan(probe, index, key->to != GQL_NO_ID ? 3 : 2);
+	open->keys[0].sk_argument = Int64GetDatum(key->from);
+	open->keys[1].sk_argument =
+		PointerGetDatum(cstring_to_text_with_len(type->payload, gql_payload_size(type)));
+	if (key->to != GQL_NO_ID)
+		open->keys[2].sk_argument = Int64GetDatum(key->to);
+	scan_btree(probe, open);
 }
 
 /*
@@ -608,9 +574,39 @@ probe_edges(GqlProbe *probe, int64 limit)
 	return true;
 }
 
+/* Returns whether the parts that it leaves out are sure not to have the key. */
+static bool
+make_shortlist(GqlProbe *probe, bool thorough)
+{
+	const GqlKey *key = probe->key;
+	bool complete;
+	const GqlSieve *sieve = gql_sieve_for_probe(probe->writer, key->kind, thorough, &complete);
+	bool all = sieve == NULL || (key->kind == GQL_VERTEX && spellings_of_key(probe) == NIL);
+
+	memset(probe->shortlist, all, probe->parts->count * sizeof(bool));
+	if (all)
+		return true;
+	if (key->kind == GQL_VERTEX)
+	{
+		foreach_ptr(Jsonb, object, spellings_of_key(probe))
+			gql_sift_properties(sieve, object, probe->shortlist);
+	}
+	else
+	{
+		const GqlValue *type = gql_list_item(key->labels, 0);
+		const int64 *to = key->to != GQL_NO_ID ? &key->to : NULL;
+
+		if (key->directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
+			gql_sift_edges(sieve, type->payload, gql_payload_size(type), &key->from, to, probe->shortlist);
+		if (key->directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED))
+			gql_sift_edges(sieve, type->payload, gql_payload_size(type), to, &key->from, probe->shortlist);
+	}
+	return complete;
+}
+
 /* The limit is on the versions of edges that are read in one part. */
 static bool
-probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 limit)
+probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, bool thorough, int64 limit)
 {
 	bool within = true;
 
@@ -618,10 +614,12 @@ probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 limit)
 	probe->spelt = false;
 	probe->ends = BOTH_ENDS;
 	probe->ids = ids;
-	probe->unseen = (GqlUnseen){0};
+	probe->unseen = (GqlUnseen){.unknown = !make_shortlist(probe, thorough)};
 	turn_to_labels(probe, key->labels);
-	for (int i = 0; i < probe->parts.count && within; i++)
+	for (int i = 0; i < probe->parts->count && within; i++)
 	{
+		if (!probe->shortlist[i])
+			continue;
 		probe->at = &probe->states[i];
 		probe->budget = PG_INT64_MAX;
 		if (key->kind == GQL_VERTEX)
@@ -634,52 +632,14 @@ probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, int64 limit)
 }
 
 GqlUnseen
-gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids)
+gql_probe(GqlProbe *probe, const GqlKey *key, StringInfo ids, bool thorough)
 {
-	(void) probe_within(probe, key, ids, PG_INT64_MAX);
+	(void) probe_within(probe, key, ids, thorough, PG_INT64_MAX);
 	return probe->unseen;
 }
 
 bool
 gql_probe_is_long(GqlProbe *probe, const GqlKey *key)
 {
-	return !probe_within(probe, key, NULL, FEW_CANDIDATES);
-}
-
-/* The same for any order of the labels, and from either end. */
-uint64
-gql_key_hash(const GqlKey *key)
-{
-	uint64 hash = gql_hash(key->properties, key->kind);
-
-	for (int i = 0; i < gql_count(key->labels); i++)
-		hash += gql_hash(gql_list_item(key->labels, i), 0);
-	if (key->kind == GQL_EDGE)
-		hash += gql_hash(gql_int(key->from), 0) + gql_hash(gql_int(key->to), 0);
-	return hash;
-}
-
-static LOCKTAG
-key_tag(Oid graph, uint64 hash)
-{
-	LOCKTAG tag;
-
-	SET_LOCKTAG_ADVISORY(tag, MyDatabaseId, (uint32) (hash >> 32) ^ graph, (uint32) hash, KEY_LOCK_CLASS);
-	return tag;
-}
-
-void
-gql_lock_key(Oid graph, uint64 hash)
-{
-	LOCKTAG tag = key_tag(graph, hash);
-
-	(void) LockAcquire(&tag, ExclusiveLock, false, false);
-}
-
-void
-gql_unlock_key(Oid graph, uint64 hash)
-{
-	LOCKTAG tag = key_tag(graph, hash);
-
-	LockRelease(&tag, ExclusiveLock, false);
+	return !probe_within(probe, key, NULL, false, FEW_CANDIDATES);
 }

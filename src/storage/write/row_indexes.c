@@ -172,6 +172,9 @@ gql_index_row(const GqlTarget *target, const GqlDestination *destination, TupleT
 	ResultRelInfo *result = destination->result;
 	List *rechecks;
 
+	gql_add_to_sieve(gql_write_table(indexes->writer, target->kind), (int) (destination - target->parts),
+					 row);
+
 	/* The executor tests the predicates in any case, which for one more label is no loss. */
 	if (list_length(indexes->labels) > list_length(ranges) + 1)
 		result = narrowed(result, lcons(&indexes->general, ranges));

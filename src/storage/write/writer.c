@@ -327,6 +327,7 @@ gql_notice_other_writes(GqlWriter *writer)
 	writer->command = GetCurrentCommandId(false);
 	writer->stale = true;
 	gql_forget_held_vertices(writer);
+	gql_empty_sieves(writer);
 }
 
 /* gql_writer_sync() without the flush. */

@@ -137,6 +137,22 @@ SELECT count(*) FROM imported.edge WHERE type = 'STEP';
 SELECT count(*) FROM imported.edge WHERE source > 0;
 SELECT count(*) FROM imported.edge WHERE target > 0;
 
+-- Keys of any kind are found alike in memory, and by the join that serves where they do not fit.
+RESET enable_seqscan;
+CREATE TEMP TABLE keyed AS SELECT n, CASE n % 4 WHEN 0 THEN to_jsonb(n) WHEN 1 THEN to_jsonb(n + 0.5)
+	WHEN 2 THEN to_jsonb(n::text) ELSE jsonb_build_array(n, 'x') END AS k FROM generate_series(1, 6000) n;
+CREATE TEMP TABLE links AS SELECT a.k AS a, replace(b.k::text, '00', CASE b.n WHEN 100 THEN '00.0' ELSE '00' END)::jsonb AS b,
+	a.n AS m, b.n FROM keyed a JOIN keyed b ON b.n = a.n * 7 % 6000 + 1;
+SELECT gql.import_vertices('keyed', 'Keyed', 'k');
+SELECT gql.import_edges('links', 'JOINED', 'Keyed', 'a', 'Keyed', 'b');
+RESET work_mem;
+SELECT gql.import_edges('links', 'LOOKED_UP', 'Keyed', 'a', 'Keyed', 'b');
+SELECT gql('MATCH (a:Keyed)-[e]->(b) WHERE a.n = e.m AND b.n = e.n RETURN type(e) AS type, count(*) AS n ORDER BY type');
+INSERT INTO links VALUES ('"2"', '2');
+SELECT gql.import_edges('links', 'T', 'Keyed', 'a', 'Keyed', 'b');
+SET work_mem = '64kB';
+SELECT gql.import_edges('links', 'T', 'Keyed', 'a', 'Keyed', 'b');
+
 SELECT * FROM gql('DROP GRAPH imported');
 DROP OWNED BY regress_gql_importer;
 DROP ROLE regress_gql_importer;

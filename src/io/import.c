@@ -7,20 +7,22 @@
  * to PostgreSQL.  The query runs to its end before anything is written, so it never scans the new rows.  Then
  * its result goes to the writer, in an order that keeps index insertions close together: vertices by key, and
  * edges by source.
+ *
+ * Where many edges are imported and their labels' keys fit into memory, those are read by queries of their
+ * own, under the same snapshot, and the join is ours.
  */
 #include "postgres.h"
 
 #include "access/relation.h"
-#include "access/sysattr.h"
 #include "access/xact.h"
 #include "catalog/pg_namespace.h"
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "commands/progress.h"
 #include "common/hashfn.h"
 #include "executor/executor.h"
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/array.h"
@@ -31,11 +33,19 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
+#include "utils/tuplesort.h"
 
 #include "catalog/plan.h"
+#include "io/import_keys.h"
 #include "settings.h"
+#include "storage/read/statistics.h"
 #include "storage/write/writer.h"
 #include "value/convert.h"
+
+/* Reading this many keys takes about as long as probing for one. */
+#define VERTICES_PER_PROBE 6
+
+static const Oid parameter_types[] = {TEXTOID, TEXTOID, TEXTOID, TEXTOID};
 
 /*
  * The first columns of the query's result.  The relation's own follow, and then any positions of an edge's
@@ -79,6 +89,8 @@ typedef struct Import
 	bool has_positions; /* the result ends with the ctids of an edge's ends */
 
 	/* While rows are written. */
+	Tuplestorestate *joined; /* one of these two has them */
+	Tuplesortstate *sorted;
 	GqlWriter *writer;
 	TupleTableSlot *row;
 	MemoryContext context;
@@ -218,49 +230,144 @@ plan_query(Query *query, ParamListInfo params)
 	return plan;
 }
 
-/* The SQL itself cannot name a system column. */
-static void
-select_positions(Query *query)
+static Query *
+select_rows(const Import *import, const char *sql)
 {
-	for (int end = ROW_SOURCE; end <= ROW_TARGET; end++)
-	{
-		Var *position = copyObject(castNode(Var, list_nth_node(TargetEntry, query->targetList, end)->expr));
-		AttrNumber number = (AttrNumber) (list_length(query->targetList) + 1);
+	List *tables = gql_name_relation(gql_name_graph(import->graph), "source", import->relid, false);
 
-		position->varattno = position->varattnosyn = SelfItemPointerAttributeNumber;
-		position->vartype = TIDOID;
-		query->targetList =
-			lappend(query->targetList, makeTargetEntry((Expr *) position, number, "ctid", false));
-	}
+	return gql_select(sql, tables, parameter_types, lengthof(parameter_types), NULL);
 }
 
-static Tuplestorestate *
-run_query(Import *import, const char *sql)
+static void
+join_rows(Import *import, const char *sql)
 {
-	static const Oid types[] = {TEXTOID, TEXTOID, TEXTOID, TEXTOID};
-	List *tables = gql_name_relation(gql_name_graph(import->graph), "source", import->relid, false);
-	ParamListInfo params = gql_make_params(types, lengthof(types));
-	Tuplestorestate *rows = tuplestore_begin_heap(false, false, work_mem);
+	ParamListInfo params = gql_make_params(parameter_types, lengthof(parameter_types));
 	DestReceiver *dest = CreateDestReceiver(DestTuplestore);
-	Query *select = gql_select(sql, tables, types, lengthof(types), NULL);
+	Query *select = select_rows(import, sql);
 	QueryDesc *query;
 
-	if (import->has_positions)
-		select_positions(select);
 	for (int end = 0; end < 2 && import->keys[end].column != NULL; end++)
 	{
+		if (import->has_positions)
+			gql_select_position(select, end);
 		gql_set_param(params, 2 * end, CStringGetTextDatum(import->keys[end].label));
 		gql_set_param(params, 2 * end + 1, CStringGetTextDatum(import->keys[end].property));
 	}
-	SetTuplestoreDestReceiverParams(dest, rows, import->context, false, NULL, NULL);
-	PushActiveSnapshot(GetTransactionSnapshot());
+	import->joined = tuplestore_begin_heap(false, false, work_mem);
+	SetTuplestoreDestReceiverParams(dest, import->joined, import->context, false, NULL, NULL);
 	query = gql_start_rows(plan_query(select, params), params, NULL);
 	query->dest = dest;
 	gql_executor_run(query, ForwardScanDirection, 0);
 	import->row_type = CreateTupleDescCopy(query->tupDesc);
 	gql_end_rows(query);
-	PopActiveSnapshot();
-	return rows;
+}
+
+/* False if a label has too many vertices to be read for so few rows, or to be kept in memory. */
+static bool
+read_keys(const Import *import, double rows, GqlKeyMap **maps)
+{
+	const KeyColumn *keys = import->keys;
+	double vertices[2];
+
+	for (int end = ROW_SOURCE; end <= ROW_TARGET; end++)
+	{
+		vertices[end] = gql_estimate_vertices(import->graph, gql_cstring(keys[end].label));
+		if (vertices[end] > rows * VERTICES_PER_PROBE)
+			return false;
+	}
+	for (int end = ROW_SOURCE; end <= ROW_TARGET; end++)
+	{
+		if (end == ROW_TARGET && strcmp(keys[0].label, keys[1].label) == 0 &&
+			strcmp(keys[0].property, keys[1].property) == 0)
+			maps[end] = maps[ROW_SOURCE];
+		else
+			maps[end] = gql_read_keys(import->graph, keys[end].label, keys[end].property, vertices[end]);
+		if (maps[end] == NULL)
+			return false;
+	}
+	return true;
+}
+
+/* Fills in what the join would give.  "found" has the ends of the row before, and gets this one's. */
+static void
+find_ends(const Import *import, GqlKeyMap *const *maps, const GqlKeyedVertex **found, TupleTableSlot *row)
+{
+	for (int end = ROW_SOURCE; end <= ROW_TARGET; end++)
+	{
+		const Column *column = import->keys[end].column;
+		int position = import->row_type->natts - ROW_COLUMNS + end;
+
+		found[end] =
+			row->tts_isnull[column->position]
+				? NULL
+				: gql_find_key(maps[end], gql_from_sql(column->converter, row->tts_values[column->position]),
+							   found[end]);
+		row->tts_isnull[end] = row->tts_isnull[position] = found[end] == NULL;
+		if (found[end] == NULL)
+			continue;
+		row->tts_values[end] = Int64GetDatum(found[end]->id);
+		row->tts_values[position] = PointerGetDatum(&found[end]->position);
+	}
+}
+
+static void
+sort_edges(Import *import, PlannedStmt *plan, GqlKeyMap *const *maps)
+{
+	AttrNumber ends[] = {ROW_SOURCE + 1, ROW_TARGET + 1};
+	Oid operators[] = {Int8LessOperator, Int8LessOperator};
+	Oid collations[] = {InvalidOid, InvalidOid};
+	bool nulls_first[] = {true, true};
+	QueryDesc *rows = gql_start_rows(plan, NULL, NULL);
+	const GqlKeyedVertex *found[] = {NULL, NULL};
+	const TupleTableSlot *given;
+	TupleTableSlot *row;
+
+	import->row_type = CreateTupleDescCopy(rows->tupDesc);
+	import->sorted = tuplesort_begin_heap(import->row_type, lengthof(ends), ends, operators, collations,
+										  nulls_first, work_mem, NULL, TUPLESORT_NONE);
+	row = MakeSingleTupleTableSlot(import->row_type, &TTSOpsVirtual);
+	while ((given = gql_take_row(rows)) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		ExecClearTuple(row);
+		memcpy(row->tts_values, given->tts_values, import->row_type->natts * sizeof(Datum));
+		memcpy(row->tts_isnull, given->tts_isnull, import->row_type->natts * sizeof(bool));
+		MemoryContextSwitchTo(GetPerTupleMemoryContext(rows->estate));
+		find_ends(import, maps, found, row);
+		MemoryContextSwitchTo(import->context);
+		tuplesort_puttupleslot(import->sorted, ExecStoreVirtualTuple(row));
+	}
+	ExecDropSingleTupleTableSlot(row);
+	gql_end_rows(rows);
+}
+
+/* Does without the join, if the keys of both labels are worth reading into memory. */
+static bool
+look_up_ends(Import *import)
+{
+	const char *sql =
+		psprintf("SELECT NULL::int8, NULL::int8, r.*, NULL::tid, NULL::tid FROM %s", import->source_sql);
+	PlannedStmt *plan = gql_plan_select(select_rows(import, sql), 0, NULL);
+	MemoryContext context = AllocSetContextCreate(import->context, "gql import keys", ALLOCSET_DEFAULT_SIZES);
+	GqlKeyMap *maps[2];
+	bool read;
+
+	MemoryContextSwitchTo(context);
+	read = read_keys(import, plan->planTree->plan_rows, maps);
+	MemoryContextSwitchTo(import->context);
+	if (read)
+		sort_edges(import, plan, maps);
+	MemoryContextDelete(context);
+	if (read)
+		tuplesort_performsort(import->sorted);
+	return read;
+}
+
+static bool
+next_row(const Import *import)
+{
+	return import->sorted != NULL ? tuplesort_gettupleslot(import->sorted, true, false, import->row, NULL)
+								  : tuplestore_gettupleslot(import->joined, true, false, import->row);
 }
 
 static const GqlValue *
@@ -410,12 +517,12 @@ write_edge(Import *import)
 }
 
 static int64
-write_rows(Import *import, Tuplestorestate *rows)
+write_rows(Import *import)
 {
 	MemoryContext scratch = AllocSetContextCreate(import->context, "gql import row", ALLOCSET_DEFAULT_SIZES);
 	int64 count = 0;
 
-	while (tuplestore_gettupleslot(rows, true, false, import->row))
+	while (next_row(import))
 	{
 		CHECK_FOR_INTERRUPTS();
 		slot_getallattrs(import->row);
@@ -450,7 +557,6 @@ run_import(Import *import, const char *sql)
 	ErrorContextCallback explanation = {.previous = error_context_stack,
 										.callback = gql_explain_unique_violation,
 										.arg = gql_graph_indexes(import->graph)};
-	Tuplestorestate *rows;
 	CommandId command;
 	GqlBuilder nothing;
 	int64 count;
@@ -460,7 +566,10 @@ run_import(Import *import, const char *sql)
 	import->ends_are_safe = others_are_locked_out(import->graph);
 	CommandCounterIncrement();
 	command = GetCurrentCommandId(false);
-	rows = run_query(import, sql);
+	PushActiveSnapshot(GetTransactionSnapshot());
+	if (!import->has_positions || !look_up_ends(import))
+		join_rows(import, sql);
+	PopActiveSnapshot();
 
 	/* A function in a view may have deleted vertices. */
 	import->ends_are_safe &= command == GetCurrentCommandId(false);
@@ -474,14 +583,17 @@ run_import(Import *import, const char *sql)
 	gql_writer_begin(import->writer, import->kind == GQL_VERTEX ? GQL_INSERT_VERTICES : GQL_INSERT_EDGES);
 	gql_writer_expect_bulk(import->writer, import->kind,
 						   GQL_BULK_UNREAD | (import->ends_are_safe ? GQL_BULK_SAFE_ENDS : 0));
-	count = write_rows(import, rows);
+	count = write_rows(import);
 	gql_writer_end(import->writer);
 	gql_writer_close(import->writer);
 	error_context_stack = explanation.previous;
 	PopActiveSnapshot();
 
 	ExecDropSingleTupleTableSlot(import->row);
-	tuplestore_end(rows);
+	if (import->sorted != NULL)
+		tuplesort_end(import->sorted);
+	else
+		tuplestore_end(import->joined);
 	pgstat_progress_end_command();
 	return count;
 }

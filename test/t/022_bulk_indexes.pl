@@ -69,6 +69,56 @@ check_trees($primary, 'bt_index_parent_check(c.oid, true, true)', 'the trees are
 $primary->wait_for_catchup($standby);
 check_trees($standby, 'bt_index_check(c.oid, true)', 'also on the standby');
 
+# With no standby connected and no one else in the index, loads pack its leaves.  Each adds a third or less.
+$standby->stop;
+$primary->poll_query_until('postgres', 'SELECT count(*) = 0 FROM pg_stat_replication');
+sql(q{TRUNCATE graph.edge; CREATE VIEW steps AS SELECT n AS a, n * 7919 % 10000 + 1 AS b FROM numbers});
+
+sub import_steps { return qq{SELECT gql.import_edges('steps', '$_[0]', 'Number', 'a', 'Number', 'b');}; }
+sub density      { return sql(qq{SELECT avg_leaf_density FROM pgstatindex('graph.edge_$_[0]_idx')}); }
+
+sql(import_steps($_)) for qw(KEPT A LONGER_NAME B);
+cmp_ok(density($_), '>', 90, "the leaves by $_ are packed") for qw(source target);
+
+# The reader has committed, so the load packs.  Its predicate lock must move with the keys.
+my $skew = $primary->background_psql('postgres', on_error_stop => 0);
+$skew->query_safe(q{CREATE TABLE flag (n int)});
+$skew->query_safe(q{BEGIN ISOLATION LEVEL SERIALIZABLE; SELECT * FROM flag});
+my $seen = sql(q{SELECT id FROM graph.vertex WHERE labels = '{Number}' AND properties @> '{"n": 9000}'});
+sql(qq{BEGIN ISOLATION LEVEL SERIALIZABLE; SET enable_seqscan = off;
+	SELECT count(*) FROM graph.edge WHERE source = $seen; INSERT INTO flag VALUES (1); COMMIT});
+sql(import_steps('D'));
+$skew->query(qq{INSERT INTO graph.edge (type, source, target) VALUES ('LATE', $seen, $seen)});
+like($skew->{stderr}, qr/could not serialize/, 'predicate locks follow the keys');
+$skew->quit;
+
+is( sql(q{BEGIN; SET enable_seqscan = off; SET enable_sort = off;
+		DECLARE open CURSOR FOR SELECT 1 FROM graph.edge WHERE type = 'KEPT' ORDER BY source; MOVE 5000 IN open;}
+		  . import_steps('C')
+		  . qq{MOVE ALL IN open;\n\\echo :ROW_COUNT\nCOMMIT}),
+	"10000\n5000",
+	'a cursor keeps its own transaction from packing');
+$primary->pgbench(
+	'--no-vacuum --client 2 --transactions 12',
+	0,
+	[qr{processed: 24/24}],
+	[qr/^$/],
+	'others come and go meanwhile',
+	{
+		'022_pack@1' => q{
+			\set size random_exponential(0, 2, 4)
+			SELECT gql.import_edges('pairs', type_name(:size), 'Number', 'a', 'Number', 'b');},
+		'022_glance@1' => q{
+			SET enable_seqscan = off;
+			SELECT 1 / (count(*) = 10000)::int FROM graph.edge WHERE target > 0 AND type || '' = 'KEPT';}
+	});
+
+$standby->start;
+$primary->wait_for_catchup($standby);
+check_trees($standby, 'bt_index_check(c.oid, true)', 'a standby replays that');
+$standby->stop;
+$primary->poll_query_until('postgres', 'SELECT count(*) = 0 FROM pg_stat_replication');
+
 sql(q{SELECT gql.import_edges('pairs', 'LAST', 'Number', 'a', 'Digit', 'b')});
 $primary->stop('immediate');
 $primary->start;

@@ -5,8 +5,8 @@
  * Other transactions cannot see the rows, so it is enough that this one does not look for them until the
  * entries are in.  A repeated id is found then, as that of a concurrent insertion would be.
  *
- * An import's rows arrive in the order of most B-trees, so a tree's entries are sorted only from the first
- * that is out of order.
+ * An import's rows arrive in the order of most B-trees, and then go in as they come.  From the first that is
+ * out of order a tree's entries are kept until the end, in memory as long as they fit.
  *
  * The executor has no hook for a stored row, but it shows each to the predicates of the indexes.  So a held
  * index gets a predicate of ours, in the statement's own description of it, which takes the row and says no.
@@ -14,7 +14,6 @@
 #include "postgres.h"
 
 #include "access/nbtree.h"
-#include "catalog/index.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -22,6 +21,7 @@
 #include "utils/rel.h"
 #include "utils/tuplesort.h"
 
+#include "storage/read/btree.h"
 #include "storage/write/bulk.h"
 #include "storage/write/leaves.h"
 #include "storage/write/postings.h"
@@ -29,26 +29,37 @@
 #define LEAST_MEMORY 64
 #define FIRST_CAPACITY 64
 
-/*
- * Sorted entries go to the tree in batches of up to this many bytes.  Each leaves a page or two less than
- * full.
- */
-#define BATCH_BYTES (1024 * 1024)
+/* Sorted entries go to the tree up to this many at a time.  Each time leaves a page or two less than full. */
+#define BATCH_ENTRIES 20000
+
+/* Where an entry is in its batch, and its first column. */
+typedef struct Place
+{
+	int64 first;
+	int place;
+} Place;
+
+#define ENTRY_OVERHEAD (3 * sizeof(IndexTuple) + sizeof(Place))
 
 typedef struct HeldIndex
 {
 	ExprState taker;
 	Relation relation; /* NULL if no index of this role is held */
+	GqlIndexRole role;
 	IndexInfo *info;
 	const GqlBulk *bulk;
 	List *predicate; /* these two: the index's own */
 	ExprState *predicate_state;
-	GqlPostings *postings; /* of the GIN index; the rest is of a B-tree */
-	IndexTuple *batch;     /* in order */
+	GqlPostings *postings;         /* of the GIN index; the rest is of a B-tree */
+	int16 lengths[INDEX_MAX_KEYS]; /* of its columns */
+	IndexTuple *batch;
+	bool unordered;
 	int count;
 	int capacity;
 	Size batch_bytes;
 	MemoryContext batch_context;
+	char *free; /* for the next entries */
+	int room;
 	Tuplesortstate *sort; /* or NULL */
 } HeldIndex;
 
@@ -61,59 +72,189 @@ struct GqlBulk
 	HeldIndex indexes[GQL_INDEX_ROLES];
 };
 
-static void
-insert_batch(HeldIndex *index)
+#define ST_SORT sort_places
+#define ST_ELEMENT_TYPE Place
+#define ST_COMPARE(a, b)                                                                                     \
+	((a)->first != (b)->first ? ((a)->first < (b)->first ? -1 : 1) : (a)->place - (b)->place)
+#define ST_CHECK_FOR_INTERRUPTS
+#define ST_SCOPE static
+#define ST_DEFINE
+#include "lib/sort_template.h"
+
+static int
+compare_entries(const void *a, const void *b, void *index)
 {
-	if (index->count > 0)
-		gql_insert_sorted(index->relation, index->info, index->bulk->heap, index->batch, index->count);
-	MemoryContextReset(index->batch_context);
-	index->count = index->capacity = 0;
-	index->batch_bytes = 0;
+	IndexTuple left = *(const IndexTuple *) a;
+	IndexTuple right = *(const IndexTuple *) b;
+
+	return left == right ? 0 : gql_entry_follows(index, left, right) ? 1 : -1;
+}
+
+static bool
+is_in_order(const HeldIndex *index)
+{
+	for (int i = 1; i < index->count; i++)
+	{
+		gql_prefetch_line(index->batch[Min(i + GQL_ENTRIES_AHEAD, index->count - 1)]);
+		if (!gql_entry_follows(index->relation, index->batch[i], index->batch[i - 1]))
+			return false;
+	}
+	return true;
+}
+
+/* Entries with one first column mostly arrive in order, and then need not be compared to be sorted. */
+static void
+sort_batch(HeldIndex *index)
+{
+	if (index->role != GQL_BY_NAME)
+	{
+		Place *places = MemoryContextAlloc(index->batch_context, index->count * sizeof(Place));
+		IndexTuple *arrived = index->batch;
+
+		for (int i = 0; i < index->count; i++)
+			places[i] = (Place){gql_entry_first(arrived[i]), i};
+		sort_places(places, index->count);
+		index->batch = MemoryContextAlloc(index->batch_context, index->count * sizeof(IndexTuple));
+		for (int i = 0; i < index->count; i++)
+			index->batch[i] = arrived[places[i].place];
+	}
+	if (!is_in_order(index))
+		qsort_interruptible(index->batch, index->count, sizeof(IndexTuple), compare_entries, index->relation);
 }
 
 static void
-add_to_batch(HeldIndex *index, IndexTuple entry)
+empty_batch(HeldIndex *index)
 {
-	Size size = IndexTupleSize(entry);
+	MemoryContextReset(index->batch_context);
+	index->count = index->capacity = index->room = 0;
+	index->batch_bytes = 0;
+	index->unordered = false;
+}
 
-	if (index->batch_bytes >= Min(BATCH_BYTES, (Size) index->bulk->memory * 1024))
-		insert_batch(index);
+static void
+insert_batch(HeldIndex *index)
+{
+	if (index->unordered)
+		sort_batch(index);
+	for (int done = 0; done < index->count; done += BATCH_ENTRIES)
+		gql_insert_sorted(index->relation, index->info, index->bulk->heap, index->batch + done,
+						  Min(index->count - done, BATCH_ENTRIES),
+						  index->role == GQL_BY_SOURCE || index->role == GQL_BY_TARGET);
+	empty_batch(index);
+}
+
+static void
+spill_batch(HeldIndex *index)
+{
+	const GqlBulk *bulk = index->bulk;
+	MemoryContext caller = MemoryContextSwitchTo(bulk->context);
+
+	index->sort = tuplesort_begin_index_btree(bulk->heap, index->relation, false, false, bulk->memory, NULL,
+											  TUPLESORT_NONE);
+	MemoryContextSwitchTo(caller);
+	for (int i = 0; i < index->count; i++)
+	{
+		Datum values[INDEX_MAX_KEYS];
+		bool nulls[INDEX_MAX_KEYS];
+
+		CHECK_FOR_INTERRUPTS();
+		index_deform_tuple(index->batch[i], RelationGetDescr(index->relation), values, nulls);
+		tuplesort_putindextuplevalues(index->sort, index->relation, &index->batch[i]->t_tid, values, nulls);
+	}
+	empty_batch(index);
+}
+
+static inline bool
+batch_is_full(const HeldIndex *index)
+{
+	return (!index->unordered && index->count == BATCH_ENTRIES) ||
+		   index->batch_bytes >= Min((Size) index->bulk->memory * 1024, MaxAllocSize);
+}
+
+/* Adds an entry of zeros. */
+static inline IndexTuple
+add_to_batch(HeldIndex *index, int size)
+{
 	if (index->count == index->capacity)
 	{
-		IndexTuple *old = index->batch;
-
-		index->capacity = Max(4 * index->count, FIRST_CAPACITY);
-		index->batch = MemoryContextAlloc(index->batch_context, index->capacity * sizeof(IndexTuple));
-		for (int i = 0; i < index->count; i++)
-			index->batch[i] = old[i];
+		index->capacity = Max(2 * index->count, FIRST_CAPACITY);
+		index->batch = index->count > 0
+						   ? repalloc(index->batch, index->capacity * sizeof(IndexTuple))
+						   : MemoryContextAlloc(index->batch_context, index->capacity * sizeof(IndexTuple));
 	}
-	index->batch[index->count++] = memcpy(MemoryContextAlloc(index->batch_context, size), entry, size);
-	index->batch_bytes += size;
+	if (size > index->room)
+	{
+		index->room = Max(size, BLCKSZ);
+		index->free = MemoryContextAllocZero(index->batch_context, index->room);
+	}
+	index->batch[index->count] = (IndexTuple) index->free;
+	index->free += size;
+	index->room -= size;
+	index->batch_bytes += size + ENTRY_OVERHEAD;
+	return index->batch[index->count++];
+}
+
+static IndexTuple
+copy_to_batch(HeldIndex *index, IndexTuple entry)
+{
+	return memcpy(add_to_batch(index, (int) IndexTupleSize(entry)), entry, IndexTupleSize(entry));
+}
+
+/*
+ * As index_form_tuple(), and several times faster if the name, if any, is short.  None of the columns is
+ * null.
+ */
+static inline IndexTuple
+form_in_batch(HeldIndex *index, Datum *values, bool *nulls)
+{
+	TupleDesc columns = RelationGetDescr(index->relation);
+	int offsets[INDEX_MAX_KEYS];
+	int size = MAXALIGN(sizeof(IndexTupleData));
+	IndexTuple entry;
+
+	for (int i = 0; i < columns->natts; i++)
+	{
+		if (index->lengths[i] < 0 &&
+			(VARATT_IS_EXTERNAL(DatumGetPointer(values[i])) || !VARATT_IS_SHORT(DatumGetPointer(values[i]))))
+			return copy_to_batch(index, index_form_tuple(columns, values, nulls));
+		size = index->lengths[i] == sizeof(int64) ? (int) DOUBLEALIGN(size) : size;
+		offsets[i] = size;
+		size += index->lengths[i] < 0 ? (int) VARSIZE_SHORT(DatumGetPointer(values[i])) : index->lengths[i];
+	}
+	entry = add_to_batch(index, MAXALIGN(size));
+	entry->t_info = MAXALIGN(size) | (index->role != GQL_BY_ID ? INDEX_VAR_MASK : 0);
+	for (int i = 0; i < columns->natts; i++)
+	{
+		char *place = (char *) entry + offsets[i];
+
+		if (index->lengths[i] == sizeof(int64))
+			*(int64 *) place = DatumGetInt64(values[i]);
+		else if (index->lengths[i] == sizeof(bool))
+			*(bool *) place = DatumGetBool(values[i]);
+		else
+			memcpy(place, DatumGetPointer(values[i]), VARSIZE_SHORT(DatumGetPointer(values[i])));
+	}
+	return entry;
 }
 
 static void
 take_btree_entry(HeldIndex *index, ItemPointer row, Datum *values, bool *nulls)
 {
-	const GqlBulk *bulk = index->bulk;
+	IndexTuple entry;
 
-	if (index->sort == NULL)
-	{
-		IndexTuple entry = index_form_tuple(RelationGetDescr(index->relation), values, nulls);
-		MemoryContext caller;
-
-		entry->t_tid = *row;
-		if (index->count == 0 || gql_entry_follows(index->relation, entry, index->batch[index->count - 1]))
-		{
-			add_to_batch(index, entry);
-			return;
-		}
+	if (batch_is_full(index) && index->unordered)
+		spill_batch(index);
+	else if (batch_is_full(index))
 		insert_batch(index);
-		caller = MemoryContextSwitchTo(bulk->context);
-		index->sort = tuplesort_begin_index_btree(bulk->heap, index->relation, false, false, bulk->memory,
-												  NULL, TUPLESORT_NONE);
-		MemoryContextSwitchTo(caller);
+	if (index->sort != NULL)
+	{
+		tuplesort_putindextuplevalues(index->sort, index->relation, row, values, nulls);
+		return;
 	}
-	tuplesort_putindextuplevalues(index->sort, index->relation, row, values, nulls);
+	entry = form_in_batch(index, values, nulls);
+	entry->t_tid = *row;
+	if (index->count > 1 && !index->unordered)
+		index->unordered = !gql_entry_follows(index->relation, entry, index->batch[index->count - 2]);
 }
 
 /* Runs in the executor's memory for one row. */
@@ -128,7 +269,8 @@ take_row(ExprState *taker, ExprContext *context, bool *isnull)
 	*isnull = false;
 	if (!ExecQual(index->predicate_state, context))
 		return BoolGetDatum(false);
-	FormIndexDatum(index->info, row, index->bulk->estate, values, nulls);
+	for (int i = 0; i < index->info->ii_NumIndexAttrs; i++)
+		values[i] = slot_getattr(row, index->info->ii_IndexAttrNumbers[i], &nulls[i]);
 	if (index->postings != NULL)
 		gql_postings_add(index->postings, &row->tts_tid, values, nulls);
 	else
@@ -142,7 +284,10 @@ hold_index(GqlBulk *bulk, GqlIndexRole role, Relation relation, IndexInfo *info)
 	HeldIndex *index = &bulk->indexes[role];
 
 	index->relation = relation;
+	index->role = role;
 	index->info = info;
+	for (int i = 0; i < info->ii_NumIndexAttrs; i++)
+		index->lengths[i] = TupleDescAttr(RelationGetDescr(relation), i)->attlen;
 	index->bulk = bulk;
 	if (role == GQL_BY_PROPERTIES)
 		index->postings = gql_postings_begin(relation, bulk->memory);
@@ -212,7 +357,11 @@ finish_btree(HeldIndex *index)
 	{
 		tuplesort_performsort(index->sort);
 		while ((entry = tuplesort_getindextuple(index->sort, true)) != NULL)
-			add_to_batch(index, entry);
+		{
+			if (batch_is_full(index))
+				insert_batch(index);
+			copy_to_batch(index, entry);
+		}
 		tuplesort_end(index->sort);
 	}
 	insert_batch(index);

@@ -11,6 +11,8 @@
  * pages and leaves the split marked as incomplete.  nbtree itself then adds the downlink, as it would after a
  * crash.  It also gets every entry that is not plain: a possible duplicate, one that falls inside a posting
  * list, a large one, or one that would split the root or a leaf with dead items.
+ *
+ * While no one else has the index open, neighbouring leaves that would be split go to packing.c together.
  */
 #include "postgres.h"
 
@@ -28,16 +30,20 @@
 
 #include "storage/read/btree.h"
 #include "storage/write/leaves.h"
+#include "storage/write/packing.h"
 
-#define PAGE_ROOM ((int) (BLCKSZ - SizeOfPageHeaderData - MAXALIGN(sizeof(BTPageOpaqueData))))
 #define LARGEST_ITEM (BLCKSZ / 10)
 
 /* How far to look ahead, in bytes.  The last pages of a run share its items evenly. */
-#define HORIZON (3 * PAGE_ROOM)
+#define HORIZON (3 * GQL_PAGE_ROOM)
 #define MOST_ADDITIONS (HORIZON / (int) (sizeof(ItemIdData) + sizeof(IndexTupleData)))
 
 /* For fewer entries it is nbtree that makes room, as it may find a way without a split. */
 #define WORTH_A_SPLIT 4
+
+/* Fewer entries are not worth the lock.  A run of leaves ends before this many in a row that get none. */
+#define WORTH_PACKING 256
+#define IDLE_LEAVES 5
 
 /* A WAL record takes about as long as this many more bytes in one. */
 #define RECORD_COST 150
@@ -54,6 +60,7 @@ typedef struct Leaf
 	Relation index;
 	Relation heap;
 	bool unique;
+	bool alone; /* no one else can use the index */
 	BTScanInsert key;
 	BTStack parents;
 	Buffer buffer;
@@ -63,12 +70,6 @@ typedef struct Leaf
 	int entries; /* these two: of all additions together */
 	int bytes;
 } Leaf;
-
-static inline int
-room_for(IndexTuple item)
-{
-	return (int) (MAXALIGN(IndexTupleSize(item)) + sizeof(ItemIdData));
-}
 
 /* Compares an entry's key with that of an item or a pivot.  A null sorts last, and a lost column first. */
 static int
@@ -211,6 +212,7 @@ find_additions(Leaf *leaf, IndexTuple *entries, int count)
 		IndexTuple *next = entries + leaf->entries;
 		LeafItem *addition = &leaf->additions[leaf->count];
 
+		gql_prefetch_line(entries[Min(leaf->entries + GQL_ENTRIES_AHEAD, count - 1)]);
 		place = find_place(leaf, *next, place);
 		if (IndexTupleSize(*next) > LARGEST_ITEM ||
 			(place > first && !can_follow(leaf, *next, gql_page_tuple(leaf->page, place - 1))) ||
@@ -221,16 +223,8 @@ find_additions(Leaf *leaf, IndexTuple *entries, int count)
 			gather_equals(leaf, addition, next, count - leaf->entries);
 		leaf->count++;
 		leaf->entries += addition->entries;
-		leaf->bytes += room_for(addition->tuple);
+		leaf->bytes += gql_room_for(addition->tuple);
 	}
-}
-
-static void
-put_item(Page page, IndexTuple item, OffsetNumber place)
-{
-	if (PageAddItem(page, (char *) item, MAXALIGN(IndexTupleSize(item)), place, false, false) ==
-		InvalidOffsetNumber)
-		elog(ERROR, "could not add an item to a B-tree page");
 }
 
 static void
@@ -239,7 +233,7 @@ put_and_log_item(const Leaf *leaf, IndexTuple item, OffsetNumber place)
 	xl_btree_insert record = {place};
 
 	START_CRIT_SECTION();
-	put_item(leaf->page, item, place);
+	gql_put_item(leaf->page, item, place);
 	MarkBufferDirty(leaf->buffer);
 	if (RelationNeedsWAL(leaf->index))
 	{
@@ -271,19 +265,21 @@ add_in_place(const Leaf *leaf)
 	log = GenericXLogStart(leaf->index);
 	copy = GenericXLogRegisterBuffer(log, leaf->buffer, GENERIC_XLOG_FULL_IMAGE);
 	for (int i = 0; i < leaf->count; i++)
-		put_item(copy, leaf->additions[i].tuple, leaf->additions[i].place + i);
+		gql_put_item(copy, leaf->additions[i].tuple, leaf->additions[i].place + i);
 	GenericXLogFinish(log);
 }
 
 static bool
-should_split(const Leaf *leaf)
+can_rewrite(const Leaf *leaf)
 {
+	BTPageOpaque opaque = BTPageGetOpaque(leaf->page);
+
 	for (int i = FirstOffsetNumber; i <= (int) PageGetMaxOffsetNumber(leaf->page); i++)
 	{
 		if (ItemIdIsDead(PageGetItemId(leaf->page, i)))
 			return false;
 	}
-	return leaf->parents != NULL && leaf->entries >= WORTH_A_SPLIT;
+	return leaf->parents != NULL && !P_IGNORE(opaque) && !P_INCOMPLETE_SPLIT(opaque);
 }
 
 /* The old items and the additions, in order. */
@@ -312,17 +308,17 @@ merge_items(const Leaf *leaf, int *count)
 static int
 choose_split(const Leaf *leaf, const LeafItem *items, int count, int bytes)
 {
-	int goal = PAGE_ROOM * BTGetFillFactor(leaf->index) / 100;
-	int used = room_for(items[0].tuple);
+	int goal = GQL_PAGE_ROOM * BTGetFillFactor(leaf->index) / 100;
+	int used = gql_room_for(items[0].tuple);
 	int kept = 1;
 
 	if (leaf->bytes < HORIZON && !P_RIGHTMOST(BTPageGetOpaque(leaf->page)))
-		goal = bytes / (bytes / PAGE_ROOM + 1);
+		goal = bytes / (bytes / GQL_PAGE_ROOM + 1);
 	while (kept < count - 1 && used < goal &&
-		   used + room_for(items[kept].tuple) + room_for(items[kept + 1].tuple) +
+		   used + gql_room_for(items[kept].tuple) + gql_room_for(items[kept + 1].tuple) +
 				   (int) MAXALIGN(sizeof(ItemPointerData)) <=
-			   PAGE_ROOM)
-		used += room_for(items[kept++].tuple);
+			   GQL_PAGE_ROOM)
+		used += gql_room_for(items[kept++].tuple);
 	return kept;
 }
 
@@ -338,15 +334,30 @@ make_half(const Leaf *leaf, IndexTuple high_key, const LeafItem *items, int coun
 	*BTPageGetOpaque(page) = *BTPageGetOpaque(leaf->page);
 	BTPageGetOpaque(page)->btpo_flags = BTP_LEAF;
 	if (high_key != NULL)
-		put_item(page, high_key, InvalidOffsetNumber);
+		gql_put_item(page, high_key, InvalidOffsetNumber);
 	for (int i = 0; i < count; i++)
 	{
 		if (items[i].entries == 0 || inserted != NULL)
-			put_item(page, items[i].tuple, InvalidOffsetNumber);
+			gql_put_item(page, items[i].tuple, InvalidOffsetNumber);
 		if (inserted != NULL)
 			*inserted += items[i].entries;
 	}
 	return page;
+}
+
+/* InvalidBuffer at the tree's end. */
+static Buffer
+lock_right_sibling(const Leaf *leaf)
+{
+	BTPageOpaque links = BTPageGetOpaque(leaf->page);
+	Buffer sibling = P_RIGHTMOST(links) ? InvalidBuffer : _bt_getbuf(leaf->index, links->btpo_next, BT_WRITE);
+
+	if (BufferIsValid(sibling) &&
+		BTPageGetOpaque(BufferGetPage(sibling))->btpo_prev != BufferGetBlockNumber(leaf->buffer))
+		ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
+				errmsg("block %u of index \"%s\" does not link back to its left sibling", links->btpo_next,
+					   RelationGetRelationName(leaf->index)));
+	return sibling;
 }
 
 /* Puts two pages in the place of the leaf, and lets go of it. */
@@ -356,17 +367,17 @@ replace_leaf(const Leaf *leaf, Page left, Page right)
 	GenericXLogState *log = GenericXLogStart(leaf->index);
 	BTPageOpaque left_links = BTPageGetOpaque(left);
 	BTPageOpaque right_links = BTPageGetOpaque(right);
-	Buffer added = gql_btree_new_page(leaf->index, leaf->heap);
-	Buffer sibling = InvalidBuffer;
+	Buffer sibling = lock_right_sibling(leaf);
+	Buffer added = gql_btree_new_page(leaf->index, leaf->heap); /* an error from here on would lose it */
 
-	/* A vacuum that is under way finds the items that moved by these marks. */
+	/*
+	 * A vacuum that is under way finds the items that moved by these marks.  Both halves must be locked by
+	 * now.
+	 */
 	left_links->btpo_cycleid = right_links->btpo_cycleid = _bt_vacuum_cycleid(leaf->index);
-	if (!P_RIGHTMOST(right_links))
-	{
-		sibling = _bt_getbuf(leaf->index, right_links->btpo_next, BT_WRITE);
-		if (BTPageGetOpaque(BufferGetPage(sibling))->btpo_cycleid != right_links->btpo_cycleid)
-			right_links->btpo_flags |= BTP_SPLIT_END;
-	}
+	if (BufferIsValid(sibling) &&
+		BTPageGetOpaque(BufferGetPage(sibling))->btpo_cycleid != right_links->btpo_cycleid)
+		right_links->btpo_flags |= BTP_SPLIT_END;
 	left_links->btpo_flags |= BTP_INCOMPLETE_SPLIT;
 	left_links->btpo_next = BufferGetBlockNumber(added);
 	right_links->btpo_prev = BufferGetBlockNumber(leaf->buffer);
@@ -397,7 +408,7 @@ split(const Leaf *leaf)
 {
 	IndexTuple high_key =
 		P_RIGHTMOST(BTPageGetOpaque(leaf->page)) ? NULL : gql_page_tuple(leaf->page, P_HIKEY);
-	int bytes = PAGE_ROOM - (int) PageGetExactFreeSpace(leaf->page) + leaf->bytes;
+	int bytes = GQL_PAGE_ROOM - (int) PageGetExactFreeSpace(leaf->page) + leaf->bytes;
 	int count;
 	const LeafItem *items = merge_items(leaf, &count);
 	int kept = choose_split(leaf, items, count, bytes);
@@ -406,11 +417,88 @@ split(const Leaf *leaf)
 	Page left = make_half(leaf, pivot, items, kept, &inserted);
 
 	for (int i = 0; i < kept; i++)
-		bytes -= room_for(items[i].tuple);
+		bytes -= gql_room_for(items[i].tuple);
 	replace_leaf(
 		leaf, left,
-		make_half(leaf, high_key, items + kept, count - kept, bytes <= PAGE_ROOM ? &inserted : NULL));
+		make_half(leaf, high_key, items + kept, count - kept, bytes <= GQL_PAGE_ROOM ? &inserted : NULL));
 	return inserted;
+}
+
+/* Returns the bytes of its items. */
+static int
+add_to_run(GqlLeafRun *run, const Leaf *leaf)
+{
+	int count;
+	const LeafItem *items = merge_items(leaf, &count);
+	List *tuples = NIL;
+
+	for (int i = 0; i < count; i++)
+		tuples = lappend(tuples, items[i].tuple);
+	run->leaves[run->count] = leaf->buffer;
+	run->items[run->count++] = tuples;
+	return GQL_PAGE_ROOM - (int) PageGetExactFreeSpace(leaf->page) + leaf->bytes;
+}
+
+/*
+ * Goes on to the right sibling, if the next entry lies beyond this leaf and the sibling can join a run.  The
+ * leaf stays locked.
+ */
+static bool
+step_right(Leaf *leaf, IndexTuple *entries, int count)
+{
+	if (count == 0 || count_below_high_key(leaf, entries, 1) > 0)
+		return false;
+	leaf->buffer = lock_right_sibling(leaf);
+	leaf->page = BufferGetPage(leaf->buffer);
+	find_additions(leaf, entries, count);
+	if (leaf->bytes < HORIZON && can_rewrite(leaf))
+		return true;
+	UnlockReleaseBuffer(leaf->buffer);
+	return false;
+}
+
+/* How many leaves, from this one on, have its parent. */
+static int
+count_under_parent(const Leaf *leaf)
+{
+	Buffer parent = _bt_getbuf(leaf->index, leaf->parents->bts_blkno, BT_READ);
+	int count = (int) PageGetMaxOffsetNumber(BufferGetPage(parent)) - leaf->parents->bts_offset + 1;
+
+	UnlockReleaseBuffer(parent);
+	return count;
+}
+
+/*
+ * Packs a leaf with those that follow it.  Returns the number of entries inserted; with 0, it is as it was.
+ */
+static int
+pack(const Leaf *first, IndexTuple *entries, int count)
+{
+	GqlLeafRun run = {first->index, first->heap, first->key, first->parents};
+	int most = Min(count_under_parent(first), GQL_MOST_PACKED_LEAVES);
+	int bytes = add_to_run(&run, first);
+	int taken = first->entries;
+	int wanted = 1;
+	Leaf leaf = *first;
+
+	leaf.additions = palloc_array(LeafItem, MOST_ADDITIONS);
+	while (run.count < Min(most, wanted + IDLE_LEAVES) && bytes < GQL_MOST_PACKED_LEAVES * GQL_PAGE_ROOM &&
+		   step_right(&leaf, entries + taken, count - taken))
+	{
+		bytes += add_to_run(&run, &leaf);
+		taken += leaf.entries;
+		if (leaf.entries == 0)
+			continue;
+		CheckForSerializableConflictIn(leaf.index, NULL, BufferGetBlockNumber(leaf.buffer));
+		wanted = run.count;
+	}
+	while (run.count > wanted)
+		UnlockReleaseBuffer(run.leaves[--run.count]);
+	if (run.count > 1 && gql_pack_leaves(&run))
+		return taken;
+	while (run.count > 1)
+		UnlockReleaseBuffer(run.leaves[--run.count]);
+	return 0;
 }
 
 static void
@@ -438,13 +526,20 @@ visit_leaf(Leaf *leaf, IndexInfo *info, IndexTuple *entries, int count)
 	CheckForSerializableConflictIn(leaf->index, NULL, BufferGetBlockNumber(leaf->buffer));
 	find_additions(leaf, entries, count);
 
-	if (leaf->bytes > (int) PageGetExactFreeSpace(leaf->page) && should_split(leaf))
-		return split(leaf);
+	if (leaf->bytes > (int) PageGetExactFreeSpace(leaf->page) && can_rewrite(leaf))
+	{
+		int packed = leaf->alone && leaf->bytes < HORIZON ? pack(leaf, entries, count) : 0;
+
+		if (packed > 0)
+			return packed;
+		if (leaf->entries >= WORTH_A_SPLIT)
+			return split(leaf);
+	}
 	while (leaf->bytes > (int) PageGetExactFreeSpace(leaf->page))
 	{
 		leaf->count--;
 		leaf->entries -= leaf->additions[leaf->count].entries;
-		leaf->bytes -= room_for(leaf->additions[leaf->count].tuple);
+		leaf->bytes -= gql_room_for(leaf->additions[leaf->count].tuple);
 	}
 	add_in_place(leaf);
 	UnlockReleaseBuffer(leaf->buffer);
@@ -455,9 +550,11 @@ visit_leaf(Leaf *leaf, IndexInfo *info, IndexTuple *entries, int count)
 }
 
 void
-gql_insert_sorted(Relation index, IndexInfo *info, Relation heap, IndexTuple *entries, int count)
+gql_insert_sorted(Relation index, IndexInfo *info, Relation heap, IndexTuple *entries, int count,
+				  bool scattered)
 {
 	Leaf leaf = {index, heap, info->ii_Unique,
+				 scattered && count >= WORTH_PACKING && gql_try_to_have_index(index),
 				 .additions = palloc_array(LeafItem, Min(count, MOST_ADDITIONS))};
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "gql leaf", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
@@ -468,6 +565,8 @@ gql_insert_sorted(Relation index, IndexInfo *info, Relation heap, IndexTuple *en
 		done += visit_leaf(&leaf, info, entries + done, count - done);
 		MemoryContextReset(scratch);
 	}
+	if (leaf.alone)
+		gql_release_index(index);
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
 	pfree(leaf.additions);

@@ -11,8 +11,11 @@
 /*
  * As index_insert() for each entry, with its check for uniqueness.  The index has one of the shapes of
  * catalog/table.h.  The entries have no nulls, and are in the index's order, in which the row breaks ties.
+ * If they are likely to be scattered among the old ones, and the index is not unique, it may lock the index
+ * for as long as it takes.
  */
-extern void gql_insert_sorted(Relation index, IndexInfo *info, Relation heap, IndexTuple *entries, int count);
+extern void gql_insert_sorted(Relation index, IndexInfo *info, Relation heap, IndexTuple *entries, int count,
+							  bool scattered);
 
 /* Whether two entries are in that order. */
 extern bool gql_entry_follows(Relation index, IndexTuple entry, IndexTuple previous);

@@ -83,7 +83,7 @@ SELECT * FROM gql($$RETURN 4 — 2$$);
 \set VERBOSITY sqlstate
 SELECT * FROM gql($$SESSION SET GRAPH g$$);
 SELECT * FROM gql($$START TRANSACTION$$);
-SELECT * FROM gql($$RETURN CAST(1 AS DECIMAL(5, 2))$$);
+SELECT * FROM gql($$RETURN CAST(1 AS INT128)$$);
 
 -- The limit is on the depth of the tree, however that comes about, and not on its width
 SELECT * FROM gql('RETURN ' || repeat('(', 1000) || '1' || repeat(')', 1000));

@@ -52,7 +52,7 @@ result_kinds(GqlAggregate aggregate, GqlKinds input)
 		case GQL_AGG_SUM:
 			return input & SUMMABLE;
 		case GQL_AGG_AVG:
-			return GQL_T_FLOAT | (input & GQL_T_DURATION);
+			return GQL_T_FLOAT | (input & (GQL_T_DECIMAL | GQL_T_DURATION));
 		case GQL_AGG_MIN:
 		case GQL_AGG_MAX:
 			return input;

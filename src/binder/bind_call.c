@@ -198,6 +198,8 @@ refine_result(GqlExpr *call)
 {
 	if (gql_is_call(call, "abs") || gql_is_call(call, "reverse") || gql_is_call(call, "trim"))
 		call->kinds &= gql_arg(call, 0)->kinds;
+	if (call->kinds == (GQL_T_FLOAT | GQL_T_DECIMAL))
+		call->kinds &= GQL_T_FLOAT | gql_arg(call, 0)->kinds;
 	if (gql_is_call(call, "head") || gql_is_call(call, "last"))
 		call->kinds &= gql_item_kinds(gql_arg(call, 0));
 	else if (gql_is_call(call, "tail") || gql_is_call(call, "$slice") || gql_is_call(call, "reverse"))

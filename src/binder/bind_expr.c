@@ -14,7 +14,10 @@
 void
 gql_check_kinds(GqlBinder *binder, const GqlExpr *expr, GqlKinds kinds, const char *what)
 {
-	if (expr->kinds != GQL_T_NULL && (expr->kinds & kinds) == 0)
+	/* A decimal may be whole, and then serves for an integer. */
+	GqlKinds given = expr->kinds | ((expr->kinds & GQL_T_DECIMAL) ? GQL_T_INT : 0);
+
+	if (given != GQL_T_NULL && (given & kinds) == 0)
 		gql_bind_error(binder, ERRCODE_DATATYPE_MISMATCH, expr->location,
 					   errmsg("%s expects %s, not %s", what, gql_kinds_name(kinds),
 							  expr->kinds == GQL_T_STORABLE ? "a property" : gql_kinds_name(expr->kinds)));
@@ -25,6 +28,11 @@ gql_bind_typed(GqlBinder *binder, const GqlAstExpr *ast, GqlKinds kinds, const c
 {
 	GqlExpr *expr = gql_bind_expr(binder, ast);
 
+	if (kinds == GQL_T_INT && expr->kind == GQL_EXPR_CONST && expr->kinds == GQL_T_DECIMAL)
+	{
+		expr->value = gql_whole(expr->value);
+		expr->kinds = GQL_KIND(expr->value->kind);
+	}
 	gql_check_kinds(binder, expr, kinds, what);
 	return expr;
 }

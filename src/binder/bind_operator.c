@@ -8,6 +8,7 @@
 
 #include "binder/binder.h"
 
+#define EXACT_NUMBER (GQL_T_INT | GQL_T_DECIMAL)
 #define SCALAR_TEXT (GQL_T_STRING | GQL_T_NUMBER | GQL_T_BOOL | GQL_T_TEMPORAL)
 
 static GqlKinds
@@ -17,6 +18,8 @@ numeric_result(GqlKinds a, GqlKinds b)
 
 	if ((a & GQL_T_NUMBER) && (b & GQL_T_NUMBER) && ((a | b) & GQL_T_FLOAT))
 		result |= GQL_T_FLOAT;
+	if ((a & EXACT_NUMBER) && (b & EXACT_NUMBER))
+		result |= (a | b) & GQL_T_DECIMAL;
 	return result;
 }
 

@@ -9,7 +9,10 @@
 #include "common/int.h"
 
 #include "functions/aggregate.h"
-#include "value/temporal/temporal.h"
+#include "value/decimal.h"
+
+#define T_OTHERS (GQL_T_DECIMAL | GQL_T_DURATION)
+#define others_of(sum) ((const GqlValue *) (sum)->others)
 
 /* Integers add up exactly, so that only the total can overflow, whatever the order of the rows. */
 typedef struct Sum
@@ -19,7 +22,7 @@ typedef struct Sum
 	int64 count;
 	int128 integers;
 	double floats;
-	char duration[FLEXIBLE_ARRAY_MEMBER]; /* a GqlValue, if "kinds" has durations */
+	char others[FLEXIBLE_ARRAY_MEMBER]; /* a GqlValue, if "kinds" has decimals or durations */
 } Sum;
 
 /* Welford's running variance. */
@@ -59,20 +62,21 @@ check_overflow(bool overflow)
 		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("integer out of range"));
 }
 
+/* A mix of decimals and durations is left for total() to refuse. */
 static Sum *
-add_duration(Sum *sum, const GqlValue *duration)
+add_other(Sum *sum, const GqlValue *value)
 {
 	Size size;
 
-	if (sum->kinds & GQL_T_DURATION)
-		duration = gql_temporal_arithmetic('+', (const GqlValue *) sum->duration, duration);
-	size = offsetof(Sum, duration) + VARSIZE(duration);
+	if ((sum->kinds & T_OTHERS) && others_of(sum)->kind == value->kind)
+		value = gql_arithmetic('+', others_of(sum), value);
+	size = offsetof(Sum, others) + VARSIZE(value);
 	if (size > VARSIZE(sum))
 	{
 		sum = repalloc(sum, size);
 		SET_VARSIZE(sum, size);
 	}
-	memcpy(sum->duration, duration, VARSIZE(duration));
+	memcpy(sum->others, value, VARSIZE(value));
 	return sum;
 }
 
@@ -95,8 +99,8 @@ gql_sql_sum_step(PG_FUNCTION_ARGS)
 		sum->integers += (int128) gql_as_int(value) * weight;
 	else if (value->kind == GQL_FLOAT)
 		sum->floats += gql_as_float(value) * (double) weight;
-	else if (value->kind == GQL_DURATION)
-		sum = add_duration(sum, weight == 1 ? value : gql_temporal_arithmetic('*', value, gql_int(weight)));
+	else if (GQL_KIND(value->kind) & T_OTHERS)
+		sum = add_other(sum, weight == 1 ? value : gql_arithmetic('*', value, gql_int(weight)));
 	else
 		gql_type_error("a sum or an average", GQL_T_NUMBER | GQL_T_DURATION, value);
 	sum->kinds |= GQL_KIND(value->kind);
@@ -115,10 +119,22 @@ gql_sql_sum_combine(PG_FUNCTION_ARGS)
 	check_overflow(pg_add_s64_overflow(sum->count, other->count, &sum->count));
 	sum->integers += other->integers;
 	sum->floats += other->floats;
-	if (other->kinds & GQL_T_DURATION)
-		sum = add_duration(sum, (const GqlValue *) other->duration);
+	if (other->kinds & T_OTHERS)
+		sum = add_other(sum, others_of(other));
 	sum->kinds |= other->kinds;
 	PG_RETURN_POINTER(sum);
+}
+
+static const GqlValue *
+decimal_of(int128 integer)
+{
+	const int64 base = PG_INT64_MAX;
+	const GqlValue *low = gql_number_to_decimal(gql_int((int64) (integer % base)));
+
+	if (integer / base == 0)
+		return low;
+	return gql_decimal_arithmetic('+', low,
+								  gql_decimal_arithmetic('*', decimal_of(integer / base), gql_int(base)));
 }
 
 static const GqlValue *
@@ -127,10 +143,16 @@ total(const Sum *sum)
 	if (sum->count == 0)
 		return gql_null();
 	if (sum->kinds == GQL_T_DURATION)
-		return gql_value_copy((const GqlValue *) sum->duration);
+		return gql_value_copy(others_of(sum));
 	if (sum->kinds & GQL_T_DURATION)
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
 				errmsg("a sum or an average cannot mix numbers and durations"));
+	if (sum->kinds & GQL_T_DECIMAL)
+	{
+		const GqlValue *exact = gql_decimal_arithmetic('+', others_of(sum), decimal_of(sum->integers));
+
+		return (sum->kinds & GQL_T_FLOAT) ? gql_float(gql_as_number(exact) + sum->floats) : exact;
+	}
 	if (sum->kinds & GQL_T_FLOAT)
 		return gql_float((double) sum->integers + sum->floats);
 	check_overflow(sum->integers < PG_INT64_MIN || sum->integers > PG_INT64_MAX);
@@ -152,8 +174,8 @@ gql_sql_avg_final(PG_FUNCTION_ARGS)
 
 	if (sum->count == 0)
 		PG_RETURN_NULL();
-	if (sum->kinds & GQL_T_DURATION)
-		PG_RETURN_GQL(gql_temporal_arithmetic('/', total(sum), gql_int(sum->count)));
+	if (sum->kinds & T_OTHERS)
+		PG_RETURN_GQL(gql_arithmetic('/', total(sum), gql_int(sum->count)));
 	PG_RETURN_GQL(gql_float(((double) sum->integers + sum->floats) / (double) sum->count));
 }
 

@@ -13,6 +13,7 @@
 #include "port/pg_bitutils.h"
 
 #include "functions/builtin.h"
+#include "value/decimal.h"
 #include "value/temporal/temporal.h"
 #include "value/type.h"
 #include "value/unicode.h"
@@ -117,6 +118,15 @@ cast_float(const GqlValue *value, const GqlType *type)
 }
 
 static const GqlValue *
+cast_decimal(const GqlValue *value, const GqlType *type)
+{
+	const GqlValue *number = gql_try_convert(value, GQL_DECIMAL);
+
+	return number == NULL || type->precision == 0 ? number
+												  : gql_decimal_round(number, type->scale, GQL_ROUND_HALF_UP);
+}
+
+static const GqlValue *
 cast_to_kind(const GqlValue *value, GqlKind kind, const GqlType *type)
 {
 	switch (kind)
@@ -131,6 +141,8 @@ cast_to_kind(const GqlValue *value, GqlKind kind, const GqlType *type)
 			return cast_bytes(value, type);
 		case GQL_FLOAT:
 			return cast_float(value, type);
+		case GQL_DECIMAL:
+			return cast_decimal(value, type);
 		default:
 			break;
 	}
@@ -159,7 +171,7 @@ try_cast(const GqlValue *value, const GqlType *type)
 		if (result != NULL)
 			return result;
 	}
-	for (GqlKind kind = 0; type->members == NIL && kind < GQL_NULL; kind++)
+	for (GqlKind kind = 0; type->members == NIL && kind < GQL_KIND_COUNT; kind++)
 	{
 		const GqlValue *result = (type->kinds & GQL_KIND(kind)) ? cast_to_kind(value, kind, type) : NULL;
 

@@ -10,6 +10,7 @@
 #include "port/pg_bitutils.h"
 
 #include "functions/builtin.h"
+#include "value/decimal.h"
 #include "value/type.h"
 #include "value/unicode.h"
 
@@ -89,12 +90,23 @@ to_float(const GqlValue *value)
 {
 	const char *text;
 
-	if (value->kind == GQL_INT)
-		return gql_float((double) gql_as_int(value));
+	if (gql_is_number(value))
+		return gql_float(gql_as_number(value));
 	if (value->kind != GQL_STRING)
 		return NULL;
 	text = trimmed_cstring(value);
 	return is_number(text) ? gql_float(strtod(text, NULL)) : NULL;
+}
+
+static const GqlValue *
+to_decimal(const GqlValue *value)
+{
+	const char *text;
+
+	if (value->kind != GQL_STRING)
+		return gql_is_number(value) ? gql_number_to_decimal(value) : NULL;
+	text = trimmed_cstring(value);
+	return gql_decimal_parse(text, (int) strlen(text));
 }
 
 static const GqlValue *
@@ -113,6 +125,9 @@ to_integer(const GqlValue *value)
 		return gql_int(gql_as_bool(value));
 	if (value->kind == GQL_FLOAT)
 		return truncate_float(gql_as_float(value));
+	if (value->kind == GQL_DECIMAL)
+		return gql_decimal_is_int(gql_decimal_round(value, 0, GQL_ROUND_DOWN), &number) ? gql_int(number)
+																						: NULL;
 	if (value->kind != GQL_STRING)
 		return NULL;
 	text = trimmed_cstring(value);
@@ -152,6 +167,8 @@ gql_try_convert(const GqlValue *value, GqlKind kind)
 			return to_integer(value);
 		case GQL_FLOAT:
 			return to_float(value);
+		case GQL_DECIMAL:
+			return to_decimal(value);
 		case GQL_STRING:
 			return to_string(value);
 		default:

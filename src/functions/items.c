@@ -43,9 +43,11 @@ last_position(int64 start, int64 end, int64 step, uint64 *last)
 static int64
 range_argument(FunctionCallInfo fcinfo, int index)
 {
-	if (PG_GETARG_GQL(index)->kind != GQL_INT)
-		gql_type_error("range()", GQL_T_INT, PG_GETARG_GQL(index));
-	return gql_as_int(PG_GETARG_GQL(index));
+	const GqlValue *argument = gql_whole(PG_GETARG_GQL(index));
+
+	if (argument->kind != GQL_INT)
+		gql_type_error("range()", GQL_T_INT, argument);
+	return gql_as_int(argument);
 }
 
 PG_FUNCTION_INFO_V1(gql_sql_range_items);

@@ -10,7 +10,10 @@
 #include "common/shortest_dec.h"
 
 #include "functions/builtin.h"
+#include "value/decimal.h"
 #include "value/temporal/temporal.h"
+
+#define T_ROUNDED (GQL_T_FLOAT | GQL_T_DECIMAL)
 
 #define NUMBER_ARG(index) gql_as_number(call->args[index])
 
@@ -24,8 +27,6 @@
 	}                                                                                                        \
 	extern int no_such_variable
 
-FLOAT_FUNCTION(ceil, ceil(x));
-FLOAT_FUNCTION(floor, floor(x));
 FLOAT_FUNCTION(sqrt, sqrt(x));
 FLOAT_FUNCTION(cbrt, cbrt(x));
 FLOAT_FUNCTION(exp, exp(x));
@@ -88,6 +89,8 @@ fn_abs(GqlCall *call)
 
 	if (value->kind == GQL_FLOAT)
 		return gql_float(fabs(gql_as_float(value)));
+	if (value->kind == GQL_DECIMAL)
+		return gql_decimal_sign(value) < 0 ? gql_decimal_arithmetic('-', gql_int(0), value) : value;
 	if (value->kind == GQL_DURATION)
 	{
 		const GqlValue *negated = gql_duration_negate(value);
@@ -102,7 +105,7 @@ fn_abs(GqlCall *call)
 static const GqlValue *
 fn_sign(GqlCall *call)
 {
-	double x = NUMBER_ARG(0);
+	double x = call->args[0]->kind == GQL_DECIMAL ? gql_decimal_sign(call->args[0]) : NUMBER_ARG(0);
 
 	return gql_int((x > 0) - (x < 0));
 }
@@ -119,18 +122,7 @@ fn_mod(GqlCall *call)
 	return gql_arithmetic('%', call->args[0], call->args[1]);
 }
 
-typedef enum RoundingMode
-{
-	ROUND_UP,
-	ROUND_DOWN,
-	ROUND_CEILING,
-	ROUND_FLOOR,
-	ROUND_HALF_UP,
-	ROUND_HALF_DOWN,
-	ROUND_HALF_EVEN
-} RoundingMode;
-
-static RoundingMode
+static GqlRounding
 rounding_mode(const char *name)
 {
 	static const char *const names[] = {"UP",      "DOWN",      "CEILING",  "FLOOR",
@@ -138,7 +130,7 @@ rounding_mode(const char *name)
 
 	for (int i = 0; i < lengthof(names); i++)
 		if (pg_strcasecmp(name, names[i]) == 0)
-			return (RoundingMode) i;
+			return (GqlRounding) i;
 	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("unknown rounding mode \"%s\"", name),
 			errhint("The modes are UP, DOWN, CEILING, FLOOR, HALF_UP, HALF_DOWN and HALF_EVEN."));
 }
@@ -173,28 +165,28 @@ shortest_decimal(double x, int *exponent)
 
 /* Whether a magnitude of "kept" units and a rest above zero goes to the next unit. */
 static bool
-rounds_away(RoundingMode mode, bool negative, int64 kept, int64 rest, int64 unit)
+rounds_away(GqlRounding mode, bool negative, int64 kept, int64 rest, int64 unit)
 {
 	switch (mode)
 	{
-		case ROUND_UP:
+		case GQL_ROUND_UP:
 			return true;
-		case ROUND_DOWN:
+		case GQL_ROUND_DOWN:
 			return false;
-		case ROUND_CEILING:
+		case GQL_ROUND_CEILING:
 			return !negative;
-		case ROUND_FLOOR:
+		case GQL_ROUND_FLOOR:
 			return negative;
 		default:
 			if (2 * rest != unit)
 				return 2 * rest > unit;
-			return mode == ROUND_HALF_UP || (mode == ROUND_HALF_EVEN && kept % 2 == 1);
+			return mode == GQL_ROUND_HALF_UP || (mode == GQL_ROUND_HALF_EVEN && kept % 2 == 1);
 	}
 }
 
 /* Rounds the decimal that the user sees: 1.005 is a half, though its double is a little less. */
 static double
-round_decimal(double x, int64 places, RoundingMode mode)
+round_float(double x, int64 places, GqlRounding mode)
 {
 	char text[64];
 	int exponent;
@@ -221,12 +213,37 @@ round_decimal(double x, int64 places, RoundingMode mode)
 static const GqlValue *
 fn_round(GqlCall *call)
 {
-	RoundingMode mode = call->nargs > 2 ? rounding_mode(gql_as_cstring(call->args[2])) : ROUND_HALF_UP;
+	GqlRounding mode = call->nargs > 2 ? rounding_mode(gql_as_cstring(call->args[2])) : GQL_ROUND_HALF_UP;
+
+	if (call->args[0]->kind == GQL_DECIMAL)
+		return gql_decimal_round(call->args[0], call->nargs > 1 ? gql_as_int(call->args[1]) : 0, mode);
 
 	/* Adding zero turns -0.0 into 0.0. */
 	if (call->nargs == 1)
 		return gql_float(round(NUMBER_ARG(0)) + 0.0);
-	return gql_float(round_decimal(NUMBER_ARG(0), gql_as_int(call->args[1]), mode));
+	return gql_float(round_float(NUMBER_ARG(0), gql_as_int(call->args[1]), mode));
+}
+
+static const GqlValue *
+fn_ceil(GqlCall *call)
+{
+	if (call->args[0]->kind == GQL_DECIMAL)
+		return gql_decimal_round(call->args[0], 0, GQL_ROUND_CEILING);
+	return gql_float(ceil(NUMBER_ARG(0)));
+}
+
+static const GqlValue *
+fn_floor(GqlCall *call)
+{
+	if (call->args[0]->kind == GQL_DECIMAL)
+		return gql_decimal_round(call->args[0], 0, GQL_ROUND_FLOOR);
+	return gql_float(floor(NUMBER_ARG(0)));
+}
+
+static const GqlValue *
+bound_beyond_integers(bool positive, bool upper)
+{
+	return positive == upper ? gql_int(upper ? PG_INT64_MAX : PG_INT64_MIN) : gql_null();
 }
 
 /*
@@ -242,6 +259,14 @@ fn_integer_bound(GqlCall *call)
 
 	if (number->kind == GQL_INT)
 		bound = gql_as_int(number);
+	else if (number->kind == GQL_DECIMAL)
+	{
+		const GqlValue *rounded = gql_decimal_round(number, 0, upper ? GQL_ROUND_FLOOR : GQL_ROUND_CEILING);
+
+		if (!gql_decimal_is_int(rounded, &bound))
+			return bound_beyond_integers(gql_decimal_sign(rounded) > 0, upper);
+		beyond &= gql_decimal_order(rounded, number) == 0;
+	}
 	else if (number->kind != GQL_FLOAT || isnan(gql_as_float(number)))
 		return gql_null();
 	else
@@ -249,7 +274,7 @@ fn_integer_bound(GqlCall *call)
 		double rounded = upper ? floor(gql_as_float(number)) : ceil(gql_as_float(number));
 
 		if (!FLOAT8_FITS_IN_INT64(rounded))
-			return (rounded > 0) == upper ? gql_int(upper ? PG_INT64_MAX : PG_INT64_MIN) : gql_null();
+			return bound_beyond_integers(rounded > 0, upper);
 		bound = (int64) rounded;
 		beyond &= rounded == gql_as_float(number);
 	}
@@ -263,10 +288,10 @@ const GqlFunction gql_math_functions[] = {
 	{"sign", fn_sign, 1, 1, {GQL_T_NUMBER}, GQL_T_INT},
 	{"isNaN", fn_is_nan, 1, 1, {GQL_T_NUMBER}, GQL_T_BOOL},
 	{"mod", fn_mod, 2, 2, {GQL_T_NUMBER}, GQL_T_NUMBER},
-	{"round", fn_round, 1, 3, {GQL_T_NUMBER, GQL_T_INT, GQL_T_STRING}, GQL_T_FLOAT},
-	{"ceiling", fn_ceil, 1, 1, {GQL_T_NUMBER}, GQL_T_FLOAT},
-	{"ceil", fn_ceil, 1, 1, {GQL_T_NUMBER}, GQL_T_FLOAT},
-	{"floor", fn_floor, 1, 1, {GQL_T_NUMBER}, GQL_T_FLOAT},
+	{"round", fn_round, 1, 3, {GQL_T_NUMBER, GQL_T_INT, GQL_T_STRING}, T_ROUNDED},
+	{"ceiling", fn_ceil, 1, 1, {GQL_T_NUMBER}, T_ROUNDED},
+	{"ceil", fn_ceil, 1, 1, {GQL_T_NUMBER}, T_ROUNDED},
+	{"floor", fn_floor, 1, 1, {GQL_T_NUMBER}, T_ROUNDED},
 	{"sqrt", fn_sqrt, 1, 1, {GQL_T_NUMBER}, GQL_T_FLOAT},
 	{"cbrt", fn_cbrt, 1, 1, {GQL_T_NUMBER}, GQL_T_FLOAT},
 	{"exp", fn_exp, 1, 1, {GQL_T_NUMBER}, GQL_T_FLOAT},

@@ -56,6 +56,7 @@ list_item(const GqlValue *list, const GqlValue *index)
 {
 	int64 position;
 
+	index = gql_whole(index);
 	if (index->kind != GQL_INT)
 		gql_type_error("list subscript", GQL_T_INT, index);
 	position = gql_as_int(index) < 0 ? gql_as_int(index) + gql_count(list) : gql_as_int(index);

@@ -18,7 +18,7 @@ static const struct
 } scalar_types[] = {
 	{"String", GQL_STRING},     {"Bool", GQL_BOOL},         {"I32", GQL_INT, 32},   {"I64", GQL_INT},
 	{"U32", GQL_INT, 32, true}, {"U64", GQL_INT, 0, true},  {"F32", GQL_FLOAT, 32}, {"F64", GQL_FLOAT},
-	{"Date", GQL_DATE},         {"DateTime", GQL_DATETIME}, {"Blob", GQL_BYTES},
+	{"Date", GQL_DATE},         {"DateTime", GQL_DATETIME}, {"Blob", GQL_BYTES},    {"Decimal", GQL_DECIMAL},
 };
 
 static GqlType *
@@ -72,7 +72,7 @@ parse_named_type(GqlParser *p)
 	ereport(
 		ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("unknown parameter type \"%s\"", name.text),
 		errdetail(
-			"The types are String, Bool, I32, I64, U32, U64, F32, F64, Date, DateTime, Blob, [T] and Vector(n)."),
+			"The types are String, Bool, I32, I64, U32, U64, F32, F64, Decimal, Date, DateTime, Blob, [T] and Vector(n)."),
 		gql_errhint_nearest(name.text, names), gql_errposition(p->text, name.location));
 }
 

@@ -220,7 +220,7 @@ scan_number(const Lexer *lexer, GqlToken *token)
 		}
 	}
 	token->end = skip_class(lexer, at, CHARACTER_LETTER);
-	if (token->end == at + 1 && strchr("fFdD", text[at]) != NULL)
+	if (token->end == at + 1 && strchr("fFdDmM", text[at]) != NULL)
 		token->kind = GQL_TOKEN_FLOAT;
 }
 

@@ -10,6 +10,7 @@
 #include "mb/pg_wchar.h"
 
 #include "parser/lexer.h"
+#include "value/decimal.h"
 
 #define NOT_A_DIGIT 16
 
@@ -175,9 +176,6 @@ read_integer(const char *text, const GqlToken *token, bool negative)
 	int64 value = 0;
 	bool overflow = false;
 
-	/* ISO's suffix for an exact number. */
-	if (radix == 10 && (text[end - 1] == 'm' || text[end - 1] == 'M'))
-		end--;
 	do
 	{
 		if (text[at] == '_')
@@ -192,14 +190,17 @@ read_integer(const char *text, const GqlToken *token, bool negative)
 	return negative ? value : -value;
 }
 
-static double
-read_float(const char *text, const GqlToken *token)
+/* A float, or with ISO's suffix M a decimal. */
+static const GqlValue *
+read_fraction(const char *text, const GqlToken *token, bool negative)
 {
-	char *digits = palloc(token->end - token->start + 1);
+	char *digits = palloc(token->end - token->start + 2);
 	int count = 0;
 	char *rest;
 	double value;
+	const GqlValue *decimal = NULL;
 
+	digits[count++] = negative ? '-' : '+';
 	for (int at = token->start; at < token->end; at++)
 	{
 		if (text[at] != '_' || digit_value(text[at - 1]) >= 10 || digit_value(text[at + 1]) >= 10)
@@ -209,21 +210,23 @@ read_float(const char *text, const GqlToken *token)
 	value = strtod(digits, &rest);
 	if (rest[0] != '\0' && (rest[1] != '\0' || strchr("fFdDmM", rest[0]) == NULL))
 		number_error(text, token, "malformed");
-	if (isinf(value))
+	if (rest[0] == 'm' || rest[0] == 'M')
+	{
+		if ((decimal = gql_decimal_parse(digits, count - 1)) == NULL)
+			number_error(text, token, "out of range for a decimal");
+	}
+	else if (isinf(value))
 		number_error(text, token, "out of range for a float");
 	pfree(digits);
-	return value;
+	return decimal != NULL ? decimal : gql_float(value);
 }
 
 const GqlValue *
 gql_token_number(const char *text, const GqlToken *token, bool negative)
 {
-	double value;
-
 	if (token->kind == GQL_TOKEN_INTEGER)
 		return gql_int(read_integer(text, token, negative));
-	value = read_float(text, token);
-	return gql_float(negative ? -value : value);
+	return read_fraction(text, token, negative);
 }
 
 const GqlValue *

@@ -5,6 +5,7 @@
 #include "postgres.h"
 
 #include "parser/grammar.h"
+#include "value/decimal.h"
 
 /* What may follow a type's name. */
 typedef enum TypeArguments
@@ -12,6 +13,7 @@ typedef enum TypeArguments
 	ARGS_NONE,
 	ARGS_LENGTH,       /* (max) or (min, max) */
 	ARGS_FIXED_LENGTH, /* (length) */
+	ARGS_PRECISION,    /* (precision) or (precision, scale) */
 	ARGS_ITEM,         /* <type> [max] */
 	ARGS_FIELDS,       /* {name type, ...} */
 	ARGS_MEMBERS,      /* <type | ...> */
@@ -59,6 +61,8 @@ static const TypeName type_names[] = {
 	{"DOUBLE", GQL_T_FLOAT},
 	{"FLOAT32", GQL_T_FLOAT, ARGS_NONE, 32},
 	{"REAL", GQL_T_FLOAT, ARGS_NONE, 32},
+	{"DECIMAL", GQL_T_DECIMAL, ARGS_PRECISION},
+	{"DEC", GQL_T_DECIMAL, ARGS_PRECISION},
 	{"NUMBER", GQL_T_NUMBER},
 	{"DATE", GQL_KIND(GQL_DATE)},
 	{"ZONED TIME", GQL_KIND(GQL_TIME)},
@@ -100,8 +104,6 @@ static const TypeName type_names[] = {
 	{"ANY", GQL_T_ANY, ARGS_MEMBERS},
 	{"NULL", GQL_T_NULL},
 	{"NOTHING", GQL_T_NULL},
-	{"DECIMAL", 0, ARGS_UNSUPPORTED},
-	{"DEC", 0, ARGS_UNSUPPORTED},
 	{"INT128", 0, ARGS_UNSUPPORTED},
 	{"INT256", 0, ARGS_UNSUPPORTED},
 	{"INTEGER128", 0, ARGS_UNSUPPORTED},
@@ -150,15 +152,14 @@ gql_starts_type(const GqlParser *p, int ahead)
 }
 
 static int
-parse_length(GqlParser *p, int least)
+parse_between(GqlParser *p, const char *what, int least, int most)
 {
 	int location = gql_location(p);
-	int64 length = gql_parse_count(p);
+	int64 count = gql_parse_count(p);
 
-	if (length < least || length > PG_INT32_MAX)
-		gql_text_error(p->text, location, psprintf("length must be between %d and %d", least, PG_INT32_MAX),
-					   NULL);
-	return (int) length;
+	if (count < least || count > most)
+		gql_text_error(p->text, location, psprintf("%s must be between %d and %d", what, least, most), NULL);
+	return (int) count;
 }
 
 /* (max) or (min, max), in the brackets given, if that is next. */
@@ -169,11 +170,22 @@ parse_lengths(GqlParser *p, GqlType *type, const char *brackets)
 		return;
 	if (gql_peek(p, 1) == ',')
 	{
-		type->min_length = parse_length(p, 0);
+		type->min_length = parse_between(p, "length", 0, PG_INT32_MAX);
 		gql_advance(p);
 	}
-	type->max_length = parse_length(p, Max(type->min_length, 1));
+	type->max_length = parse_between(p, "length", Max(type->min_length, 1), PG_INT32_MAX);
 	gql_expect(p, brackets[1]);
+}
+
+static void
+parse_precision(GqlParser *p, GqlType *type)
+{
+	if (!gql_accept(p, '('))
+		return;
+	type->precision = parse_between(p, "precision", 1, GQL_MAX_PRECISION);
+	if (gql_accept(p, ','))
+		type->scale = parse_between(p, "scale", 0, type->precision);
+	gql_expect(p, ')');
 }
 
 /* <type>, or NULL if that is not next. */
@@ -283,6 +295,9 @@ parse_base_type(GqlParser *p)
 			parse_lengths(p, type, "()");
 			if (name->arguments == ARGS_FIXED_LENGTH)
 				type->min_length = type->max_length;
+			break;
+		case ARGS_PRECISION:
+			parse_precision(p, type);
 			break;
 		case ARGS_ITEM:
 			type->item = parse_enclosed(p);

@@ -180,6 +180,7 @@ gql_as_value(const GqlComparison *comparison)
 	if (!OidIsValid(comparison->property.sql_type))
 		return comparison->other;
 	if (IsA(other, Const) && !other->constisnull)
-		return (Expr *) gql_value_const(gql_from_sql(gql_converter(other->consttype, -1), other->constvalue));
+		return (Expr *) gql_value_const(
+			gql_from_sql(gql_exact_converter(other->consttype, -1), other->constvalue));
 	return gql_call_known(GQL_KNOWN_FROM_SQL, list_make1(comparison->other));
 }

@@ -128,18 +128,18 @@ gql_limit_rows(const GqlScanned *table, Relids suppliers, double selectivity)
 		path->rows = Min(path->rows, rows);
 }
 
-/* Whether gql_sought() gives all stored values that pass an equality. */
+/*
+ * Whether gql_sought() gives all stored values that pass an equality.  Endless decimals round to one float.
+ */
 static bool
 converts_exactly(const GqlComparison *comparison)
 {
 	const GqlPropertyRef *property = &comparison->property;
 	Oid type = property->sql_type;
-	Oid other = getBaseType(exprType((Node *) comparison->other));
 
 	return !OidIsValid(type) ||
-		   (!property->by_text && property->typmod < 0 && other != FLOAT4OID && other != FLOAT4ARRAYOID &&
-			(type == INT2OID || type == INT4OID || type == INT8OID || type == NUMERICOID ||
-			 type == FLOAT8OID || type == BOOLOID));
+		   (!property->by_text && property->typmod < 0 &&
+			(type == INT2OID || type == INT4OID || type == INT8OID || type == NUMERICOID || type == BOOLOID));
 }
 
 /* NULL unless the clause is one equality, or a list of them. */
@@ -152,28 +152,23 @@ equality_in(const GqlScanned *table, Node *clause)
 	return first != NULL && first->strategy == BTEqualStrategyNumber ? first : NULL;
 }
 
-/* Returns false for one value that may stand for several, which a range finds sooner. */
-static bool
+static void
 add_btree_path(const GqlScanned *table, IndexOptInfo *index, GqlComparison *equality, Relids suppliers)
 {
 	Oid operator=
 		get_opfamily_member(index->opfamily[0], gql_value_type(), gql_value_type(), BTEqualStrategyNumber);
 	Expr *property = (Expr *) equality->property.call;
-	bool is_list;
-	Expr *other = gql_sought(equality, &is_list);
+	Expr *other = gql_sought(equality);
 	Expr *condition =
 		equality->is_list
 			? gql_any_of(operator, property, gql_call_known(GQL_KNOWN_LIST_ARRAY, list_make1(other)))
 			: make_opclause(operator, BOOLOID, false, property, other, InvalidOid, InvalidOid);
 	IndexPath *path;
 
-	if (is_list != equality->is_list)
-		return false;
 	gql_limit_rows(table, suppliers, gql_comparisons_selectivity(table, list_make1(equality)));
 	path = gql_index_scan(table, index, 0, list_make1(condition), -1, suppliers);
 	gql_add_bitmap_path(table, (Path *) path, suppliers);
 	add_path(table->rel, (Path *) path);
-	return true;
 }
 
 /*
@@ -184,8 +179,7 @@ probes_for(const GqlScanned *table, Node *clause, double *selectivity, Expr **co
 {
 	GqlComparison *equality;
 	Expr *probes = NULL;
-	Expr *sought;
-	bool is_text, is_list;
+	bool is_text;
 
 	if (is_andclause(clause))
 	{
@@ -214,11 +208,10 @@ probes_for(const GqlScanned *table, Node *clause, double *selectivity, Expr **co
 		return NULL;
 	*selectivity = Min(*selectivity + gql_comparisons_selectivity(table, list_make1(equality)), 1.0);
 	*column = linitial(equality->property.call->args);
-	sought = gql_sought(equality, &is_list);
 	return gql_call_known(GQL_KNOWN_PROBES,
 						  list_make4(lthird(equality->property.call->args),
-									 gql_unpadded(sought, equality->property.typmod),
-									 makeBoolConst(is_list, false), makeBoolConst(is_text, false)));
+									 gql_unpadded(gql_sought(equality), equality->property.typmod),
+									 makeBoolConst(equality->is_list, false), makeBoolConst(is_text, false)));
 }
 
 static void
@@ -306,10 +299,12 @@ add_paths_for(const GqlScanned *table, RestrictInfo *clause, List *all)
 
 	if (!promotable)
 		add_text_path(table, (OpExpr *) condition, suppliers);
-	if (btree != NULL && converts_exactly(equality) &&
-		((promotable && !OidIsValid(equality->property.sql_type)) ||
-		 add_btree_path(table, btree, equality, suppliers)))
+	if (btree != NULL && converts_exactly(equality))
+	{
+		if (!promotable || OidIsValid(equality->property.sql_type))
+			add_btree_path(table, btree, equality, suppliers);
 		return;
+	}
 
 	/* The GIN index takes one look-up where a B-tree takes three, but cannot allow for a varchar's spaces. */
 	if (equality != NULL && equality->property.sql_type == TEXTOID && equality->property.typmod < 0 &&

@@ -49,7 +49,7 @@ typedef struct GqlRange
 extern List *gql_ranges_to_search(const GqlPropertyRef *property); /* all that convert; NIL if not known */
 extern List *gql_ranges_to_sort(const GqlPropertyRef *property);   /* all; the first keeps its order */
 extern Expr *gql_range_bound(const GqlRange *range, const GqlComparison *comparison, bool upper);
-extern Expr *gql_sought(const GqlComparison *equality, bool *is_list);
+extern Expr *gql_sought(const GqlComparison *equality);
 extern Expr *gql_unpadded(Expr *value, int32 typmod);
 extern Const *gql_value_const(const GqlValue *value);
 

@@ -11,6 +11,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -18,10 +19,12 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/date.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
 #include "planner/index_paths.h"
+#include "value/convert.h"
 #include "value/temporal/temporal.h"
 
 /* More than any two time zones differ by. */
@@ -207,40 +210,18 @@ gql_range_bound(const GqlRange *range, const GqlComparison *comparison, bool upp
 						gql_int(range->kind == GQL_DATE ? 0 : 2 * sign));
 }
 
-/* Whether several integers round to the value. */
-static bool
-is_coarse(const GqlValue *value)
-{
-	return value->kind == GQL_FLOAT && fabs(gql_as_float(value)) >= (double) EXACT_FLOATS &&
-		   fabs(gql_as_float(value)) <= -(double) PG_INT64_MIN;
-}
-
 static void
 add_sought(GqlBuilder *list, const GqlValue *value)
 {
-	double number;
-	int64 integer;
-
 	CHECK_FOR_INTERRUPTS();
+	check_stack_depth();
 	for (int i = 0; value->kind == GQL_LIST && i < gql_count(value); i++)
-	{
-		check_stack_depth();
 		add_sought(list, gql_list_item(value, i));
-	}
 	if (value->kind != GQL_LIST)
 		gql_list_add(list, value);
-	if (!is_coarse(value))
-		return;
-	number = gql_as_float(value);
-	integer = FLOAT8_FITS_IN_INT64(number) ? (int64) number : PG_INT64_MAX;
-	while (integer > PG_INT64_MIN && (double) (integer - 1) == number)
-		integer--;
-	do
-		gql_list_add(list, gql_int(integer));
-	while (integer < PG_INT64_MAX && (double) ++integer == number);
 }
 
-/* An array may have several dimensions, and a large float stands for every integer that rounds to it. */
+/* An array may have several dimensions. */
 static const GqlValue *
 list_of_sought(const GqlValue *value)
 {
@@ -251,27 +232,52 @@ list_of_sought(const GqlValue *value)
 	return gql_list_finish(&list);
 }
 
-/* The stored value that an equality looks for, or a list of them. */
+/* gql.from_sql() makes a float of a numeric, so its digits go by way of text. */
+static Expr *
+as_decimals(const GqlComparison *equality)
+{
+	CoerceViaIO *digits = makeNode(CoerceViaIO);
+
+	digits->arg = equality->other;
+	digits->resulttype = TEXTOID;
+	digits->resultcollid = C_COLLATION_OID;
+	digits->coerceformat = COERCE_EXPLICIT_CAST;
+	digits->location = -1;
+	return call_builtin("$decimals", gql_call_known(GQL_KNOWN_FROM_SQL, list_make1(digits)),
+						gql_bool(equality->is_list), NULL);
+}
+
+/* The stored value that an equality looks for, or the list of them. */
 Expr *
-gql_sought(const GqlComparison *equality, bool *is_list)
+gql_sought(const GqlComparison *equality)
 {
 	Oid type = equality->property.sql_type;
 	Expr *value = gql_as_value(equality);
-	const GqlValue *known =
-		OidIsValid(type) && IsA(value, Const) ? DatumGetGqlValue(((Const *) value)->constvalue) : NULL;
 
-	*is_list = equality->is_list ||
-			   ((type == FLOAT8OID || type == NUMERICOID) && (known == NULL || is_coarse(known)));
-	if (!*is_list || !OidIsValid(type))
+	if (type == NUMERICOID && !IsA(value, Const))
+		value = as_decimals(equality);
+	if (!equality->is_list || !OidIsValid(type))
 		return value;
-	return known != NULL ? (Expr *) gql_value_const(list_of_sought(known))
-						 : call_builtin("$sought", value, NULL, NULL);
+	return IsA(value, Const)
+			   ? (Expr *) gql_value_const(list_of_sought(DatumGetGqlValue(((Const *) value)->constvalue)))
+			   : call_builtin("$sought", value, NULL, NULL);
 }
 
 static const GqlValue *
 sought(GqlCall *call)
 {
 	return list_of_sought(call->args[0]);
+}
+
+/* (the text of a numeric, whether it is an array of them) */
+static const GqlValue *
+decimals(GqlCall *call)
+{
+	bool is_array = gql_as_bool(call->args[1]);
+	Datum datum = OidInputFunctionCall(is_array ? F_ARRAY_IN : F_NUMERIC_IN, gql_as_cstring(call->args[0]),
+									   NUMERICOID, -1);
+
+	return gql_from_sql(gql_exact_converter(is_array ? NUMERICARRAYOID : NUMERICOID, -1), datum);
 }
 
 /* The texts, or the list of them, for gql.probes() to find what converts to such a varchar. */
@@ -281,16 +287,21 @@ gql_unpadded(Expr *value, int32 typmod)
 	return typmod < VARHDRSZ ? value : call_builtin("$unpadded", value, gql_int(typmod - VARHDRSZ), NULL);
 }
 
-/* (number, share, amount): moved by a share of its size, and that way by the amount. */
+/*
+ * (number, share, amount): moved by a share of its size, and that way by the amount.  The number may be what
+ * became of a numeric beyond the floats, or too small for them.
+ */
 static const GqlValue *
 number_bound(GqlCall *call)
 {
 	double number = gql_as_number(call->args[0]);
 	double share = gql_as_number(call->args[1]);
 
+	if (isinf(number) && (number > 0) != (share > 0))
+		number = copysign(DBL_MAX, number);
 	if (!isfinite(number))
-		return call->args[0];
-	return gql_float(number + fabs(number) * share + copysign(gql_as_number(call->args[2]), share));
+		return gql_float(number);
+	return gql_float(number + fabs(number) * share + copysign(gql_as_number(call->args[2]) + DBL_MIN, share));
 }
 
 /* (moment, kind, seconds).  SQL's infinities come as strings. */
@@ -369,6 +380,7 @@ const GqlFunction gql_range_functions[] = {
 	{"$uuid_bound", uuid_bound, 3, 3, {GQL_T_STRING, GQL_T_INT, GQL_T_BOOL}, GQL_T_STRING},
 	{"$padded_bound", padded_bound, 2, 2, {GQL_T_STRING, GQL_T_INT}, GQL_T_STRING},
 	{"$unpadded", unpadded, 2, 2, {GQL_T_STRING | GQL_T_LIST, GQL_T_INT}, GQL_T_STRING | GQL_T_LIST},
+	{"$decimals", decimals, 2, 2, {GQL_T_STRING, GQL_T_BOOL}, GQL_T_NUMBER | GQL_T_LIST},
 	{"$sought", sought, 1, 1, {GQL_T_NUMBER | GQL_T_LIST}, GQL_T_LIST},
 	{NULL},
 };

@@ -8,6 +8,7 @@
 
 #include "common/int.h"
 
+#include "value/decimal.h"
 #include "value/temporal/temporal.h"
 
 static inline int64
@@ -120,9 +121,11 @@ compute(char op, const GqlValue *a, const GqlValue *b)
 {
 	if (a->kind == GQL_INT && b->kind == GQL_INT && op != '^')
 		return gql_int(compute_ints(op, gql_as_int(a), gql_as_int(b)));
-	if (gql_is_number(a) && gql_is_number(b))
+	if (!gql_is_number(a) || !gql_is_number(b))
+		return compute_others(op, a, b);
+	if (a->kind == GQL_FLOAT || b->kind == GQL_FLOAT || op == '^')
 		return gql_float(compute_floats(op, gql_as_number(a), gql_as_number(b)));
-	return compute_others(op, a, b);
+	return gql_decimal_arithmetic(op, a, b);
 }
 
 const GqlValue *
@@ -203,6 +206,8 @@ gql_sql_negate(PG_FUNCTION_ARGS)
 		PG_RETURN_GQL(gql_int(compute_ints('-', 0, gql_as_int(value))));
 	if (value->kind == GQL_FLOAT)
 		PG_RETURN_GQL(gql_float(-gql_as_float(value)));
+	if (value->kind == GQL_DECIMAL)
+		PG_RETURN_GQL(gql_decimal_arithmetic('-', gql_int(0), value));
 	if (value->kind != GQL_DURATION)
 		gql_type_error("unary minus", GQL_T_NUMBER | GQL_T_DURATION, value);
 	PG_RETURN_GQL(gql_duration_negate(value));

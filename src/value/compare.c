@@ -13,6 +13,7 @@
 #include "common/hashfn.h"
 #include "miscadmin.h"
 
+#include "value/decimal.h"
 #include "value/temporal/temporal.h"
 
 #define COMPARE(a, b) (((a) > (b)) - ((a) < (b)))
@@ -46,6 +47,13 @@ order_int_and_float(int64 a, double b)
 	if (order != 0)
 		return order;
 	return gql_float_is_int(b, &whole) ? COMPARE(a, whole) : -1;
+}
+
+/* Beside other kinds, a decimal goes where the floats do. */
+static int
+order_decimal(const GqlValue *decimal, const GqlValue *other)
+{
+	return gql_is_number(other) ? gql_decimal_order(decimal, other) : COMPARE(GQL_FLOAT, other->kind);
 }
 
 static inline int
@@ -113,6 +121,8 @@ order_values(const GqlValue *a, const GqlValue *b, int depth)
 			return order_int_and_float(gql_as_int(a), gql_as_float(b));
 		if (a->kind == GQL_FLOAT && b->kind == GQL_INT)
 			return -order_int_and_float(gql_as_int(b), gql_as_float(a));
+		if (unlikely(a->kind == GQL_DECIMAL || b->kind == GQL_DECIMAL))
+			return a->kind == GQL_DECIMAL ? order_decimal(a, b) : -order_decimal(b, a);
 		return COMPARE(a->kind, b->kind);
 	}
 	switch (a->kind)
@@ -121,6 +131,8 @@ order_values(const GqlValue *a, const GqlValue *b, int depth)
 			return COMPARE(gql_as_int(a), gql_as_int(b));
 		case GQL_FLOAT:
 			return order_floats(gql_as_float(a), gql_as_float(b));
+		case GQL_DECIMAL:
+			return gql_decimal_order(a, b);
 		case GQL_STRING:
 		case GQL_BYTES:
 		case GQL_BOOL:
@@ -156,6 +168,17 @@ hash_float(double number, uint64 seed)
 }
 
 static uint64
+hash_decimal(const GqlValue *decimal, uint64 seed)
+{
+	uint64 hash;
+	int64 integer;
+
+	if (gql_decimal_is_int(decimal, &integer))
+		return gql_hash_word(integer, seed);
+	return gql_decimal_hash(decimal, seed, &hash) ? hash : hash_float(gql_decimal_to_float(decimal), seed);
+}
+
+static uint64
 hash_container(const GqlValue *value, uint64 seed, int depth)
 {
 	uint64 hash = gql_hash_word(value->kind, seed);
@@ -180,6 +203,8 @@ hash_value(const GqlValue *value, uint64 seed, int depth)
 			return gql_hash_word(gql_as_int(value), seed);
 		case GQL_FLOAT:
 			return hash_float(gql_as_float(value), seed);
+		case GQL_DECIMAL:
+			return hash_decimal(value, seed);
 		case GQL_VERTEX:
 		case GQL_EDGE:
 			return gql_hash_word(gql_element_id(value), seed + value->kind);

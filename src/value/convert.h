@@ -12,6 +12,14 @@ typedef struct GqlConverter GqlConverter;
 
 extern GqlConverter *gql_converter(Oid type, int32 typmod);
 
+/*
+ * The same, but that numeric gives decimals, in arrays, domains and rows too.  NaN and infinities are floats.
+ */
+extern GqlConverter *gql_exact_converter(Oid type, int32 typmod);
+
+/* A copy of the decimal's numeric. */
+extern Datum gql_decimal_to_numeric(const GqlValue *value);
+
 /* The kinds that gql_from_sql() may give for a type. */
 extern GqlKinds gql_kinds_of_sql_type(Oid type);
 

@@ -85,27 +85,40 @@ gql_kinds_of_sql_type(Oid type)
 	return kinds;
 }
 
-GqlConverter *
-gql_converter(Oid type, int32 typmod)
+static GqlConverter *
+make_converter(Oid type, int32 typmod, bool is_exact)
 {
 	GqlConverter *converter = palloc0_object(GqlConverter);
 	GqlKinds kinds;
 
 	check_stack_depth();
 	converter->context = CurrentMemoryContext;
+	converter->is_exact = is_exact;
 	converter->declared_type = type;
 	converter->declared_typmod = converter->typmod = typmod;
 	converter->type = getBaseTypeAndTypmod(type, &converter->typmod);
 	converter->class = classify(converter->type, &kinds);
 	if (converter->class == GQL_SQL_ARRAY)
 	{
-		converter->item = gql_converter(get_element_type(converter->type), converter->typmod);
+		converter->item = make_converter(get_element_type(converter->type), converter->typmod, is_exact);
 		get_typlenbyvalalign(converter->item->declared_type, &converter->item_length,
 							 &converter->item_by_value, &converter->item_alignment);
 	}
 	if (converter->class == GQL_SQL_VECTOR)
 		converter->vector_cast = vector_cast(converter->type);
 	return converter;
+}
+
+GqlConverter *
+gql_converter(Oid type, int32 typmod)
+{
+	return make_converter(type, typmod, false);
+}
+
+GqlConverter *
+gql_exact_converter(Oid type, int32 typmod)
+{
+	return make_converter(type, typmod, true);
 }
 
 GqlConverter *
@@ -121,7 +134,7 @@ gql_field_converter(GqlConverter *row, TupleDesc descriptor, int index)
 	}
 	if (row->fields[index] == NULL || row->fields[index]->declared_type != field->atttypid ||
 		row->fields[index]->declared_typmod != field->atttypmod)
-		row->fields[index] = gql_converter(field->atttypid, field->atttypmod);
+		row->fields[index] = make_converter(field->atttypid, field->atttypmod, row->is_exact);
 	MemoryContextSwitchTo(previous);
 	return row->fields[index];
 }

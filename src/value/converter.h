@@ -33,6 +33,7 @@ struct GqlConverter
 	Oid type;
 	int32 typmod;
 	GqlTypeClass class;
+	bool is_exact; /* numeric gives decimals */
 	MemoryContext context;
 
 	/* Looked up when they are first needed. */

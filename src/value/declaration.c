@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 
+#include "value/decimal.h"
 #include "value/declaration.h"
 #include "value/json.h"
 #include "value/param.h"
@@ -49,8 +50,14 @@ convert(const GqlValue *value, const GqlType *type)
 {
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (value->kind == GQL_INT && type->kinds == GQL_T_FLOAT)
-		return gql_float((double) gql_as_int(value));
+	if (gql_is_number(value) && type->kinds == GQL_T_FLOAT)
+		return gql_float(gql_as_number(value));
+	if (value->kind == GQL_STRING && type->kinds == GQL_T_DECIMAL)
+	{
+		const GqlValue *parsed = gql_decimal_parse(value->payload, gql_payload_size(value));
+
+		return parsed != NULL ? parsed : value;
+	}
 	if (value->kind == GQL_LOCALDATETIME && type->kinds == GQL_KIND(GQL_DATETIME))
 		return gql_temporal_cast(value, GQL_DATETIME);
 	if (value->kind == GQL_STRING && (type->kinds & GQL_T_INSTANT) != 0)
@@ -89,6 +96,14 @@ has_param(Jsonb *params, const GqlValue *name)
 		   getKeyJsonValueFromContainer(&params->root, name->payload, gql_payload_size(name), &found) != NULL;
 }
 
+static bool
+holds_decimals(const GqlType *type)
+{
+	while (type->item != NULL)
+		type = type->item;
+	return type->kinds == GQL_T_DECIMAL;
+}
+
 static const GqlValue *
 checked_param(Jsonb *params, const GqlValue *name, const GqlValue *declaration)
 {
@@ -98,7 +113,9 @@ checked_param(Jsonb *params, const GqlValue *name, const GqlValue *declaration)
 	/* gql_param() has the error for parameters that are no object. */
 	if (!type->not_null && (params == NULL || JB_ROOT_IS_OBJECT(params)) && !has_param(params, name))
 		return gql_null();
-	value = convert(gql_param(params, name->payload, gql_payload_size(name)), type);
+	value = convert(
+		(holds_decimals(type) ? gql_exact_param : gql_param)(params, name->payload, gql_payload_size(name)),
+		type);
 	if (!gql_has_type(value, type))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("parameter \"$%s\" does not fit its type %s", gql_as_cstring(name),

@@ -12,12 +12,13 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "value/decimal.h"
 #include "value/format.h"
 #include "value/temporal/temporal.h"
 
 #define MAX_DESCRIPTION_SIZE 100
 
-static const char *const constructors[GQL_NULL + 1] = {
+static const char *const constructors[GQL_KIND_COUNT] = {
 	[GQL_VERTEX] = "vertex",
 	[GQL_EDGE] = "edge",
 	[GQL_PATH] = "path",
@@ -171,6 +172,9 @@ append_value(StringInfo out, const GqlValue *value, char quote)
 		case GQL_FLOAT:
 			append_float(out, gql_as_float(value));
 			break;
+		case GQL_DECIMAL:
+			appendStringInfo(out, "%sM", gql_decimal_text(value));
+			break;
 		case GQL_STRING:
 			append_string(out, value, quote);
 			break;
@@ -225,6 +229,8 @@ gql_append_text(StringInfo out, const GqlValue *value)
 		appendBinaryStringInfo(out, value->payload, gql_payload_size(value));
 	else if (value->kind == GQL_BYTES)
 		append_base64(out, value);
+	else if (value->kind == GQL_DECIMAL)
+		appendStringInfoString(out, gql_decimal_text(value));
 	else if (gql_is_temporal(value))
 		gql_temporal_append(out, value);
 	else

@@ -9,11 +9,12 @@
 #include "parser/scansup.h"
 
 #include "settings.h"
+#include "value/decimal.h"
 #include "value/number.h"
 #include "value/tagged.h"
 #include "value/temporal/temporal.h"
 
-static const char *const tags[GQL_NULL + 1] = {
+static const char *const tags[GQL_KIND_COUNT] = {
 	[GQL_MAP] = "$map",
 	[GQL_LIST] = "$vector",
 	[GQL_DATETIME] = "$datetime",
@@ -24,6 +25,7 @@ static const char *const tags[GQL_NULL + 1] = {
 	[GQL_DURATION] = "$duration",
 	[GQL_BYTES] = "$bytes",
 	[GQL_FLOAT] = "$float",
+	[GQL_DECIMAL] = "$decimal",
 };
 
 static const GqlValue *read_container(GqlJson json, bool strict, int depth);
@@ -39,7 +41,7 @@ gql_kind_of_tag(const char *key, int length)
 {
 	if (length == 0 || key[0] != '$')
 		return GQL_NULL;
-	for (GqlKind kind = 0; kind < GQL_NULL; kind++)
+	for (GqlKind kind = 0; kind < GQL_KIND_COUNT; kind++)
 		if (tags[kind] != NULL && strncmp(tags[kind], key, length) == 0 && tags[kind][length] == '\0')
 			return kind;
 	return GQL_NULL;
@@ -89,6 +91,21 @@ read_float(GqlJson string)
 	return end == digits || *end != '\0' ? NULL : gql_float(number);
 }
 
+const GqlValue *
+gql_read_decimal(GqlJson json)
+{
+	GqlJson digits;
+	GqlJson trimmed;
+
+	if (!gql_json_is_object(json) || gql_json_count(json) > 2 ||
+		!gql_json_find(json, tags[GQL_DECIMAL], (int) strlen(tags[GQL_DECIMAL]), &digits) ||
+		digits.type != JENTRY_ISSTRING ||
+		(gql_json_count(json) == 2 &&
+		 !gql_json_find(json, GQL_TRIMMED_KEY, strlen(GQL_TRIMMED_KEY), &trimmed)))
+		return NULL;
+	return gql_decimal_parse(digits.data, digits.length);
+}
+
 /* Other than a map's.  NULL if it is malformed. */
 static const GqlValue *
 read_tag_content(GqlKind kind, GqlJson content, bool strict)
@@ -99,8 +116,12 @@ read_tag_content(GqlKind kind, GqlJson content, bool strict)
 
 		return gql_float(gql_as_number(number));
 	}
+	if (kind == GQL_DECIMAL && content.type == JENTRY_ISNUMERIC && strict)
+		return gql_decimal(content.data);
 	if (content.type != JENTRY_ISSTRING)
 		return NULL;
+	if (kind == GQL_DECIMAL)
+		return gql_decimal_parse(content.data, content.length);
 	if (kind == GQL_FLOAT)
 		return read_float(content);
 	if (kind == GQL_BYTES)
@@ -174,7 +195,9 @@ static const GqlValue *
 read_container(GqlJson json, bool strict, int depth)
 {
 	uint32 header = gql_json_word(json.data);
-	const GqlValue *tagged = header == (JB_FOBJECT | 1) ? read_tag(json, strict, depth) : NULL;
+	const GqlValue *tagged = header == (JB_FOBJECT | 1)   ? read_tag(json, strict, depth)
+							 : header == (JB_FOBJECT | 2) ? gql_read_decimal(json)
+														  : NULL;
 
 	return tagged != NULL ? tagged : read_items(json, strict, depth);
 }

@@ -14,6 +14,7 @@
 #include "utils/typcache.h"
 
 #include "value/converter.h"
+#include "value/decimal.h"
 #include "value/number.h"
 #include "value/temporal/temporal.h"
 
@@ -171,6 +172,8 @@ gql_from_sql(GqlConverter *converter, Datum datum)
 			return gql_float(converter->type == FLOAT4OID ? from_real(DatumGetFloat4(datum))
 														  : DatumGetFloat8(datum));
 		case GQL_SQL_NUMERIC:
+			if (converter->is_exact)
+				return gql_decimal((const char *) PG_DETOAST_DATUM_PACKED(datum));
 			return gql_numeric_to_value((const char *) PG_DETOAST_DATUM_PACKED(datum), false);
 		case GQL_SQL_STRING:
 		case GQL_SQL_BYTES:

@@ -167,7 +167,13 @@ dispatch(FunctionCallInfo fcinfo, int allowed)
 		if (gql_is_null(site->call.args[i]))
 			has_null = true;
 		else if (unlikely(!(GQL_KIND(site->call.args[i]->kind) & site->kinds[i])))
-			wrong_argument(site, i);
+		{
+			const GqlValue *whole = gql_whole(site->call.args[i]);
+
+			if (!(GQL_KIND(whole->kind) & site->kinds[i]))
+				wrong_argument(site, i);
+			site->call.args[i] = whole;
+		}
 	}
 	if (has_null && !(site->call.function->flags & GQL_FN_NULLS))
 		PG_RETURN_NULL();

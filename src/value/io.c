@@ -9,6 +9,7 @@
 #include "utils/builtins.h"
 #include "utils/float.h"
 
+#include "value/decimal.h"
 #include "value/format.h"
 #include "value/temporal/temporal.h"
 
@@ -102,6 +103,15 @@ read_number(Input *input)
 
 	if (end == input->next)
 		malformed(input);
+	if (*end == 'M')
+	{
+		const GqlValue *decimal = gql_decimal_parse(input->next, (int) (end - input->next));
+
+		if (decimal == NULL)
+			malformed(input);
+		input->next = end + 1;
+		return decimal;
+	}
 	if (end == input->next + strspn(input->next, "+-0123456789"))
 		return gql_int(read_int(input));
 	input->next = end;

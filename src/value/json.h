@@ -3,8 +3,9 @@
  *	  Values as jsonb.
  *
  * The tagged form is that of parameters and of stored properties.  It loses nothing: what JSON cannot say is
- * an object with one key such as "$date", and a map that would look like that is escaped.  Equal values have
- * equal tagged forms, so that jsonb containment can narrow a search.  The result form is what gql() returns.
+ * an object with one key such as "$date", and a map that would look like that is escaped.  But for decimals,
+ * equal values have equal tagged forms, so that jsonb containment can narrow a search.  The result form is
+ * what gql() returns.
  */
 #ifndef GQL_JSON_H
 #define GQL_JSON_H
@@ -19,6 +20,7 @@
  */
 extern const GqlValue *gql_from_tagged_jsonb(Jsonb *json, bool strict);
 extern Jsonb *gql_to_tagged(const GqlValue *value); /* class 22 for a vertex, an edge or a path */
+extern Jsonb *gql_to_stored(const GqlValue *value); /* the same, as a row holds it */
 
 /* Turns a vertex, an edge or a path into the map that results show for it.  Without one they are class 22. */
 typedef const GqlValue *(*GqlElementExpander)(const GqlValue *reference, void *context);

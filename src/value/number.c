@@ -12,9 +12,11 @@
 #include <float.h>
 #include <math.h>
 
+#include "common/hashfn.h"
 #include "common/int.h"
 #include "common/shortest_dec.h"
 
+#include "value/decimal.h"
 #include "value/number.h"
 
 #define BASE 10000
@@ -59,11 +61,28 @@ read_word(const char *words, Size index)
 	return word;
 }
 
+/* Returns where the digits go. */
+static inline uint16 *
+write_header(char *datum, bool negative, int scale, int weight)
+{
+	uint16 *words = (uint16 *) (datum + VARHDRSZ);
+
+	if (scale <= SHORT_SCALE_MAX && abs(weight) <= SHORT_WEIGHT_MAX)
+		*words++ = FORM_SHORT | (negative ? SHORT_NEGATIVE : 0) | scale << SHORT_SCALE_SHIFT |
+				   (weight & (SHORT_WEIGHT_SIGN | SHORT_WEIGHT_MAX));
+	else
+	{
+		*words++ = (negative ? FORM_NEGATIVE : 0) | scale;
+		*words++ = (uint16) weight;
+	}
+	return words;
+}
+
 /* Writes magnitude * 10^exponent. */
 static int
 write_numeric(char *datum, bool negative, uint64 magnitude, int exponent, int scale)
 {
-	uint16 *words = (uint16 *) (datum + VARHDRSZ);
+	uint16 *words;
 	uint16 digits[MAX_DIGITS]; /* the last first */
 	int shift = exponent & (BASE_DECIMALS - 1);
 	int count = 0;
@@ -82,14 +101,7 @@ write_numeric(char *datum, bool negative, uint64 magnitude, int exponent, int sc
 	while (last < count && digits[last] == 0)
 		last++;
 	weight = count == 0 ? 0 : (exponent - shift) / BASE_DECIMALS + count - 1;
-	if (scale <= SHORT_SCALE_MAX && abs(weight) <= SHORT_WEIGHT_MAX)
-		*words++ = FORM_SHORT | (negative ? SHORT_NEGATIVE : 0) | scale << SHORT_SCALE_SHIFT |
-				   (weight & (SHORT_WEIGHT_SIGN | SHORT_WEIGHT_MAX));
-	else
-	{
-		*words++ = (negative ? FORM_NEGATIVE : 0) | scale;
-		*words++ = (uint16) weight;
-	}
+	words = write_header(datum, negative, scale, weight);
 	while (count > last)
 		*words++ = digits[--count];
 	SET_VARSIZE(datum, (char *) words - datum);
@@ -251,35 +263,265 @@ skip_length(const char *datum, const char **end)
 	return datum + VARHDRSZ;
 }
 
-const GqlValue *
-gql_numeric_to_value(const char *datum, bool strict)
+/* False for NaN and the infinities. */
+static inline bool
+unpack(const char *datum, Decimal *decimal)
 {
 	const char *end;
 	const char *words = skip_length(datum, &end);
 	uint16 header = read_word(words, 0);
-	Decimal decimal;
-	int64 integer;
 
 	if ((header & FORM_MASK) == FORM_SHORT)
 	{
-		decimal.negative = (header & SHORT_NEGATIVE) != 0;
-		decimal.scale = header >> SHORT_SCALE_SHIFT & SHORT_SCALE_MAX;
-		decimal.weight = (header & SHORT_WEIGHT_MAX) - (header & SHORT_WEIGHT_SIGN);
-		decimal.digits = words + sizeof(uint16);
+		decimal->negative = (header & SHORT_NEGATIVE) != 0;
+		decimal->scale = header >> SHORT_SCALE_SHIFT & SHORT_SCALE_MAX;
+		decimal->weight = (header & SHORT_WEIGHT_MAX) - (header & SHORT_WEIGHT_SIGN);
+		decimal->digits = words + sizeof(uint16);
 	}
 	else if ((header & FORM_MASK) == FORM_SPECIAL)
-		return gql_float(!(header & SPECIAL_INFINITE) ? NAN
-						 : (header & SHORT_NEGATIVE)  ? -INFINITY
-													  : INFINITY);
+		return false;
 	else
 	{
-		decimal.negative = (header & FORM_NEGATIVE) != 0;
-		decimal.scale = header & LONG_SCALE_MASK;
-		decimal.weight = (int16) read_word(words, 1);
-		decimal.digits = words + 2 * sizeof(uint16);
+		decimal->negative = (header & FORM_NEGATIVE) != 0;
+		decimal->scale = header & LONG_SCALE_MASK;
+		decimal->weight = (int16) read_word(words, 1);
+		decimal->digits = words + 2 * sizeof(uint16);
 	}
-	decimal.count = (int) ((end - decimal.digits) / sizeof(uint16));
+	decimal->count = (int) ((end - decimal->digits) / sizeof(uint16));
+	return true;
+}
+
+static const GqlValue *
+special_float(const char *datum)
+{
+	const char *end;
+	uint16 header = read_word(skip_length(datum, &end), 0);
+
+	return gql_float(!(header & SPECIAL_INFINITE) ? NAN : (header & SHORT_NEGATIVE) ? -INFINITY : INFINITY);
+}
+
+const GqlValue *
+gql_numeric_to_value(const char *datum, bool strict)
+{
+	Decimal decimal;
+	int64 integer;
+
+	if (!unpack(datum, &decimal))
+		return special_float(datum);
 	if (decimal.scale == 0 && to_int(&decimal, &integer))
 		return gql_int(integer);
 	return gql_float(to_float(&decimal, strict));
+}
+
+static const GqlValue *
+pack(const Decimal *decimal)
+{
+	Size size = decimal->count * sizeof(uint16);
+	GqlValue *value = gql_value_alloc(GQL_DECIMAL, VARHDRSZ + 2 * sizeof(uint16) + size);
+	char *digits = (char *) write_header(value->payload, decimal->negative && size > 0, decimal->scale,
+										 size > 0 ? decimal->weight : 0);
+
+	memcpy(digits, decimal->digits, size);
+	SET_VARSIZE(value->payload, digits + size - value->payload);
+	SET_VARSIZE(value, digits + size - (char *) value);
+	return value;
+}
+
+const GqlValue *
+gql_decimal(const char *numeric)
+{
+	Decimal decimal;
+
+	return unpack(numeric, &decimal) ? pack(&decimal) : special_float(numeric);
+}
+
+static int
+skip_digits(const char *text, int at, int length)
+{
+	while (at < length && text[at] >= '0' && text[at] <= '9')
+		at++;
+	return at;
+}
+
+/* All that follows the digits, if anything does. */
+static bool
+parse_exponent(const char *text, int length, int64 *exponent)
+{
+	int start = 1 + (length > 1 && (text[1] == '+' || text[1] == '-'));
+
+	*exponent = 0;
+	if (length == 0)
+		return true;
+	if ((text[0] != 'e' && text[0] != 'E') || start == length || skip_digits(text, start, length) < length)
+		return false;
+	for (int at = start; at < length; at++)
+		*exponent = Min(*exponent * 10 + (text[at] - '0'), PG_INT32_MAX);
+	if (text[1] == '-')
+		*exponent = -*exponent;
+	return true;
+}
+
+/* The power of ten that a digit counts, before any exponent. */
+#define place_of(at, point) ((point) - (at) - ((at) < (point)))
+#define weight_of(place) (((place) - ((place) & (BASE_DECIMALS - 1))) / BASE_DECIMALS)
+
+/* numeric_in() has no way to refuse quietly. */
+const GqlValue *
+gql_decimal_parse(const char *text, int length)
+{
+	int first = length > 0 && (text[0] == '+' || text[0] == '-');
+	int point = skip_digits(text, first, length);
+	int end = point < length && text[point] == '.' ? skip_digits(text, point + 1, length) : point;
+	int fraction = Max(end - point - 1, 0);
+	Decimal decimal = {.negative = first > 0 && text[0] == '-'};
+	const GqlValue *value;
+	uint16 *digits;
+	int64 exponent;
+
+	if (point - first + fraction == 0 || !parse_exponent(text + end, length - end, &exponent) ||
+		fraction - exponent > LONG_SCALE_MASK)
+		return NULL;
+	decimal.scale = (int) Max(fraction - exponent, 0);
+	while (first < end && text[first] <= '0')
+		first++;
+	while (first < end && text[end - 1] <= '0')
+		end--;
+	if (first < end)
+	{
+		int64 weight = weight_of(place_of(first, point) + exponent);
+
+		if (weight > PG_INT16_MAX)
+			return NULL;
+		decimal.weight = (int) weight;
+		decimal.count = (int) (weight - weight_of(place_of(end - 1, point) + exponent)) + 1;
+	}
+	digits = palloc0_array(uint16, decimal.count);
+	for (int at = first; at < end; at++)
+	{
+		int64 place = place_of(at, point) + exponent;
+
+		if (at != point)
+			digits[decimal.weight - weight_of(place)] +=
+				(text[at] - '0') * (int) powers_of_ten[place & (BASE_DECIMALS - 1)];
+	}
+	decimal.digits = (const char *) digits;
+	value = pack(&decimal);
+	pfree(digits);
+	return value;
+}
+
+/* Of a finite number.  The digits of one that is no decimal are put in "room". */
+static inline Decimal
+digits_of(const GqlValue *number, int32 *room)
+{
+	Decimal decimal = {0};
+
+	if (number->kind == GQL_INT)
+		gql_numeric_from_int(gql_as_int(number), (char *) room);
+	else if (number->kind == GQL_FLOAT)
+		gql_numeric_from_float(gql_as_float(number), (char *) room);
+	unpack(number->kind == GQL_DECIMAL ? number->payload : (const char *) room, &decimal);
+	return decimal;
+}
+
+static inline Decimal
+own_digits(const GqlValue *value)
+{
+	Decimal decimal = {0};
+
+	unpack(value->payload, &decimal);
+	return decimal;
+}
+
+const GqlValue *
+gql_number_to_decimal(const GqlValue *number)
+{
+	int32 room[GQL_NUMERIC_MAX_SIZE / sizeof(int32)];
+	Decimal decimal;
+
+	if (number->kind == GQL_DECIMAL)
+		return number;
+	if (number->kind == GQL_FLOAT && !isfinite(gql_as_float(number)))
+		return NULL;
+	decimal = digits_of(number, room);
+	return pack(&decimal);
+}
+
+double
+gql_decimal_to_float(const GqlValue *decimal)
+{
+	Decimal digits = own_digits(decimal);
+
+	return digits.count > 0 ? to_float(&digits, false) : 0;
+}
+
+static inline int
+sign_of(const Decimal *decimal)
+{
+	return decimal->count == 0 ? 0 : decimal->negative ? -1 : 1;
+}
+
+int
+gql_decimal_sign(const GqlValue *decimal)
+{
+	Decimal digits = own_digits(decimal);
+
+	return sign_of(&digits);
+}
+
+bool
+gql_decimal_is_int(const GqlValue *decimal, int64 *integer)
+{
+	Decimal digits = own_digits(decimal);
+
+	return digits.count <= digits.weight + 1 && to_int(&digits, integer);
+}
+
+const GqlValue *
+gql_whole(const GqlValue *value)
+{
+	int64 integer;
+
+	return value->kind == GQL_DECIMAL && gql_decimal_is_int(value, &integer) ? gql_int(integer) : value;
+}
+
+static int
+compare_magnitudes(const Decimal *a, const Decimal *b)
+{
+	int difference = a->weight - b->weight;
+
+	for (int i = 0; difference == 0 && i < Min(a->count, b->count); i++)
+		difference = read_word(a->digits, i) - read_word(b->digits, i);
+	return difference != 0 ? difference : a->count - b->count;
+}
+
+int
+gql_decimal_order(const GqlValue *decimal, const GqlValue *number)
+{
+	int32 room[GQL_NUMERIC_MAX_SIZE / sizeof(int32)];
+	Decimal a = own_digits(decimal);
+	Decimal b;
+	int difference;
+
+	if (number->kind == GQL_FLOAT && !isfinite(gql_as_float(number)))
+		return gql_as_float(number) < 0 ? 1 : -1;
+	b = digits_of(number, room);
+	difference = sign_of(&a) - sign_of(&b);
+	if (difference == 0)
+		difference = sign_of(&a) * compare_magnitudes(&a, &b);
+	return (difference > 0) - (difference < 0);
+}
+
+bool
+gql_decimal_hash(const GqlValue *decimal, uint64 seed, uint64 *hash)
+{
+	Decimal digits = own_digits(decimal);
+	uint64 magnitude;
+	int exponent;
+
+	if (to_scientific(&digits, &magnitude, &exponent) && magnitude < (uint64) powers_of_ten[FLOAT_DECIMALS])
+		return false;
+	*hash = hash_bytes_extended((const unsigned char *) digits.digits, digits.count * (int) sizeof(uint16),
+								seed + digits.weight);
+	return true;
 }

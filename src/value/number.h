@@ -1,6 +1,6 @@
 /*
  * number.h
- *	  Integers and floats as the datums of PostgreSQL's numeric, in which jsonb keeps its numbers.
+ *	  Numbers as the datums of PostgreSQL's numeric, in which jsonb keeps its numbers.
  */
 #ifndef GQL_NUMBER_H
 #define GQL_NUMBER_H

@@ -99,6 +99,7 @@ leading_bits(const GqlValue *value)
 	{
 		case GQL_INT:
 		case GQL_FLOAT:
+		case GQL_DECIMAL:
 			return number_bits(gql_as_number(value));
 		case GQL_STRING:
 		case GQL_BYTES:
@@ -115,7 +116,7 @@ static Datum
 abbreviate(Datum datum, SortSupport support)
 {
 	const GqlValue *value = DatumGetGqlValue(datum);
-	uint64 rank = value->kind > GQL_INT ? value->kind - 1 : value->kind;
+	uint64 rank = gql_is_number(value) ? GQL_INT : Min(value->kind, GQL_INT + 1);
 	uint64 key = rank << (64 - RANK_BITS) | leading_bits(value) >> RANK_BITS;
 
 	return (Datum) (key >> (64 - BITS_PER_BYTE * sizeof(Datum)));

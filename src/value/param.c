@@ -4,10 +4,12 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "settings.h"
 #include "value/arguments.h"
+#include "value/decimal.h"
 #include "value/param.h"
 #include "value/tagged.h"
 
@@ -59,6 +61,34 @@ const GqlValue *
 gql_param(Jsonb *params, const char *name, int name_length)
 {
 	return gql_read_tagged(find_param(params_object(PointerGetDatum(params)), name, name_length), true);
+}
+
+static const GqlValue *
+read_exactly(GqlJson json)
+{
+	GqlJsonCursor items;
+	GqlBuilder list;
+
+	if (json.type == JENTRY_ISNUMERIC)
+		return gql_decimal(json.data);
+	if (json.type != JENTRY_ISCONTAINER || gql_json_is_object(json))
+		return gql_read_tagged(json, true);
+	check_stack_depth();
+	gql_check_cap(GQL_MAX_LITERAL_ITEMS, gql_json_count(json));
+	items = gql_json_cursor(json, 0);
+	gql_builder_init(&list);
+	for (int i = 0; i < gql_json_count(json); i++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		gql_list_add(&list, read_exactly(gql_json_next(&items)));
+	}
+	return gql_list_finish(&list);
+}
+
+const GqlValue *
+gql_exact_param(Jsonb *params, const char *name, int name_length)
+{
+	return read_exactly(find_param(params_object(PointerGetDatum(params)), name, name_length));
 }
 
 void

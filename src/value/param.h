@@ -14,6 +14,9 @@
 /* Class 42 if it is missing, class 54 if it is too large or too deep. */
 extern const GqlValue *gql_param(Jsonb *params, const char *name, int name_length);
 
+/* The same, but that a JSON number is a decimal, in lists too. */
+extern const GqlValue *gql_exact_param(Jsonb *params, const char *name, int name_length);
+
 /* Raises the error for the first of a list of names that is missing. */
 extern void gql_require_params(Jsonb *params, const GqlValue *names);
 

@@ -14,6 +14,7 @@
 #include "utils/array.h"
 #include "utils/builtins.h"
 
+#include "value/decimal.h"
 #include "value/stored.h"
 #include "value/temporal/temporal.h"
 
@@ -80,15 +81,15 @@ add_spellings(Probes *probes, const GqlValue *string)
 	int size = pg_b64_decode(text, length, (void *) bytes, pg_b64_dec_len(length) + 1);
 	char *end;
 	double number = strtod(text, &end);
-	int64 integer;
+	const GqlValue *decimal = gql_decimal_parse(text, length);
 
 	add_probe(probes, string);
 	if (text[0] == '[' || text[0] == '{')
 		add_object(probes, NULL);
 	else if (strcmp(text, "true") == 0 || strcmp(text, "false") == 0)
 		add_probe(probes, gql_bool(text[0] == 't'));
-	else if (parse_integer(text, &integer))
-		add_probe(probes, gql_int(integer));
+	else if (decimal != NULL)
+		add_probe(probes, decimal);
 	else if (end != text && *end == '\0')
 		add_probe(probes, gql_float(number));
 	if (size >= 0)
@@ -181,6 +182,8 @@ gql_sql_comparable(PG_FUNCTION_ARGS)
 static bool
 named_id(const GqlValue *value, int64 spelling, bool of_vertex, int64 *id)
 {
+	if (spelling == GQL_INT && value->kind == GQL_DECIMAL)
+		return gql_decimal_is_int(value, id);
 	if (spelling == GQL_INT && value->kind == GQL_FLOAT)
 	{
 		double number = gql_as_float(value);

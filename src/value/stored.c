@@ -398,8 +398,8 @@ add_distinct(List *objects, Datum object)
 	return lappend(objects, DatumGetPointer(object));
 }
 
-List *
-gql_stored_spellings(const GqlValue *map)
+static List *
+spellings_of_times(const GqlValue *map)
 {
 	GqlStored ours = gql_stored_from_map(map);
 	List *objects = list_make1(DatumGetPointer(ours.properties));
@@ -423,5 +423,15 @@ gql_stored_spellings(const GqlValue *map)
 		}
 		objects = add_distinct(objects, write_row(properties, count, ours, false).properties);
 	}
+	return objects;
+}
+
+List *
+gql_stored_spellings(const GqlValue *map)
+{
+	List *objects = NIL;
+
+	foreach_ptr(Jsonb, object, spellings_of_times(map))
+		objects = gql_add_number_spellings(objects, object);
 	return objects;
 }

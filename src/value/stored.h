@@ -40,8 +40,9 @@ extern GqlStored gql_stored_update(GqlStored stored, const GqlValue *changes);
 extern bool gql_stored_is_searchable(const GqlValue *value);
 
 /*
- * Jsonb: the column "properties" for a map, first as we write it, and then as SQL and common drivers spell
- * its times of day.  A search by containment needs them all.  Other spellings are for gql.check() to find.
+ * Jsonb, of which the column "properties" contains one if it has the map's entries: with times of day as we,
+ * SQL and common drivers spell them, and with numbers as decimals too.  Other spellings are for gql.check()
+ * to find.
  */
 extern List *gql_stored_spellings(const GqlValue *map);
 

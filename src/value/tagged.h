@@ -15,7 +15,25 @@ extern GqlKind gql_kind_of_tag(const char *key, int length);
 
 extern const GqlValue *gql_read_tagged(GqlJson json, bool strict);
 
-/* Writes an item and returns its type.  An error names the property, if there is one. */
+/*
+ * A stored decimal whose fraction ends in more zeros than this has its digits without them under a second
+ * key.
+ */
+#define GQL_STORED_ZEROS 4
+#define GQL_TRIMMED_KEY "$trimmed"
+
+/* The decimal that this stored JSON is, or NULL. */
+extern const GqlValue *gql_read_decimal(GqlJson json);
+
+/* Writes a decimal as a JSON number. */
+extern JEntry gql_put_numeric(StringInfo out, const GqlValue *decimal);
+
+/*
+ * Adds Jsonb of which a row contains one if it has these properties, whichever of their numbers are decimals.
+ */
+extern List *gql_add_number_spellings(List *objects, Jsonb *properties);
+
+/* Writes an item of a row and returns its type.  An error names the property, if there is one. */
 extern JEntry gql_put_tagged(StringInfo out, const GqlValue *value, const GqlValue *property);
 
 /* Writes the key of an object that has only a tag.  Its value is to follow. */

@@ -10,6 +10,7 @@
 #include "utils/builtins.h"
 
 #include "value/arguments.h"
+#include "value/decimal.h"
 #include "value/number.h"
 #include "value/tagged.h"
 
@@ -19,6 +20,7 @@ typedef struct Writer
 {
 	StringInfo out;
 	bool tagged;
+	bool stored;
 	const GqlValue *property; /* for errors; may be NULL */
 	GqlElementExpander expand;
 	void *context;
@@ -114,9 +116,17 @@ gql_open_tag(StringInfo out, GqlKind kind)
 	return object;
 }
 
+/* Rows of 1.0 have any map with the key "$decimal" unescaped, and searches must still find the malformed. */
 static bool
-looks_like_tag(const GqlValue *map)
+looks_like_tag(const Writer *writer, const GqlValue *map)
 {
+	const char *tag = gql_tag_of_kind(GQL_DECIMAL);
+	const GqlValue *digits = gql_count(map) <= 2 ? gql_map_find(map, tag, (int) strlen(tag)) : NULL;
+
+	if (digits != NULL && (writer->stored || gql_count(map) == 2))
+		return digits->kind == GQL_STRING &&
+			   gql_decimal_parse(digits->payload, gql_payload_size(digits)) != NULL &&
+			   (gql_count(map) == 1 || gql_map_find(map, GQL_TRIMMED_KEY, strlen(GQL_TRIMMED_KEY)) != NULL);
 	return gql_count(map) == 1 &&
 		   gql_kind_of_tag(gql_map_key(map, 0)->payload, gql_payload_size(gql_map_key(map, 0))) != GQL_NULL;
 }
@@ -135,6 +145,36 @@ put_in_tag(const Writer *writer, const GqlValue *value)
 
 	gql_json_end_item(writer->out, &object,
 					  value->kind == GQL_MAP ? put_map(writer, value) : put_text(writer->out, value));
+	return JENTRY_ISCONTAINER;
+}
+
+JEntry
+gql_put_numeric(StringInfo out, const GqlValue *decimal)
+{
+	memcpy(gql_json_reserve_aligned(out, gql_payload_size(decimal)), decimal->payload,
+		   gql_payload_size(decimal));
+	out->len += gql_payload_size(decimal);
+	return JENTRY_ISNUMERIC;
+}
+
+/* spellings.c has the reason for the second key. */
+static JEntry
+put_tagged_decimal(const Writer *writer, const GqlValue *decimal)
+{
+	StringInfo out = writer->out;
+	const char *tag = gql_tag_of_kind(GQL_DECIMAL);
+	const char *digits = gql_decimal_text(decimal);
+	int length = (int) strlen(digits);
+	int trimmed = gql_trimmed_length(digits);
+	bool both = writer->stored && length - trimmed - (digits[trimmed] == '.') > GQL_STORED_ZEROS;
+	GqlJsonContainer object = gql_json_open(out, JB_FOBJECT | (both ? 2 : 1));
+
+	gql_json_end_item(out, &object, gql_json_put_string(out, tag, (int) strlen(tag)));
+	if (both)
+		gql_json_end_item(out, &object, gql_json_put_string(out, GQL_TRIMMED_KEY, strlen(GQL_TRIMMED_KEY)));
+	gql_json_end_item(out, &object, gql_json_put_string(out, digits, length));
+	if (both)
+		gql_json_end_item(out, &object, gql_json_put_string(out, digits, trimmed));
 	return JENTRY_ISCONTAINER;
 }
 
@@ -175,11 +215,13 @@ put_value(const Writer *writer, const GqlValue *value)
 			number = gql_json_reserve_aligned(out, GQL_NUMERIC_MAX_SIZE);
 			out->len += gql_numeric_from_float(gql_as_float(value), number);
 			return JENTRY_ISNUMERIC;
+		case GQL_DECIMAL:
+			return writer->tagged ? put_tagged_decimal(writer, value) : gql_put_numeric(out, value);
 		case GQL_LIST:
 			return put_list(writer, value);
 		case GQL_MAP:
-			return writer->tagged && looks_like_tag(value) ? put_in_tag(writer, value)
-														   : put_map(writer, value);
+			return writer->tagged && looks_like_tag(writer, value) ? put_in_tag(writer, value)
+																   : put_map(writer, value);
 		case GQL_VERTEX:
 		case GQL_EDGE:
 		case GQL_PATH:
@@ -193,7 +235,7 @@ put_value(const Writer *writer, const GqlValue *value)
 JEntry
 gql_put_tagged(StringInfo out, const GqlValue *value, const GqlValue *property)
 {
-	Writer writer = {.out = out, .tagged = true, .property = property};
+	Writer writer = {.out = out, .tagged = true, .stored = true, .property = property};
 
 	return put_value(&writer, value);
 }
@@ -223,6 +265,12 @@ Jsonb *
 gql_to_tagged(const GqlValue *value)
 {
 	return write_root((Writer){.tagged = true}, value);
+}
+
+Jsonb *
+gql_to_stored(const GqlValue *value)
+{
+	return write_root((Writer){.tagged = true, .stored = true}, value);
 }
 
 Jsonb *

@@ -16,6 +16,7 @@
 #include "utils/typcache.h"
 
 #include "value/converter.h"
+#include "value/decimal.h"
 #include "value/temporal/temporal.h"
 
 /* Of a value that an error shows, in bytes. */
@@ -68,9 +69,10 @@ through_text(GqlConverter *converter, const GqlValue *value, const Expansion *ex
 static Datum
 to_integer(GqlConverter *converter, const GqlValue *value)
 {
-	int64 number = gql_as_int(value);
+	int64 number = value->kind == GQL_INT ? gql_as_int(value) : 0;
 
-	if (value->kind == GQL_INT || gql_float_is_int(gql_as_float(value), &number))
+	if (value->kind == GQL_INT || (value->kind == GQL_FLOAT ? gql_float_is_int(gql_as_float(value), &number)
+															: gql_decimal_is_int(value, &number)))
 	{
 		if (converter->type == INT8OID)
 			return Int64GetDatum(number);
@@ -192,8 +194,10 @@ convert_plainly(GqlConverter *converter, const GqlValue *value, const Expansion 
 		*datum = PointerGetDatum(gql_to_result_text(value, expansion->expand, expansion->context));
 	else if (converter->type == INT8OID && value->kind == GQL_INT)
 		*datum = Int64GetDatum(gql_as_int(value));
-	else if (converter->type == FLOAT8OID && gql_is_number(value))
+	else if (converter->type == FLOAT8OID && (value->kind == GQL_FLOAT || value->kind == GQL_INT))
 		*datum = Float8GetDatum(gql_as_number(value));
+	else if (converter->type == NUMERICOID && converter->typmod < 0 && value->kind == GQL_DECIMAL)
+		*datum = gql_decimal_to_numeric(value);
 	else if (converter->type == BOOLOID && value->kind == GQL_BOOL)
 		*datum = BoolGetDatum(gql_as_bool(value));
 	else if (converter->type == BYTEAOID && value->kind == GQL_BYTES)

@@ -10,6 +10,7 @@
 #include "miscadmin.h"
 #include "nodes/primnodes.h"
 
+#include "value/decimal.h"
 #include "value/type.h"
 #include "value/unicode.h"
 
@@ -25,6 +26,8 @@ typedef enum TypePart
 	PART_ITEM,    /* null for any */
 	PART_MEMBERS, /* a list */
 	PART_FIELDS,  /* a map, or null unless the type is closed */
+	PART_PRECISION,
+	PART_SCALE,
 	PART_COUNT
 } TypePart;
 
@@ -55,6 +58,8 @@ gql_type_encode(const GqlType *type)
 	parts[PART_ITEM] = type->item != NULL ? gql_type_encode(type->item) : gql_null();
 	parts[PART_MEMBERS] = gql_list_finish(&members);
 	parts[PART_FIELDS] = type->closed ? gql_map_finish(&fields) : gql_null();
+	parts[PART_PRECISION] = gql_int(type->precision);
+	parts[PART_SCALE] = gql_int(type->scale);
 	return gql_list(parts, PART_COUNT);
 }
 
@@ -96,6 +101,8 @@ gql_type_decode(const GqlValue *encoded)
 	type->not_null = gql_as_bool(part_of_kind(encoded, PART_NOT_NULL, GQL_BOOL));
 	type->bits = integer_part(encoded, PART_BITS, 63);
 	type->is_unsigned = gql_as_bool(part_of_kind(encoded, PART_UNSIGNED, GQL_BOOL));
+	type->precision = integer_part(encoded, PART_PRECISION, GQL_MAX_PRECISION);
+	type->scale = integer_part(encoded, PART_SCALE, type->precision);
 	type->min_length = integer_part(encoded, PART_MIN_LENGTH, PG_INT32_MAX);
 	type->max_length = integer_part(encoded, PART_MAX_LENGTH, PG_INT32_MAX);
 	if (!gql_is_null(gql_list_item(encoded, PART_ITEM)))
@@ -188,6 +195,8 @@ gql_has_type(const GqlValue *value, const GqlType *type)
 		case GQL_FLOAT:
 			/* Only the range counts, or 0.1 would be no FLOAT32. */
 			return type->bits == 0 || !isfinite(gql_as_float(value)) || fabs(gql_as_float(value)) <= FLT_MAX;
+		case GQL_DECIMAL:
+			return type->precision == 0 || gql_decimal_fits(value, type->precision, type->scale);
 		case GQL_STRING:
 			return (type->min_length == 0 && type->max_length == 0) ||
 				   length_fits(gql_utf8_length(gql_utf8(value)), type);

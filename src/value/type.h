@@ -13,6 +13,8 @@ typedef struct GqlType
 	bool not_null;
 	int bits; /* of an integer or float type that is narrower than 64; else 0 */
 	bool is_unsigned;
+	int precision; /* of a decimal; 0: any, and any scale */
+	int scale;
 	int min_length;       /* of a string, bytes or a list */
 	int max_length;       /* 0: no bound */
 	struct GqlType *item; /* of a list; NULL for any */

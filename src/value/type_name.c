@@ -20,6 +20,7 @@ static const struct
 	{GQL_BYTES, "BYTES", "BYTES"},
 	{GQL_INT, "INT", "INTEGER"},
 	{GQL_FLOAT, "FLOAT", "FLOAT"},
+	{GQL_DECIMAL, "DECIMAL", "DECIMAL"},
 	{GQL_DATE, "DATE", "DATE"},
 	{GQL_LOCALTIME, "LOCAL TIME", "LOCAL TIME"},
 	{GQL_TIME, "ZONED TIME", "ZONED TIME"},
@@ -99,6 +100,8 @@ append_kind(StringInfo out, const GqlType *type, GqlKind kind, const char *name)
 		appendStringInfo(out, "UINT%d", type->bits > 0 ? type->bits : 64);
 	else if ((kind == GQL_INT || kind == GQL_FLOAT) && type->bits > 0)
 		appendStringInfo(out, "%s%d", name, type->bits);
+	else if (kind == GQL_DECIMAL && type->precision > 0)
+		appendStringInfo(out, "%s(%d, %d)", name, type->precision, type->scale);
 	else if (is_text && type->min_length > 0)
 		appendStringInfo(out, "%s(%d, %d)", name, type->min_length, type->max_length);
 	else if (is_text && type->max_length > 0)

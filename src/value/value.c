@@ -39,6 +39,7 @@ static const char *const kind_names[] = {
 	[GQL_INT] = "integer",
 	[GQL_FLOAT] = "float",
 	[GQL_NULL] = "null",
+	[GQL_DECIMAL] = "decimal",
 };
 
 static Oid value_type = InvalidOid;
@@ -181,10 +182,10 @@ gql_kind_name(GqlKind kind)
 char *
 gql_kinds_name(GqlKinds kinds)
 {
-	static const GqlKind plainest_first[] = {GQL_BOOL,  GQL_INT,           GQL_FLOAT,    GQL_STRING,
-											 GQL_BYTES, GQL_LIST,          GQL_MAP,      GQL_VERTEX,
-											 GQL_EDGE,  GQL_PATH,          GQL_DATE,     GQL_LOCALTIME,
-											 GQL_TIME,  GQL_LOCALDATETIME, GQL_DATETIME, GQL_DURATION};
+	static const GqlKind plainest_first[] = {
+		GQL_BOOL,      GQL_INT,  GQL_FLOAT,         GQL_DECIMAL,  GQL_STRING,  GQL_BYTES,
+		GQL_LIST,      GQL_MAP,  GQL_VERTEX,        GQL_EDGE,     GQL_PATH,    GQL_DATE,
+		GQL_LOCALTIME, GQL_TIME, GQL_LOCALDATETIME, GQL_DATETIME, GQL_DURATION};
 	StringInfoData out;
 
 	kinds &= GQL_T_ANY;

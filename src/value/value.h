@@ -15,7 +15,7 @@
 
 #include "compat.h"
 
-/* In the order of ORDER BY, where integers and floats mix. */
+/* In the order of ORDER BY, where all numbers mix.  Indexes hold these codes, so a new kind comes last. */
 typedef enum GqlKind
 {
 	GQL_MAP,
@@ -34,8 +34,11 @@ typedef enum GqlKind
 	GQL_BOOL,
 	GQL_INT,
 	GQL_FLOAT,
-	GQL_NULL
+	GQL_NULL,
+	GQL_DECIMAL
 } GqlKind;
+
+#define GQL_KIND_COUNT (GQL_DECIMAL + 1)
 
 /* A set of kinds: what an expression may give besides null.  The empty set is the type of null. */
 typedef uint32 GqlKinds;
@@ -53,11 +56,12 @@ typedef uint32 GqlKinds;
 #define GQL_T_BOOL GQL_KIND(GQL_BOOL)
 #define GQL_T_INT GQL_KIND(GQL_INT)
 #define GQL_T_FLOAT GQL_KIND(GQL_FLOAT)
-#define GQL_T_NUMBER (GQL_T_INT | GQL_T_FLOAT)
+#define GQL_T_DECIMAL GQL_KIND(GQL_DECIMAL)
+#define GQL_T_NUMBER (GQL_T_INT | GQL_T_FLOAT | GQL_T_DECIMAL)
 #define GQL_T_ELEMENT (GQL_T_VERTEX | GQL_T_EDGE)
 #define GQL_T_INSTANT (GQL_KIND(GQL_DURATION) - GQL_KIND(GQL_DATETIME))
 #define GQL_T_TEMPORAL (GQL_T_INSTANT | GQL_T_DURATION)
-#define GQL_T_ANY (GQL_KIND(GQL_NULL) - 1)
+#define GQL_T_ANY ((GQL_KIND(GQL_KIND_COUNT) - 1) & ~GQL_KIND(GQL_NULL))
 #define GQL_T_STORABLE (GQL_T_ANY & ~(GQL_T_ELEMENT | GQL_T_PATH))
 
 typedef struct GqlValue
@@ -123,10 +127,23 @@ extern void gql_type_error(const char *what, GqlKinds expected, const GqlValue *
 #define gql_as_float(value) (*(const double *) (value)->payload)
 #define gql_as_reference(value) ((const GqlReference *) (value)->payload)
 #define gql_element_id(value) (gql_as_reference(value)->ids[0])
-#define gql_is_number(value) ((value)->kind == GQL_INT || (value)->kind == GQL_FLOAT)
-#define gql_as_number(value) ((value)->kind == GQL_INT ? (double) gql_as_int(value) : gql_as_float(value))
+#define gql_is_number(value) ((GQL_KIND((value)->kind) & GQL_T_NUMBER) != 0)
 /* Of a string or bytes, whose data is the payload, without a terminator. */
 #define gql_payload_size(value) ((int) (VARSIZE(value) - offsetof(GqlValue, payload)))
+
+/* number.c; decimal.h has the rest. */
+extern double gql_decimal_to_float(const GqlValue *decimal); /* the nearest, or an infinity */
+
+/* Where an integer is wanted: the one that a decimal equals, or else the value as it is. */
+extern const GqlValue *gql_whole(const GqlValue *value);
+
+static inline double
+gql_as_number(const GqlValue *number)
+{
+	if (number->kind == GQL_INT)
+		return (double) gql_as_int(number);
+	return likely(number->kind == GQL_FLOAT) ? gql_as_float(number) : gql_decimal_to_float(number);
+}
 
 /* Whether a float is equal to an integer, and to which. */
 static inline bool

@@ -47,12 +47,6 @@ extern int64 gql_count_or(const GqlValue *value, const char *name, int64 otherwi
 /* For the arguments (start [, maxDepth] [, options]). */
 extern GqlNetwork *gql_traversal_arguments(GqlProcedureCall *call, int64 *max_depth);
 
-static inline double
-gql_number_of(const GqlValue *number)
-{
-	return number->kind == GQL_INT ? (double) gql_as_int(number) : gql_as_float(number);
-}
-
 /* For procedures that give one path or none: "begin" may call the first, and "next" is the second. */
 extern void gql_set_route(GqlProcedureCall *call, const GqlIds *path, const GqlValue *distance);
 extern bool gql_next_route(GqlProcedureCall *call, const GqlValue **row);

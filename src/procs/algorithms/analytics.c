@@ -160,7 +160,7 @@ static double
 fraction_option(const GqlValue *options, const char *key, double otherwise)
 {
 	const GqlValue *value = gql_option(options, key, GQL_T_NUMBER);
-	double fraction = gql_is_null(value) ? otherwise : gql_number_of(value);
+	double fraction = gql_is_null(value) ? otherwise : gql_as_number(value);
 
 	if (!(fraction >= 0 && fraction <= 1))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),

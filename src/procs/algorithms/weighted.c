@@ -68,7 +68,7 @@ static double
 as_cost(const GqlValue *value, GqlKind kind, int64 id, const GqlValue *key)
 {
 	const char *role = kind == GQL_EDGE ? "weight" : "heuristic";
-	double cost = (GQL_KIND(value->kind) & GQL_T_NUMBER) != 0 ? gql_number_of(value) : NAN;
+	double cost = (GQL_KIND(value->kind) & GQL_T_NUMBER) != 0 ? gql_as_number(value) : NAN;
 	StringInfoData found;
 
 	if (cost >= 0)

@@ -79,9 +79,7 @@ weight_in(const GqlWeights *weights, Datum properties)
 	const GqlValue *value = gql_stored_property((GqlStored){properties, 0}, weights->key->payload,
 												gql_payload_size(weights->key));
 
-	if (value->kind == GQL_INT)
-		return (double) gql_as_int(value);
-	return value->kind == GQL_FLOAT ? gql_as_float(value) : NAN;
+	return gql_is_number(value) ? gql_as_number(value) : NAN;
 }
 
 typedef struct Reading

@@ -172,12 +172,12 @@ gql_duration_from_map(const GqlValue *map)
 	for (int i = 0; i < gql_count(map); i++)
 	{
 		int unit = find_unit(gql_map_key(map, i));
-		const GqlValue *amount = gql_map_item(map, i);
+		const GqlValue *amount = gql_whole(gql_map_item(map, i));
 
 		if (amount->kind == GQL_INT)
 			gql_span_add(&span, units[unit].part, units[unit].nanos, gql_as_int(amount), 0);
-		else if (amount->kind == GQL_FLOAT)
-			span_add_float(&span, units[unit].part, units[unit].nanos, gql_as_float(amount));
+		else if (gql_is_number(amount))
+			span_add_float(&span, units[unit].part, units[unit].nanos, gql_as_number(amount));
 		else
 			gql_type_error(psprintf("the unit \"%s\"", units[unit].name), GQL_T_NUMBER, amount);
 	}
@@ -230,10 +230,11 @@ gql_duration_scale(const GqlValue *duration, const GqlValue *number, bool divide
 	GqlSpan source = span_of(duration);
 	GqlSpan result = {0};
 
-	if (divide && (number->kind == GQL_INT ? gql_as_int(number) == 0 : gql_as_float(number) == 0))
+	number = gql_whole(number);
+	if (divide && gql_as_number(number) == 0)
 		ereport(ERROR, (errcode(ERRCODE_DIVISION_BY_ZERO), errmsg("division by zero")));
-	if (number->kind == GQL_FLOAT)
-		return scale_by_float(gql_as_duration(duration), gql_as_float(number), divide);
+	if (number->kind != GQL_INT)
+		return scale_by_float(gql_as_duration(duration), gql_as_number(number), divide);
 	for (int part = 0; part < GQL_SPAN_PARTS; part++)
 	{
 		if (divide)

@@ -125,6 +125,12 @@ SELECT gql('USE priced CREATE (:Item {price: 999.99M})');
 SELECT gql('USE priced CREATE (:Item {price: 1.001M})');
 SELECT gql('USE priced CREATE (:Item {price: 1.5})');
 
+-- An import finds a vertex by an equal key, and makes no decimal of a numeric.
+SELECT gql('CREATE CONSTRAINT FOR (p:Part) REQUIRE p.id IS UNIQUE'), gql('CREATE (:Part {id: 1.0M}), (:Part {id: 2.50M})');
+CREATE TEMP TABLE fits AS SELECT 1 AS small, 2.5 AS large, 1.10 AS gap;
+SELECT gql.import_edges('fits', 'FITS', 'Part', 'small', 'Part', 'large');
+SELECT * FROM gql('MATCH (a)-[f:FITS]->(b) RETURN a.id, b.id, valueType(f.gap) AS gap');
+
 -- Sums in workers, and with weights.
 SELECT gql('UNWIND range(1, 5000) AS i CREATE (:Sum {v: CASE i % 2 WHEN 0 THEN i * 0.01M ELSE 1 END})');
 SET parallel_setup_cost = 0;

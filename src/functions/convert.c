@@ -75,6 +75,7 @@ to_boolean(const GqlValue *value)
 {
 	const char *text;
 
+	value = gql_whole(value);
 	if (value->kind == GQL_INT)
 		return gql_bool(gql_as_int(value) != 0);
 	if (value->kind != GQL_STRING)

@@ -18,6 +18,7 @@
 
 #include "catalog/plan.h"
 #include "io/import_keys.h"
+#include "value/decimal.h"
 #include "storage/read/traversal.h"
 
 #define SLOTS_PER_KEY 2
@@ -36,7 +37,8 @@ set_key(GqlKeyedVertex *vertex, const GqlValue *key)
 	vertex->is_integer = true;
 	if (key->kind == GQL_INT)
 		vertex->key.integer = gql_as_int(key);
-	else if (key->kind != GQL_FLOAT || !gql_float_is_int(gql_as_float(key), &vertex->key.integer))
+	else if (!(key->kind == GQL_FLOAT && gql_float_is_int(gql_as_float(key), &vertex->key.integer)) &&
+			 !(key->kind == GQL_DECIMAL && gql_decimal_is_int(key, &vertex->key.integer)))
 	{
 		vertex->is_integer = false;
 		vertex->key.other = key;

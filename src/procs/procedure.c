@@ -125,6 +125,8 @@ take_arguments(GqlProcedureCall *call, const GqlValue *arguments)
 	{
 		const GqlValue *argument = i < call->nargs ? gql_list_item(arguments, i) : gql_null();
 
+		if ((procedure->args[i] & GQL_T_DECIMAL) == 0)
+			argument = gql_whole(argument);
 		if (gql_is_null(argument))
 			complete &= i >= procedure->min_args;
 		else if ((GQL_KIND(argument->kind) & procedure->args[i]) == 0)

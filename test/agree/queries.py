@@ -100,7 +100,8 @@ class Queries(Values):
             name = self.declare(scope, "*" + kind if length else kind)
         labels = self.maybe(0.25, self.labels("@label", {})) if kind == "vertex" else \
             self.maybe(0.4, self.labels("@type", {}))
-        properties = self.maybe(0.03, self.fill(self.pick(" {n: #int}| {n: =int}| {x: =num}| {b: true}"), outer, 0))
+        maps = " {n: #int}| {n: =int}| {x: =num}| {c: =num}| {b: true}"
+        properties = self.maybe(0.03, self.fill(self.pick(maps), outer, 0))
         own = {name: kind} if name and not length else {}
         return name + labels + length + (properties or self.where(outer | own, 0, 0.06 * bool(own)))
 

@@ -1,8 +1,8 @@
 """Narrows the fuzzer's expressions to those that have one value whatever the plan.
 
-Floats stay multiples of a power of two, so that their sums are exact in any order. Which of 1 and 1.0 stands for both
-in a group is open, so the types "num", "any" and "map" reach nothing that tells those apart. A list in no fixed order
-is sorted, or goes where its order does not matter. Nothing can fail unless it is marked MAY_FAIL.
+Floats stay multiples of a power of two, so that their sums are exact in any order. Which of 1, 1.0 and 1M stands for
+all in a group is open, so the types "num", "any" and "map" reach nothing that tells those apart. A list in no fixed
+order is sorted, or goes where its order does not matter. Nothing can fail unless it is marked MAY_FAIL.
 """
 
 import json
@@ -14,12 +14,12 @@ from statements import Statements
 
 MAY_FAIL = "/* may fail */"
 PARAMETERS = json.dumps({"int": 2, "float": 1.5, "str": "a", "list": [1, 2], "map": {"n": 1}, "null": None})
-KEYS = {"int": "n|n|k", "str": "s", "float": "f", "bool": "b", "*int": "l", "date": "d", "num": "x", "any": "m|m|z"}
+KEYS = {"int": "n|n|k", "str": "s", "float": "f", "bool": "b", "*int": "l", "date": "d", "num": "x|c", "any": "m|m|z"}
 LITERALS = {name: split(text) for name, text in {
     "int": "0 ; 1 ; 1 ; 2 ; 2 ; 3 ; $int",
     "float": "0.5 ; 1.0 ; 2.0 ; $float",
-    "num": "1 ; 1.0 ; 2 ; 2.0 ; $float",
-    "any": "1 ; 1.0 ; 2.5 ; 'a' ; true ; [1] ; [1.0, 2] ; $int ; $null",
+    "num": "1 ; 1.0 ; 2 ; 2.0 ; $float ; 1.0M ; 1.5M ; 2M",
+    "any": "1 ; 1.0 ; 2.00M ; 2.5 ; 'a' ; true ; [1] ; [1.0, 2] ; $int ; $null",
     "str": "'a' ; 'b' ; 'red fox' ; '' ; $str",
     "bool": "true ; true ; false",
     "map": "{n: 1} ; {n: 2, s: 'a'} ; $map",
@@ -34,11 +34,12 @@ TEMPLATES = {name: split(text) for name, text in {
         size(#str) ; length(#path) ; length(#path) ; id(#vertex) % 7 ; id(#edge) % 7 ; toInteger(#num) ; #map.n
         #date.month ; #vertex.n ; #edge.n ; #vertex.k ; size(labels(#vertex))""",
     "float": "(#float + #float) ; (#float * =int) ; (#num / 2.0) ; toFloat(#int) ; floor(#float) ; #vertex.f",
-    "num": "(#num + #int) ; (#num * 2) ; #int ; #float ; #edge.w ; #vertex.x",
+    "num": "(#num + #int) ; (#num * 2) ; #int ; #float ; #edge.w ; #vertex.x ; #vertex.c ; (#num * 0.5M)",
     "str": """(#str + #str) ; toUpper(#str) ; left(#str, 1) ; toString(#int) ; type(#edge) ; type(#edge) ; #vertex.s
-        valueType(%m) ; toString(%x)""",
+        valueType(%m) ; toString(%x) ; toString(%c)""",
     "bool": """(#U @compare #U) ; (#int @compare #int) ; (%n @compare #int) ; (%n @compare =int) ; (%k @compare =num)
         (%x @compare #num) ; (%m @compare #any) ; (%s @compare #str) ; (%@key @compare %@key) ; (%d @compare #date)
+        (%c @compare #num) ; (%c = =num)
         (=int <= %n <= 3) ; (#bool AND #bool) ; (#bool OR #bool) ; (#bool OR #bool) ; (#bool XOR #bool) ; (NOT #bool)
         (%n IN #*int) ; (%@key IN #*any) ; (#U IN #*U) ; (#vertex <> #vertex) ; (#vertex = #vertex) ; (#edge <> #edge)
         (id(#vertex) <= id(#vertex)) ; (%@key IS NULL) ; (%@key IS NOT NULL) ; (#U IS NOT NULL) ; (#bool IS NOT TRUE)
@@ -66,16 +67,16 @@ TYPES = "int int int int str str bool float num any any map date vertex vertex e
 
 def rounded(text: str) -> str:
     """Takes away the last digits of a float, which depend on the order of a sum."""
-    return tied("(floor(256 * ", text, " + 0.318) / 256)")
+    return tied("(floor(256.0 * ", text, " + 0.318) / 256)")
 
 
 class Values(Statements):
     words = WORDS | {name: text.split() for name, text in {
-        "key": "n n k s f b l d x m m z",
+        "key": "n n k s f b l d x c m m z",
         "label": "A A A B B C",
         "type": "S T U",
         "compare": "= <> <> < <= <= > >= >=",
-        "declared": "INT FLOAT STRING LIST<INT> INT|STRING",
+        "declared": "INT FLOAT DECIMAL STRING LIST<INT> INT|STRING",
         "word": "red fox a wine",
         "length": "*1..2 *0..1 *2 *..3 *0..2",
         "rounds": "{1,2} {1,2} {2} {0,2} {,1} {1,3} ?",

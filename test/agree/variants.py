@@ -89,7 +89,7 @@ def typed(name: str, graph: PropertyGraph, random: Random) -> list[str]:
 
 def indexed(name: str, graph: PropertyGraph, random: Random) -> list[str]:
     patterns = [f"(x:{label})" for label in LABELS] + [f"()-[x:{label}]-()" for label in TYPES]
-    keys = ["x.n", "x.k", "x.s", "x.x", "x.m", "x.d", "x.n, x.k", "x.s, x.n"]
+    keys = ["x.n", "x.k", "x.s", "x.x", "x.c", "x.m", "x.d", "x.n, x.k", "x.s, x.n"]
     return [command(name, f"CREATE INDEX FOR {pattern} ON ({key})")
             for pattern in patterns for key in random.sample(keys, 4)] + \
         [command(name, f"CREATE FULLTEXT INDEX FOR {pattern} ON EACH [x.s]") for pattern in (patterns[0], patterns[-1])]

@@ -36,12 +36,12 @@ WORDS = {name: text.split() for name, text in {
     "rounds": "{1,2} {1,2} {2} {0,2} {,1} {0} {1,3} ? ? + * {2,}",
     "zone": "Z +14:00 -18:00 Europe/Paris Pacific/Apia",
     "declared": "INT INT8 UINT64 FLOAT FLOAT32 STRING STRING(2) BOOL DATE DURATION BYTES ANY NODE EDGE PATH LIST<INT> "
-                "LIST<ANY> INT|STRING RECORD NULL",
+                "LIST<ANY> INT|STRING RECORD NULL DECIMAL DEC(3,1)",
 }.items()}
 
 LITERALS = {name: split(text) for name, text in {
     "int": "0 ; 1 ; 1 ; 2 ; 2 ; 3 ; 5 ; -1 ; $int",
-    "float": "0.0 ; 0.5 ; 1.0 ; -2.5 ; $float",
+    "float": "0.0 ; 0.5 ; 1.0 ; -2.5 ; $float ; 1.50M ; -2M ; 0.0M",
     "str": "'' ; 'a' ; 'n' ; 'red fox' ; 'é😀' ; '12' ; $str",
     "bool": "true ; true ; false ; $bool",
     "map": "{} ; {n: 1} ; {n: 2, s: 'a'} ; $map",
@@ -59,7 +59,8 @@ LITERALS = {name: split(text) for name, text in {
 }.items()}
 EXTREMES = {
     "int": split("9223372036854775807 ; -9223372036854775808 ; 2147483648 ; -2147483649 ; 4294967296 ; 999999999"),
-    "float": split("1e308 ; -1e308 ; 5e-324 ; -0.0 ; (0.0 / 0.0) ; (1.0 / 0.0) ; 9.223372036854775807e18"),
+    "float": split("1e308 ; -1e308 ; 5e-324 ; -0.0 ; (0.0 / 0.0) ; (1.0 / 0.0) ; 9.223372036854775807e18 ; "
+                   "1e400M ; -1e-400M ; 9223372036854775808M"),
     "date": split("date('+999999999-12-31') ; date('-999999999-01-01')"),
     "datetime": split("datetime('+999999999-12-31T23:59-18:00') ; localdatetime('-999999999-01-01T00:00')"),
     "duration": split("duration({seconds: 9223372036854775807}) ; duration({months: -9223372036854775807})"),

@@ -31,7 +31,7 @@ SELECT * FROM gql($$
         $bytes, date('2024-02-29'), localtime('23:59:59.999999999'), time('10:00+05:30'), time('10:00Z'),
         localdatetime('1815-12-10T08:00'), datetime('2024-01-15T10:00Z'), datetime('2024-07-15T10:00[America/Lima]'),
         duration('P1Y2M3DT4.5S'), [], [1, 'a', null, [2.5]], [date('2000-01-01')], {}, {a: {b: [1]}},
-        {`$date`: 'no date'}, [0.25, 0.5]] AS kinds
+        {`$date`: 'no date'}, {`$decimal`: 'no number'}, [null], [1.5], [0.25, 0.5]] AS kinds
   UNWIND range(0, size(kinds) - 1) AS i CREATE (:Kind {i: i, v: kinds[i]})
 $$, '{"nan": {"$float": "NaN"}, "infinity": {"$float": "Infinity"}, "bytes": {"$bytes": "AP8="}}');
 

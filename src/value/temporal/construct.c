@@ -118,7 +118,7 @@ read_fields(GqlKind kind, const GqlValue *map)
 	for (int i = 0; map != NULL && i < gql_count(map); i++)
 	{
 		Field field = find_field(kind, gql_map_key(map, i));
-		const GqlValue *value = gql_map_item(map, i);
+		const GqlValue *value = gql_whole(gql_map_item(map, i));
 
 		if ((GQL_KIND(value->kind) & field_table[field].takes) == 0)
 			gql_type_error(psprintf("the field \"%s\"", field_table[field].name), field_table[field].takes,

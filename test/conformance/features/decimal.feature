@@ -85,6 +85,8 @@ Feature: DECIMAL - exact numbers
       | left('abc', 2M)                        | 'ab'                              |
       | duration('PT2S') * 1.5M                | 'PT3S'                            |
       | duration({hours: 1.5M})                | 'PT1H30M'                         |
+      | date({year: 2020M})                    | '2020-01-01'                      |
+      | CAST(0.0M AS BOOL)                     | false                             |
       | nearest([1M, 0M], [2.0M, 0])           | 0.0                               |
 
   Scenario Outline: [3] Aggregates
@@ -168,7 +170,8 @@ Feature: DECIMAL - exact numbers
       MATCH (a:A), (b:B) WITH id(a) * 1.0M AS id, b LIMIT 1M
       MATCH (a), (same) WHERE id(a) = id AND id - 0.5M < id(same) AND id(same) <= id + 0.5M AND id(same) < 1e30M
       CALL gql.dijkstra(a, b, 'w') YIELD distance
-      RETURN a = same AS same, distance
+      CALL gql.bfs(b, 0M) YIELD depth
+      RETURN a = same AS same, distance + depth AS distance
       """
     Then the result should be, in any order:
       | same | distance |

@@ -14,42 +14,45 @@
 
 #include "compat.h"
 
+int
+gql_next_bitmap_page(GqlBitmapIterator *iterator, uint32 *block, uint16 *offsets, bool *recheck)
+{
 #if PG_VERSION_NUM >= 180000
-
-void
-gql_visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
-{
-	TBMPrivateIterator *iterator = tbm_begin_private_iterate(bitmap);
 	TBMIterateResult page;
-	OffsetNumber offsets[MaxHeapTuplesPerPage];
 
-	while (tbm_private_iterate(iterator, &page))
-	{
-		int count = page.lossy ? 0 : tbm_extract_page_tuple(&page, offsets, lengthof(offsets));
-
-		CHECK_FOR_INTERRUPTS();
-		visit(page.blockno, page.lossy ? NULL : offsets, count, page.recheck, context);
-	}
-	tbm_end_private_iterate(iterator);
-}
-
+	if (!tbm_private_iterate(iterator, &page))
+		return 0;
+	*block = page.blockno;
+	*recheck = page.recheck;
+	return page.lossy ? -1 : tbm_extract_page_tuple(&page, offsets, MaxHeapTuplesPerPage);
 #else
+	const TBMIterateResult *page = tbm_iterate(iterator);
+
+	if (page == NULL)
+		return 0;
+	*block = page->blockno;
+	*recheck = page->recheck;
+	memcpy(offsets, page->offsets, Max(page->ntuples, 0) * sizeof(OffsetNumber));
+	return page->ntuples;
+#endif
+}
 
 void
 gql_visit_bitmap(TIDBitmap *bitmap, GqlBitmapVisitor visit, void *context)
 {
-	TBMIterator *iterator = tbm_begin_iterate(bitmap);
-	const TBMIterateResult *page;
+	GqlBitmapIterator *iterator = gql_begin_bitmap(bitmap);
+	OffsetNumber offsets[MaxHeapTuplesPerPage];
+	BlockNumber block;
+	bool recheck;
+	int count;
 
-	while ((page = tbm_iterate(iterator)) != NULL)
+	while ((count = gql_next_bitmap_page(iterator, &block, offsets, &recheck)) != 0)
 	{
 		CHECK_FOR_INTERRUPTS();
-		visit(page->blockno, page->ntuples < 0 ? NULL : page->offsets, page->ntuples, page->recheck, context);
+		visit(block, count < 0 ? NULL : offsets, count, recheck, context);
 	}
-	tbm_end_iterate(iterator);
+	gql_end_bitmap(iterator);
 }
-
-#endif
 
 void
 gql_scan_bitmap(Relation index, ScanKey key, GqlBitmapVisitor visit, void *context)

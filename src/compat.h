@@ -212,6 +212,23 @@ extern void gql_keep_row_marks(struct PlannedStmt *plan);
 #define foreach_current_index(var) (var##__state.i)
 #endif
 
+#if PG_VERSION_NUM >= 180000
+#define GqlBitmapIterator struct TBMPrivateIterator
+#define gql_begin_bitmap(bitmap) tbm_begin_private_iterate(bitmap)
+#define gql_end_bitmap(iterator) tbm_end_private_iterate(iterator)
+#else
+#define GqlBitmapIterator struct TBMIterator
+#define gql_begin_bitmap(bitmap) tbm_begin_iterate(bitmap)
+#define gql_end_bitmap(iterator) tbm_end_iterate(iterator)
+#endif
+
+/*
+ * compat.c.  Returns the number of offsets, of which a page's worth must fit: -1 if it is lossy, 0 at the
+ * end.
+ */
+GqlBitmapIterator;
+extern int gql_next_bitmap_page(GqlBitmapIterator *iterator, uint32 *block, uint16 *offsets, bool *recheck);
+
 /*
  * compat.c.  Runs a bitmap scan of an index under the active snapshot, and visits its pages in order.  For a
  * lossy page, "offsets" is NULL and "recheck" is set.

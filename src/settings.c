@@ -22,6 +22,7 @@ bool gql_enable_adjacency_arrays = true;
 bool gql_enable_late_fetch = true;
 bool gql_enable_breadth_first = true;
 bool gql_enable_counting = true;
+bool gql_enable_page_scan = true;
 bool gql_enable_normalizing = true;
 
 static const struct
@@ -41,6 +42,8 @@ static const struct
 	{"gql.enable_breadth_first", "Searches breadth-first where only the ends of paths matter.",
 	 &gql_enable_breadth_first},
 	{"gql.enable_counting", "Aggregates over patterns without listing their matches.", &gql_enable_counting},
+	{"gql.enable_page_scan", "Tests the rows of a table and reads their properties a page at a time.",
+	 &gql_enable_page_scan},
 	{"gql.enable_normalizing", "Rewrites a query into the wording that runs fastest.",
 	 &gql_enable_normalizing},
 };

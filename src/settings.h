@@ -28,6 +28,7 @@ extern bool gql_enable_adjacency_arrays;
 extern bool gql_enable_late_fetch;
 extern bool gql_enable_breadth_first;
 extern bool gql_enable_counting;
+extern bool gql_enable_page_scan;
 extern bool gql_enable_normalizing;
 
 extern void gql_define_settings(void);

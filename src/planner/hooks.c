@@ -127,6 +127,7 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 		else
 			gql_add_index_paths(root, rel, rte);
 		gql_adjust_first_row(rel);
+		gql_add_page_scans(root, rel, rte);
 	}
 	else if (rte->rtekind == RTE_SUBQUERY && !IS_DUMMY_REL(rel))
 		gql_set_ascending_paths(root, rel, rte);

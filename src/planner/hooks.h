@@ -79,6 +79,9 @@ extern bool gql_filter_indexes(PlannerInfo *root, RelOptInfo *rel); /* whether i
 /* estimate_lists.c: "root" may be NULL. */
 extern double gql_estimate_items(PlannerInfo *root, Node *list);
 
+/* scan_paths.c */
+extern void gql_add_page_scans(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
+
 /* ascending.c */
 extern void gql_set_ascending_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
 

@@ -131,6 +131,8 @@ RUNNING = [
     Variant("parameters at run time", rewrite=("PARAMETERS", "concat(PARAMETERS)::jsonb"), group="call"),
     Variant("generic plans", settings=("plan_cache_mode = force_generic_plan",)),
     Variant("parallel plans", settings=PARALLEL, share=0.3),
+    Variant("free pages", settings=("seq_page_cost = 0", "random_page_cost = 0")),  # so that scans go by the page
+    Variant("free pages in parallel", settings=("seq_page_cost = 0", "random_page_cost = 0", *PARALLEL), share=0.1),
     Variant("tiny work_mem", settings=("work_mem = 64",)),
     Variant("joins as written", settings=("join_collapse_limit = 1", "from_collapse_limit = 1"), share=0.5),
     *(Variant(f"no {method}", settings=(f"enable_{method} = off",), group="join")

@@ -11,6 +11,7 @@ from statements import Statements
 SETTINGS = split("""gql.enable_inlining = off ; gql.enable_direct_access = off ; gql.enable_adjacency_arrays = off
     gql.enable_late_fetch = off ; gql.enable_breadth_first = off ; gql.enable_counting = off ; enable_seqscan = off
     enable_seqscan = off ; enable_nestloop = off ; enable_hashjoin = off ; enable_hashagg = off ; enable_sort = off
+    seq_page_cost = 0; SET LOCAL random_page_cost = 0 ; gql.enable_page_scan = off
     enable_material = off ; work_mem = 64 ; geqo_threshold = 2 ; join_collapse_limit = 1 ; gql.default_min_hops = 0
     plan_cache_mode = force_generic_plan ; gql.max_path_hops = 2 ; role = pg_read_all_data ; role = pg_read_all_data
     parallel_setup_cost = 0; SET LOCAL parallel_tuple_cost = 0; SET LOCAL min_parallel_table_scan_size = 0""")

@@ -41,6 +41,13 @@ gql_guess_page(Relation relation, BlockNumber block)
 	return BufferGetBlock(hint);
 }
 
+void
+gql_note_page(Relation relation, BlockNumber block, Buffer buffer)
+{
+	if (!BufferIsLocal(buffer))
+		*hint_for(relation, block) = buffer;
+}
+
 Buffer
 gql_read_buffer(Relation relation, BlockNumber block)
 {

@@ -26,6 +26,9 @@ gql_prefetch_lines(const void *start, int size)
 /* Where a page probably is, or NULL.  Good for prefetching only: it is not pinned, and may be any page. */
 extern const char *gql_guess_page(Relation relation, BlockNumber block);
 
+/* Tells where a page was found by other means. */
+extern void gql_note_page(Relation relation, BlockNumber block, Buffer buffer);
+
 /* As ReadBuffer(). */
 extern Buffer gql_read_buffer(Relation relation, BlockNumber block);
 

@@ -49,10 +49,19 @@ gql_heap_open(GqlHeap *heap, const GqlPart *part, GqlPolicy *policy, Snapshot sn
 }
 
 void
+gql_heap_unlock(GqlHeap *heap)
+{
+	LockBuffer(heap->buffer, BUFFER_LOCK_UNLOCK);
+	heap->locked = false;
+}
+
+void
 gql_heap_release(GqlHeap *heap)
 {
+	if (BufferIsValid(heap->buffer) && heap->locked)
+		gql_heap_unlock(heap);
 	if (BufferIsValid(heap->buffer))
-		UnlockReleaseBuffer(heap->buffer);
+		ReleaseBuffer(heap->buffer);
 	heap->buffer = InvalidBuffer;
 	heap->block = InvalidBlockNumber;
 }
@@ -79,6 +88,7 @@ static void
 lock_page(GqlHeap *heap)
 {
 	LockBuffer(heap->buffer, BUFFER_LOCK_SHARE);
+	heap->locked = true;
 	heap->last = PageGetMaxOffsetNumber(heap->page);
 
 	/* A standby may replay the page's flag before its own snapshots agree with it. */
@@ -97,6 +107,18 @@ gql_heap_prefetch(Relation relation, ItemPointer row)
 						  ItemPointerGetOffsetNumber(row) * sizeof(ItemIdData));
 		gql_prefetch_line(guess + BLCKSZ - 1);
 	}
+}
+
+/* Rows of one kind lie much alike on their pages. */
+ptrdiff_t
+gql_heap_distance(Relation relation, Page page, BlockNumber other)
+{
+	const char *guess = gql_guess_page(relation, other);
+
+	if (guess == NULL)
+		return 0;
+	gql_prefetch_lines(guess, ((PageHeader) page)->pd_lower);
+	return (ptrdiff_t) ((uintptr_t) guess - (uintptr_t) page);
 }
 
 void
@@ -122,7 +144,7 @@ gql_heap_passes(GqlHeap *heap, const Datum *columns)
 
 	if (gql_policy_take(heap->policy, heap->part, &heap->tuple, columns) && is_active)
 		return gql_policy_passes(heap->policy);
-	LockBuffer(heap->buffer, BUFFER_LOCK_UNLOCK);
+	gql_heap_unlock(heap);
 	passes = is_active ? gql_policy_passes(heap->policy) : gql_policy_passed(heap->policy, heap->snapshot);
 	lock_page(heap);
 	return passes;

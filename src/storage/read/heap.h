@@ -13,7 +13,7 @@
 #include "catalog/policy.h"
 #include "storage/read/buffer.h"
 
-/* An open table, and at most one page of it, which is locked. */
+/* An open table, and at most one page of it, which is locked unless gql_heap_unlock() says otherwise. */
 typedef struct GqlHeap
 {
 	const GqlPart *part;
@@ -24,6 +24,7 @@ typedef struct GqlHeap
 	bool serializable;
 	Buffer map; /* a page of the visibility map */
 	Buffer buffer;
+	bool locked;
 	BlockNumber block;
 	Page page;
 	OffsetNumber last;
@@ -37,7 +38,13 @@ extern void gql_heap_close(GqlHeap *heap);
 
 /* Starts to bring what a row will need into the processor's cache. */
 extern void gql_heap_prefetch(Relation relation, ItemPointer row);
+
+/* From a row of the current page to its place on another, for prefetching; 0 if there is no telling. */
+extern ptrdiff_t gql_heap_distance(Relation relation, Page page, BlockNumber other);
 extern void gql_heap_release(GqlHeap *heap);
+
+/* The rows that were found stay where they are.  The page must be released before another is looked for. */
+extern void gql_heap_unlock(GqlHeap *heap);
 
 /*
  * Whether the visibility map vouches for a page, which under a policy it cannot.  The leaf that points to it

@@ -179,18 +179,24 @@ gql_sql_avg_final(PG_FUNCTION_ARGS)
 	PG_RETURN_GQL(gql_float(((double) sum->integers + sum->floats) / (double) sum->count));
 }
 
+static inline bool
+precedes(const GqlValue *a, const GqlValue *b)
+{
+	return a->kind == GQL_INT && b->kind == GQL_INT ? gql_as_int(a) < gql_as_int(b) : gql_order(a, b) < 0;
+}
+
 PG_FUNCTION_INFO_V1(gql_sql_smaller);
 Datum
 gql_sql_smaller(PG_FUNCTION_ARGS)
 {
-	return PG_GETARG_DATUM(gql_order(PG_GETARG_GQL(1), PG_GETARG_GQL(0)) < 0 ? 1 : 0);
+	return PG_GETARG_DATUM(precedes(PG_GETARG_GQL(1), PG_GETARG_GQL(0)) ? 1 : 0);
 }
 
 PG_FUNCTION_INFO_V1(gql_sql_larger);
 Datum
 gql_sql_larger(PG_FUNCTION_ARGS)
 {
-	return PG_GETARG_DATUM(gql_order(PG_GETARG_GQL(1), PG_GETARG_GQL(0)) > 0 ? 1 : 0);
+	return PG_GETARG_DATUM(precedes(PG_GETARG_GQL(0), PG_GETARG_GQL(1)) ? 1 : 0);
 }
 
 static void

@@ -6,24 +6,40 @@
 
 #include "storage/read/column.h"
 #include "storage/read/element.h"
+#include "value/arguments.h"
+
+typedef struct Site
+{
+	GqlPropertyColumn *column;
+	bool is_constant; /* in its graph and its key */
+} Site;
 
 static Datum
 element_property(FunctionCallInfo fcinfo, GqlKind kind)
 {
-	FmgrInfo *site = fcinfo->flinfo;
+	MemoryContext owner = fcinfo->flinfo->fn_mcxt;
+	Site *site = fcinfo->flinfo->fn_extra;
 	Oid graph = PG_GETARG_OID(0);
-	const text *key = PG_GETARG_TEXT_PP(2);
-	int length = (int) VARSIZE_ANY_EXHDR(key);
 	int64 id = PG_GETARG_INT64(1);
+	const text *key;
+	int length;
 
-	if (site->fn_extra == NULL)
-		site->fn_extra =
-			gql_property_column(gql_reader(site->fn_mcxt, graph), kind, VARDATA_ANY(key), length);
-	if (gql_column_is(site->fn_extra, graph, VARDATA_ANY(key), length))
-		PG_RETURN_GQL(gql_value_copy(gql_column_value(site->fn_extra, id)));
+	if (likely(site != NULL && site->is_constant))
+		PG_RETURN_GQL(gql_value_copy(gql_column_value(site->column, id)));
+	key = PG_GETARG_TEXT_PP(2);
+	length = (int) VARSIZE_ANY_EXHDR(key);
+	if (site == NULL)
+	{
+		site = MemoryContextAlloc(owner, sizeof(Site));
+		site->column = gql_property_column(gql_reader(owner, graph), kind, VARDATA_ANY(key), length);
+		site->is_constant = gql_argument_is_constant(fcinfo, 0) && gql_argument_is_constant(fcinfo, 2);
+		fcinfo->flinfo->fn_extra = site;
+	}
+	if (gql_column_is(site->column, graph, VARDATA_ANY(key), length))
+		PG_RETURN_GQL(gql_value_copy(gql_column_value(site->column, id)));
 
 	/* Only a call written in SQL changes its graph or key. */
-	PG_RETURN_GQL(gql_field(site->fn_mcxt, gql_element(kind, graph, id), VARDATA_ANY(key), length));
+	PG_RETURN_GQL(gql_field(owner, gql_element(kind, graph, id), VARDATA_ANY(key), length));
 }
 
 PG_FUNCTION_INFO_V1(gql_sql_vertex_property);

@@ -79,12 +79,52 @@ find_key(GqlJson object, const char *key, int key_length)
 	return -1;
 }
 
+/* For short keys this is quicker than a call. */
+static inline bool
+same_bytes(const char *a, const char *b, int length)
+{
+	int i = 0;
+
+	while (i < length && a[i] == b[i])
+		i++;
+	return i == length;
+}
+
+/* Steps once through the entries, up to the value's. */
+static inline bool
+find_in_few(GqlJson object, int count, const char *key, int key_length, GqlJson *found)
+{
+	GqlJsonCursor cursor = cursor_at(object, 0);
+	int index = 0;
+
+	for (;; index++)
+	{
+		uint32 start = cursor.offset;
+
+		if (index == count)
+			return false;
+		JBE_ADVANCE_OFFSET(cursor.offset, gql_json_word(cursor.entry));
+		cursor.entry += sizeof(JEntry);
+		if (cursor.offset - start == (uint32) key_length && same_bytes(cursor.data + start, key, key_length))
+			break;
+	}
+	for (int i = 1; i < count; i++, cursor.entry += sizeof(JEntry))
+		JBE_ADVANCE_OFFSET(cursor.offset, gql_json_word(cursor.entry));
+	*found = gql_json_next(&cursor);
+	return true;
+}
+
 bool
 gql_json_find(GqlJson object, const char *key, int key_length, GqlJson *found)
 {
-	int index = gql_json_is_object(object) ? find_key(object, key, key_length) : -1;
 	GqlJsonCursor cursor;
+	int index;
 
+	if (!gql_json_is_object(object))
+		return false;
+	if (gql_json_count(object) <= JB_OFFSET_STRIDE)
+		return find_in_few(object, gql_json_count(object), key, key_length, found);
+	index = find_key(object, key, key_length);
 	if (index < 0)
 		return false;
 	cursor = cursor_at(object, gql_json_count(object) + index);

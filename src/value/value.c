@@ -164,6 +164,8 @@ gql_path(Oid graph, const int64 *ids, int count)
 const GqlValue *
 gql_value_copy(const GqlValue *value)
 {
+	if (VARSIZE(value) == sizeof(SmallValue))
+		return memcpy(palloc(sizeof(SmallValue)), value, sizeof(SmallValue));
 	return memcpy(palloc(VARSIZE(value)), value, VARSIZE(value));
 }
 

@@ -6,7 +6,8 @@
  * are remembered, for as long as enough of them are asked for a second time.  And once the ids that were
  * asked for are a fair share of their range, a miss reads a whole block of consecutive ids.  Their rows tend
  * to lie side by side, so that costs a tenth of fetching each at random.  Columns that are asked for the same
- * elements get their blocks in one pass.
+ * elements get their blocks in one pass.  For as long as the ids ascend, each block takes the place of the
+ * last.
  */
 #include "postgres.h"
 
@@ -55,6 +56,13 @@ typedef struct MemoEntry
 	Cell cell;
 } MemoEntry;
 
+/* A block that is kept only until the next is read. */
+typedef struct PassingBlock
+{
+	Cell cells[BLOCK_IDS];
+	int64 values[BLOCK_IDS][LONGEST_IN_BLOCK / sizeof(int64)];
+} PassingBlock;
+
 typedef struct Memo
 {
 	MemoryContext context;
@@ -71,7 +79,12 @@ typedef struct Memo
 	int64 low; /* of the ids that missed */
 	int64 high;
 
-	GqlIdMap *block_numbers; /* NULL until blocks are read */
+	int64 blocks_read;
+	int64 recent_key; /* and the block that it leads to, or NULL */
+	Cell *recent;
+	bool has_gone_back; /* to an earlier block, since the memo began */
+	PassingBlock *passing;
+	GqlIdMap *block_numbers; /* NULL until blocks are kept */
 	GQL_ARRAY(Cell *) blocks;
 } Memo;
 
@@ -85,8 +98,7 @@ struct GqlPropertyColumn
 	int64 patience;
 	int64 last_id; /* that the memo was asked for */
 	Memo *memo;
-	Cell *block;             /* that is being read */
-	GqlPropertyColumn *next; /* for which it is read too */
+	GqlPropertyColumn *next; /* for which the block that is being read is read too */
 };
 
 GqlPropertyColumn *
@@ -115,8 +127,12 @@ start_memo(GqlPropertyColumn *column)
 		AllocSetContextCreate(column->reader->context, "gql properties", ALLOCSET_DEFAULT_SIZES);
 	Memo *memo = MemoryContextAlloc(context, sizeof(Memo));
 
-	*memo = (Memo){context, column->reader->stamp, .bits = FIRST_MEMO_BITS, .low = PG_INT64_MAX,
-				   .high = PG_INT64_MIN};
+	*memo = (Memo){context,
+				   column->reader->stamp,
+				   .bits = FIRST_MEMO_BITS,
+				   .low = PG_INT64_MAX,
+				   .high = PG_INT64_MIN,
+				   .recent_key = PG_INT64_MIN};
 	memo->entries = gql_alloc_large_zero(context, sizeof(MemoEntry) << memo->bits);
 	column->memo = memo;
 }
@@ -170,16 +186,18 @@ value_in(const Cell *cell)
 	return cell->header != 0 ? &cell->value : cell->elsewhere;
 }
 
-static bool
-fill(GqlPropertyColumn *column, Cell *cell, const GqlValue *value)
+/* "room" is for a value that is too long for the cell; NULL to find some. */
+static inline bool
+fill(GqlPropertyColumn *column, Cell *cell, const GqlValue *value, void *room)
 {
-	void *place = VARSIZE(value) <= sizeof(Cell) ? cell : carve(column, VARSIZE(value));
-
-	if (place == NULL)
+	if (VARSIZE(value) == sizeof(Cell))
+		*cell = *(const Cell *) value;
+	else if (VARSIZE(value) < sizeof(Cell))
+		memcpy(cell, value, VARSIZE(value));
+	else if (room != NULL || (room = carve(column, VARSIZE(value))) != NULL)
+		cell->elsewhere = memcpy(room, value, VARSIZE(value));
+	else
 		return false;
-	memcpy(place, value, VARSIZE(value));
-	if (place != cell)
-		cell->elsewhere = place;
 	return true;
 }
 
@@ -227,12 +245,12 @@ remember(GqlPropertyColumn *column, int64 id, const GqlValue *value)
 	if (memo->count < INT64CONST(1) << (memo->bits - 1) ||
 		(!(futile && memo->count >= MEMO_TRIAL) && grow_memo(column)))
 		entry = find_entry(memo->entries, memo->bits, id);
-	if (entry != NULL && fill(column, &entry->cell, value))
+	if (entry != NULL && fill(column, &entry->cell, value, NULL))
 	{
 		entry->id = id;
 		memo->count++;
 	}
-	else if (futile && memo->block_numbers == NULL && memo->misses >= 8 * (int64) MEMO_TRIAL)
+	else if (futile && memo->blocks_read == 0 && memo->misses >= 8 * (int64) MEMO_TRIAL)
 		end_memo(column);
 }
 
@@ -244,12 +262,15 @@ take_row(void *context, int64 id, GqlStored stored)
 		return;
 	for (GqlPropertyColumn *column = context; column != NULL; column = column->next)
 	{
+		const Memo *memo = column->memo;
+		int64 place = id & (BLOCK_IDS - 1);
 		const GqlValue *value =
 			gql_stored_property((GqlStored){stored.properties}, column->key, column->key_length);
 
 		if (VARSIZE(value) <= LONGEST_IN_BLOCK &&
 			(stored.vectors == 0 || (value->kind != GQL_MAP && !gql_is_null(value))))
-			fill(column, &column->block[id & (BLOCK_IDS - 1)], value);
+			fill(column, &memo->recent[place], value,
+				 memo->has_gone_back ? NULL : memo->passing->values[place]);
 	}
 }
 
@@ -260,8 +281,8 @@ blocks_pay(GqlPropertyColumn *column)
 	int64 calls = memo->hits + memo->misses;
 	double range = (double) memo->high - (double) memo->low;
 
-	if (memo->block_numbers != NULL)
-		return (int64) memo->blocks.count * BLOCK_IDS <= 4 * (int64) IDS_PER_MISS * calls;
+	if (memo->blocks_read > 0)
+		return memo->blocks_read * BLOCK_IDS <= 4 * (int64) IDS_PER_MISS * calls;
 	return memo->misses >= FEWEST_MISSES &&
 		   range <=
 			   (double) memo->misses * (range < SMALL_RANGE ? IDS_PER_MISS_IN_SMALL_RANGE : IDS_PER_MISS) &&
@@ -270,22 +291,23 @@ blocks_pay(GqlPropertyColumn *column)
 }
 
 static inline Cell *
-find_block(const Memo *memo, int64 id)
+find_block(Memo *memo, int64 id)
 {
-	int number = memo->block_numbers ? gql_id_map_get(memo->block_numbers, id >> BLOCK_BITS) : GQL_ID_ABSENT;
+	int number;
 
-	return number != GQL_ID_ABSENT ? memo->blocks.items[number] : NULL;
+	if (memo->recent_key == id >> BLOCK_BITS)
+		return memo->recent;
+	memo->has_gone_back |= id >> BLOCK_BITS < memo->recent_key;
+	number =
+		memo->block_numbers != NULL ? gql_id_map_get(memo->block_numbers, id >> BLOCK_BITS) : GQL_ID_ABSENT;
+	memo->recent_key = id >> BLOCK_BITS;
+	memo->recent = number != GQL_ID_ABSENT ? memo->blocks.items[number] : NULL;
+	return memo->recent;
 }
 
-/* A cell that stays empty, as after an error, only costs a fetch. */
-static bool
-add_block(GqlPropertyColumn *column, int64 id)
+static void
+keep_block(Memo *memo, Cell *block)
 {
-	Memo *memo = column->memo;
-
-	column->block = carve(column, BLOCK_IDS * sizeof(Cell));
-	if (column->block == NULL)
-		return false;
 	if (memo->block_numbers == NULL)
 	{
 		MemoryContext outer = MemoryContextSwitchTo(memo->context);
@@ -294,9 +316,27 @@ add_block(GqlPropertyColumn *column, int64 id)
 		memo->block_numbers = gql_id_map();
 		MemoryContextSwitchTo(outer);
 	}
-	memset(column->block, 0, BLOCK_IDS * sizeof(Cell));
-	gql_array_add(memo->blocks, column->block);
-	*gql_id_map_place(memo->block_numbers, id >> BLOCK_BITS) = memo->blocks.count - 1;
+	gql_array_add(memo->blocks, block);
+	*gql_id_map_place(memo->block_numbers, memo->recent_key) = memo->blocks.count - 1;
+}
+
+/* Adds the one that was last looked for.  A cell that stays empty, as after an error, only costs a fetch. */
+static bool
+add_block(GqlPropertyColumn *column)
+{
+	Memo *memo = column->memo;
+	Cell *block;
+
+	if (!memo->has_gone_back && memo->passing == NULL)
+		memo->passing = MemoryContextAlloc(memo->context, sizeof(PassingBlock));
+	block = memo->has_gone_back ? carve(column, BLOCK_IDS * sizeof(Cell)) : memo->passing->cells;
+	if (block == NULL)
+		return false;
+	memset(block, 0, BLOCK_IDS * sizeof(Cell));
+	if (memo->has_gone_back)
+		keep_block(memo, block);
+	memo->recent = block;
+	memo->blocks_read++;
 	return true;
 }
 
@@ -304,7 +344,7 @@ add_block(GqlPropertyColumn *column, int64 id)
 static bool
 goes_along(const GqlPropertyColumn *column, const GqlPropertyColumn *leader, int64 id)
 {
-	return column->kind == leader->kind && column->memo != NULL && column->memo->block_numbers != NULL &&
+	return column->kind == leader->kind && column->memo != NULL && column->memo->blocks_read > 0 &&
 		   column->last_id == leader->last_id && gql_stamp_holds(&column->memo->stamp) &&
 		   find_block(column->memo, id) == NULL;
 }
@@ -312,12 +352,12 @@ goes_along(const GqlPropertyColumn *column, const GqlPropertyColumn *leader, int
 static Cell *
 read_block(GqlPropertyColumn *column, int64 id)
 {
-	if (!add_block(column, id))
+	if (!add_block(column))
 		return NULL;
 	column->next = NULL;
 	foreach_ptr(GqlPropertyColumn, other, column->reader->columns)
 	{
-		if (goes_along(other, column, id) && add_block(other, id))
+		if (goes_along(other, column, id) && add_block(other))
 		{
 			other->next = column->next;
 			column->next = other;
@@ -325,7 +365,7 @@ read_block(GqlPropertyColumn *column, int64 id)
 	}
 	gql_direct_fetch_run(column->reader, column->kind, id & ~(int64) (BLOCK_IDS - 1), BLOCK_IDS, take_row,
 						 column);
-	return column->block;
+	return column->memo->recent;
 }
 
 static const GqlValue *

@@ -14,7 +14,7 @@ extern GqlPropertyColumn *gql_property_column(GqlReader *reader, GqlKind kind, c
 extern bool gql_column_is(const GqlPropertyColumn *column, Oid graph, const char *key, int length);
 
 /*
- * Class 22 for an element that is gone.  The value is valid until the next call on this column, or until the
+ * Class 22 for an element that is gone.  The value is valid until the next call on any column, or until the
  * current memory context is reset.
  */
 extern const GqlValue *gql_column_value(GqlPropertyColumn *column, int64 id);

@@ -191,6 +191,7 @@ fetch_run_in_part(GqlReader *reader, GqlKind kind, int part, int64 first, int64 
 {
 	ItemPointerData rows[MaxTIDsPerBTreePage];
 	Datum columns[GQL_COLUMNS];
+	ptrdiff_t ahead = 0;
 	GqlBtree tree;
 	GqlHeap heap;
 
@@ -206,7 +207,15 @@ fetch_run_in_part(GqlReader *reader, GqlKind kind, int part, int64 first, int64 
 		pgstat_count_index_tuples(tree.index, count);
 		for (int i = 0; i < count; i++)
 		{
-			if (gql_heap_find(&heap, &rows[i]) && gql_heap_columns(&heap, columns) &&
+			BlockNumber before = heap.block;
+
+			if (!gql_heap_find(&heap, &rows[i]))
+				continue;
+			if (heap.block != before)
+				ahead = gql_heap_distance(heap.relation, heap.page, heap.block + 1);
+			gql_prefetch_lines((char *) heap.tuple.t_data + ahead,
+							   Min((int) heap.tuple.t_len, 4 * GQL_CACHE_LINE));
+			if (gql_heap_columns(&heap, columns) &&
 				(heap.policy == NULL || gql_test_row(reader, &heap, &rows[i], columns)) && visit != NULL)
 				visit(context, DatumGetInt64(columns[GQL_COL_ID]),
 					  (GqlStored){columns[GQL_COL_PROPERTIES], columns[GQL_COL_VECTORS]});

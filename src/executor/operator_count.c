@@ -23,6 +23,8 @@
 
 #define ROOTS_BETWEEN_LOOKS 1024
 
+#define IDS_PER_ROOT 4
+
 typedef struct Sum
 {
 	int64 vertex;
@@ -40,13 +42,15 @@ typedef struct Count
 	bool groups_far_end;
 	GqlLabelCheck *far_labels; /* that the groups have yet to pass; or NULL */
 
-	/* The vertices to start from: a given one, those in arrays, or those of a scan. */
+	/* The vertices to start from: a given one, those in arrays or in a tally, or those of a scan. */
 	int64 given[2];
-	const GqlAdjacencyArrays *arrays;
+	GqlCounterRoots loaded;
+	uint64 position; /* in that */
+	int64 *batch;    /* of its ids */
 	GqlVertexScan *scan;
 	const int64 *roots;
-	int64 nroots;
-	int64 next_root;
+	int nroots;
+	int next_root;
 	bool scanning;
 	uint64 counted;
 
@@ -158,19 +162,28 @@ begin(GqlOperatorState *state)
 	state->private = count;
 }
 
+/* Whether they are few enough to start from, rather than the vertices of the first label. */
+static bool
+are_few(const Count *count, GqlCounterRoots roots)
+{
+	double ids =
+		roots.tally != NULL ? (double) roots.tally->size / sizeof(uint32) : (double) roots.arrays->slots;
+
+	return count->spec->labels[count->plan.core[0]] == NULL ||
+		   ids <= count->plan.domain[count->plan.core[0]] * IDS_PER_ROOT;
+}
+
 static void
 start(GqlOperatorState *state, const int64 *from, const int64 *to)
 {
 	Count *count = state->private;
-	const GqlValue *labels = count->spec->labels[count->plan.core[0]];
 
 	if (state->arguments != NIL)
 		gql_counter_forget(count->counter);
 	clear_groups(count);
 	count->nspilled = count->next_root = count->nroots = 0;
-	count->scanning = false;
-	count->arrays = NULL;
-	if (from != NULL || to != NULL)
+	count->scanning = from == NULL && to == NULL;
+	if (!count->scanning)
 	{
 		count->given[0] = from ? *from : *to;
 		count->given[1] = to ? *to : 0;
@@ -178,39 +191,55 @@ start(GqlOperatorState *state, const int64 *from, const int64 *to)
 		count->nroots = 1;
 		return;
 	}
-	count->arrays = gql_counter_load(count->counter);
-	if (count->arrays != NULL &&
-		(labels == NULL || (double) count->arrays->slots <= count->plan.domain[count->plan.core[0]] * 4))
+	count->loaded = gql_counter_load(count->counter);
+	count->position = 0;
+	if ((count->loaded.arrays != NULL || count->loaded.tally != NULL) && are_few(count, count->loaded))
 	{
-		count->nroots = count->arrays->slots;
+		if (count->batch == NULL)
+			count->batch = MemoryContextAlloc(count->context, GQL_TALLY_BLOCK * sizeof(int64));
 		return;
 	}
+	count->loaded = (GqlCounterRoots){0};
 	if (count->scan == NULL)
-		count->scan = gql_vertex_scan(state->reader, labels);
+		count->scan = gql_vertex_scan(state->reader, count->spec->labels[count->plan.core[0]]);
 	gql_vertex_scan_restart(count->scan);
-	count->arrays = NULL;
-	count->scanning = true;
+}
+
+static int
+next_roots(Count *count)
+{
+	const GqlAdjacencyArrays *arrays = count->loaded.arrays;
+	int found = 0;
+
+	count->roots = count->batch;
+	if (count->loaded.tally != NULL)
+		return gql_tally_next_ids(count->loaded.tally, &count->position, count->batch);
+	if (arrays == NULL)
+		return gql_vertex_scan_next(count->scan, &count->roots);
+
+	/* An empty slot may be no vertex at all. */
+	for (; count->position < (uint64) arrays->slots && found < GQL_TALLY_BLOCK; count->position++)
+	{
+		count->batch[found] = gql_slot_vertex(arrays, (int64) count->position);
+		found += arrays->offsets[count->position] < arrays->offsets[count->position + 1];
+	}
+	return found;
 }
 
 static bool
 next_root(Count *count, int64 *root)
 {
-	const GqlAdjacencyArrays *arrays = count->arrays;
-
-	/* An empty slot may be no vertex at all. */
-	while (arrays != NULL && count->next_root < count->nroots &&
-		   arrays->offsets[count->next_root] == arrays->offsets[count->next_root + 1])
-		count->next_root++;
 	if (count->next_root == count->nroots && count->scanning)
 	{
-		count->nroots = gql_vertex_scan_next(count->scan, &count->roots);
+		count->nroots = next_roots(count);
 		count->next_root = 0;
 		count->scanning = count->nroots > 0;
 	}
 	if (count->next_root == count->nroots)
 		return false;
-	*root = arrays ? gql_slot_vertex(arrays, count->next_root) : count->roots[count->next_root];
-	count->next_root++;
+	if (count->scanning && count->next_root % GQL_WARMED == 0)
+		gql_counter_warm(count->counter, count->roots + count->next_root, count->nroots - count->next_root);
+	*root = count->roots[count->next_root++];
 	return true;
 }
 
@@ -264,7 +293,8 @@ next(GqlOperatorState *state)
 			rewind_file(count);
 
 			/* What is asked of these vertices next is cheaper to fetch in the order of their ids. */
-			sort_sums(count->groups.items, count->groups.count);
+			if (count->groups.count > 1)
+				sort_sums(count->groups.items, count->groups.count);
 		}
 		else
 			group.weight =
@@ -307,6 +337,8 @@ explain(GqlOperatorState *state, ExplainState *es)
 		return;
 	counts = gql_counter_counts(count->counter);
 	gql_explain_adjacency(&counts, es);
+	if (gql_counter_tallied(count->counter) > 0)
+		ExplainPropertyInteger("Edges Tallied", NULL, gql_counter_tallied(count->counter), es);
 }
 
 const GqlOperatorMethods gql_count_methods = {begin, start, next, explain, end};

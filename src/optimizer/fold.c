@@ -43,7 +43,7 @@ typedef struct Link
 	GqlMatchEdge *edge; /* one of these two */
 	GqlOp *filter;
 	GqlMatchVertex
-		*witness; /* of an EXISTS: the far end of its edge, if that is its own; then "link" is a loop */
+		*witness; /* of a subquery: the far end of its edge, if that is its own; then "link" is a loop */
 	int part;
 } Link;
 
@@ -101,27 +101,45 @@ add_link(Folder *folder, GqlLink link, GqlMatchEdge *edge, GqlOp *filter)
 	folder->vertices[link.to].known_uses += filter != NULL;
 }
 
-/* EXISTS { (a)-[:T]->(b) }, where at least one end is a vertex of the match. */
-static void
-add_existence_link(Folder *folder, GqlOp *filter, GqlExpr *exists, GqlLinkKind kind)
+/* The MATCH of a subquery that is nothing but one edge, or NULL. */
+static GqlMatch *
+lone_edge(const GqlQuery *query)
 {
-	GqlOp *op = exists->query && list_length(exists->query->ops) == 1 ? linitial(exists->query->ops) : NULL;
+	const GqlOp *op = query != NULL && list_length(query->ops) == 1 ? linitial(query->ops) : NULL;
+
+	return op != NULL && op->kind == GQL_MATCH && !op->match->ruled_out &&
+				   list_length(op->match->vertices) == 2 && list_length(op->match->edges) == 1 &&
+				   op->match->searches == NIL
+			   ? op->match
+			   : NULL;
+}
+
+bool
+gql_only_repeats_rows(const GqlOp *op)
+{
+	return op->kind == GQL_APPLY && op->optional && op->variables == NIL && op->query->returns_rows &&
+		   lone_edge(op->query) != NULL;
+}
+
+/* For a subquery (a)-[:T]->(b), where at least one end is a vertex of the match. */
+static void
+add_subquery_link(Folder *folder, GqlOp *filter, const GqlQuery *query, GqlLinkKind kind)
+{
+	const GqlMatch *match = lone_edge(query);
 	GqlMatchVertex *near, *far;
 	GqlMatchEdge *edge;
 	GqlLink link;
 
-	if (op == NULL || exists->subquery != GQL_SUBQUERY_EXISTS || op->kind != GQL_MATCH ||
-		list_length(op->match->vertices) != 2 || list_length(op->match->edges) != 1 ||
-		op->match->searches != NIL)
+	if (match == NULL)
 		return;
-	edge = linitial(op->match->edges);
+	edge = linitial(match->edges);
 	near = edge->from->bound ? edge->from : edge->to;
 	far = edge->from->bound ? edge->to : edge->from;
 	link = (GqlLink){kind, position_of(folder, near->bound),
 					 position_of(folder, far->bound ? far->bound : near->bound),
 					 near == edge->from ? edge->filter : gql_edge_filter_reversed(&edge->filter)};
 	if (edge->bound != NULL || near == far || near->labels != NULL ||
-		(far->bound != NULL && far->labels != NULL) || link.from < 0)
+		(far->bound != NULL && (far->labels != NULL || kind == GQL_LINK_OPTIONAL_EDGE)) || link.from < 0)
 		return;
 	add_link(folder, link, NULL, filter);
 	if (far->bound == NULL)
@@ -129,6 +147,13 @@ add_existence_link(Folder *folder, GqlOp *filter, GqlExpr *exists, GqlLinkKind k
 		((Link *) llast(folder->links))->witness = far;
 		folder->vertices[link.from].known_uses--;
 	}
+}
+
+static void
+add_existence_link(Folder *folder, GqlOp *filter, const GqlExpr *exists, GqlLinkKind kind)
+{
+	if (exists->subquery == GQL_SUBQUERY_EXISTS)
+		add_subquery_link(folder, filter, exists->query, kind);
 }
 
 static int
@@ -503,7 +528,12 @@ gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List *
 						   position_of(&folder, gql_variable_expr(edge->to->variable)), edge->filter},
 				 edge, NULL);
 	foreach_ptr(GqlOp, filter, filters)
-		consider_filter(&folder, filter);
+	{
+		if (filter->kind == GQL_APPLY)
+			add_subquery_link(&folder, filter, filter->query, GQL_LINK_OPTIONAL_EDGE);
+		else
+			consider_filter(&folder, filter);
+	}
 	find_hidden(&folder);
 	join_parts(&folder);
 	weights = fold_parts(&folder);

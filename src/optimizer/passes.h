@@ -57,6 +57,9 @@ extern List *gql_weigh_aggregates(GqlFolding *folding, List *ops);
 /* fold.c: returns the weights, as expressions, and adds the filters that it took over to *dropped. */
 extern List *gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List **dropped);
 
+/* Whether it is an OPTIONAL MATCH of one edge of which nothing is used.  That may be among the filters. */
+extern bool gql_only_repeats_rows(const GqlOp *op);
+
 /* indexes.c: whether a declared index serves this use, for one of these labels (NIL: for any). */
 extern bool gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);
 extern bool gql_finds_few(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use);

@@ -81,7 +81,7 @@ product_of(List *weights)
 	return product;
 }
 
-/* Folds the MATCH at this position, with the FILTERs after it up to "end".  "before" leads to "ops". */
+/* Folds the MATCH at this position, with what may be part of it up to "end".  "before" leads to "ops". */
 static List *
 fold_at(GqlFolding *folding, List *before, List *ops, int position, int end, List **dropped)
 {
@@ -91,7 +91,8 @@ fold_at(GqlFolding *folding, List *before, List *ops, int position, int end, Lis
 	{
 		GqlOp *op = list_nth(ops, i);
 
-		if (op->kind == GQL_FILTER && !op->fenced && !list_member_ptr(*dropped, op))
+		if ((op->kind == GQL_FILTER || gql_only_repeats_rows(op)) && !op->fenced &&
+			!list_member_ptr(*dropped, op))
 			filters = lappend(filters, op);
 	}
 	folding->reads = list_difference_ptr(list_concat_copy(before, ops), *dropped);
@@ -187,6 +188,7 @@ weigh_aggregate(GqlFolding *folding, List *ops, int end, List **dropped)
 {
 	GqlOp *grouping = list_nth(ops, end);
 	List *weights = NIL;
+	List *postponed = NIL; /* until it is known whether a MATCH before them takes them in */
 
 	for (int i = end - 1; i >= 0 && passes_weights(list_nth(ops, i)); i--)
 	{
@@ -195,12 +197,16 @@ weigh_aggregate(GqlFolding *folding, List *ops, int end, List **dropped)
 		CHECK_FOR_INTERRUPTS();
 		if (op->kind == GQL_MATCH)
 			weights = list_concat(weights, fold_plain(folding, ops, i, end, dropped));
+		else if (gql_only_repeats_rows(op))
+			postponed = lappend(postponed, op);
 		else if (op->kind == GQL_APPLY)
 			weights = list_concat(
 				weights,
 				fold_optional(folding, list_difference_ptr(list_truncate(list_copy(ops), i), *dropped), op,
 							  grouping));
 	}
+	foreach_ptr(GqlOp, op, list_difference_ptr(postponed, *dropped))
+		weights = list_concat(weights, fold_optional(folding, NIL, op, grouping));
 	foreach_ptr(GqlBinding, binding, grouping->bindings)
 	{
 		if (binding->expr->aggregate <= GQL_AGG_AVG && !binding->expr->distinct)

@@ -68,6 +68,8 @@ SPARING = [(text, dict(column.split(":") for column in columns.split())) for tex
     ("MATCH (A)~~(B) MATCH (B)~~(C) MATCH (C)~!(D) WITH count(DISTINCT D) AS E, max(D.n) AS F", "E:int F:int"),
     ("OPTIONAL MATCH (A)~~(B) OPTIONAL MATCH (A)~~()~!(C) "
      "WITH A, count(DISTINCT B) AS D, min(C.n) AS E", "A:vertex D:int E:int"),
+    ("MATCH (A)~~(B) OPTIONAL MATCH (B)~~(:@label) OPTIONAL MATCH (A)~!() WITH count(*) AS C", "C:int"),
+    ("MATCH (A)~!(B) OPTIONAL MATCH ()~~(B) WITH A.n AS C, count(*) AS D", "C:int D:int"),
     ("MATCH (A)~!(B)~!{1,2}(C) WHERE C.n > 1 WITH DISTINCT B", "B:vertex"),
     ("MATCH (A)~~(B) MATCH (B)~~()~~(:@label) WITH DISTINCT A", "A:vertex"),
     ("WITH A ORDER BY A LIMIT 1 MATCH (A)~~(B) WITH A, B, count(*) AS D MATCH (A)~~(C)~~(B)", "C:vertex D:int"),

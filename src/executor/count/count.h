@@ -24,6 +24,7 @@ typedef enum GqlLinkKind
 {
 	GQL_LINK_EDGE, /* each such edge makes a match of its own */
 	GQL_LINK_SOME_EDGE,
+	GQL_LINK_OPTIONAL_EDGE, /* as an edge, but with none there is one match; only to a witness */
 	GQL_LINK_NO_EDGE,
 	GQL_LINK_DIFFERENT,
 	GQL_LINK_LOWER_ID,
@@ -49,7 +50,7 @@ typedef struct GqlCountSpec
 	int nlinks;
 	GqlLink links[GQL_COUNT_MAX_LINKS]; /* the edges alone connect all vertices but the witnesses */
 	int ends[2];                        /* -1 for none; the second only with the first */
-	uint32 witnesses; /* a bit for each vertex that is only the far end of one SOME_EDGE or NO_EDGE link */
+	uint32 witnesses; /* a bit for each vertex that is only the far end of one link, which is no plain edge */
 	bool different_edges;
 } GqlCountSpec;
 
@@ -71,8 +72,9 @@ typedef struct GqlCountPlan
 	uint32 hanging; /* a bit for each vertex outside the core */
 	uint32 last;    /* those of them whose link has rivals, and is summed after the core is bound */
 
-	double visits[GQL_COUNT_MAX_VERTICES]; /* estimated: how often the link to each vertex is read */
-	double domain[GQL_COUNT_MAX_VERTICES]; /* how many vertices each may be */
+	double visits[GQL_COUNT_MAX_VERTICES];   /* estimated: how often the link to each vertex is read */
+	double followed[GQL_COUNT_MAX_VERTICES]; /* how many edges that gives */
+	double domain[GQL_COUNT_MAX_VERTICES];   /* how many vertices each may be */
 	double edges[GQL_COUNT_MAX_LINKS];
 	double pairs; /* of ends, with a match */
 	double work;  /* in edges followed */

@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 
 #include "executor/count/counter_state.h"
+#include "storage/read/buffer.h"
 #include "storage/read/large.h"
 
 #define SIEVE_BITS_PER_EDGE 64
@@ -25,6 +26,13 @@
 #define LONG_LIST 256
 
 #define FIRST_MEMO_SIZE 64
+#define MISSES_BETWEEN_LOOKS 32
+
+/*
+ * Arrays of this size are not all in the processor's cache.  What so many vertices need is fetched together.
+ */
+#define UNCACHED_BYTES ((Size) 1024 * 1024)
+#define FEWEST_WARMED 4
 
 static int64 bind_level(GqlCounter *counter, int level, int64 above);
 
@@ -120,7 +128,21 @@ passes(GqlCounter *counter, Vertex *vertex, int64 id, bool labels_hold)
 
 /* Hanging trees */
 
-static int64 sum_over(GqlCounter *counter, Reading *reading, int64 from);
+static int64 add_up(GqlCounter *counter, Reading *reading, int64 from);
+
+/* The matches of the tree that a link leads to. */
+static inline int64
+sum_over(GqlCounter *counter, Reading *reading, int64 from)
+{
+	if (reading->tally != NULL)
+	{
+		const uint32 *cell = gql_tally_cell(reading->tally, from);
+
+		if (cell == NULL || likely(*cell != GQL_TALLY_FULL))
+			return cell != NULL ? *cell : 0;
+	}
+	return add_up(counter, reading, from);
+}
 
 static inline int64
 weight_of_trees(GqlCounter *counter, const Vertex *vertex, int64 id)
@@ -132,32 +154,33 @@ weight_of_trees(GqlCounter *counter, const Vertex *vertex, int64 id)
 		Reading *child = vertex->children[i];
 		int64 sum = sum_over(counter, child, id);
 
-		weight = multiply(weight, child->link->kind == GQL_LINK_EDGE
-									  ? sum
-									  : (sum > 0) == (child->link->kind == GQL_LINK_SOME_EDGE));
+		if (child->link->kind == GQL_LINK_OPTIONAL_EDGE)
+			sum = Max(sum, 1);
+		else if (child->link->kind != GQL_LINK_EDGE)
+			sum = (sum > 0) == (child->link->kind == GQL_LINK_SOME_EDGE);
+		weight = multiply(weight, sum);
 	}
 	return weight;
 }
 
-static inline int64
-weight_at(GqlCounter *counter, const Reading *reading, int64 id)
+int64
+gql_weight_beyond(GqlCounter *counter, const Reading *reading, int64 id, bool labels_hold)
 {
 	Vertex *far = &counter->vertices[reading->far];
 
-	return passes(counter, far, id, reading->labels_hold) ? weight_of_trees(counter, far, id) : 0;
+	return passes(counter, far, id, labels_hold) ? weight_of_trees(counter, far, id) : 0;
 }
 
 /* Lets a provider that runs queries get the edges of a list's vertices together. */
 static inline void
 prefetch(const Reading *next, const GqlEdges *edges)
 {
-	if (next->arrays == NULL && edges->count > 1)
+	if (next->arrays == NULL && next->tally == NULL && edges->count > 1)
 		gql_adjacency_prefetch(next->lists, edges->to, edges->count);
 }
 
-/* The matches of the tree that a link leads to. */
 static int64
-sum_over(GqlCounter *counter, Reading *reading, int64 from)
+add_up(GqlCounter *counter, Reading *reading, int64 from)
 {
 	const Vertex *far = &counter->vertices[reading->far];
 	bool each_is_one = far->nchildren == 0 && far->test < 0 && (far->labels == NULL || reading->labels_hold);
@@ -166,6 +189,8 @@ sum_over(GqlCounter *counter, Reading *reading, int64 from)
 
 	if (sum >= 0)
 		return sum;
+	if (reading->may_tally && ++reading->misses % MISSES_BETWEEN_LOOKS == 0)
+		gql_tally_if_paid(counter, reading);
 	read_edges(counter, reading, from, &edges);
 	sum = each_is_one ? edges.count : 0;
 	for (int i = 0; i < far->nchildren; i++)
@@ -173,7 +198,7 @@ sum_over(GqlCounter *counter, Reading *reading, int64 from)
 	for (int i = 0; i < edges.count && !each_is_one; i++)
 	{
 		CHECK_FOR_INTERRUPTS();
-		sum = gql_add_counts(sum, weight_at(counter, reading, edges.to[i]));
+		sum = gql_add_counts(sum, gql_weight_beyond(counter, reading, edges.to[i], reading->labels_hold));
 	}
 
 	/* What the arrays give at once is not worth the room. */
@@ -211,7 +236,7 @@ sum_over_unused(GqlCounter *counter, Reading *reading)
 		int64 other = near == from ? far : near;
 
 		if ((near == from || far == from) && has_edge(reading, from, other, rival->edge))
-			sum -= weight_at(counter, reading, other);
+			sum -= gql_weight_beyond(counter, reading, other, reading->labels_hold);
 	}
 	return sum;
 }
@@ -292,7 +317,7 @@ is_taken(const GqlCounter *counter, const Reading *reading, int64 edge)
 /*
  * The matches of all that comes after a vertex whose links are all bound.  "above" is the weight before it.
  */
-static int64
+static inline int64
 complete_vertex(GqlCounter *counter, int level, int64 above)
 {
 	Vertex *vertex = &counter->vertices[counter->plan->core[level]];
@@ -321,19 +346,17 @@ static inline const GqlValue *
 operand_value(GqlCounter *counter, Reading *reading, int side)
 {
 	Operand *operand = &reading->operands[side];
-	int number = side == 0 ? reading->link->from : reading->link->to;
-	int64 vertex = counter->vertices[number].id;
+	int64 vertex = counter->vertices[side == 0 ? reading->link->from : reading->link->to].id;
 	const GqlValue *value;
 
 	if (operand->value != NULL && operand->vertex == vertex)
 		return operand->value;
 	value = gql_column_value(operand->column, vertex);
-	if (number == reading->near && VARSIZE(value) <= sizeof(operand->room))
-	{
-		operand->vertex = vertex;
-		operand->value = memcpy(operand->room, value, VARSIZE(value));
-	}
-	return value;
+	if (VARSIZE(value) > sizeof(operand->room))
+		return gql_value_copy(value);
+	operand->vertex = vertex;
+	operand->value = memcpy(operand->room, value, VARSIZE(value));
+	return operand->value;
 }
 
 static bool
@@ -409,6 +432,19 @@ bind_links(GqlCounter *counter, int level, int first, const Reading *found_by, i
 	return complete_vertex(counter, level, above);
 }
 
+/* Arrays give a list again at once.  One that took a probe is kept for as long as its vertex stays bound. */
+static inline void
+read_list(GqlCounter *counter, Reading *reading, GqlEdges *edges)
+{
+	if (reading->arrays != NULL)
+	{
+		read_edges(counter, reading, counter->vertices[reading->near].id, edges);
+		return;
+	}
+	turn_to(counter, reading);
+	*edges = *list_of(counter, reading);
+}
+
 /*
  * Chooses the list to read through, and readies the sieves.  *strictest: one that every match gets through.
  */
@@ -429,7 +465,6 @@ prepare_level(GqlCounter *counter, Vertex *vertex, const Reading **strictest)
 			list_of(counter, reading)->count < source->list.count / SIEVE_EDGES_PER_LOOKUP)
 			source = reading;
 	}
-	*strictest = NULL;
 	for (int i = 0; i < vertex->nchecks && source != NULL; i++)
 	{
 		Reading *reading = vertex->checks[i];
@@ -443,39 +478,92 @@ prepare_level(GqlCounter *counter, Vertex *vertex, const Reading **strictest)
 	return source;
 }
 
+/*
+ * A walk waits for memory at each step, one after the other.  So this takes the same step for many vertices
+ * at once, by their first edges, and only to bring what it touches into the processor's cache.
+ */
+static void
+warm(const GqlCounter *counter, const Reading *next, const int64 *vertices, int count)
+{
+	const int64 *places[GQL_WARMED];
+	int64 slots[GQL_WARMED];
+
+	if (next == NULL || next->arrays == NULL || next->arrays->size < UNCACHED_BYTES)
+		return;
+	count = Min(count, GQL_WARMED);
+	for (int i = 0; i < count; i++)
+		places[i] = &vertices[i];
+	for (; next != NULL && next->arrays != NULL; next = counter->vertices[next->far].onward)
+	{
+		const GqlAdjacencyArrays *arrays = next->arrays;
+		int found = 0;
+
+		for (int i = 0; i < count; i++)
+		{
+			slots[found] = gql_vertex_slot(arrays, *places[i]);
+			gql_prefetch_line(&arrays->offsets[Max(slots[found], 0)]);
+			found += slots[found] >= 0;
+		}
+		count = 0;
+		for (int i = 0; i < found; i++)
+		{
+			uint32 start = arrays->offsets[slots[i]];
+
+			gql_prefetch_line(&arrays->to[start]);
+			if (next->rivals != 0)
+				gql_prefetch_line(&arrays->ids[start]);
+			places[count] = &arrays->to[start];
+			count += start < arrays->offsets[slots[i] + 1];
+		}
+	}
+}
+
 static int64
 bind_level(GqlCounter *counter, int level, int64 above)
 {
-	const GqlCountPlan *plan = counter->plan;
-	Vertex *vertex = &counter->vertices[plan->core[level]];
-	const Reading *sieve;
-	Reading *source = prepare_level(counter, vertex, &sieve);
+	Vertex *vertex = &counter->vertices[counter->plan->core[level]];
+	const Reading *sieve = NULL;
+	Reading *source = vertex->nchecks == 1 ? vertex->via : NULL;
+	const Reading *next = vertex->onward;
 	GqlEdges edges;
 	int64 sum = 0;
 
+	if (source != NULL)
+		read_list(counter, source, &edges);
+	else if ((source = prepare_level(counter, vertex, &sieve)) != NULL)
+		edges = source->list;
 	if (source == NULL)
 	{
 		vertex->id = counter->second;
 		return passes(counter, vertex, vertex->id, false) ? bind_links(counter, level, 0, NULL, above) : 0;
 	}
-	edges = source->list;
-	if (level + 1 < plan->ncore && counter->vertices[plan->core[level + 1]].via->near == plan->core[level])
-		prefetch(counter->vertices[plan->core[level + 1]].via, &edges);
+	if (next != NULL)
+		prefetch(next, &edges);
 	for (int i = 0; i < edges.count; i++)
 	{
+		if (i % GQL_WARMED == 0 && edges.count - i >= FEWEST_WARMED && sieve == NULL)
+			warm(counter, next, edges.to + i, edges.count - i);
 		if (sieve != NULL && !sieve_lets_through(sieve, edges.to[i]))
 			continue;
 		CHECK_FOR_INTERRUPTS();
-		if (is_taken(counter, source, edges.ids[i]) ||
+		if (source->rivals != 0)
+			source->edge = edges.ids[i];
+		if (is_taken(counter, source, source->edge) ||
 			!passes(counter, vertex, edges.to[i], source->labels_hold))
 			continue;
 		vertex->id = edges.to[i];
-		source->edge = edges.ids[i];
 		counter->bound_links |= 1U << source->number;
-		sum = gql_add_counts(sum, bind_links(counter, level, 0, source, above));
+		sum = gql_add_counts(sum, vertex->nchecks == 1 ? complete_vertex(counter, level, above)
+													   : bind_links(counter, level, 0, source, above));
 		counter->bound_links &= ~(1U << source->number);
 	}
 	return sum;
+}
+
+void
+gql_counter_warm(GqlCounter *counter, const int64 *roots, int count)
+{
+	warm(counter, counter->vertices[counter->plan->core[0]].onward, roots, count);
 }
 
 int64

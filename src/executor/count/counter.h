@@ -6,6 +6,7 @@
 #define GQL_COUNTER_H
 
 #include "executor/count/count.h"
+#include "storage/read/tally.h"
 
 typedef struct GqlCounter GqlCounter;
 
@@ -30,14 +31,22 @@ extern GqlCounter *gql_counter(GqlReader *reader, const GqlCountSpec *spec, cons
  */
 extern GqlLabelCheck *gql_counter_leave_labels(GqlCounter *counter);
 
-/*
- * Reads the edges into arrays wherever the plan expects that to pay.  Returns those of the first step, or
- * NULL.
- */
-extern const GqlAdjacencyArrays *gql_counter_load(GqlCounter *counter);
+/* Either has all vertices that a match may start from, among others.  Both may be NULL. */
+typedef struct GqlCounterRoots
+{
+	const GqlAdjacencyArrays *arrays;
+	const GqlTally *tally;
+} GqlCounterRoots;
+
+/* Reads the edges into arrays or tallies wherever the plan expects that to pay. */
+extern GqlCounterRoots gql_counter_load(GqlCounter *counter);
 
 /* Turns to the arrays that its probes have paid for by now. */
 extern void gql_counter_take_arrays(GqlCounter *counter);
+
+/* Says that the first GQL_WARMED of these will be counted from next. */
+#define GQL_WARMED 32
+extern void gql_counter_warm(GqlCounter *counter, const int64 *roots, int count);
 
 /* For when tests may answer differently than before. */
 extern void gql_counter_forget(GqlCounter *counter);
@@ -48,6 +57,7 @@ extern void gql_counter_forget(GqlCounter *counter);
 extern int64 gql_count_from(GqlCounter *counter, int64 first, int64 second);
 
 extern GqlAdjacencyCounts gql_counter_counts(const GqlCounter *counter);
+extern int64 gql_counter_tallied(const GqlCounter *counter); /* edges */
 extern int64 gql_add_counts(int64 a, int64 b);
 
 #endif /* GQL_COUNTER_H */

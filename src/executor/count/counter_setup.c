@@ -8,10 +8,8 @@
 #include "utils/memutils.h"
 
 #include "executor/count/counter_state.h"
+#include "settings.h"
 #include "storage/read/large.h"
-
-/* A probe of an index costs about as much as reading this many edges into arrays. */
-#define EDGES_PER_PROBE 20
 
 static Reading *
 add_reading(GqlCounter *counter, int number, int far)
@@ -63,6 +61,8 @@ set_up_core(GqlCounter *counter)
 		vertex->is_grouped = plan->via[far] >= 0 && (far == spec->ends[0] || far == spec->ends[1]);
 		if (plan->via[far] >= 0)
 			add_check(counter, plan->via[far], far);
+		if (vertex->via != NULL && vertex->via->near == plan->core[level - 1])
+			counter->vertices[vertex->via->near].onward = vertex->via;
 		for (int i = 0; i < spec->nlinks; i++)
 		{
 			const GqlLink *link = &spec->links[i];
@@ -77,6 +77,23 @@ set_up_core(GqlCounter *counter)
 				vertex->checks[i]->pairs = gql_adjacency(counter->reader, &vertex->checks[i]->filter);
 		}
 	}
+}
+
+/* Returns whether it or its trees have a test. */
+static bool
+note_tests(GqlCounter *counter, const Vertex *vertex)
+{
+	bool has_tests = vertex->test >= 0;
+
+	for (int i = 0; i < vertex->nchildren; i++)
+	{
+		Reading *child = vertex->children[i];
+
+		child->may_tally = gql_enable_adjacency_arrays;
+		child->has_tests = note_tests(counter, &counter->vertices[child->far]);
+		has_tests |= child->has_tests;
+	}
+	return has_tests;
 }
 
 GqlCounter *
@@ -112,6 +129,11 @@ gql_counter(GqlReader *reader, const GqlCountSpec *spec, const GqlCountPlan *pla
 		}
 	}
 	set_up_core(counter);
+	for (int number = 0; number < spec->nvertices; number++)
+	{
+		if (((plan->hanging & ~plan->last) >> number & 1) == 0)
+			note_tests(counter, &counter->vertices[number]);
+	}
 	return counter;
 }
 
@@ -142,22 +164,48 @@ load(GqlCounter *counter, Reading *reading)
 						   gql_vertex_range_passes(labels, reading->arrays->min_to, reading->arrays->max_to);
 }
 
-const GqlAdjacencyArrays *
+/* A tree's sums are made of those of its branches, so these come first. */
+static void
+load_trees(GqlCounter *counter, const Vertex *vertex)
+{
+	for (int i = 0; i < vertex->nchildren; i++)
+	{
+		Reading *child = vertex->children[i];
+
+		load_trees(counter, &counter->vertices[child->far]);
+		if (child->tally != NULL || !is_read_whole(counter->plan, child))
+			continue;
+		gql_tally_as_planned(counter, child);
+		if (child->tally == NULL)
+			load(counter, child);
+	}
+}
+
+GqlCounterRoots
 gql_counter_load(GqlCounter *counter)
 {
 	const GqlCountPlan *plan = counter->plan;
-	const GqlAdjacencyArrays *first = NULL;
+	Reading *end = counter->readings + counter->spec->nlinks;
+	uint32 in_trees = plan->hanging & ~plan->last;
+	GqlCounterRoots roots = {0};
 
-	for (Reading *reading = counter->readings; reading < counter->readings + counter->spec->nlinks; reading++)
+	for (Reading *reading = counter->readings; reading < end; reading++)
 	{
-		if (!has_neighbours(reading) ||
-			plan->visits[reading->far] * EDGES_PER_PROBE < plan->edges[reading->number])
-			continue;
-		load(counter, reading);
-		if (reading->near == plan->core[0] && reading->link->kind == GQL_LINK_EDGE && reading->arrays != NULL)
-			first = reading->arrays;
+		if (has_neighbours(reading) && (in_trees >> reading->far & 1) == 0 && is_read_whole(plan, reading))
+			load(counter, reading);
 	}
-	return first;
+	for (int number = 0; number < counter->spec->nvertices; number++)
+	{
+		if ((in_trees >> number & 1) == 0)
+			load_trees(counter, &counter->vertices[number]);
+	}
+	for (Reading *reading = counter->readings; reading < end; reading++)
+	{
+		if (reading->near == plan->core[0] && reading->link->kind == GQL_LINK_EDGE &&
+			(reading->arrays != NULL || reading->tally != NULL))
+			roots = (GqlCounterRoots){reading->arrays, reading->tally};
+	}
+	return roots;
 }
 
 void
@@ -183,14 +231,21 @@ gql_counter_forget(GqlCounter *counter)
 {
 	for (int i = 0; i < counter->spec->nvertices; i++)
 		clear(&counter->vertices[i].verdicts);
-	for (int i = 0; i < counter->spec->nlinks; i++)
-		clear(&counter->readings[i].sums);
+	for (Reading *reading = counter->readings; reading < counter->readings + counter->spec->nlinks; reading++)
+	{
+		clear(&reading->sums);
+		if (reading->tally != NULL && reading->has_tests)
+		{
+			gql_free_tally(reading->tally);
+			reading->tally = NULL;
+		}
+	}
 }
 
 GqlAdjacencyCounts
 gql_counter_counts(const GqlCounter *counter)
 {
-	GqlAdjacencyCounts total = {.edges = counter->array_edges_followed};
+	GqlAdjacencyCounts total = {.edges = counter->array_edges_followed + counter->tallied_edges};
 
 	for (const Reading *reading = counter->readings; reading < counter->readings + counter->spec->nlinks;
 		 reading++)
@@ -208,4 +263,10 @@ gql_counter_counts(const GqlCounter *counter)
 		}
 	}
 	return total;
+}
+
+int64
+gql_counter_tallied(const GqlCounter *counter)
+{
+	return counter->tallied_edges;
 }

@@ -7,6 +7,7 @@
 
 #include "executor/count/counter.h"
 #include "storage/read/column.h"
+#include "storage/read/tally.h"
 
 typedef struct MemoEntry
 {
@@ -59,7 +60,13 @@ typedef struct Reading
 	uint64 sieve_room;
 
 	int64 edge; /* that it is bound to */
-	Memo sums;  /* of a hanging vertex's link */
+
+	/* Of a hanging vertex's link. */
+	Memo sums;
+	GqlTally *tally; /* all of its sums; or NULL */
+	bool may_tally;
+	bool has_tests; /* in its tree */
+	int64 misses;   /* sums that took a probe */
 } Reading;
 
 typedef struct Vertex
@@ -69,6 +76,7 @@ typedef struct Vertex
 	int test;
 	Memo verdicts;
 	Reading *via;
+	Reading *onward; /* by which the next vertex of the core is reached, if that is from this one */
 	int nchecks;
 	Reading *checks[GQL_COUNT_MAX_LINKS]; /* its links to the core before it, and to itself; "via" first */
 	int nchildren;
@@ -92,7 +100,25 @@ struct GqlCounter
 	int64 second;
 	uint64 max_memo_size;
 	int64 array_edges_followed;
+	int64 tallied_edges;
 };
+
+/* counter.c: the matches of the tree beyond a link's far end. */
+extern int64 gql_weight_beyond(GqlCounter *counter, const Reading *reading, int64 id, bool labels_hold);
+
+/* tallies.c.  Makes a link's tally if the plan expects that to pay, or if its probes have paid for it. */
+extern void gql_tally_as_planned(GqlCounter *counter, Reading *reading);
+extern void gql_tally_if_paid(GqlCounter *counter, Reading *reading);
+
+/* A probe of an index costs about as much as reading this many edges into arrays. */
+#define EDGES_PER_PROBE 20
+
+static inline bool
+is_read_whole(const GqlCountPlan *plan, const Reading *reading)
+{
+	return plan->visits[reading->far] * EDGES_PER_PROBE + plan->followed[reading->far] >=
+		   plan->edges[reading->number];
+}
 
 static inline bool
 has_neighbours(const Reading *reading)

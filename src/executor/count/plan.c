@@ -149,8 +149,9 @@ estimate_hanging(Planner *planner, int parent, double meetings)
 		if ((plan->hanging & bit(child)) == 0 || gql_other_end(&planner->spec->links[link], child) != parent)
 			continue;
 		plan->visits[child] = Min(meetings, plan->domain[parent]);
+		plan->followed[child] = plan->visits[child] * degree(planner, link, parent);
 		plan->work += plan->visits[child] * LOOKUP_WORK;
-		estimate_hanging(planner, child, plan->visits[child] * degree(planner, link, parent));
+		estimate_hanging(planner, child, plan->followed[child]);
 	}
 }
 
@@ -223,8 +224,9 @@ plan_from(Planner *planner, int root, bool root_given, int given)
 		if (next < 0)
 			break;
 		plan->visits[next] = rows;
-		plan->work += rows * (LOOKUP_WORK + degree(planner, plan->via[next],
-												   gql_other_end(&spec->links[plan->via[next]], next)));
+		plan->followed[next] =
+			rows * degree(planner, plan->via[next], gql_other_end(&spec->links[plan->via[next]], next));
+		plan->work += rows * LOOKUP_WORK + plan->followed[next];
 		plan->core[plan->ncore++] = next;
 		bound |= bit(next);
 		rows *= least;

@@ -118,7 +118,7 @@ append_vertex(StringInfo out, const GqlCountSpec *spec, int vertex, uint32 *show
 void
 gql_append_count_pattern(StringInfo out, const GqlCountSpec *spec)
 {
-	static const char *const prefixes[] = {"", "EXISTS ", "NOT ", "", "", ""};
+	static const char *const prefixes[] = {"", "EXISTS ", "OPTIONAL ", "NOT ", "", "", ""};
 	static const char *const symbols[] = {[GQL_OP_EQ] = "=", "<>", "<", "<=", ">", ">="};
 	uint32 shown = 0;
 

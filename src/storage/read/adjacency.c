@@ -421,6 +421,20 @@ gql_adjacency_arrays(GqlAdjacency *adjacency)
 	return adjacency->shared != NULL ? &adjacency->shared->arrays : NULL;
 }
 
+double
+gql_adjacency_paid(GqlAdjacency *adjacency)
+{
+	EdgeCache *cache = adjacency->cache;
+
+	refresh(adjacency);
+	if (adjacency->shared != NULL)
+		return -1;
+	if (cache->spent < LEAST_PRICE)
+		return 0;
+	return cache->spent / cache->patience /
+		   Max(estimated_edges(adjacency->reader, cache) * costs_of(adjacency)->scanned_edge, LEAST_PRICE);
+}
+
 GqlAdjacencyCounts
 gql_adjacency_counts(const GqlAdjacency *adjacency)
 {

@@ -188,6 +188,9 @@ gql_vertex_slot(const GqlAdjacencyArrays *arrays, int64 id)
  */
 extern const GqlAdjacencyArrays *gql_adjacency_arrays(GqlAdjacency *adjacency);
 
+/* How much of their price the probes have cost so far, from 0 to about 1.  Negative if they are built. */
+extern double gql_adjacency_paid(GqlAdjacency *adjacency);
+
 /* All edges of a filter, in batches and in no order; twice where it lets an edge be walked both ways. */
 
 typedef struct GqlEdgeScan GqlEdgeScan;

@@ -41,8 +41,11 @@
 /* For fewer entries it is nbtree that makes room, as it may find a way without a split. */
 #define WORTH_A_SPLIT 4
 
-/* Fewer entries are not worth the lock.  A run of leaves ends before this many in a row that get none. */
-#define WORTH_PACKING 256
+/* Fewer entries are not worth the lock, nor fewer for each leaf of a run its rewriting. */
+#define WORTH_THE_LOCK 256
+#define WORTH_PACKING 2
+
+/* A run ends before this many leaves in a row that get no entry. */
 #define IDLE_LEAVES 5
 
 /* A WAL record takes about as long as this many more bytes in one. */
@@ -494,7 +497,7 @@ pack(const Leaf *first, IndexTuple *entries, int count)
 	}
 	while (run.count > wanted)
 		UnlockReleaseBuffer(run.leaves[--run.count]);
-	if (run.count > 1 && gql_pack_leaves(&run))
+	if (run.count > 1 && taken >= run.count * WORTH_PACKING && gql_pack_leaves(&run))
 		return taken;
 	while (run.count > 1)
 		UnlockReleaseBuffer(run.leaves[--run.count]);
@@ -554,7 +557,7 @@ gql_insert_sorted(Relation index, IndexInfo *info, Relation heap, IndexTuple *en
 				  bool scattered)
 {
 	Leaf leaf = {index, heap, info->ii_Unique,
-				 scattered && count >= WORTH_PACKING && gql_try_to_have_index(index),
+				 scattered && count >= WORTH_THE_LOCK && gql_try_to_have_index(index),
 				 .additions = palloc_array(LeafItem, Min(count, MOST_ADDITIONS))};
 	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "gql leaf", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
@@ -564,6 +567,7 @@ gql_insert_sorted(Relation index, IndexInfo *info, Relation heap, IndexTuple *en
 		CHECK_FOR_INTERRUPTS();
 		done += visit_leaf(&leaf, info, entries + done, count - done);
 		MemoryContextReset(scratch);
+		leaf.alone = leaf.alone && gql_keep_index(index);
 	}
 	if (leaf.alone)
 		gql_release_index(index);

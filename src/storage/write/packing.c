@@ -5,7 +5,7 @@
  * A split never removes a boundary between leaves, so loads that add entries all over a tree leave it a
  * quarter empty.  nbtree cannot move a boundary because a scan may be between the two leaves.  But every scan
  * holds a lock on the index, so none is while we have the exclusive one.  As when VACUUM truncates a table,
- * that is taken only if it is free, and for a moment.
+ * that is taken only if it is free, and given up as soon as someone waits for it.
  *
  * One WAL record has the images of all pages.  The first and the last leaf keep their blocks, so no page
  * outside the run changes.  New leaves go before the last, as incomplete splits that nbtree then finishes.
@@ -69,6 +69,15 @@ void
 gql_release_index(Relation index)
 {
 	UnlockRelation(index, AccessExclusiveLock);
+}
+
+bool
+gql_keep_index(Relation index)
+{
+	if (!LockHasWaitersRelation(index, AccessExclusiveLock))
+		return true;
+	gql_release_index(index);
+	return false;
 }
 
 void

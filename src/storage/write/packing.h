@@ -15,6 +15,7 @@
 
 /* Never waits.  Until the release, others who open the index wait for us, so we must not wait for them. */
 extern bool gql_try_to_have_index(Relation index);
+extern bool gql_keep_index(Relation index); /* or releases it, if someone is waiting */
 extern void gql_release_index(Relation index);
 
 /* Neighbours under one parent.  They are locked for writing. */

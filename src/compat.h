@@ -127,6 +127,12 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #define gql_btree_search_to_write(index, heap, key, leaf) _bt_search(index, heap, key, leaf, BT_WRITE)
 #endif
 
+#if PG_VERSION_NUM < 170000
+#define gql_gin_leaf_to_write(tree) ginFindLeafPage(tree, false, false, NULL)
+#else
+#define gql_gin_leaf_to_write(tree) ginFindLeafPage(tree, false, false)
+#endif
+
 /* Under old_snapshot_threshold, vacuum may remove what a snapshot still sees. */
 #if PG_VERSION_NUM < 170000
 #define gql_snapshots_can_expire() (old_snapshot_threshold >= 0)

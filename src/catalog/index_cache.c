@@ -203,6 +203,21 @@ gql_index_oids(GqlIndexRange range)
 	return oids;
 }
 
+List *
+gql_copy_indexes(GqlIndexRange range)
+{
+	List *copies = NIL;
+
+	for (const GqlIndex *index = range.first; index < range.end; index++)
+	{
+		GqlIndex *copy = palloc_object(GqlIndex);
+
+		*copy = copy_of(index);
+		copies = lappend(copies, copy);
+	}
+	return copies;
+}
+
 /* NULL if it has just been dropped. */
 static GqlIndex *
 named_copy(const GqlIndex *index)

@@ -29,7 +29,8 @@ extern GqlIndexRange gql_indexes_of_label(const GqlTable *table, const char *lab
 extern GqlIndexRange gql_indexes_of_any_label(const GqlTable *table);
 
 extern List *gql_index_oids(GqlIndexRange range);
-extern List *gql_copy_btrees(GqlIndexRange range); /* GqlIndex, with names */
+extern List *gql_copy_indexes(GqlIndexRange range); /* GqlIndex */
+extern List *gql_copy_btrees(GqlIndexRange range);  /* GqlIndex, with names */
 
 /* index.c */
 extern GqlIndex gql_describe_index(HeapTuple row, const GqlTable *table); /* of pg_index */

@@ -136,6 +136,16 @@ gql_stored_property(GqlStored stored, const char *key, int key_length)
 	return value != NULL ? value : unpack(&packed);
 }
 
+const GqlValue *
+gql_property_for_index(GqlStored stored, const char *key, int length)
+{
+	const GqlValue *value = gql_stored_property(stored, key, length);
+
+	if (unlikely(VARSIZE(value) > LARGE_VALUE))
+		large_key = hash_bytes((const unsigned char *) key, length);
+	return value;
+}
+
 bool
 gql_is_last_large_key(const char *key)
 {
@@ -147,7 +157,6 @@ Datum
 gql_sql_property(PG_FUNCTION_ARGS)
 {
 	GqlStored stored = {PG_GETARG_DATUM(0), PG_ARGISNULL(1) ? (Datum) 0 : PG_GETARG_DATUM(1)};
-	const GqlValue *value;
 	text *key;
 
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(2))
@@ -155,10 +164,7 @@ gql_sql_property(PG_FUNCTION_ARGS)
 	key = (text *) PG_GETARG_POINTER(2);
 	if (VARATT_IS_EXTENDED(key))
 		key = PG_GETARG_TEXT_PP(2);
-	value = gql_stored_property(stored, VARDATA_ANY(key), (int) VARSIZE_ANY_EXHDR(key));
-	if (unlikely(VARSIZE(value) > LARGE_VALUE))
-		large_key = hash_bytes((const unsigned char *) VARDATA_ANY(key), (int) VARSIZE_ANY_EXHDR(key));
-	PG_RETURN_GQL(value);
+	PG_RETURN_GQL(gql_property_for_index(stored, VARDATA_ANY(key), (int) VARSIZE_ANY_EXHDR(key)));
 }
 
 const GqlValue *

@@ -52,6 +52,9 @@ extern List *gql_stored_spellings(const GqlValue *map);
  */
 extern bool gql_is_last_large_key(const char *key);
 
+/* What gql.property() does: gql_stored_property(), and a note for the above. */
+extern const GqlValue *gql_property_for_index(GqlStored stored, const char *key, int length);
+
 /* A packed list of floats.  The data is not aligned. */
 typedef struct GqlPacked
 {

@@ -5,12 +5,29 @@
 #include "postgres.h"
 
 #include "executor/executor.h"
-#include "executor/tstoreReceiver.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/queryenvironment.h"
 #include "utils/snapmgr.h"
 
 #include "caps.h"
 #include "executor/steps/run.h"
+
+/* A scan of one of the writer's parts. */
+typedef struct PartScan
+{
+	TupleTableSlot *row;
+	GqlKind kind;
+	int part;
+} PartScan;
+
+/* Takes a plan's rows for the next step. */
+typedef struct Collector
+{
+	DestReceiver receiver;
+	GqlRun *run;
+	GqlRows *output;
+	List *scans; /* PartScan: those whose rows the writer wants to hear of */
+} Collector;
 
 /* The plan's state is made in the current memory context. */
 QueryDesc *
@@ -62,6 +79,37 @@ gql_expose_input(const GqlRows *input)
 	return tables;
 }
 
+static bool
+find_part_scans(PlanState *node, void *context)
+{
+	Collector *collector = context;
+	const ScanState *state = (const ScanState *) node;
+	PartScan scan;
+
+	if ((IsA(node, IndexScanState) || IsA(node, BitmapHeapScanState) || IsA(node, SeqScanState)) &&
+		gql_writer_has_part(collector->run->writer, state->ss_currentRelation, &scan.kind, &scan.part))
+	{
+		scan.row = state->ss_ScanTupleSlot;
+		collector->scans = lappend(collector->scans, memcpy(palloc_object(PartScan), &scan, sizeof(scan)));
+	}
+	return planstate_tree_walker(node, find_part_scans, context);
+}
+
+/* As a rule, the scans are still at the elements that the row was made of. */
+static bool
+collect_row(TupleTableSlot *row, DestReceiver *receiver)
+{
+	Collector *collector = (Collector *) receiver;
+
+	tuplestore_puttupleslot(collector->output->store, row);
+	foreach_ptr(PartScan, scan, collector->scans)
+	{
+		if (!TupIsNull(scan->row))
+			gql_note_position(collector->run->writer, scan->kind, scan->part, scan->row);
+	}
+	return true;
+}
+
 /* Returns the number of rows. */
 uint64
 gql_run_query(GqlRun *run, const GqlStep *step, GqlRows *input, DestReceiver *dest, uint64 most)
@@ -77,6 +125,8 @@ gql_run_query(GqlRun *run, const GqlStep *step, GqlRows *input, DestReceiver *de
 		run->snapshots[step->stage] = RegisterSnapshot(GetActiveSnapshot());
 	}
 	query = gql_start_plan(run, step->plan, dest, step->reads_input ? gql_expose_input(input) : NULL);
+	if (dest->receiveSlot == collect_row && run->writer != NULL)
+		find_part_scans(query->planstate, dest);
 	gql_executor_run(query, ForwardScanDirection, most);
 	rows = query->estate->es_processed;
 	gql_end_plan(run, query);
@@ -88,15 +138,11 @@ gql_run_query(GqlRun *run, const GqlStep *step, GqlRows *input, DestReceiver *de
 void
 gql_query_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output)
 {
-	DestReceiver *dest = None_Receiver;
+	Collector collector = {*None_Receiver, run, output};
 
-	if (output != NULL)
-	{
-		dest = CreateTuplestoreDestReceiver();
-		SetTuplestoreDestReceiverParams(dest, output->store, CurrentMemoryContext, false, NULL, NULL);
-	}
-	gql_run_query(run, step, input, dest, 0);
-	dest->rDestroy(dest);
+	collector.receiver.receiveSlot = collect_row;
+	collector.receiver.mydest = DestTuplestore;
+	gql_run_query(run, step, input, output != NULL ? &collector.receiver : None_Receiver, 0);
 
 	/* A procedure may have written. */
 	gql_pending_sync(run->pending);

@@ -88,15 +88,32 @@ look_for_row(GqlWriteTable *table, int64 id, Snapshot snapshot)
 	table->found_id = id;
 }
 
+/* Whether the snapshot sees the row where one of the statement's queries did. */
 static bool
-find_row(const GqlWriter *writer, GqlWriteTable *table, int64 id, ItemPointer position)
+recall_row(GqlWriter *writer, GqlKind kind, int64 id, Snapshot snapshot)
 {
+	GqlWriteTable *table = gql_write_table(writer, kind);
+
+	table->found_id = id;
+	if (!gql_recall_position(table, id, &table->found_part, &table->found_at))
+		return false;
+	gql_turn_to_part(writer, kind, table->found_part);
+	return table_tuple_fetch_row_version(table->parts.items[table->part].relation, &table->found_at, snapshot,
+										 table->slot) &&
+		   gql_slot_id(table, table->slot, GQL_COL_ID) == id;
+}
+
+static bool
+find_row(GqlWriter *writer, GqlKind kind, int64 id, ItemPointer position)
+{
+	GqlWriteTable *table = gql_write_table(writer, kind);
 	Snapshot snapshot = GetActiveSnapshot();
 
 	if (!ItemPointerIsValid(&table->found_at) || table->found_id != id ||
 		table->found_command != snapshot->curcid || table->found_refreshes != writer->refreshes)
 	{
-		look_for_row(table, id, snapshot);
+		if (!recall_row(writer, kind, id, snapshot))
+			look_for_row(table, id, snapshot);
 		table->found_command = snapshot->curcid;
 		table->found_refreshes = writer->refreshes;
 	}
@@ -147,7 +164,7 @@ find_and_lock(GqlWriter *writer, GqlKind kind, int64 id, LockTupleMode mode, Gql
 	const GqlPart *part;
 	TM_Result result;
 
-	if (!find_row(writer, table, id, &position))
+	if (!find_row(writer, kind, id, &position))
 		return TM_Invisible;
 	gql_turn_to_part(writer, kind, table->found_part);
 	part = &table->parts.items[table->part];

@@ -10,9 +10,11 @@
 #include "executor/nodeModifyTable.h"
 #include "miscadmin.h"
 #include "optimizer/optimizer.h"
+#include "utils/array.h"
 #include "utils/rel.h"
 
 #include "storage/write/internal.h"
+#include "value/jsonb_layout.h"
 
 /* Enough to fill some pages.  More gains nothing. */
 #define BUFFER_ROWS 256
@@ -130,6 +132,25 @@ fill_row(const GqlWriteTable *table, TupleTableSlot *row, const GqlElement *elem
 	row->tts_tableOid = table->layout->relid;
 }
 
+static bool
+passes_standard_checks(const GqlTable *table, TupleDesc desc, TupleTableSlot *row)
+{
+	const ArrayType *labels;
+
+	slot_getallattrs(row);
+	for (int i = 0; i < desc->natts; i++)
+	{
+		if (row->tts_isnull[i] && TupleDescAttr(desc, i)->attnotnull)
+			return false;
+	}
+	if (!gql_json_is_object(gql_json_root(row->tts_values[table->columns[GQL_COL_PROPERTIES] - 1])))
+		return false;
+	if (table->kind == GQL_EDGE)
+		return true;
+	labels = DatumGetArrayTypeP(row->tts_values[table->columns[GQL_COL_LABELS] - 1]);
+	return ARR_NDIM(labels) <= 1 && !ARR_HASNULL(labels);
+}
+
 /* What comes between a row's BEFORE triggers and its storage. */
 void
 gql_finish_row(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot *row)
@@ -137,15 +158,22 @@ gql_finish_row(GqlWriter *writer, GqlTarget *target, int part, TupleTableSlot *r
 	GqlWriteTable *table = gql_write_table(writer, target->kind);
 	GqlPolicy *policy = gql_write_policy(writer, target->kind,
 										 target->command == CMD_INSERT ? GQL_AS_INSERTED : GQL_AS_UPDATED);
-	ResultRelInfo *result = gql_destination(writer, target, part)->result;
+	const GqlDestination *destination = gql_destination(writer, target, part);
+	ResultRelInfo *result = destination->result;
 	const TupleConstr *constraints = RelationGetDescr(result->ri_RelationDesc)->constr;
+	MemoryContext caller;
+	bool passes;
 
 	row->tts_tableOid = RelationGetRelid(result->ri_RelationDesc);
 	if (constraints != NULL && constraints->has_generated_stored)
 		ExecComputeStoredGenerated(result, target->estate, row, target->command);
 	if (policy != NULL)
 		gql_policy_check(policy, &table->parts.items[part], row);
-	if (constraints != NULL)
+	caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(target->estate));
+	passes = destination->standard_checks &&
+			 passes_standard_checks(table->layout, RelationGetDescr(result->ri_RelationDesc), row);
+	MemoryContextSwitchTo(caller);
+	if (!passes)
 		ExecConstraints(result, row, target->estate);
 }
 

@@ -12,6 +12,7 @@
 #include "utils/rel.h"
 
 #include "catalog/policy.h"
+#include "catalog/row_rules.h"
 #include "storage/read/sieve.h"
 #include "storage/read/traversal.h"
 #include "storage/write/bulk.h"
@@ -25,6 +26,7 @@ typedef struct GqlDestination
 	ResultRelInfo *result;  /* NULL until it is used */
 	GqlRowIndexes *indexes; /* "result" has only those open that its rows so far have needed */
 	GqlBulk *bulk;          /* or NULL */
+	bool standard_checks;   /* see row_rules.h */
 } GqlDestination;
 
 /* One kind of SQL statement on one table, such as an UPDATE of "labels". */
@@ -66,6 +68,7 @@ typedef struct GqlWriteTable
 	ItemPointerData found_at;
 	CommandId found_command;
 	uint64 found_refreshes;
+	struct positions_hash *positions; /* or NULL */
 
 	/* shortlist.c */
 	GqlSieve *sieve; /* made on first use */
@@ -73,6 +76,7 @@ typedef struct GqlWriteTable
 	TransactionId sieve_horizon;
 	uint64 sieve_refreshes;
 
+	Oid id_sequence; /* these two: one is set on first use */
 	ExprState *next_id;
 	ExprState **defaults; /* by attribute, for the columns that users added */
 	TupleDesc buffer_desc;
@@ -154,6 +158,16 @@ extern void gql_finish_bulk(GqlWriter *writer, GqlTarget *target); /* does nothi
 extern void gql_open_row_indexes(GqlWriter *writer, GqlDestination *destination, const GqlTable *table);
 extern List *gql_index_row(const GqlTarget *target, const GqlDestination *destination, TupleTableSlot *row,
 						   bool only_summarizing);
+
+/* index_terms.c.  The description and the table must last. */
+extern void gql_supply_index_terms(IndexInfo *info, const GqlIndex *index, const GqlTable *table);
+
+/* gin_row.c.  For the index of the role GQL_BY_PROPERTIES, and a stored row that passes its predicate. */
+extern bool gql_can_insert_into_gin(Relation index, const IndexInfo *info);
+extern void gql_insert_into_gin(Relation index, IndexInfo *info, TupleTableSlot *row);
+
+/* positions.c */
+extern bool gql_recall_position(const GqlWriteTable *table, int64 id, int *part, ItemPointer row);
 
 /* change.c.  These leave a row that they lock in its table's slot. */
 extern void gql_turn_to_part(GqlWriter *writer, GqlKind kind, int part);

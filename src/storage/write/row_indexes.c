@@ -35,23 +35,27 @@ struct GqlRowIndexes
 	GqlWriter *writer;
 	const GqlTable *table; /* the part */
 	IndexRange general;
+	int gin;      /* the place of the GIN index, if we insert into it ourselves; else -1 */
 	List *labels; /* LabelIndexes, for those met so far */
 };
 
 static IndexRange
-open_indexes(ResultRelInfo *result, List *oids)
+open_indexes(ResultRelInfo *result, const GqlTable *table, GqlIndexRange wanted)
 {
-	IndexRange range = {result->ri_NumIndices, list_length(oids)};
+	List *indexes = gql_copy_indexes(wanted);
+	IndexRange range = {result->ri_NumIndices, list_length(indexes)};
 	int room = range.first + range.count + 1;
 
 	result->ri_IndexRelationDescs = repalloc(result->ri_IndexRelationDescs, room * sizeof(Relation));
 	result->ri_IndexRelationInfo = repalloc(result->ri_IndexRelationInfo, room * sizeof(IndexInfo *));
-	foreach_oid(oid, oids)
+	foreach_ptr(GqlIndex, described, indexes)
 	{
-		Relation index = index_open(oid, RowExclusiveLock);
+		Relation index = index_open(described->relid, RowExclusiveLock);
+		IndexInfo *info = BuildIndexInfo(index);
 
+		gql_supply_index_terms(info, described, table);
 		result->ri_IndexRelationDescs[result->ri_NumIndices] = index;
-		result->ri_IndexRelationInfo[result->ri_NumIndices] = BuildIndexInfo(index);
+		result->ri_IndexRelationInfo[result->ri_NumIndices] = info;
 		result->ri_NumIndices++;
 	}
 	return range;
@@ -66,7 +70,16 @@ gql_open_row_indexes(GqlWriter *writer, GqlDestination *destination, const GqlTa
 	destination->result->ri_IndexRelationInfo = palloc_object(IndexInfo *);
 	indexes->writer = writer;
 	indexes->table = table;
-	indexes->general = open_indexes(destination->result, gql_index_oids(gql_general_indexes(table)));
+	indexes->general = open_indexes(destination->result, table, gql_general_indexes(table));
+	indexes->gin = -1;
+	for (int i = 0; i < indexes->general.count; i++)
+	{
+		Relation index = destination->result->ri_IndexRelationDescs[i];
+
+		if (RelationGetRelid(index) == table->indexes[GQL_BY_PROPERTIES] &&
+			gql_can_insert_into_gin(index, destination->result->ri_IndexRelationInfo[i]))
+			indexes->gin = i;
+	}
 	destination->indexes = indexes;
 }
 
@@ -96,20 +109,21 @@ indexes_of_label(const GqlDestination *destination, const char *label, int lengt
 	GqlRowIndexes *indexes = destination->indexes;
 	MemoryContext caller;
 	LabelIndexes *met;
-	List *oids;
+	GqlIndexRange wanted;
 
 	foreach_ptr(LabelIndexes, known, indexes->labels)
 	{
 		if (known->length == length && memcmp(known->label, label, length) == 0)
 			return known;
 	}
-	oids = gql_index_oids(gql_indexes_of_label(indexes->table, label, length));
-	if (oids == NIL)
+	wanted = gql_indexes_of_label(indexes->table, label, length);
+	if (wanted.first == wanted.end)
 		return NULL;
 	caller = MemoryContextSwitchTo(indexes->writer->context);
-	note_declared(indexes->writer, indexes->table->kind, label, length);
 	met = palloc_object(LabelIndexes);
-	*met = (LabelIndexes){pnstrdup(label, length), length, open_indexes(destination->result, oids)};
+	*met = (LabelIndexes){pnstrdup(label, length), length,
+						  open_indexes(destination->result, indexes->table, wanted)};
+	note_declared(indexes->writer, indexes->table->kind, label, length);
 	indexes->labels = lappend(indexes->labels, met);
 	MemoryContextSwitchTo(caller);
 	return met;
@@ -162,6 +176,19 @@ narrowed(const ResultRelInfo *result, List *ranges)
 	return copy;
 }
 
+/* Returns the description of the index, which the executor is then to pass over. */
+static IndexInfo *
+insert_into_gin(const GqlTarget *target, const GqlDestination *destination, TupleTableSlot *row)
+{
+	IndexInfo *info = destination->result->ri_IndexRelationInfo[destination->indexes->gin];
+	ExprContext *context = GetPerTupleExprContext(target->estate);
+
+	context->ecxt_scantuple = row;
+	if (ExecQual(info->ii_PredicateState, context))
+		gql_insert_into_gin(destination->result->ri_IndexRelationDescs[destination->indexes->gin], info, row);
+	return info;
+}
+
 List *
 gql_index_row(const GqlTarget *target, const GqlDestination *destination, TupleTableSlot *row,
 			  bool only_summarizing)
@@ -170,6 +197,7 @@ gql_index_row(const GqlTarget *target, const GqlDestination *destination, TupleT
 	MemoryContext caller = MemoryContextSwitchTo(GetPerTupleMemoryContext(target->estate));
 	List *ranges = ranges_of_row(destination, row);
 	ResultRelInfo *result = destination->result;
+	IndexInfo *gin = NULL;
 	List *rechecks;
 
 	gql_add_to_sieve(gql_write_table(indexes->writer, target->kind), (int) (destination - target->parts),
@@ -178,8 +206,15 @@ gql_index_row(const GqlTarget *target, const GqlDestination *destination, TupleT
 	/* The executor tests the predicates in any case, which for one more label is no loss. */
 	if (list_length(indexes->labels) > list_length(ranges) + 1)
 		result = narrowed(result, lcons(&indexes->general, ranges));
+	if (indexes->gin >= 0 && destination->bulk == NULL && !only_summarizing)
+	{
+		gin = insert_into_gin(target, destination, row);
+		gin->ii_ReadyForInserts = false;
+	}
 	rechecks =
 		gql_insert_index_tuples(result, row, target->estate, target->command == CMD_UPDATE, only_summarizing);
+	if (gin != NULL)
+		gin->ii_ReadyForInserts = true;
 	MemoryContextSwitchTo(caller);
 	return rechecks;
 }

@@ -135,7 +135,12 @@ gql_destination(GqlWriter *writer, GqlTarget *target, int part)
 	gql_skip_foreign_keys(writer, result);
 	target->parts[part].result = result;
 	if (target->command != CMD_DELETE)
-		gql_open_row_indexes(writer, &target->parts[part], &table->parts.items[part].table);
+	{
+		const GqlTable *layout = &table->parts.items[part].table;
+
+		target->parts[part].standard_checks = gql_row_rules(result->ri_RelationDesc, layout).standard_checks;
+		gql_open_row_indexes(writer, &target->parts[part], layout);
+	}
 	MemoryContextSwitchTo(caller);
 	return &target->parts[part];
 }

@@ -7,6 +7,7 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "access/xact.h"
+#include "commands/sequence.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
@@ -406,12 +407,16 @@ gql_new_id(GqlWriter *writer, GqlKind kind)
 	bool isnull = true;
 	Datum id = 0;
 
-	if (table->next_id == NULL)
+	if (table->next_id == NULL && !OidIsValid(table->id_sequence))
 	{
 		/* No one takes ids who may not insert. */
 		gql_target(writer, kind, CMD_INSERT, 0);
-		table->next_id = gql_column_default(writer, table->relation, table->layout->columns[GQL_COL_ID]);
+		table->id_sequence = gql_row_rules(table->relation, table->layout).id_sequence;
+		if (!OidIsValid(table->id_sequence))
+			table->next_id = gql_column_default(writer, table->relation, table->layout->columns[GQL_COL_ID]);
 	}
+	if (OidIsValid(table->id_sequence))
+		return nextval_internal(table->id_sequence, false);
 	ResetPerTupleExprContext(writer->estate);
 	id = ExecEvalExprSwitchContext(table->next_id, GetPerTupleExprContext(writer->estate), &isnull);
 	if (isnull)

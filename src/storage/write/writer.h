@@ -15,6 +15,8 @@
 #ifndef GQL_WRITER_H
 #define GQL_WRITER_H
 
+#include "executor/tuptable.h"
+
 #include "storage/read/reader.h"
 
 typedef struct GqlWriter GqlWriter;
@@ -87,6 +89,13 @@ extern int64 gql_insert_edge(GqlWriter *writer, Datum type, int64 source, int64 
  * Spares the search for the end of an edge that is about to be inserted, if its row is still at "position".
  */
 extern void gql_expect_end(GqlWriter *writer, int64 id, ItemPointerData position);
+
+/*
+ * Spares the search for an element that may soon be locked, by noting where a scan of one of the writer's
+ * parts has found it.
+ */
+extern bool gql_writer_has_part(GqlWriter *writer, Relation relation, GqlKind *kind, int *part);
+extern void gql_note_position(GqlWriter *writer, GqlKind kind, int part, TupleTableSlot *row);
 
 /* Insertion for a caller that needs the id before it knows the whole row. */
 extern int64 gql_new_id(GqlWriter *writer, GqlKind kind);

@@ -7,12 +7,16 @@
 #include "access/detoast.h"
 #include "access/heaptoast.h"
 #include "access/toast_compression.h"
+#include "utils/memutils.h"
 
 #include "value/jsonb_layout.h"
+#include "value/slices.h"
 
-/* One row of TOAST.  Below a few of them, a second fetch costs more than the rest of the value. */
-#define HEAD_BYTES ((int) TOAST_MAX_CHUNK_SIZE)
-#define LEAST_SLICED (4 * HEAD_BYTES)
+/* Enough for the keys of most objects. */
+#define HEAD_BYTES 256
+
+/* Below a few rows of TOAST, a second slice of what is compressed costs more than the rest of the value. */
+#define LEAST_SLICED_COMPRESSED (4 * TOAST_MAX_CHUNK_SIZE)
 
 static inline Size
 entry_count(uint32 header)
@@ -132,26 +136,38 @@ gql_json_find(GqlJson object, const char *key, int key_length, GqlJson *found)
 	return true;
 }
 
-static const char *
-read_slice(struct varlena *jsonb, int start, int length)
+/* How many of an object's first bytes hold its entries, or if the head has those, its keys too. */
+static int
+size_of_head(GqlJson head)
 {
-	struct varlena *slice = detoast_attr_slice(jsonb, start, length);
-
-	if ((int) VARSIZE_ANY_EXHDR(slice) != length)
-		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED), errmsg("a jsonb value is shorter than its parts"));
-	return VARDATA_ANY(slice);
-}
-
-/* Whether the first bytes of an object hold all its entries and keys. */
-static bool
-has_all_keys(GqlJson head)
-{
+	Size entries = (entry_count(gql_json_word(head.data)) + 1) * sizeof(JEntry);
 	GqlJsonCursor values;
 
-	if ((entry_count(gql_json_word(head.data)) + 1) * sizeof(JEntry) > (Size) head.length)
-		return false;
+	if (entries > (Size) head.length)
+		return (int) Min(entries, MaxAllocSize);
 	values = cursor_at(head, gql_json_count(head));
-	return values.data - head.data + values.offset <= head.length;
+	return (int) (entries + values.offset);
+}
+
+static bool
+find_in_slices(GqlSlices *slices, const char *key, int key_length, GqlJson *found)
+{
+	GqlJson head = {JENTRY_ISCONTAINER, HEAD_BYTES, gql_read_slice(slices, 0, HEAD_BYTES)};
+	int start;
+
+	while (gql_json_is_object(head) && size_of_head(head) > head.length)
+	{
+		head.length = size_of_head(head);
+		head.data = gql_read_slice(slices, 0, head.length);
+	}
+	if (!gql_json_find(head, key, key_length, found))
+		return false;
+	start = (int) (found->data - head.data);
+	if (found->length == 0)
+		found->data = head.data;
+	else if (start + found->length > head.length)
+		found->data = gql_read_slice(slices, start, found->length);
+	return true;
 }
 
 /*
@@ -162,32 +178,16 @@ bool
 gql_json_find_toasted(Datum datum, const char *key, int key_length, GqlJson *found)
 {
 	struct varlena *jsonb = (struct varlena *) DatumGetPointer(datum);
-	GqlJson head = {JENTRY_ISCONTAINER, HEAD_BYTES};
-	GqlJsonCursor cursor;
-	int index;
-	int start;
+	bool compressed = toast_get_compression_id(jsonb) != TOAST_INVALID_COMPRESSION_ID;
+	GqlSlices slices;
+	bool is_there;
 
-	if (toast_raw_datum_size(datum) < LEAST_SLICED)
+	if (toast_raw_datum_size(datum) < (compressed ? LEAST_SLICED_COMPRESSED : VARHDRSZ + HEAD_BYTES))
 		return gql_json_find(gql_json_root(datum), key, key_length, found);
-
-	/* Each slice of this would fetch all of it. */
-	if (VARATT_IS_EXTERNAL(jsonb) && toast_get_compression_id(jsonb) == TOAST_LZ4_COMPRESSION_ID)
-		jsonb = detoast_external_attr(jsonb);
-	head.data = read_slice(jsonb, 0, HEAD_BYTES);
-	if (!gql_json_is_object(head) || !has_all_keys(head))
-		return gql_json_find(gql_json_root(PointerGetDatum(jsonb)), key, key_length, found);
-	index = find_key(head, key, key_length);
-	if (index < 0)
-		return false;
-
-	cursor = cursor_at(head, gql_json_count(head) + index);
-	*found = gql_json_next(&cursor);
-	start = (int) (found->data - head.data);
-	if (found->length == 0)
-		found->data = head.data;
-	else if (start + found->length > HEAD_BYTES)
-		found->data = read_slice(jsonb, start, found->length);
-	return true;
+	gql_open_slices(&slices, jsonb);
+	is_there = find_in_slices(&slices, key, key_length, found);
+	gql_close_slices(&slices);
+	return is_there;
 }
 
 void

@@ -180,6 +180,10 @@ select_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlColumnsHan
 
 	if (filter->negated)
 		select.name_test = filter->types != NIL ? GQL_NOT_AMONG_NAMES : GQL_ANY_NAME;
+
+	/* Then the indexes by an end have all that is needed. */
+	if (filter->directions == GQL_DIR_ANY)
+		select.columns &= ~GQL_COLUMN(GQL_COL_DIRECTED);
 	taker->directions = filter->directions;
 	return select;
 }

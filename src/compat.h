@@ -111,12 +111,16 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #define gql_btree_finish_split(index, heap, left, parents) _bt_finish_split(index, left, parents)
 #define gql_read_recent_buffer(relation, fork, block, buffer)                                                \
 	ReadRecentBuffer((relation)->rd_node, fork, block, buffer)
+#define gql_init_buffer_tag(tag, relation, block)                                                            \
+	INIT_BUFFERTAG(*(tag), (relation)->rd_node, MAIN_FORKNUM, block)
 #else
 #define gql_btree_root(index) _bt_getroot(index, NULL, BT_READ)
 #define gql_btree_new_page(index, heap) _bt_allocbuf(index, heap)
 #define gql_btree_finish_split(index, heap, left, parents) _bt_finish_split(index, heap, left, parents)
 #define gql_read_recent_buffer(relation, fork, block, buffer)                                                \
 	ReadRecentBuffer((relation)->rd_locator, fork, block, buffer)
+#define gql_init_buffer_tag(tag, relation, block)                                                            \
+	InitBufferTag(tag, &(relation)->rd_locator, MAIN_FORKNUM, block)
 #endif
 
 #if PG_VERSION_NUM < 160000

@@ -28,6 +28,9 @@
 
 #define MAX_ENTRIES 256
 
+/* A table that had this many when it was last analysed need not be measured, which takes a system call. */
+#define MANY_PAGES 1024
+
 typedef struct Key
 {
 	const GqlRecipe *recipe;
@@ -96,7 +99,8 @@ size_class(const GqlTable *table)
 	if (!table->local_heap || RecoveryInProgress())
 		return 0;
 	relation = table_open(table->relid, NoLock);
-	pages = RelationGetNumberOfBlocks(relation);
+	pages = relation->rd_rel->relpages >= MANY_PAGES ? (BlockNumber) relation->rd_rel->relpages
+													 : RelationGetNumberOfBlocks(relation);
 	table_close(relation, NoLock);
 	return (int16) (pg_leftmost_one_pos32(pages | 1) / 2);
 }

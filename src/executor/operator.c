@@ -40,6 +40,7 @@ begin_scan(CustomScanState *node, EState *estate, int eflags)
 	state->spec = DatumGetGqlValue(private_datum(plan, GQL_PRIVATE_SPEC));
 
 	state->unsure_ends = intVal(private_item(plan, GQL_PRIVATE_UNSURE));
+	state->scanned_ends = gql_statement_has_written() ? 0 : intVal(private_item(plan, GQL_PRIVATE_SCANNED));
 	state->values = slot->tts_values;
 	state->nulls = slot->tts_isnull;
 	memset(state->nulls, true, slot->tts_tupleDescriptor->natts);
@@ -125,6 +126,8 @@ start_scan(GqlOperatorState *state)
 		if (state->ends[end] != NULL)
 			ends[end] = DatumGetInt64(ExecEvalExprSwitchContext(
 				state->ends[end], state->scan.ss.ps.ps_ExprContext, &state->finished));
+		if (!state->finished && (state->scanned_ends >> end & 1))
+			gql_vouch_for_vertex(state->reader, ends[end]);
 		if (!state->finished && (state->unsure_ends >> end & 1))
 			state->finished = gql_fetch(state->reader, GQL_VERTEX, ends[end], 0) == NULL;
 	}

@@ -44,6 +44,8 @@ typedef enum GqlOperatorPrivate
 	GQL_PRIVATE_GRAPH,   /* Const */
 	GQL_PRIVATE_SPEC,    /* Const */
 	GQL_PRIVATE_UNSURE,  /* Integer: a bit for each given end that may be no vertex at all */
+	GQL_PRIVATE_SCANNED, /* Integer: and one for each that a scan of the vertices' table gives */
+	GQL_PRIVATE_FETCHES, /* Boolean: whether a property of the edge is read for most rows */
 	GQL_PRIVATE_LABELS /* Const, if at all: a label test that the filter has for the end that is not given */
 } GqlOperatorPrivate;
 
@@ -62,6 +64,7 @@ typedef struct GqlOperatorState
 	bool started;
 	bool finished;
 	int unsure_ends;
+	int scanned_ends;
 	int first_argument;
 	List *arguments; /* ExprState */
 	NullableDatum *argument_values;

@@ -61,6 +61,8 @@ begin(GqlOperatorState *state)
 
 	if (expand->adjacency != NULL && is_used(state, GQL_COLUMN_EDGE))
 		gql_may_fetch_edges(state->reader);
+	if (expand->adjacency != NULL && boolVal(list_nth(items, GQL_PRIVATE_FETCHES)))
+		gql_will_fetch_edges(expand->adjacency);
 	state->private = expand;
 }
 

@@ -16,6 +16,7 @@ typedef enum GqlKnown
 {
 	GQL_KNOWN_CALL,
 	GQL_KNOWN_DURING,
+	GQL_KNOWN_EDGE_PROPERTY,
 	GQL_KNOWN_EXECUTE,
 	GQL_KNOWN_FROM_SQL,
 	GQL_KNOWN_IN_LIST,
@@ -31,6 +32,7 @@ typedef enum GqlKnown
 	GQL_KNOWN_TO_SQL,
 	GQL_KNOWN_VALUE_EQ,
 	GQL_KNOWN_VERTEX_PASSES,
+	GQL_KNOWN_VERTEX_PROPERTY,
 	GQL_KNOWN_COUNT
 } GqlKnown;
 
@@ -84,6 +86,9 @@ extern void gql_add_page_scans(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry
 
 /* ascending.c */
 extern void gql_set_ascending_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
+
+/* shortlist_paths.c */
+extern void gql_add_shortlists(PlannerInfo *root, RelOptInfo *ordered);
 
 /* operator_paths.c and index_paths.c */
 extern void gql_set_operator_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);

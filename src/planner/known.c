@@ -19,6 +19,7 @@
 static const char *const names[GQL_KNOWN_COUNT] = {
 	[GQL_KNOWN_CALL] = "call",
 	[GQL_KNOWN_DURING] = "during",
+	[GQL_KNOWN_EDGE_PROPERTY] = "edge_property",
 	[GQL_KNOWN_EXECUTE] = "execute",
 	[GQL_KNOWN_FROM_SQL] = "from_sql",
 	[GQL_KNOWN_IN_LIST] = "in_list",
@@ -34,6 +35,7 @@ static const char *const names[GQL_KNOWN_COUNT] = {
 	[GQL_KNOWN_TO_SQL] = "to_sql",
 	[GQL_KNOWN_VALUE_EQ] = "value_eq",
 	[GQL_KNOWN_VERTEX_PASSES] = "vertex_passes",
+	[GQL_KNOWN_VERTEX_PROPERTY] = "vertex_property",
 };
 
 static Oid oids[GQL_KNOWN_COUNT];

@@ -161,14 +161,17 @@ final_spec(const RangeTblEntry *rte, const Clauses *clauses)
 	return gql_list((const GqlValue *[]){spec, gql_bytes((const char *) &plan, sizeof(plan))}, 2);
 }
 
-static bool
-is_known_vertex(PlannerInfo *root, const Var *key)
+/* The mark of the relation of which a key is a vertex of the graph, or NULL. */
+static const GqlMark *
+source_of_vertex(PlannerInfo *root, Oid graph, const Var *key)
 {
 	const GqlMark *mark = IsA(key, Var) ? gql_get_mark(planner_rt_fetch(key->varno, root)) : NULL;
 
-	if (mark == NULL)
-		return false;
-	return OidIsValid(mark->table) ? mark->element == GQL_VERTEX : key->varattno <= GQL_COLUMN_TO + 1;
+	if (mark == NULL || mark->graph != graph)
+		return NULL;
+	return (OidIsValid(mark->table) ? mark->element == GQL_VERTEX : key->varattno <= GQL_COLUMN_TO + 1)
+			   ? mark
+			   : NULL;
 }
 
 /*
@@ -182,10 +185,46 @@ unsure_ends(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses)
 
 	for (int end = 0; mark->kind == GQL_SEARCH && end < 2; end++)
 	{
-		if (clauses->ends[end] != NIL && !is_known_vertex(root, linitial(clauses->ends[end])))
+		if (clauses->ends[end] != NIL &&
+			source_of_vertex(root, mark->graph, linitial(clauses->ends[end])) == NULL)
 			ends |= 1 << end;
 	}
 	return ends;
+}
+
+static int
+scanned_ends(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses)
+{
+	int ends = 0;
+
+	for (int end = 0; end < 2; end++)
+	{
+		const GqlMark *source = clauses->ends[end] != NIL
+									? source_of_vertex(root, mark->graph, linitial(clauses->ends[end]))
+									: NULL;
+
+		if (source != NULL && OidIsValid(source->table))
+			ends |= 1 << end;
+	}
+	return ends;
+}
+
+static bool
+reads_edge(Node *node, void *rel)
+{
+	if (node == NULL)
+		return false;
+	if (gql_is_known(node, GQL_KNOWN_EDGE_PROPERTY) &&
+		is_end(lsecond(((FuncExpr *) node)->args), rel, GQL_COLUMN_EDGE))
+		return true;
+	return expression_tree_walker(node, reads_edge, rel);
+}
+
+/* What is computed after a LIMIT is in another query. */
+static bool
+fetches_edges(PlannerInfo *root, RelOptInfo *rel, const CustomScan *scan)
+{
+	return reads_edge((Node *) list_make2(scan->scan.plan.qual, root->processed_tlist), rel);
 }
 
 static Plan *
@@ -212,6 +251,8 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 				   makeConst(gql_value_type(), -1, InvalidOid, -1, PointerGetDatum(final_spec(rte, &sorted)),
 							 false, false));
 	scan->custom_private = lappend(scan->custom_private, makeInteger(unsure_ends(root, mark, &sorted)));
+	scan->custom_private = lappend(scan->custom_private, makeInteger(scanned_ends(root, mark, &sorted)));
+	scan->custom_private = lappend(scan->custom_private, makeBoolean(fetches_edges(root, rel, scan)));
 	if (far_labels(&sorted, mark) != NULL)
 		scan->custom_private =
 			lappend(scan->custom_private, lthird(((FuncExpr *) far_labels(&sorted, mark)->clause)->args));

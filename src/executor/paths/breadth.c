@@ -375,9 +375,12 @@ next_visit(GqlBreadthSearch *search, GqlBreadth *tree)
 	do
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (search->next_visit == tree->vertices.count &&
-			(tree->depth >= search->max_hops || !gql_breadth_grow(tree, NULL)))
+		if (search->next_visit < tree->vertices.count)
+			continue;
+		if (tree->depth >= search->max_hops || !gql_breadth_grow(tree, NULL))
 			return false;
+		gql_announce(search->engine->reader, GQL_VERTEX, search, &tree->vertices.items[search->next_visit],
+					 tree->vertices.count - search->next_visit);
 	} while (!end_passes(search, tree->vertices.items[search->next_visit++]));
 	if (search->needs_path || search->all_ways)
 		gql_breadth_first_way(tree, search->next_visit - 1);

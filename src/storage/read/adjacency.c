@@ -57,6 +57,7 @@ struct GqlAdjacency
 	SharedArrays *shared; /* what its last answer points into; or NULL */
 	GqlRows rows;
 	GqlAdjacencyCounts counts;
+	bool will_fetch;
 
 	/* The query provider probes for many vertices at once. */
 	GqlWishes wishes;
@@ -322,7 +323,7 @@ batch_has(GqlAdjacency *adjacency, int64 from)
 
 	adjacency->batch_count = 0;
 	gql_free_arrays(&adjacency->batch);
-	gql_query_probe(reader, &adjacency->cache->selection, vertices, count, NULL, &rows);
+	gql_query_probe(reader, &adjacency->cache->selection, vertices, count, NULL, false, &rows);
 	account_probe(adjacency, count, rows.count);
 	if (reader->vertices.hides)
 		gql_drop_hidden(reader, &rows, 0);
@@ -355,12 +356,15 @@ find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int en
 		return false;
 	}
 	else
-		gql_query_probe(reader, selection, &from, 1, to, rows);
+		gql_query_probe(reader, selection, &from, 1, to, adjacency->will_fetch, rows);
 	account_probe(adjacency, 1, rows->count);
 	if (reader->vertices.hides && rows->count > 0 && !gql_vertex_is_shown(reader, from))
 		rows->count = 0;
 	if (reader->vertices.hides)
+	{
+		gql_announce(reader, GQL_VERTEX, adjacency, rows->to, rows->count);
 		gql_drop_hidden(reader, rows, 0);
+	}
 	*edges = (GqlEdges){rows->count, NULL, rows->to, rows->ids};
 	return stopped;
 }
@@ -381,6 +385,14 @@ find(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges 
 	else
 		stopped = find_without_arrays(adjacency, from, to, enough, edges);
 	adjacency->counts.edges += edges->count;
+
+	/* Beside a look-up in arrays, only queries are dear enough. */
+	if (edges->count > 1 && (adjacency->shared == NULL || adjacency->reader->vertices.planned))
+	{
+		gql_announce(adjacency->reader, GQL_VERTEX, adjacency, edges->to, edges->count);
+		if (adjacency->reader->edges.sightings != NULL)
+			gql_announce(adjacency->reader, GQL_EDGE, adjacency, edges->ids, edges->count);
+	}
 	return stopped;
 }
 
@@ -408,8 +420,18 @@ gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertices, int count
 	refresh(adjacency);
 	consider_arrays(adjacency,
 					count * (adjacency->reader->edges.planned ? direct_costs.probe : probe_cost(adjacency)));
-	if (adjacency->shared == NULL && adjacency->reader->edges.planned && count > 1)
+	if (adjacency->shared != NULL || count < 2)
+		return;
+	if (adjacency->reader->edges.planned)
 		gql_set_wishes(&adjacency->wishes, adjacency->reader->context, vertices, count);
+	else
+		gql_announce(adjacency->reader, GQL_VERTEX, &adjacency->wishes, vertices, count);
+}
+
+void
+gql_will_fetch_edges(GqlAdjacency *adjacency)
+{
+	adjacency->will_fetch = true;
 }
 
 const GqlAdjacencyArrays *

@@ -7,9 +7,8 @@
  * by the rules of access/nbtree/README: one page is locked at a time, and a search that arrives at a page
  * that has split or been deleted moves right.
  *
- * Those rules allow any delay between reading a link and following it, as long as the reader's snapshot keeps
- * the target from being recycled.  So a copy of an inner page serves as well as the page, until that
- * snapshot's xmin moves.  A stale copy only costs steps to the right, upon which it is dropped.
+ * Most searches skip the descent, and go to the leaf that guide.c guesses.  However one came to a leaf that
+ * is in use, it holds a position if one of its entries lies before that, and its high key does not.
  */
 #include "postgres.h"
 
@@ -19,45 +18,14 @@
 #include "pgstat.h"
 #include "storage/predicate.h"
 #include "utils/array.h"
-#include "utils/memutils.h"
 #include "utils/rel.h"
 
 #include "catalog/filter.h"
-#include "storage/read/btree.h"
-
-/* A copy costs about as much as this many visits to the page itself. */
-#define VISITS_BEFORE_COPY 4
-#define STALE_STEPS 2
+#include "storage/read/guide.h"
 
 /* What the line pointers of a page of edges take, and how many items around a guess are prefetched. */
 #define LINE_POINTER_BYTES 640
 #define GUESS_MARGIN 8
-
-typedef struct Child
-{
-	BlockNumber block;
-	int visits;
-	struct GqlInnerPage *copy;
-} Child;
-
-typedef struct GqlInnerPage
-{
-	Page page;
-	OffsetNumber base; /* of the first downlink */
-	int count;
-	int64 *firsts; /* the first column of each pivot, if that is a bigint */
-	Child *children;
-} InnerPage;
-
-/* What a parent tells of the first column in a leaf: it is about from "low" up to "high". */
-typedef struct Bounds
-{
-	bool known;
-	int64 low;
-	int64 high;
-} Bounds;
-
-#define starts_with_id(tree) ((tree)->role != GQL_BY_NAME)
 
 void
 gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapshot)
@@ -69,24 +37,6 @@ gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapsh
 }
 
 void
-gql_btree_use_cache(GqlBtree *tree, GqlPageCache *cache, GqlTreeTop *top)
-{
-	tree->cache = cache;
-	tree->top = top;
-}
-
-/* NULL without a copy. */
-static inline const InnerPage *
-copy_of_root(const GqlBtree *tree)
-{
-	if (tree->cache == NULL)
-		return NULL;
-	if (tree->top->generation != tree->cache->generation)
-		*tree->top = (GqlTreeTop){tree->cache->generation};
-	return tree->top->root;
-}
-
-void
 gql_btree_release(GqlBtree *tree)
 {
 	if (BufferIsValid(tree->buffer))
@@ -94,15 +44,6 @@ gql_btree_release(GqlBtree *tree)
 	tree->buffer = InvalidBuffer;
 	tree->next = FirstOffsetNumber;
 	tree->last = InvalidOffsetNumber;
-}
-
-void
-gql_forget_pages(GqlPageCache *cache)
-{
-	if (cache->size > 0)
-		MemoryContextReset(cache->context);
-	cache->size = 0;
-	cache->generation++;
 }
 
 static inline int
@@ -202,7 +143,7 @@ gql_btree_precedes(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *ke
 	int comparable = unlikely(IndexTupleHasNulls(tuple)) ? columns_before_null(tuple, shared) : shared;
 	int column = 0;
 
-	if (starts_with_id(tree) && column < comparable)
+	if (gql_starts_with_id(tree) && column < comparable)
 	{
 		if (*(const int64 *) data != key->first)
 			return *(const int64 *) data < key->first;
@@ -220,7 +161,7 @@ gql_btree_precedes(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *ke
 	if (column < comparable)
 	{
 		int64 last =
-			starts_with_id(tree) || tree->of_vertices ? *gql_after_name(data) : gql_flag_after_name(data);
+			gql_starts_with_id(tree) || tree->of_vertices ? *gql_after_name(data) : gql_flag_after_name(data);
 
 		if (last != key->last)
 			return last < key->last;
@@ -232,9 +173,8 @@ gql_btree_precedes(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *ke
 	return key->after || kept < key->count || (kept == key->count && BTreeTupleGetHeapTID(tuple) == NULL);
 }
 
-/* The item sought is from "low" to "high", both included. */
-static inline OffsetNumber
-bisect(const GqlBtree *tree, Page page, const GqlBtreeKey *key, int low, int high)
+OffsetNumber
+gql_btree_bisect(const GqlBtree *tree, Page page, const GqlBtreeKey *key, int low, int high)
 {
 	while (low < high)
 	{
@@ -255,45 +195,47 @@ gql_btree_search_page(const GqlBtree *tree, Page page, const GqlBtreeKey *key)
 {
 	BTPageOpaque opaque = BTPageGetOpaque(page);
 
-	return bisect(tree, page, key, P_FIRSTDATAKEY(opaque) + (P_ISLEAF(opaque) ? 0 : 1),
-				  (int) PageGetMaxOffsetNumber(page) + 1);
+	return gql_btree_bisect(tree, page, key, P_FIRSTDATAKEY(opaque) + (P_ISLEAF(opaque) ? 0 : 1),
+							(int) PageGetMaxOffsetNumber(page) + 1);
 }
 
-static int64
-first_column(IndexTuple tuple)
+/* Where an id would be among the items from "low" up to "high", if they were spread evenly. */
+static inline int
+interpolate(int64 id, const GqlLeafGuess *bounds, int low, int high)
 {
-	if (IndexTupleHasNulls(tuple) && columns_before_null(tuple, 1) == 0)
-		return PG_INT64_MAX;
-	return *(const int64 *) ((const char *) tuple + IndexInfoFindDataOffset(tuple->t_info));
+	double share = (double) ((uint64) id - (uint64) bounds->low) /
+				   (double) ((uint64) bounds->high - (uint64) bounds->low);
+
+	return Min(low + (int) (share * (high - low) + 0.01), high - 1);
 }
+
+#define can_interpolate(id, bounds)                                                                          \
+	((id) >= (bounds).low && (id) <= (bounds).high && (bounds).low < (bounds).high)
+#define margin_of(tree) ((tree)->role != GQL_BY_ID ? GUESS_MARGIN : 1)
 
 /*
  * Ids are mostly consecutive, so interpolation finds one with fewer cache misses than bisection does.  The
  * steps away from the guess double, which keeps a bad guess logarithmic.
  */
 static OffsetNumber
-search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, Bounds bounds)
+search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, GqlLeafGuess bounds)
 {
 	int low = P_FIRSTDATAKEY(BTPageGetOpaque(page));
 	int high = (int) PageGetMaxOffsetNumber(page) + 1;
-	double share;
+	int margin = margin_of(tree);
 	int guess;
-	int margin;
 
-	if (!starts_with_id(tree) || key->count == 0 || high - low < 8)
-		return bisect(tree, page, key, low, high);
-	if (!bounds.known)
+	if (!gql_starts_with_id(tree) || key->count == 0 || high - low < 8)
+		return gql_btree_bisect(tree, page, key, low, high);
+	if (!bounds.bounded)
 	{
-		bounds.low = first_column(gql_page_tuple(page, low));
-		bounds.high = first_column(gql_page_tuple(page, high - 1));
+		bounds.low = gql_first_column(gql_page_tuple(page, low));
+		bounds.high = gql_first_column(gql_page_tuple(page, high - 1));
 	}
-	if (key->first < bounds.low || key->first > bounds.high || bounds.low == bounds.high)
-		return bisect(tree, page, key, low, high);
+	if (!can_interpolate(key->first, bounds))
+		return gql_btree_bisect(tree, page, key, low, high);
 
-	share = (double) ((uint64) key->first - (uint64) bounds.low) /
-			(double) ((uint64) bounds.high - (uint64) bounds.low);
-	guess = Min(low + (int) (share * (high - low) + 0.01), high - 1);
-	margin = tree->role != GQL_BY_ID ? GUESS_MARGIN : 1;
+	guess = interpolate(key->first, &bounds, low, high);
 	for (int offset = Max(guess - margin, low); offset < Min(guess + margin, high); offset++)
 		gql_prefetch_line(gql_page_tuple(page, offset));
 	for (int step = 1; guess >= low && guess < high; step *= 2)
@@ -309,22 +251,55 @@ search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, Bounds boun
 			guess -= step;
 		}
 	}
-	return bisect(tree, page, key, low, high);
+	return gql_btree_bisect(tree, page, key, low, high);
+}
+
+/* The header, the line pointers and, at the far end, the links and as a rule the high key. */
+static inline void
+prefetch_page(const char *page)
+{
+	if (page == NULL)
+		return;
+	gql_prefetch_line(page);
+	gql_prefetch_line(page + BLCKSZ - 1);
+	gql_prefetch_lines(page + GQL_CACHE_LINE, LINE_POINTER_BYTES);
+}
+
+void
+gql_btree_prefetch(const GqlBtree *tree, GqlBtreeKey key, const int64 *firsts, int count)
+{
+	GqlLeafGuess guesses[GQL_BURST];
+	const char *pages[GQL_BURST];
+
+	for (int i = 0; i < count; i++)
+	{
+		key.first = firsts[i];
+		pages[i] =
+			gql_guess_leaf(tree, &key, &guesses[i]) ? gql_locate_page(tree->index, guesses[i].block) : NULL;
+		prefetch_page(pages[i]);
+	}
+	for (int i = 0; i < count; i++)
+	{
+		int items;
+		int guess;
+
+		if (pages[i] == NULL || !guesses[i].bounded || !can_interpolate(firsts[i], guesses[i]))
+			continue;
+		items = Min(((const volatile PageHeaderData *) pages[i])->pd_lower / (int) sizeof(ItemIdData),
+					BLCKSZ / 8);
+		items -= SizeOfPageHeaderData / sizeof(ItemIdData);
+		guess = interpolate(firsts[i], &guesses[i], P_FIRSTKEY, items + 1);
+		for (int offset = Max(guess - margin_of(tree), P_HIKEY); offset < guess + margin_of(tree); offset++)
+			gql_prefetch_line(gql_guess_item(pages[i], offset));
+	}
 }
 
 static Buffer
 lock_page(const GqlBtree *tree, BlockNumber block)
 {
-	const char *guess = gql_guess_page(tree->index, block);
 	Buffer buffer;
 
-	/* The header, the line pointers and, at the far end, the links and as a rule the high key. */
-	if (guess != NULL)
-	{
-		gql_prefetch_line(guess);
-		gql_prefetch_line(guess + BLCKSZ - 1);
-		gql_prefetch_lines(guess + GQL_CACHE_LINE, LINE_POINTER_BYTES);
-	}
+	prefetch_page(gql_guess_page(tree->index, block));
 	buffer = gql_read_buffer(tree->index, block);
 	LockBuffer(buffer, BT_READ);
 	if (unlikely(PageIsNew(BufferGetPage(buffer))))
@@ -344,7 +319,7 @@ lies_to_the_right(const GqlBtree *tree, Page page, const GqlBtreeKey *key)
 
 /* Goes on to the page of this level that holds a position; for NULL, to the first that is in use. */
 static Buffer
-move_right(const GqlBtree *tree, Buffer buffer, const GqlBtreeKey *key, int *steps)
+move_right(const GqlBtree *tree, Buffer buffer, const GqlBtreeKey *key)
 {
 	while (lies_to_the_right(tree, BufferGetPage(buffer), key))
 	{
@@ -353,88 +328,10 @@ move_right(const GqlBtree *tree, Buffer buffer, const GqlBtreeKey *key, int *ste
 		UnlockReleaseBuffer(buffer);
 		CHECK_FOR_INTERRUPTS();
 		buffer = lock_page(tree, right);
-		(*steps)++;
 	}
 	if (P_IGNORE(BTPageGetOpaque(BufferGetPage(buffer))))
 		ereport(ERROR, errcode(ERRCODE_INDEX_CORRUPTED),
 				errmsg("index \"%s\" ends in a deleted page", RelationGetRelationName(tree->index)));
-	return buffer;
-}
-
-/* NULL if the page is a leaf, or memory is short. */
-static InnerPage *
-copy_page(const GqlBtree *tree, Page page)
-{
-	GqlPageCache *cache = tree->cache;
-	BTPageOpaque opaque = BTPageGetOpaque(page);
-	int count = (int) PageGetMaxOffsetNumber(page) - P_FIRSTDATAKEY(opaque) + 1;
-	Size size = MAXALIGN(sizeof(InnerPage)) + BLCKSZ + count * (sizeof(int64) + sizeof(Child));
-	InnerPage *copy;
-
-	if (P_ISLEAF(opaque) || P_IGNORE(opaque) || cache->size + size > (Size) work_mem * 1024 / 2)
-		return NULL;
-	if (cache->context == NULL)
-		cache->context = AllocSetContextCreate(cache->parent, "gql index pages", ALLOCSET_SMALL_SIZES);
-	copy = MemoryContextAlloc(cache->context, size);
-	cache->size += size;
-
-	copy->page = (Page) ((char *) copy + MAXALIGN(sizeof(InnerPage)));
-	memcpy(copy->page, page, BLCKSZ);
-	copy->base = P_FIRSTDATAKEY(opaque);
-	copy->count = count;
-	copy->firsts = (int64 *) ((char *) copy->page + BLCKSZ);
-	copy->children = (Child *) (copy->firsts + count);
-	for (int i = 0; i < count; i++)
-	{
-		IndexTuple pivot = gql_page_tuple(page, copy->base + i);
-
-		copy->firsts[i] = i > 0 && starts_with_id(tree) ? first_column(pivot) : PG_INT64_MIN;
-		copy->children[i] = (Child){.block = BTreeTupleGetDownLink(pivot)};
-	}
-	return copy;
-}
-
-static int
-choose_child(const GqlBtree *tree, const InnerPage *inner, const GqlBtreeKey *key)
-{
-	int child = 0;
-
-	if (!starts_with_id(tree) || key->count == 0)
-		return gql_btree_search_page(tree, inner->page, key) - 1 - inner->base;
-
-	/* The last pivot with a smaller first column.  Written so that it compiles without a branch. */
-	for (int length = inner->count; length > 1; length -= length / 2)
-		child += inner->firsts[child + length / 2] < key->first ? length / 2 : 0;
-	if (child + 1 == inner->count || inner->firsts[child + 1] != key->first)
-		return child;
-	return bisect(tree, inner->page, key, inner->base + child + 1, inner->base + inner->count) - 1 -
-		   inner->base;
-}
-
-/* Goes down through the copies, and locks the first page that has none. */
-static Buffer
-descend_copies(const GqlBtree *tree, const InnerPage *inner, const GqlBtreeKey *key, Bounds *bounds)
-{
-	Child *child;
-	Buffer buffer;
-	int index;
-
-	for (;;)
-	{
-		index = choose_child(tree, inner, key);
-		child = &inner->children[index];
-		if (child->copy == NULL)
-			break;
-		inner = child->copy;
-	}
-	buffer = lock_page(tree, child->block);
-	if (BTPageGetOpaque(inner->page)->btpo_level > 1)
-	{
-		if (++child->visits == VISITS_BEFORE_COPY)
-			child->copy = copy_page(tree, BufferGetPage(buffer));
-	}
-	else if (index > 0 && index + 1 < inner->count)
-		*bounds = (Bounds){true, inner->firsts[index], inner->firsts[index + 1]};
 	return buffer;
 }
 
@@ -450,9 +347,42 @@ lock_root(const GqlBtree *tree)
 		PredicateLockRelation(tree->index, tree->snapshot);
 		buffer = gql_btree_root(tree->index);
 	}
-	if (BufferIsValid(buffer) && tree->cache != NULL && ++tree->top->descents == VISITS_BEFORE_COPY)
-		tree->top->root = copy_page(tree, BufferGetPage(buffer));
 	return buffer;
+}
+
+static GqlLeafVersion
+version_of(Relation index, Buffer buffer)
+{
+	return (GqlLeafVersion){RelationGetRelid(index), index->rd_rel->relfilenode, BufferGetBlockNumber(buffer),
+							RelationNeedsWAL(index) ? BufferGetLSNAtomic(buffer) : InvalidXLogRecPtr};
+}
+
+static void
+log_leaf(GqlLeafLog *log, GqlLeafVersion leaf)
+{
+	for (int i = 0; i < log->count; i++)
+	{
+		if (log->leaves[i].lsn == leaf.lsn && log->leaves[i].block == leaf.block &&
+			log->leaves[i].index == leaf.index)
+			return;
+	}
+	log->complete &= log->count < GQL_LOGGED_LEAVES && !XLogRecPtrIsInvalid(leaf.lsn);
+	if (log->complete)
+		log->leaves[log->count++] = leaf;
+}
+
+bool
+gql_btree_is_unchanged(Relation index, const GqlLeafVersion *leaf)
+{
+	Buffer buffer = gql_read_cached_buffer(index, leaf->block);
+	GqlLeafVersion now;
+
+	if (!BufferIsValid(buffer))
+		return false;
+	LockBuffer(buffer, BT_READ);
+	now = version_of(index, buffer);
+	UnlockReleaseBuffer(buffer);
+	return now.index == leaf->index && now.file == leaf->file && now.lsn == leaf->lsn;
 }
 
 static void
@@ -467,54 +397,92 @@ enter_leaf(GqlBtree *tree, Buffer buffer)
 	tree->right = opaque->btpo_next;
 	if (tree->snapshot != NULL)
 		PredicateLockPage(tree->index, BufferGetBlockNumber(buffer), tree->snapshot);
+	if (unlikely(tree->log != NULL))
+		log_leaf(tree->log, version_of(tree->index, buffer));
 }
 
-void
-gql_btree_seek(GqlBtree *tree, const GqlBtreeKey *key)
+/* The block may have been recycled for any purpose. */
+static bool
+seek_by_guess(GqlBtree *tree, const GqlBtreeKey *key)
 {
-	const InnerPage *root = copy_of_root(tree);
-	Bounds bounds = {0};
-	int steps = 0;
+	GqlLeafGuess guess;
 	Buffer buffer;
+	Page page;
 
-	gql_btree_release(tree);
-	tree->right = P_NONE;
-	CHECK_FOR_INTERRUPTS();
-	pgstat_count_index_scan(tree->index);
-
-	buffer = root != NULL ? descend_copies(tree, root, key, &bounds) : lock_root(tree);
+	if (!gql_guess_leaf(tree, key, &guess))
+		return false;
+	prefetch_page(gql_guess_page(tree->index, guess.block));
+	buffer = gql_read_cached_buffer(tree->index, guess.block);
 	if (!BufferIsValid(buffer))
+		return false;
+	LockBuffer(buffer, BT_READ);
+	page = BufferGetPage(buffer);
+	if (!PageIsNew(page) && P_ISLEAF(BTPageGetOpaque(page)) && !P_IGNORE(BTPageGetOpaque(page)) &&
+		!lies_to_the_right(tree, page, key))
+	{
+		OffsetNumber next = search_leaf(tree, page, key, guess);
+
+		if (next > P_FIRSTDATAKEY(BTPageGetOpaque(page)) || P_LEFTMOST(BTPageGetOpaque(page)))
+		{
+			enter_leaf(tree, buffer);
+			tree->next = next;
+			return true;
+		}
+	}
+	UnlockReleaseBuffer(buffer);
+	return false;
+}
+
+static void
+descend(GqlBtree *tree, const GqlBtreeKey *key)
+{
+	GqlGuide *guide = gql_root_guide(tree);
+	Buffer buffer = lock_root(tree);
+
+	if (!BufferIsValid(buffer))
+	{
+		if (tree->log != NULL)
+			tree->log->complete = false;
 		return;
+	}
 	for (;;)
 	{
 		Page page;
 		BlockNumber child;
 
-		buffer = move_right(tree, buffer, key, &steps);
+		buffer = move_right(tree, buffer, key);
 		page = BufferGetPage(buffer);
 		if (P_ISLEAF(BTPageGetOpaque(page)))
 			break;
 		child = BTreeTupleGetDownLink(gql_page_tuple(page, gql_btree_search_page(tree, page, key) - 1));
+		guide = gql_teach_guide(guide, tree, page, key, child);
 		UnlockReleaseBuffer(buffer);
 		buffer = lock_page(tree, child);
 	}
 	enter_leaf(tree, buffer);
-	tree->next = search_leaf(tree, tree->page, key, bounds);
-	if (root != NULL && steps >= STALE_STEPS)
-		gql_forget_pages(tree->cache);
+	tree->next = search_leaf(tree, tree->page, key, (GqlLeafGuess){0});
+}
+
+void
+gql_btree_seek(GqlBtree *tree, const GqlBtreeKey *key)
+{
+	gql_btree_release(tree);
+	tree->right = P_NONE;
+	CHECK_FOR_INTERRUPTS();
+	pgstat_count_index_scan(tree->index);
+	if (!seek_by_guess(tree, key))
+		descend(tree, key);
 }
 
 void
 gql_btree_read(GqlBtree *tree, BlockNumber leaf)
 {
-	int steps = 0;
-
 	gql_btree_release(tree);
 	tree->right = P_NONE;
 	CHECK_FOR_INTERRUPTS();
 	if (leaf != P_NONE)
 	{
-		enter_leaf(tree, move_right(tree, lock_page(tree, leaf), NULL, &steps));
+		enter_leaf(tree, move_right(tree, lock_page(tree, leaf), NULL));
 		for (int offset = tree->next; offset <= Min(tree->last, tree->next + GQL_ENTRIES_AHEAD); offset++)
 			gql_prefetch_line(gql_page_tuple(tree->page, offset));
 	}
@@ -540,7 +508,7 @@ gql_btree_first(GqlBtree *tree, const GqlBtreeKey *key)
 struct varlena *
 gql_btree_copy_name(const GqlBtree *tree, IndexTuple entry)
 {
-	const char *name = gql_entry_data(entry) + (starts_with_id(tree) ? sizeof(int64) : 0);
+	const char *name = gql_entry_data(entry) + (gql_starts_with_id(tree) ? sizeof(int64) : 0);
 
 	return pg_detoast_datum_copy((struct varlena *) name);
 }

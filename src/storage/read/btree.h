@@ -24,22 +24,23 @@ typedef struct GqlBtreeKey
 	int64 last;
 } GqlBtreeKey;
 
-/* Copies of inner pages.  Their owner must forget them when its snapshot's xmin moves. */
-typedef struct GqlPageCache
+/* A leaf as it was when it was read. */
+typedef struct GqlLeafVersion
 {
-	MemoryContext parent;
-	MemoryContext context; /* made on first use */
-	Size size;
-	uint32 generation; /* moves when the copies go */
-} GqlPageCache;
+	Oid index;
+	Oid file;
+	BlockNumber block;
+	XLogRecPtr lsn; /* invalid if changes would not move it */
+} GqlLeafVersion;
 
-/* One tree's way into such a cache.  It starts zeroed. */
-typedef struct GqlTreeTop
+#define GQL_LOGGED_LEAVES 128
+
+typedef struct GqlLeafLog
 {
-	uint32 generation;
-	int descents; /* made without a copy of the root */
-	struct GqlInnerPage *root;
-} GqlTreeTop;
+	bool complete; /* all that was found follows from these leaves */
+	int count;
+	GqlLeafVersion leaves[GQL_LOGGED_LEAVES];
+} GqlLeafLog;
 
 /* An open tree, and at most one leaf of it, which is locked. */
 typedef struct GqlBtree
@@ -47,10 +48,9 @@ typedef struct GqlBtree
 	GqlIndexRole role;
 	bool of_vertices;
 	Relation index;
-	GqlPageCache *cache; /* or NULL */
-	GqlTreeTop *top;     /* with a cache */
-	Snapshot snapshot;   /* for predicate locks; NULL if none are wanted */
-	bool trust_dead;     /* a standby's LP_DEAD bits are the primary's opinion */
+	GqlLeafLog *log;   /* if set, gets the leaves that are read */
+	Snapshot snapshot; /* for predicate locks; NULL if none are wanted */
+	bool trust_dead;   /* a standby's LP_DEAD bits are the primary's opinion */
 	Buffer buffer;
 	Page page;
 	OffsetNumber next;
@@ -60,13 +60,17 @@ typedef struct GqlBtree
 
 /* btree.c.  A tree is done with once its leaf is released. */
 extern void gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapshot);
-extern void gql_btree_use_cache(GqlBtree *tree, GqlPageCache *cache, GqlTreeTop *top);
-extern void gql_forget_pages(GqlPageCache *cache);
 
 /* Each lets go of the current leaf.  Where there is no other, the tree is left as if at an empty last one. */
 extern void gql_btree_seek(GqlBtree *tree, const GqlBtreeKey *key);
 extern void gql_btree_read(GqlBtree *tree, BlockNumber leaf);
 extern void gql_btree_release(GqlBtree *tree);
+
+/* Whether a leaf is known to be as it was.  Takes no predicate lock. */
+extern bool gql_btree_is_unchanged(Relation index, const GqlLeafVersion *leaf);
+
+/* Readies the processor's cache for seeks of a key with up to GQL_BURST other first columns. */
+extern void gql_btree_prefetch(const GqlBtree *tree, GqlBtreeKey key, const int64 *firsts, int count);
 
 /* Whether an entry or a pivot lies before a position. */
 extern bool gql_btree_precedes(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *key);
@@ -80,6 +84,10 @@ extern IndexTuple gql_btree_first(GqlBtree *tree, const GqlBtreeKey *key);
 /* The first item of a page, its minus infinity aside, that does not lie before a position. */
 extern OffsetNumber gql_btree_search_page(const GqlBtree *tree, Page page, const GqlBtreeKey *key);
 
+/* The same, where that is known to be from "low" to "high", both included. */
+extern OffsetNumber gql_btree_bisect(const GqlBtree *tree, Page page, const GqlBtreeKey *key, int low,
+									 int high);
+
 /* The name of an entry, expanded into the current memory context. */
 extern struct varlena *gql_btree_copy_name(const GqlBtree *tree, IndexTuple entry);
 
@@ -92,6 +100,17 @@ extern bool gql_btree_sample(GqlBtree *tree, const GqlBtreeKey *prefix, double f
 /* The columns of an entry that has no nulls. */
 #define gql_entry_data(entry) ((const char *) (entry) + MAXALIGN(sizeof(IndexTupleData)))
 #define gql_entry_first(entry) (*(const int64 *) gql_entry_data(entry))
+
+#define gql_starts_with_id(tree) ((tree)->role != GQL_BY_NAME)
+
+/* Of an entry or a pivot in such a tree. */
+static inline int64
+gql_first_column(IndexTuple tuple)
+{
+	if (IndexTupleHasNulls(tuple) && att_isnull(0, (const bits8 *) tuple + sizeof(IndexTupleData)))
+		return PG_INT64_MAX;
+	return *(const int64 *) ((const char *) tuple + IndexInfoFindDataOffset(tuple->t_info));
+}
 
 /* The bigints that follow a name. */
 #define gql_after_name(name) ((const int64 *) DOUBLEALIGN((const char *) (name) + VARSIZE_ANY(name)))

@@ -20,6 +20,9 @@
 /* A pin through a hint does not count as a use, so some go the usual way lest busy pages be evicted. */
 #define USUAL_WAY_EVERY 13
 
+/* Of a row: its header, and the first properties. */
+#define ROW_BYTES (3 * GQL_CACHE_LINE)
+
 static Buffer hints[HINTS];
 static uint32 reads;
 
@@ -48,21 +51,88 @@ gql_note_page(Relation relation, BlockNumber block, Buffer buffer)
 		*hint_for(relation, block) = buffer;
 }
 
+/* The buffer that held a block a moment ago, or InvalidBuffer. */
+static Buffer
+look_up(Relation relation, BlockNumber block)
+{
+	BufferTag tag;
+	uint32 hash;
+	int number;
+
+	if (RelationUsesLocalBuffers(relation))
+		return InvalidBuffer;
+	gql_init_buffer_tag(&tag, relation, block);
+	hash = BufTableHashCode(&tag);
+	LWLockAcquire(BufMappingPartitionLock(hash), LW_SHARED);
+	number = BufTableLookup(&tag, hash);
+	if (number >= 0 && !(pg_atomic_read_u32(&GetBufferDescriptor(number)->state) & BM_VALID))
+		number = -1;
+	LWLockRelease(BufMappingPartitionLock(hash));
+	return number + 1;
+}
+
+const char *
+gql_locate_page(Relation relation, BlockNumber block)
+{
+	Buffer *hint = hint_for(relation, block);
+
+	if (!BufferIsValid(*hint))
+		*hint = look_up(relation, block);
+	return gql_guess_page(relation, block);
+}
+
+void
+gql_prefetch_rows(Relation relation, const ItemPointerData *rows, int count)
+{
+	const char *pages[GQL_BURST];
+
+	for (int i = 0; i < count; i++)
+	{
+		pages[i] = gql_locate_page(relation, ItemPointerGetBlockNumber(&rows[i]));
+		if (pages[i] == NULL)
+			continue;
+		gql_prefetch_line(pages[i]);
+		gql_prefetch_line(PageGetItemId((Page) pages[i], ItemPointerGetOffsetNumber(&rows[i])));
+	}
+	for (int i = 0; i < count; i++)
+	{
+		if (pages[i] != NULL)
+			gql_prefetch_lines(gql_guess_item(pages[i], ItemPointerGetOffsetNumber(&rows[i])), ROW_BYTES);
+	}
+}
+
+static inline bool
+pin_by_hint(Relation relation, BlockNumber block, Buffer hint)
+{
+	if (!BufferIsValid(hint) || ++reads % USUAL_WAY_EVERY == 0 ||
+		!gql_read_recent_buffer(relation, MAIN_FORKNUM, block, hint))
+		return false;
+	pgstat_count_buffer_read(relation);
+	pgstat_count_buffer_hit(relation);
+	return true;
+}
+
 Buffer
 gql_read_buffer(Relation relation, BlockNumber block)
 {
 	Buffer *hint = hint_for(relation, block);
-	Buffer buffer = *hint;
 
 	if (RelationUsesLocalBuffers(relation))
 		return ReadBuffer(relation, block);
-	if (BufferIsValid(buffer) && ++reads % USUAL_WAY_EVERY != 0 &&
-		gql_read_recent_buffer(relation, MAIN_FORKNUM, block, buffer))
-	{
-		pgstat_count_buffer_read(relation);
-		pgstat_count_buffer_hit(relation);
-		return buffer;
-	}
-	*hint = ReadBuffer(relation, block);
+	if (!pin_by_hint(relation, block, *hint))
+		*hint = ReadBuffer(relation, block);
+	return *hint;
+}
+
+/* A block that was valid a moment ago is still there, since truncating takes an exclusive lock. */
+Buffer
+gql_read_cached_buffer(Relation relation, BlockNumber block)
+{
+	Buffer *hint = hint_for(relation, block);
+
+	if (RelationUsesLocalBuffers(relation))
+		return InvalidBuffer;
+	if (!pin_by_hint(relation, block, *hint))
+		*hint = BufferIsValid(look_up(relation, block)) ? ReadBuffer(relation, block) : InvalidBuffer;
 	return *hint;
 }

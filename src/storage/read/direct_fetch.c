@@ -7,9 +7,8 @@
 #include "access/xact.h"
 #include "pgstat.h"
 
+#include "storage/read/places.h"
 #include "storage/read/provider.h"
-
-#define MAX_WRONG_GUESSES 16
 
 /* The search for one row.  Once it is found, the heap is open and its page locked. */
 typedef struct Search
@@ -19,7 +18,6 @@ typedef struct Search
 	int64 id;
 	Snapshot snapshot;
 	const CommandId *deleted_since; /* to find the deleted version instead of the visible one */
-	int part;
 	ItemPointerData row;
 	GqlHeap heap;
 	Datum columns[GQL_COLUMNS];
@@ -32,7 +30,6 @@ gql_test_row(GqlReader *reader, GqlHeap *heap, ItemPointer row, const Datum *col
 	int64 id = DatumGetInt64(columns[GQL_COL_ID]);
 	bool once = table == &reader->vertices && heap->snapshot == GetActiveSnapshot();
 	GqlTruth known = once ? gql_recall_shown(reader, id) : GQL_UNKNOWN;
-	ptrdiff_t part = heap->part - table->parts.items;
 	bool shown;
 
 	if (known != GQL_UNKNOWN)
@@ -40,8 +37,6 @@ gql_test_row(GqlReader *reader, GqlHeap *heap, ItemPointer row, const Datum *col
 	shown = gql_heap_passes(heap, columns);
 	if (once)
 		gql_note_shown(reader, id, shown);
-	if (shown && table == &reader->vertices && part <= PG_UINT16_MAX)
-		*gql_sighting_of(table, id) = (GqlSighting){id, *row, (uint16) part};
 	return shown;
 }
 
@@ -51,6 +46,7 @@ find_in_tree(Search *search, GqlBtree *tree)
 	ItemPointerData versions[MaxTIDsPerBTreePage];
 
 	gql_btree_seek(tree, &(GqlBtreeKey){.count = 1, .first = search->id});
+	gql_note_places_around(search->heap.part->table.relid, search->id, tree);
 	for (;;)
 	{
 		int count;
@@ -68,6 +64,7 @@ find_in_tree(Search *search, GqlBtree *tree)
 					: gql_heap_find(&search->heap, &search->row))
 			{
 				pgstat_count_heap_fetch(tree->index);
+				gql_note_place(search->heap.part->table.relid, search->id, &search->row);
 				return gql_heap_columns(&search->heap, search->columns);
 			}
 		}
@@ -78,17 +75,39 @@ find_in_tree(Search *search, GqlBtree *tree)
 	}
 }
 
+/* As ids are unique, a visible row with the right id is the one sought, however it was found. */
 static bool
-find_by_index(Search *search)
+is_at_row(Search *search)
+{
+	return gql_heap_find(&search->heap, &search->row) && gql_heap_columns(&search->heap, search->columns) &&
+		   DatumGetInt64(search->columns[GQL_COL_ID]) == search->id;
+}
+
+/* A serializable transaction must not read on the off chance. */
+static bool
+find_by_guess(Search *search)
+{
+	if (search->deleted_since == NULL && !search->heap.serializable &&
+		gql_guess_place(search->heap.part->table.relid, search->id, &search->row) &&
+		gql_heap_enter_if_cached(&search->heap, &search->row) && is_at_row(search))
+		return true;
+	gql_heap_release(&search->heap);
+	return false;
+}
+
+static bool
+find_in_parts(Search *search)
 {
 	GqlPartRange range = gql_parts_of_id(&gql_reader_table(search->reader, search->kind)->parts, search->id);
 
-	for (search->part = range.first; search->part < range.end; search->part++)
+	for (int part = range.first; part < range.end; part++)
 	{
 		GqlBtree tree;
 
-		gql_reader_open_heap(search->reader, &search->heap, search->kind, search->part, search->snapshot);
-		gql_reader_open_tree(search->reader, &tree, search->kind, search->part, GQL_BY_ID, search->snapshot);
+		gql_reader_open_heap(search->reader, &search->heap, search->kind, part, search->snapshot);
+		if (find_by_guess(search))
+			return true;
+		gql_reader_open_tree(search->reader, &tree, search->kind, part, GQL_BY_ID, search->snapshot);
 		if (find_in_tree(search, &tree))
 			return true;
 		gql_heap_close(&search->heap);
@@ -96,48 +115,58 @@ find_by_index(Search *search)
 	return false;
 }
 
-/* As ids are unique, a visible row with the right id is the one sought, however it was found. */
-static bool
-find_at(Search *search, int part, ItemPointerData row)
+static inline const GqlSighting *
+sighting(const GqlReaderTable *table, int64 id)
 {
-	search->part = part;
-	search->row = row;
-	gql_reader_open_heap(search->reader, &search->heap, search->kind, part, search->snapshot);
-	if (gql_heap_find(&search->heap, &row) && gql_heap_columns(&search->heap, search->columns) &&
-		DatumGetInt64(search->columns[GQL_COL_ID]) == search->id)
+	const GqlSighting *seen = table->sightings != NULL ? gql_sighting_of(table, id) : NULL;
+
+	return seen != NULL && seen->id == id && ItemPointerIsValid(&seen->row) ? seen : NULL;
+}
+
+static bool
+find_where_seen(Search *search, const GqlSighting *seen)
+{
+	if (seen == NULL)
+		return false;
+	search->row = seen->row;
+	gql_reader_open_heap(search->reader, &search->heap, search->kind, seen->part, search->snapshot);
+	if (is_at_row(search))
 		return true;
 	gql_heap_close(&search->heap);
 	return false;
 }
 
-/*
- * Rows with consecutive ids tend to lie side by side.  A serializable transaction must not read on the off
- * chance.
- */
-static bool
-find_near_landmark(Search *search, GqlLandmark *landmark)
+/* Partitions would make the bursts too short. */
+void
+gql_direct_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count)
 {
-	uint64 offset =
-		(uint64) search->id - (uint64) landmark->id + ItemPointerGetOffsetNumberNoCheck(&landmark->row);
-	ItemPointerData row = landmark->row;
-	bool found;
+	const GqlReaderTable *table = gql_reader_table(reader, kind);
+	const GqlPart *part = table->parts.items;
+	ItemPointerData rows[GQL_BURST];
+	int64 unplaced[GQL_BURST];
+	int placed = 0;
+	GqlBtree tree;
 
-	if (offset < FirstOffsetNumber || offset > landmark->last || IsolationIsSerializable() ||
-		landmark->wrong_guesses == MAX_WRONG_GUESSES)
-		return false;
-	ItemPointerSetOffsetNumber(&row, (OffsetNumber) offset);
-	found = find_at(search, landmark->part, row);
-	landmark->wrong_guesses = found ? Max(landmark->wrong_guesses - 1, 0) : landmark->wrong_guesses + 1;
-	return found;
-}
+	if (table->parts.count > 1)
+		return;
+	for (int i = 0; i < count && kind == GQL_VERTEX; i++)
+		gql_prefetch_place(part->table.relid, ids[i]);
+	for (int i = 0; i < count; i++)
+	{
+		const GqlSighting *seen = sighting(table, ids[i]);
 
-static bool
-find_where_seen(Search *search, const GqlReaderTable *table)
-{
-	const GqlSighting *seen = table->sightings != NULL ? gql_sighting_of(table, search->id) : NULL;
-
-	return seen != NULL && seen->id == search->id && ItemPointerIsValid(&seen->row) &&
-		   find_at(search, seen->part, seen->row);
+		if (seen != NULL)
+			rows[placed++] = seen->row;
+		else if (gql_guess_place(part->table.relid, ids[i], &rows[placed]))
+			placed++;
+		else
+			unplaced[i - placed] = ids[i];
+	}
+	gql_prefetch_rows(part->relation, rows, placed);
+	if (placed == count)
+		return;
+	gql_reader_open_tree(reader, &tree, kind, 0, GQL_BY_ID, NULL);
+	gql_btree_prefetch(&tree, (GqlBtreeKey){.count = 1}, unplaced, count - placed);
 }
 
 static inline void
@@ -155,16 +184,17 @@ bool
 gql_direct_fetch(GqlReader *reader, GqlKind kind, int64 id, Snapshot snapshot, GqlSlot *slot)
 {
 	GqlReaderTable *table = gql_reader_table(reader, kind);
-	GqlLandmark *landmark = &table->landmark;
+	const int64 *coming;
+	int count = gql_take_burst(table, GQL_TO_FETCH, id, &coming);
 	Search search;
 	bool shown;
 
 	CHECK_FOR_INTERRUPTS();
+	if (count > 1)
+		gql_direct_prefetch(reader, kind, coming, count);
 	begin_search(&search, reader, kind, id, snapshot, NULL);
-	if (!find_where_seen(&search, table) && !find_near_landmark(&search, landmark) && !find_by_index(&search))
+	if (!find_where_seen(&search, sighting(table, id)) && !find_in_parts(&search))
 		return false;
-	*landmark =
-		(GqlLandmark){id, search.part, search.heap.tuple.t_self, search.heap.last, landmark->wrong_guesses};
 	shown = table->policy == NULL || gql_test_row(reader, &search.heap, &search.row, search.columns);
 	if (shown && slot != NULL)
 		gql_fill_slot(reader, slot, kind, search.columns, GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES);
@@ -178,7 +208,7 @@ gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId si
 	Search search;
 
 	begin_search(&search, reader, kind, id, GetActiveSnapshot(), &since);
-	if (!find_by_index(&search))
+	if (!find_in_parts(&search))
 		return false;
 	gql_fill_slot(reader, slot, kind, search.columns, GQL_FETCH_SHAPE);
 	gql_heap_close(&search.heap);

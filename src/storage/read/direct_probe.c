@@ -14,9 +14,6 @@
 /* A walk passes over this many unwanted entries in a row before it seeks past the rest of them. */
 #define ENTRIES_BEFORE_SEEK 24
 
-/* Pages are prefetched for this many rows before they are read. */
-#define ROWS_AHEAD 4
-
 /* The search of one of the two indexes on the ends of edges. */
 typedef struct Probe
 {
@@ -70,8 +67,11 @@ gql_settle_doubts(GqlReader *reader, GqlHeap *heap, GqlDoubts *doubts, GqlRows *
 	kept = doubts->positions[0];
 	for (int i = kept, warned = 0; i < rows->count; i++)
 	{
-		while (warned < Min(doubt + ROWS_AHEAD, doubts->count))
-			gql_heap_prefetch(heap->relation, &doubts->rows[warned++]);
+		if (doubt == warned && doubt + 1 < doubts->count)
+		{
+			warned = Min(doubt + GQL_BURST, doubts->count);
+			gql_prefetch_rows(heap->relation, &doubts->rows[doubt], warned - doubt);
+		}
 		if (doubt < doubts->count && doubts->positions[doubt] == i &&
 			!is_shown(reader, heap, doubts, &doubts->rows[doubt++]))
 			continue;
@@ -260,12 +260,43 @@ probe_index(Probe *probe, const GqlEdgeSelection *selection, int part, GqlIndexR
 	pgstat_count_index_tuples(probe->tree.index, probe->rows->count - before);
 }
 
+static inline bool
+uses_index(const GqlEdgeSelection *selection, GqlIndexRole role)
+{
+	return (selection->filter.directions &
+			(GQL_DIR_UNDIRECTED | (role == GQL_BY_SOURCE ? GQL_DIR_OUT : GQL_DIR_IN))) != 0;
+}
+
+/* For the vertices that will probably be asked for after this one. */
+static void
+prefetch_leaves(GqlReader *reader, const GqlEdgeSelection *selection, int64 from)
+{
+	GqlBtreeKey key = {.count = 1};
+	const int64 *coming;
+	int count = gql_take_burst(&reader->vertices, GQL_TO_PROBE, from, &coming);
+
+	if (count < 2 || reader->edges.parts.count > 1)
+		return;
+	if (selection->exact && list_length(selection->keys) == 1)
+		key = (GqlBtreeKey){.count = 2, .name = linitial(selection->keys)};
+	for (GqlIndexRole role = GQL_BY_SOURCE; role <= GQL_BY_TARGET; role++)
+	{
+		GqlBtree tree;
+
+		if (!uses_index(selection, role))
+			continue;
+		gql_reader_open_tree(reader, &tree, GQL_EDGE, 0, role, NULL);
+		gql_btree_prefetch(&tree, key, coming, count);
+	}
+}
+
 bool
 gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from, const int64 *to,
 				 int enough, GqlRows *rows)
 {
 	Probe probe;
 
+	prefetch_leaves(reader, selection, from);
 	probe.reader = reader;
 	probe.filter = &selection->filter;
 	probe.from = from;
@@ -277,9 +308,9 @@ gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 fro
 	{
 		probe.part = part;
 		gql_reader_open_heap(reader, &probe.heap, GQL_EDGE, part, GetActiveSnapshot());
-		if (selection->filter.directions & (GQL_DIR_OUT | GQL_DIR_UNDIRECTED))
+		if (uses_index(selection, GQL_BY_SOURCE))
 			probe_index(&probe, selection, part, GQL_BY_SOURCE);
-		if (selection->filter.directions & (GQL_DIR_IN | GQL_DIR_UNDIRECTED))
+		if (uses_index(selection, GQL_BY_TARGET))
 			probe_index(&probe, selection, part, GQL_BY_TARGET);
 		gql_heap_close(&probe.heap);
 	}

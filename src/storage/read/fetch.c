@@ -57,23 +57,30 @@ space_for(Datum value)
 	return value == 0 ? 0 : MAXALIGN(VARSIZE_ANY(DatumGetPointer(value)) + VARHDRSZ);
 }
 
-/* A short header becomes a long one, so that no reader of the value has to copy it again to align it. */
+/*
+ * A short header becomes a long one, so that no reader of the value has to copy it again to align it.  A
+ * memcpy() of its own for that case would be compiled to an instruction that is slow to start.
+ */
 static inline Datum
 keep(char **space, Datum datum)
 {
 	const char *value = DatumGetPointer(datum);
 	char *copy = *space;
+	Size skipped = 0;
+	Size added = 0;
+	Size size;
 
 	if (value == NULL)
 		return 0;
 	*space += space_for(datum);
+	size = VARSIZE_ANY(value);
 	if (VARATT_IS_SHORT(value) && !VARATT_IS_EXTERNAL(value))
 	{
-		SET_VARSIZE(copy, VARSIZE_SHORT(value) - VARHDRSZ_SHORT + VARHDRSZ);
-		memcpy(VARDATA(copy), VARDATA_SHORT(value), VARSIZE_SHORT(value) - VARHDRSZ_SHORT);
+		SET_VARSIZE(copy, size - VARHDRSZ_SHORT + VARHDRSZ);
+		skipped = VARHDRSZ_SHORT;
+		added = VARHDRSZ;
 	}
-	else
-		memcpy(copy, value, VARSIZE_ANY(value));
+	memcpy(copy + added, value + skipped, size - skipped);
 	return PointerGetDatum(copy);
 }
 
@@ -216,6 +223,15 @@ gql_end_is_shown(GqlReader *reader, int64 id)
 {
 	gql_reader_refresh(reader);
 	return !gql_reader_table(reader, GQL_VERTEX)->hides || gql_vertex_is_shown(reader, id);
+}
+
+void
+gql_vouch_for_vertex(GqlReader *reader, int64 id)
+{
+	if (!reader->vertices.hides)
+		return;
+	gql_reader_refresh(reader);
+	gql_note_shown(reader, id, true);
 }
 
 const GqlElement *

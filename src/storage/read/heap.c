@@ -121,18 +121,33 @@ gql_heap_distance(Relation relation, Page page, BlockNumber other)
 	return (ptrdiff_t) ((uintptr_t) guess - (uintptr_t) page);
 }
 
+static inline void
+enter_buffer(GqlHeap *heap, ItemPointer row)
+{
+	heap_page_prune_opt(heap->relation, heap->buffer);
+	heap->block = ItemPointerGetBlockNumber(row);
+	heap->page = BufferGetPage(heap->buffer);
+	lock_page(heap);
+}
+
 void
 gql_heap_enter(GqlHeap *heap, ItemPointer row)
 {
-	BlockNumber block = ItemPointerGetBlockNumber(row);
-
 	gql_heap_prefetch(heap->relation, row);
 	gql_heap_release(heap);
-	heap->buffer = gql_read_buffer(heap->relation, block);
-	heap_page_prune_opt(heap->relation, heap->buffer);
-	heap->block = block;
-	heap->page = BufferGetPage(heap->buffer);
-	lock_page(heap);
+	heap->buffer = gql_read_buffer(heap->relation, ItemPointerGetBlockNumber(row));
+	enter_buffer(heap, row);
+}
+
+bool
+gql_heap_enter_if_cached(GqlHeap *heap, ItemPointer row)
+{
+	gql_heap_prefetch(heap->relation, row);
+	gql_heap_release(heap);
+	heap->buffer = gql_read_cached_buffer(heap->relation, ItemPointerGetBlockNumber(row));
+	if (BufferIsValid(heap->buffer))
+		enter_buffer(heap, row);
+	return BufferIsValid(heap->buffer);
 }
 
 /* The pin keeps the row where it is. */

@@ -63,6 +63,9 @@ extern bool gql_heap_columns(GqlHeap *heap, Datum *columns);
  */
 extern bool gql_heap_passes(GqlHeap *heap, const Datum *columns);
 
+/* For a row that may not be there.  After true, gql_heap_find() may be asked for it. */
+extern bool gql_heap_enter_if_cached(GqlHeap *heap, ItemPointer row);
+
 /* The halves of gql_heap_find(). */
 extern void gql_heap_enter(GqlHeap *heap, ItemPointer row);
 extern bool gql_heap_search_chain(GqlHeap *heap, ItemPointer row);

@@ -9,9 +9,13 @@
  *
  * Where labels interleave the survey gives up.  Checks then fetch again, until that has cost as much as
  * collecting all passing ids into a bitmap does.
+ *
+ * What a survey finds depends on no snapshot or role, but only on the leaves that it has read.  So a later
+ * statement may take it over, once it has seen that none of those has changed.
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "utils/memutils.h"
 
 #include "storage/read/provider.h"
@@ -27,13 +31,12 @@
 
 /* How many ids a scan reads in the time of one fetch. */
 #define IDS_PER_FETCH 25
+#define IDS_PER_QUERY 8
 
 /* A survey reads the same few pages each time, and a fetch any page.  So a fetch costs this many seeks. */
 #define SEEKS_PER_FETCH 4
 
-/* What the last survey took, by which the next may come sooner. */
-static Oid surveyed_table;
-static int surveyed_seeks;
+#define KEPT_SURVEYS 32
 
 typedef struct Range
 {
@@ -41,14 +44,30 @@ typedef struct Range
 	GqlTruth passes;
 } Range;
 
+typedef struct KeptSurvey
+{
+	Oid table;
+	int seeks; /* that it took, by which the next may come sooner */
+	int parts;
+	int leaf_count; /* 0 if it cannot be taken over */
+	int range_count;
+	GqlLeafVersion *leaves; /* these three lie behind it */
+	Range *ranges;
+	GqlValue *test;
+} KeptSurvey;
+
+static KeptSurvey *kept_surveys[KEPT_SURVEYS];
+static int next_kept;
+
 struct GqlLabelCheck
 {
 	GqlReader *reader;
 	const GqlValue *test;
 	GqlStamp stamp;
 	int64 fetches;
-	double patience; /* multiplies the fetches that come before a survey or a bitmap */
-	double vertices; /* that pass, as estimated; 0 until that is needed */
+	int survey_price; /* in fetches */
+	double patience;  /* multiplies the fetches that come before a survey or a bitmap */
+	double vertices;  /* that pass, as estimated; 0 until that is needed */
 
 	Range *ranges; /* they cover all ids; NULL before the survey */
 	int range_count;
@@ -75,10 +94,17 @@ typedef struct Survey
 {
 	GqlReader *reader;
 	GqlBtree tree;
+	GqlLeafLog log;
 	LabelSet sets[MAX_LABEL_SETS];
 	int count;
 	int seeks;
 } Survey;
+
+static inline bool
+same_test(const GqlValue *a, const GqlValue *b)
+{
+	return VARSIZE(a) == VARSIZE(b) && memcmp(a, b, VARSIZE(a)) == 0;
+}
 
 GqlLabelCheck *
 gql_label_check(GqlReader *reader, const GqlValue *test)
@@ -88,7 +114,7 @@ gql_label_check(GqlReader *reader, const GqlValue *test)
 
 	foreach_ptr(GqlLabelCheck, other, reader->label_checks)
 	{
-		if (VARSIZE(other->test) == VARSIZE(test) && memcmp(other->test, test, VARSIZE(test)) == 0)
+		if (same_test(other->test, test))
 			return other;
 	}
 	old = MemoryContextSwitchTo(reader->context);
@@ -99,6 +125,61 @@ gql_label_check(GqlReader *reader, const GqlValue *test)
 	reader->label_checks = lappend(reader->label_checks, check);
 	MemoryContextSwitchTo(old);
 	return check;
+}
+
+static KeptSurvey **
+find_kept(const GqlLabelCheck *check)
+{
+	for (KeptSurvey **kept = kept_surveys; kept < kept_surveys + KEPT_SURVEYS && *kept != NULL; kept++)
+	{
+		if ((*kept)->table == check->reader->graph.vertex.relid && same_test((*kept)->test, check->test))
+			return kept;
+	}
+	return NULL;
+}
+
+static void
+set_ranges(GqlLabelCheck *check, const Range *ranges, int count)
+{
+	check->ranges = memcpy(MemoryContextAlloc(check->reader->context, count * sizeof(Range)), ranges,
+						   count * sizeof(Range));
+	check->range_count = count;
+}
+
+/* Every part has at least one of the leaves. */
+static bool
+still_holds(const KeptSurvey *kept, GqlParts *parts)
+{
+	int unchanged = 0;
+
+	for (int part = 0; part < parts->count && parts->count == kept->parts; part++)
+	{
+		Relation index = gql_part_index(&parts->items[part], GQL_BY_NAME);
+
+		for (const GqlLeafVersion *leaf = kept->leaves; leaf < kept->leaves + kept->leaf_count; leaf++)
+			unchanged += leaf->index == RelationGetRelid(index) && gql_btree_is_unchanged(index, leaf);
+	}
+	return unchanged == kept->leaf_count;
+}
+
+/* A serializable transaction would need predicate locks on the leaves. */
+static void
+recall_survey(GqlLabelCheck *check)
+{
+	GqlReaderTable *vertices = &check->reader->vertices;
+	KeptSurvey **kept = vertices->planned ? NULL : find_kept(check);
+
+	check->survey_price = FETCHES_BEFORE_SURVEY;
+	if (kept == NULL)
+		return;
+	if (!vertices->hides)
+		check->survey_price = Min(check->survey_price, 2 + (*kept)->seeks / SEEKS_PER_FETCH);
+	if ((*kept)->leaf_count == 0 || check->patience > 1 || IsolationIsSerializable())
+		return;
+	if (still_holds(*kept, &vertices->parts))
+		set_ranges(check, (*kept)->ranges, (*kept)->range_count);
+	else
+		(*kept)->leaf_count = 0;
 }
 
 static void
@@ -123,6 +204,7 @@ refresh(GqlLabelCheck *check)
 	check->recent_low = 1;
 	check->recent_high = 0;
 	check->fetches = 0;
+	recall_survey(check);
 	check->stamp = reader->stamp;
 }
 
@@ -133,6 +215,7 @@ turn_to_part(Survey *survey, int part)
 {
 	gql_btree_release(&survey->tree);
 	gql_reader_open_tree(survey->reader, &survey->tree, GQL_VERTEX, part, GQL_BY_NAME, GetActiveSnapshot());
+	survey->tree.log = &survey->log;
 }
 
 /* False if there are too many. */
@@ -228,6 +311,31 @@ find_ranges(Survey *survey, Range *ranges)
 }
 
 static void
+keep_survey(const GqlLabelCheck *check, const Survey *survey)
+{
+	KeptSurvey **place = find_kept(check);
+	int leaf_count = survey->log.complete ? survey->log.count : 0;
+	Size leaves = leaf_count * sizeof(GqlLeafVersion);
+	Size ranges = check->range_count * sizeof(Range);
+	KeptSurvey *kept =
+		MemoryContextAlloc(TopMemoryContext, sizeof(KeptSurvey) + leaves + ranges + VARSIZE(check->test));
+
+	*kept = (KeptSurvey){check->reader->graph.vertex.relid, survey->count + survey->seeks,
+						 check->reader->vertices.parts.count, leaf_count, check->range_count};
+	kept->leaves = memcpy(kept + 1, survey->log.leaves, leaves);
+	kept->ranges = memcpy(kept->leaves + leaf_count, check->ranges, ranges);
+	kept->test = memcpy(kept->ranges + check->range_count, check->test, VARSIZE(check->test));
+	if (place == NULL)
+	{
+		place = &kept_surveys[next_kept];
+		next_kept = (next_kept + 1) % KEPT_SURVEYS;
+	}
+	if (*place != NULL)
+		pfree(*place);
+	*place = kept;
+}
+
+static void
 survey_ranges(GqlLabelCheck *check)
 {
 	Range ranges[MAX_RANGES + 1];
@@ -237,6 +345,8 @@ survey_ranges(GqlLabelCheck *check)
 
 	survey.reader = check->reader;
 	survey.tree.buffer = InvalidBuffer;
+	survey.log.complete = true;
+	survey.log.count = 0;
 	survey.count = 0;
 	survey.seeks = 0;
 	for (int part = 0; listed && part < check->reader->vertices.parts.count; part++)
@@ -244,16 +354,17 @@ survey_ranges(GqlLabelCheck *check)
 	if (listed)
 		count = find_ranges(&survey, ranges);
 	gql_btree_release(&survey.tree);
-	surveyed_table = check->reader->vertices.planned ? InvalidOid : check->reader->graph.vertex.relid;
-	surveyed_seeks = survey.count + survey.seeks;
 	for (int i = 0; i < survey.count; i++)
 		pfree((void *) survey.sets[i].labels);
 
 	if (count == 0 || ranges[count - 1].last != PG_INT64_MAX)
 		ranges[count++] = (Range){PG_INT64_MAX, GQL_UNKNOWN};
-	check->ranges = MemoryContextAlloc(check->reader->context, count * sizeof(Range));
-	memcpy(check->ranges, ranges, count * sizeof(Range));
-	check->range_count = count;
+	set_ranges(check, ranges, count);
+
+	/* One that tells of few vertices is not worth checking. */
+	survey.log.complete &= ranges[count - 1].passes != GQL_UNKNOWN;
+	if (!check->reader->vertices.planned)
+		keep_survey(check, &survey);
 }
 
 static const Range *
@@ -349,16 +460,6 @@ build_bitmap(GqlLabelCheck *check)
 }
 
 static bool
-survey_pays(const GqlLabelCheck *check)
-{
-	int price = FETCHES_BEFORE_SURVEY;
-
-	if (surveyed_table == check->reader->graph.vertex.relid && !check->reader->vertices.hides)
-		price = Min(price, 2 + surveyed_seeks / SEEKS_PER_FETCH);
-	return (double) check->fetches >= price * check->patience;
-}
-
-static bool
 bitmap_pays(GqlLabelCheck *check)
 {
 	double fetches = (double) check->fetches / check->patience;
@@ -367,7 +468,7 @@ bitmap_pays(GqlLabelCheck *check)
 		return false;
 	if (check->vertices == 0)
 		check->vertices = gql_estimate_vertices(&check->reader->graph, check->test);
-	return fetches * IDS_PER_FETCH >= check->vertices;
+	return fetches * (check->reader->vertices.planned ? IDS_PER_QUERY : IDS_PER_FETCH) >= check->vertices;
 }
 
 static bool
@@ -375,15 +476,16 @@ passes_by_fetch(GqlLabelCheck *check, int64 id)
 {
 	GqlReaderTable *table = &check->reader->vertices;
 	int fresh = table->next_slot;
+	bool is_kept = table->planned && gql_query_has_row(table, id);
 	const GqlElement *vertex = gql_fetch(check->reader, GQL_VERTEX, id, GQL_FETCH_SHAPE);
 	bool passes = vertex != NULL && !vertex->deleted && gql_labels_pass(check->test, vertex->labels);
 
 	/* A fetch costs the check nothing if the row is wanted anyway. */
-	if (table->next_slot == fresh)
+	if (table->next_slot == fresh || is_kept)
 		return passes;
 	table->slots[fresh].fetches = &check->fetches;
 	check->fetches++;
-	if (check->ranges == NULL && survey_pays(check))
+	if (check->ranges == NULL && (double) check->fetches >= check->survey_price * check->patience)
 		survey_ranges(check);
 	else if (bitmap_pays(check))
 		build_bitmap(check);

@@ -56,17 +56,7 @@ typedef struct GqlSlot
 /* Enough for an expression that takes turns between the elements of a short pattern. */
 #define GQL_SLOTS 4
 
-/* Where the direct provider last found a row. */
-typedef struct GqlLandmark
-{
-	int64 id;
-	int part;
-	ItemPointerData row;
-	OffsetNumber last; /* of that page; 0 if no row has been found */
-	int wrong_guesses; /* made from landmarks, less the right ones */
-} GqlLandmark;
-
-/* Where a row was when a probe met it, or a policy was tested on it.  It is often wanted soon after. */
+/* Where an edge was when a probe met it.  It is often wanted soon after. */
 typedef struct GqlSighting
 {
 	int64 id;
@@ -76,6 +66,33 @@ typedef struct GqlSighting
 
 #define GQL_SIGHTINGS 512
 #define gql_sighting_of(table, id) (&(table)->sightings[(uint64) (id) % GQL_SIGHTINGS])
+
+typedef enum GqlQueueUse
+{
+	GQL_TO_FETCH,
+	GQL_TO_PROBE,
+	GQL_TO_QUERY, /* to fetch through the query provider */
+	GQL_QUEUE_USES
+} GqlQueueUse;
+
+/* Ids that were announced, and how far those who ask for them have come. */
+typedef struct GqlQueue
+{
+	const void *announcer;
+	int64 *ids;
+	int count;
+	int capacity;
+	struct
+	{
+		int next;
+		int hits;
+		int ready; /* those before have been prefetched */
+	} uses[GQL_QUEUE_USES];
+} GqlQueue;
+
+/* One for each of the innermost loops of a plan. */
+#define GQL_QUEUES 4
+#define GQL_IDS_PER_QUERY 256
 
 /* What a reader keeps for each of the two tables. */
 typedef struct GqlReaderTable
@@ -92,16 +109,16 @@ typedef struct GqlReaderTable
 
 	GqlSlot slots[GQL_SLOTS];
 	int next_slot;
+	GqlQueue queues[GQL_QUEUES];
+	int next_queue;
 
 	/* The direct provider's. */
-	GqlTreeTop *tops; /* by part, then role */
-	GqlLandmark landmark;
 	GqlSighting *sightings; /* by id; or NULL */
 	List *directedness;     /* of the types that were met under this stamp */
 
 	/* The query provider's. */
 	List *lookups;
-	struct GqlElementBatch *batch;
+	struct GqlKeptRows *kept; /* or NULL */
 } GqlReaderTable;
 
 struct GqlReader
@@ -114,8 +131,7 @@ struct GqlReader
 	bool bound;
 	GqlStamp stamp;
 	uint64 invalidations; /* as counted when it last looked */
-	GqlPageCache pages;
-	Size reserved; /* by caches other than "pages" */
+	Size reserved;        /* by caches */
 	GqlReaderTable vertices;
 	GqlReaderTable edges;
 	struct GqlShown *shown;
@@ -146,10 +162,7 @@ static inline void
 gql_reader_open_tree(GqlReader *reader, GqlBtree *tree, GqlKind kind, int part, GqlIndexRole role,
 					 Snapshot snapshot)
 {
-	GqlReaderTable *table = gql_reader_table(reader, kind);
-
-	gql_btree_open(tree, &table->parts.items[part], role, snapshot);
-	gql_btree_use_cache(tree, &reader->pages, &table->tops[part * GQL_BTREE_ROLES + role]);
+	gql_btree_open(tree, &gql_reader_table(reader, kind)->parts.items[part], role, snapshot);
 }
 
 static inline void
@@ -166,6 +179,9 @@ extern int gql_columns_of_parts(GqlKind kind, int parts);
 extern GqlElement gql_element_of(GqlKind kind, const Datum *columns,
 								 int parts); /* points to the same values */
 extern bool gql_overlay_is_set(void);        /* so elements may change under one snapshot */
+
+/* queue.c.  If an id is next in a queue and has not been prefetched, gives it and those that follow. */
+extern int gql_take_burst(GqlReaderTable *table, GqlQueueUse use, int64 id, const int64 **ids);
 
 /* Edges, or the ids of vertices, as a provider collects them. */
 typedef struct GqlRows
@@ -269,6 +285,9 @@ extern bool gql_direct_fetch(GqlReader *reader, GqlKind kind, int64 id, Snapshot
 extern bool gql_direct_fetch_deleted(GqlReader *reader, GqlKind kind, int64 id, CommandId since,
 									 GqlSlot *slot);
 
+/* Readies the processor's cache for up to GQL_BURST fetches. */
+extern void gql_direct_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count);
+
 /* Shows "visit", if given, those of "count" consecutive ids that are there, each while its page is locked. */
 typedef void (*GqlRowVisitor)(void *context, int64 id, GqlStored stored);
 extern void gql_direct_fetch_run(GqlReader *reader, GqlKind kind, int64 first, int count, GqlRowVisitor visit,
@@ -350,8 +369,10 @@ extern void gql_direct_scan_edges(GqlReader *reader, const GqlEdgeSelection *sel
 extern bool gql_query_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot,
 							GqlSlot *slot);
 extern void gql_query_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts);
+extern bool gql_query_has_row(const GqlReaderTable *table, int64 id);
+extern void gql_query_forget_rows(GqlReader *reader);
 extern void gql_query_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int64 *from,
-							int count, const int64 *to, GqlRows *rows);
+							int count, const int64 *to, bool whole, GqlRows *rows);
 extern void gql_query_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *position,
 									GqlRows *rows);
 extern void gql_query_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection,

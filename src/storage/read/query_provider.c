@@ -4,31 +4,38 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "utils/builtins.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
 #include "storage/read/query.h"
+#include "storage/read/traversal.h"
 
-#define ELEMENTS_PER_QUERY 256
+#define ALL_PARTS (GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES)
+
+/* Rows are kept up to this share of what the reader has left, or else as a query needs them. */
+#define ROOM_SHARE 8
+#define LEAST_ROOM 65536
+#define BYTES_PER_ROW (sizeof(Row) + 32) /* roughly, with its place in the map */
 
 typedef struct Row
 {
-	int64 id;
+	int parts;
 	Datum columns[GQL_COLUMNS];
 } Row;
 
-/* The elements that the last query for wished ones found. */
-typedef struct GqlElementBatch
+/*
+ * The rows that queries have found under the reader's snapshot.  Keeping one costs little beside its query.
+ */
+typedef struct GqlKeptRows
 {
-	MemoryContext context;
-	GqlWishes wishes;
-	int wished_parts;
-	GqlStamp stamp;
-	int parts;
-	int count;
-	Row rows[ELEMENTS_PER_QUERY]; /* sorted by id */
-} GqlElementBatch;
+	MemoryContext context; /* of what they point to */
+	Size size;
+	GqlIdMap *numbers;
+	GQL_ARRAY(Row) rows;
+	int wanted_parts; /* by any fetch so far */
+} KeptRows;
 
 /* Where the rows of a statement go. */
 typedef struct Taker
@@ -53,6 +60,125 @@ gql_query_visit(GqlReader *reader, GqlKind kind, int columns, const int64 *ids, 
 	gql_run_select(&select, GetActiveSnapshot());
 }
 
+static bool
+is_full(const GqlReader *reader, const KeptRows *kept)
+{
+	return kept->size > LEAST_ROOM && kept->size > gql_reader_room(reader) / ROOM_SHARE;
+}
+
+static void
+forget_rows(GqlReader *reader, KeptRows *kept)
+{
+	if (kept == NULL || kept->size == 0)
+		return;
+	gql_id_map_clear(kept->numbers);
+	kept->rows.count = 0;
+	MemoryContextReset(kept->context);
+	reader->reserved -= kept->size;
+	kept->size = 0;
+}
+
+void
+gql_query_forget_rows(GqlReader *reader)
+{
+	forget_rows(reader, reader->vertices.kept);
+	forget_rows(reader, reader->edges.kept);
+}
+
+/* Ready to take the rows of one more query. */
+static KeptRows *
+kept_rows(GqlReader *reader, GqlKind kind)
+{
+	GqlReaderTable *table = gql_reader_table(reader, kind);
+
+	if (table->kept == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(reader->context);
+		KeptRows *kept = palloc0_object(KeptRows);
+
+		kept->context = AllocSetContextCreate(reader->context, "gql elements", ALLOCSET_DEFAULT_SIZES);
+		kept->numbers = gql_id_map();
+		gql_array_init(kept->rows);
+		table->kept = kept;
+		MemoryContextSwitchTo(caller);
+	}
+	if (is_full(reader, table->kept))
+		forget_rows(reader, table->kept);
+	return table->kept;
+}
+
+static const Row *
+find_kept(const KeptRows *kept, int64 id, int parts)
+{
+	int number = kept != NULL ? gql_id_map_get(kept->numbers, id) : GQL_ID_ABSENT;
+
+	return number != GQL_ID_ABSENT && (parts & ~kept->rows.items[number].parts) == 0
+			   ? &kept->rows.items[number]
+			   : NULL;
+}
+
+bool
+gql_query_has_row(const GqlReaderTable *table, int64 id)
+{
+	return find_kept(table->kept, id, 0) != NULL;
+}
+
+static void
+keep_row(const Datum *columns, void *context)
+{
+	const int by_reference = GQL_COLUMN(GQL_COL_PROPERTIES) | GQL_COLUMN(GQL_COL_VECTORS) |
+							 GQL_COLUMN(GQL_COL_LABELS) | GQL_COLUMN(GQL_COL_TYPE);
+	Taker *taker = context;
+	KeptRows *kept = gql_reader_table(taker->reader, taker->kind)->kept;
+	MemoryContext caller = MemoryContextSwitchTo(kept->context);
+	Size size = BYTES_PER_ROW;
+	Row row = {taker->parts};
+
+	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
+	{
+		row.columns[column] = columns[column];
+		if (columns[column] == 0 || !(by_reference & GQL_COLUMN(column)))
+			continue;
+		row.columns[column] = datumCopy(columns[column], false, -1);
+		size += GetMemoryChunkSpace(DatumGetPointer(row.columns[column]));
+	}
+	MemoryContextSwitchTo(caller);
+	kept->size += size;
+	taker->reader->reserved += size;
+	gql_array_add(kept->rows, row);
+	*gql_id_map_place(kept->numbers, DatumGetInt64(columns[GQL_COL_ID])) = kept->rows.count - 1;
+}
+
+/*
+ * A local row costs the same with all its columns, and who wants its labels often wants its properties next.
+ */
+static int
+parts_to_read(GqlReader *reader, GqlKind kind, int parts)
+{
+	if (gql_graph_table(&reader->graph, kind)->local_heap &&
+		gql_reader_table(reader, kind)->readable == GQL_ALL_COLUMNS)
+		return ALL_PARTS;
+	return parts;
+}
+
+void
+gql_query_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts)
+{
+	KeptRows *kept = kept_rows(reader, kind);
+	Taker taker = {reader, kind, parts_to_read(reader, kind, parts)};
+	int64 missing[GQL_IDS_PER_QUERY];
+	int missed = 0;
+
+	for (int i = 0; i < count && missed < GQL_IDS_PER_QUERY; i++)
+	{
+		if (find_kept(kept, ids[i], parts) == NULL)
+			missing[missed++] = ids[i];
+	}
+	if (missed > 0)
+		gql_query_visit(reader, kind, gql_columns_of_parts(kind, taker.parts), missing, missed, keep_row,
+						&taker);
+}
+
 static void
 take_element(const Datum *columns, void *context)
 {
@@ -63,106 +189,45 @@ take_element(const Datum *columns, void *context)
 	taker->found = true;
 }
 
-static void
-take_into_batch(const Datum *columns, void *context)
-{
-	const int by_reference = GQL_COLUMN(GQL_COL_PROPERTIES) | GQL_COLUMN(GQL_COL_VECTORS) |
-							 GQL_COLUMN(GQL_COL_LABELS) | GQL_COLUMN(GQL_COL_TYPE);
-	GqlElementBatch *batch = context;
-	MemoryContext old;
-	Row *row;
-
-	/* Only without a unique index can there be more rows than ids. */
-	if (batch->count == ELEMENTS_PER_QUERY)
-		return;
-	old = MemoryContextSwitchTo(batch->context);
-	row = &batch->rows[batch->count++];
-	row->id = DatumGetInt64(columns[GQL_COL_ID]);
-	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
-	{
-		if (columns[column] != 0 && (by_reference & GQL_COLUMN(column)))
-			row->columns[column] = datumCopy(columns[column], false, -1);
-		else
-			row->columns[column] = columns[column];
-	}
-	MemoryContextSwitchTo(old);
-}
-
-static void
-read_batch(GqlReader *reader, GqlKind kind, GqlElementBatch *batch, const int64 *ids, int count, int parts)
-{
-	MemoryContextReset(batch->context);
-	batch->stamp.epoch = 0;
-	batch->count = 0;
-	batch->parts = parts;
-	gql_query_visit(reader, kind, gql_columns_of_parts(kind, parts), ids, count, take_into_batch, batch);
-	qsort(batch->rows, batch->count, sizeof(Row), gql_compare_ids);
-	batch->stamp = reader->stamp;
-}
-
-static const Row *
-find_in_batch(const GqlElementBatch *batch, int64 id, int parts)
-{
-	if ((parts & ~batch->parts) != 0 || !gql_stamp_holds(&batch->stamp))
-		return NULL;
-	return bsearch(&id, batch->rows, batch->count, sizeof(Row), gql_compare_ids);
-}
-
 static bool
-fetch_from_batch(GqlReader *reader, GqlKind kind, int64 id, int parts, GqlSlot *slot)
-{
-	GqlElementBatch *batch = gql_reader_table(reader, kind)->batch;
-	const Row *row;
-	const int64 *ids;
-	int count;
-
-	if (batch == NULL)
-		return false;
-	row = find_in_batch(batch, id, parts);
-	if (row == NULL && (count = gql_take_wishes(&batch->wishes, id, ELEMENTS_PER_QUERY, &ids)) > 0)
-	{
-		read_batch(reader, kind, batch, ids, count, parts | batch->wished_parts);
-		row = find_in_batch(batch, id, parts);
-	}
-	if (row != NULL)
-		gql_fill_slot(reader, slot, kind, row->columns, batch->parts);
-	return row != NULL;
-}
-
-/*
- * A local row costs the same with all its columns, and who wants its labels often wants its properties next.
- */
-bool
-gql_query_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
+fetch_as_of(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
 {
 	Taker taker = {reader, kind, parts, slot};
-	GqlTableSelect select = {reader, kind, 0, GQL_COL_ID, &id, 1, .take = take_element, .context = &taker};
+	GqlTableSelect select = {
+		reader,           kind, gql_columns_of_parts(kind, parts), GQL_COL_ID, &id, 1, .take = take_element,
+		.context = &taker};
 
-	if (slot != NULL && snapshot == GetActiveSnapshot() && fetch_from_batch(reader, kind, id, parts, slot))
-		return true;
-	if (gql_graph_table(&reader->graph, kind)->local_heap &&
-		gql_reader_table(reader, kind)->readable == GQL_ALL_COLUMNS)
-		taker.parts = GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES;
-	select.columns = gql_columns_of_parts(kind, taker.parts);
 	gql_run_select(&select, snapshot);
 	return taker.found;
 }
 
-void
-gql_query_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts)
+/*
+ * Reading ahead saves executors and round trips, of which a local table has none.  A serializable transaction
+ * must not read on the off chance.
+ */
+bool
+gql_query_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
 {
 	GqlReaderTable *table = gql_reader_table(reader, kind);
+	const int64 *ids = &id;
+	const Row *row;
+	int count;
 
-	if (table->batch == NULL)
+	if (snapshot != GetActiveSnapshot())
+		return fetch_as_of(reader, kind, id, parts, snapshot, slot);
+	count = gql_graph_table(&reader->graph, kind)->local_heap || IsolationIsSerializable()
+				? 0
+				: gql_take_burst(table, GQL_TO_QUERY, id, &ids);
+	row = find_kept(table->kept, id, parts);
+	if (row == NULL || count > 1)
 	{
-		MemoryContext context =
-			AllocSetContextCreate(reader->context, "gql elements", ALLOCSET_DEFAULT_SIZES);
-
-		table->batch = MemoryContextAllocZero(reader->context, sizeof(GqlElementBatch));
-		table->batch->context = context;
+		kept_rows(reader, kind)->wanted_parts |= parts;
+		gql_query_prefetch(reader, kind, ids, Max(count, 1), count > 1 ? table->kept->wanted_parts : parts);
+		row = find_kept(table->kept, id, parts);
 	}
-	gql_set_wishes(&table->batch->wishes, reader->context, ids, count);
-	table->batch->wished_parts = parts;
+	if (row != NULL && slot != NULL)
+		gql_fill_slot(reader, slot, kind, row->columns, row->parts);
+	return row != NULL;
 }
 
 static GqlTableSelect
@@ -188,11 +253,19 @@ select_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlColumnsHan
 	return select;
 }
 
+static inline void
+keep_edge(const Datum *columns, Taker *taker)
+{
+	if (taker->parts != 0 && !is_full(taker->reader, taker->reader->edges.kept))
+		keep_row(columns, taker);
+}
+
 static void
 take_forward(const Datum *columns, void *context)
 {
 	Taker *taker = context;
 
+	keep_edge(columns, taker);
 	if (gql_walks_forward(taker->directions, DatumGetBool(columns[GQL_COL_DIRECTED])))
 		gql_rows_add(taker->rows, DatumGetInt64(columns[GQL_COL_SOURCE]),
 					 DatumGetInt64(columns[GQL_COL_TARGET]), DatumGetInt64(columns[GQL_COL_ID]));
@@ -205,6 +278,7 @@ take_backward(const Datum *columns, void *context)
 	int64 source = DatumGetInt64(columns[GQL_COL_SOURCE]);
 	int64 target = DatumGetInt64(columns[GQL_COL_TARGET]);
 
+	keep_edge(columns, taker);
 	if (gql_walks_backward(taker->directions, DatumGetBool(columns[GQL_COL_DIRECTED]), source == target))
 		gql_rows_add(taker->rows, target, source, DatumGetInt64(columns[GQL_COL_ID]));
 }
@@ -216,17 +290,23 @@ take_both_ways(const Datum *columns, void *context)
 	take_backward(columns, context);
 }
 
+/* With "whole" it keeps the edges' rows, which costs far less than to look each one up. */
 void
 gql_query_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int64 *from, int count,
-				const int64 *to, GqlRows *rows)
+				const int64 *to, bool whole, GqlRows *rows)
 {
+	whole &= reader->edges.readable == GQL_ALL_COLUMNS;
+	if (whole)
+		kept_rows(reader, GQL_EDGE);
 	for (GqlColumn end = GQL_COL_SOURCE; end <= GQL_COL_TARGET; end++)
 	{
 		bool forward = end == GQL_COL_SOURCE;
-		Taker taker = {.rows = rows};
+		Taker taker = {reader, GQL_EDGE, whole ? ALL_PARTS : 0, .rows = rows};
 		GqlTableSelect select =
 			select_edges(reader, selection, forward ? take_forward : take_backward, &taker);
 
+		if (whole)
+			select.columns = gql_columns_of_parts(GQL_EDGE, ALL_PARTS);
 		select.key = end;
 		select.ids = from;
 		select.count = count;

@@ -79,7 +79,6 @@ choose_provider(GqlReader *reader, GqlKind kind, bool secured)
 	if (!reader->bound)
 		return;
 	open_table(reader, kind);
-	table->tops = palloc0_array(GqlTreeTop, (Size) table->parts.count * GQL_BTREE_ROLES);
 	if (!gql_enable_direct_access || gql_snapshots_can_expire() || !gql_parts_have_btrees(&table->parts))
 		return;
 	table->policy = secured ? gql_policy(gql_graph_table(&reader->graph, kind), GQL_TO_SEE) : NULL;
@@ -89,8 +88,6 @@ choose_provider(GqlReader *reader, GqlKind kind, bool secured)
 		return;
 	}
 	table->planned = false;
-	if (table->policy != NULL && kind == GQL_VERTEX)
-		table->sightings = palloc0_array(GqlSighting, GQL_SIGHTINGS);
 }
 
 static bool
@@ -156,7 +153,6 @@ unsettle(GqlReaderTable *table)
 	table->settled = false;
 	table->readable = 0;
 	table->policy = NULL;
-	table->landmark = (GqlLandmark){0};
 }
 
 static void
@@ -212,8 +208,6 @@ restamp(GqlReader *reader)
 	if (!reader->bound && (old.epoch != gql_transaction_epoch || old.user != GetUserId() ||
 						   reader->invalidations != invalidations))
 		describe(reader, reader->graph.schema);
-	if (old.epoch != gql_transaction_epoch || old.xmin != snapshot->xmin)
-		gql_forget_pages(&reader->pages);
 	for (int i = 0; i < GQL_SLOTS; i++)
 	{
 		reader->vertices.slots[i].parts = 0;
@@ -222,6 +216,7 @@ restamp(GqlReader *reader)
 	list_free_deep(reader->edges.directedness);
 	reader->edges.directedness = NIL;
 	gql_forget_shown(reader);
+	gql_query_forget_rows(reader);
 	gql_query_end_lookups(reader);
 	rest_policies(reader);
 	wake_policies(reader);
@@ -271,7 +266,6 @@ find_reader(MemoryContext owner, Oid graph)
 	gql_refresh_caps();
 	reader = MemoryContextAllocZero(owner, sizeof(GqlReader));
 	reader->context = owner;
-	reader->pages.parent = owner;
 	reader->graph.schema = graph;
 	reader->on_reset = (MemoryContextCallback){.func = forget_reader, .arg = reader};
 	MemoryContextRegisterResetCallback(owner, &reader->on_reset);
@@ -375,5 +369,5 @@ gql_reader_room(const GqlReader *reader)
 {
 	Size limit = Min(get_hash_memory_limit(), SIZE_MAX / CACHES_AT_LIMIT) * CACHES_AT_LIMIT;
 
-	return Min(limit - Min(limit, reader->reserved + reader->pages.size), get_hash_memory_limit());
+	return Min(limit - Min(limit, reader->reserved), get_hash_memory_limit());
 }

@@ -72,8 +72,18 @@ extern bool gql_element_is_shown(GqlReader *reader, GqlKind kind, int64 id);
 /* The same for the end of an edge, which is known to exist. */
 extern bool gql_end_is_shown(GqlReader *reader, int64 id);
 
-/* Says that these will soon be fetched, which lets a provider get them together. */
+/* Says that a scan of the vertices' table has just given it, so that the policies need not be asked again. */
+extern void gql_vouch_for_vertex(GqlReader *reader, int64 id);
+
+/* Says that all of these are about to be fetched, which lets a provider get them together. */
 extern void gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int parts);
+
+/*
+ * Says that these may be fetched, or be asked for their edges, in this order.  That costs next to nothing,
+ * and if it comes true their pages are prefetched.  It replaces what the same "announcer" said before.
+ * Probes announce what they find.
+ */
+extern void gql_announce(GqlReader *reader, GqlKind kind, const void *announcer, const int64 *ids, int count);
 
 /* Has probes note where they found their edges, which makes fetching those cheaper. */
 extern void gql_may_fetch_edges(GqlReader *reader);
@@ -138,6 +148,7 @@ typedef struct GqlAdjacencyCounts
 } GqlAdjacencyCounts;
 
 extern GqlAdjacency *gql_adjacency(GqlReader *reader, const GqlEdgeFilter *filter);
+extern void gql_will_fetch_edges(GqlAdjacency *adjacency); /* most of those that it gives */
 extern void gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertices, int count);
 extern void gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges);
 /* May stop once it has enough of a vertex's edges, and then returns true. */

@@ -8,6 +8,7 @@
 
 #include "executor/operator.h"
 #include "executor/scan/scan.h"
+#include "executor/shortlist.h"
 #include "executor/sieve.h"
 #include "functions/builtin.h"
 #include "optimizer/passes.h"
@@ -30,6 +31,7 @@ _PG_init(void)
 	gql_register_functions(gql_paging_functions);
 	gql_register_functions(gql_range_functions);
 	gql_register_functions(gql_limit_functions);
+	RegisterCustomScanMethods(&gql_shortlist_methods);
 	RegisterCustomScanMethods(&gql_sieve_methods);
 	RegisterCustomScanMethods(&gql_page_scan_methods);
 	gql_register_functions(gql_text_functions);

@@ -10,6 +10,7 @@
 
 #include "compat.h"
 #include "executor/report.h"
+#include "executor/shortlist.h"
 
 const GqlWriteCounter gql_write_counters[GQL_WRITE_COUNTERS] = {
 	{"mutation_rows", offsetof(GqlWriteCounts, rows)},
@@ -114,7 +115,10 @@ static bool
 scans_graph(const PlanState *node)
 {
 	return IsA(node, SeqScanState) || IsA(node, IndexScanState) || IsA(node, IndexOnlyScanState) ||
-		   IsA(node, BitmapHeapScanState) || IsA(node, CustomScanState) || IsA(node, ForeignScanState);
+		   IsA(node, BitmapHeapScanState) ||
+		   (IsA(node, CustomScanState) &&
+			((const CustomScan *) node->plan)->methods != &gql_shortlist_methods) ||
+		   IsA(node, ForeignScanState);
 }
 
 static bool

@@ -161,6 +161,8 @@ on_join_search(PlannerInfo *root, int levels, List *rels)
 static void
 on_upper_paths(PlannerInfo *root, UpperRelationKind stage, RelOptInfo *input, RelOptInfo *output, void *extra)
 {
+	if (stage == UPPERREL_ORDERED)
+		gql_add_shortlists(root, output);
 	if (stage == UPPERREL_FINAL && root->parent_root == NULL)
 		gql_note_turns(root);
 	if (next_upper_paths != NULL)

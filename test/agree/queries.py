@@ -61,6 +61,8 @@ SPARING = [(text, dict(column.split(":") for column in columns.split())) for tex
     ("OPTIONAL MATCH (A)~~(B) WITH A, count(B) AS C ORDER BY A.@key, A SKIP 1 LIMIT 3", "A:vertex C:int"),
     ("OPTIONAL MATCH (A)~~(B) WITH A.n AS D, count(B) AS C ORDER BY D DESC LIMIT $int", "D:int C:int"),
     ("OPTIONAL MATCH (A)~~(B) WITH A, B ORDER BY A.k, B, A LIMIT 3", "A:vertex B:vertex"),
+    ("MATCH (A)~~(B) WITH A, B ORDER BY A.@key, B.k DESC, A, B LIMIT 3", "A:vertex B:vertex"),
+    ("MATCH (A)~~(B) WITH A, count(B) AS C ORDER BY C DESC, A.@key, A SKIP 1 LIMIT $int", "A:vertex C:int"),
     ("MATCH (A)~~(B) WITH A, count(B) AS C ORDER BY A.k DESC, A LIMIT 3", "A:vertex C:int"),
     ("MATCH E = (A)~!{1,4}(B) WITH B, length(E) AS C ORDER BY C, B LIMIT 3", "B:vertex C:int"),
     ("MATCH E = (A)~!{2,4}(B) WITH length(E) AS C, count(*) AS D ORDER BY C LIMIT 2", "C:int D:int"),

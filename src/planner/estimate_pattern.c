@@ -209,8 +209,7 @@ gql_estimate_count(const GqlGraph *graph, const GqlCountSpec *spec)
 	GqlCountPlan whole = gql_plan_count(graph, spec, false, false);
 
 	mark.rows = whole.pairs;
-	for (int link = 0; link < spec->nlinks; link++)
-		mark.edges += whole.edges[link];
+	mark.edges = gql_edges_kept(spec, &whole);
 	mark.work[false][false] = SCAN_SETUP_COST + whole.work * EDGE_COST;
 	for (int end = 0; end < 2; end++)
 	{

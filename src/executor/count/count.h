@@ -84,6 +84,9 @@ typedef struct GqlCountPlan
 extern GqlCountPlan gql_plan_count(const GqlGraph *graph, const GqlCountSpec *spec, bool from_given,
 								   bool to_given);
 
+/* The memory that it takes if it reads all edges, as a number of edges in arrays. */
+extern double gql_edges_kept(const GqlCountSpec *spec, const GqlCountPlan *plan);
+
 #define gql_other_end(link, vertex) ((link)->from == (vertex) ? (link)->to : (link)->from)
 
 #endif /* GQL_COUNT_H */

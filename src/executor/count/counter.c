@@ -26,7 +26,6 @@
 #define LONG_LIST 256
 
 #define FIRST_MEMO_SIZE 64
-#define MISSES_BETWEEN_LOOKS 32
 
 /*
  * Arrays of this size are not all in the processor's cache.  What so many vertices need is fetched together.
@@ -189,8 +188,8 @@ add_up(GqlCounter *counter, Reading *reading, int64 from)
 
 	if (sum >= 0)
 		return sum;
-	if (reading->may_tally && ++reading->misses % MISSES_BETWEEN_LOOKS == 0)
-		gql_tally_if_paid(counter, reading);
+	if (reading->may_tally && reading->arrays == NULL && gql_tally_if_paid(counter, reading))
+		return sum_over(counter, reading, from);
 	read_edges(counter, reading, from, &edges);
 	sum = each_is_one ? edges.count : 0;
 	for (int i = 0; i < far->nchildren; i++)
@@ -272,6 +271,18 @@ sieve_lets_through(const Reading *reading, int64 id)
 	uint64 place = (uint64) id & reading->sieve_mask;
 
 	return reading->sieve_mask == 0 || (reading->sieve[place / 64] >> (place % 64) & 1) != 0;
+}
+
+/* The first of the ids from "start" on that gets through a sieve which is in use; or their count. */
+static inline int
+next_through(const Reading *reading, const int64 *ids, int start, int count)
+{
+	const uint64 *sieve = reading->sieve;
+	uint64 mask = reading->sieve_mask;
+
+	while (start < count && (sieve[((uint64) ids[start] & mask) / 64] >> ((uint64) ids[start] % 64) & 1) == 0)
+		start++;
+	return start;
 }
 
 /* Makes a sieve once the look-ups, with those now expected, would cost more. */
@@ -541,10 +552,10 @@ bind_level(GqlCounter *counter, int level, int64 above)
 		prefetch(next, &edges);
 	for (int i = 0; i < edges.count; i++)
 	{
-		if (i % GQL_WARMED == 0 && edges.count - i >= FEWEST_WARMED && sieve == NULL)
+		if (sieve != NULL && (i = next_through(sieve, edges.to, i, edges.count)) == edges.count)
+			break;
+		if (sieve == NULL && i % GQL_WARMED == 0 && edges.count - i >= FEWEST_WARMED)
 			warm(counter, next, edges.to + i, edges.count - i);
-		if (sieve != NULL && !sieve_lets_through(sieve, edges.to[i]))
-			continue;
 		CHECK_FOR_INTERRUPTS();
 		if (source->rivals != 0)
 			source->edge = edges.ids[i];

@@ -66,7 +66,6 @@ typedef struct Reading
 	GqlTally *tally; /* all of its sums; or NULL */
 	bool may_tally;
 	bool has_tests; /* in its tree */
-	int64 misses;   /* sums that took a probe */
 } Reading;
 
 typedef struct Vertex
@@ -108,7 +107,7 @@ extern int64 gql_weight_beyond(GqlCounter *counter, const Reading *reading, int6
 
 /* tallies.c.  Makes a link's tally if the plan expects that to pay, or if its probes have paid for it. */
 extern void gql_tally_as_planned(GqlCounter *counter, Reading *reading);
-extern void gql_tally_if_paid(GqlCounter *counter, Reading *reading);
+extern bool gql_tally_if_paid(GqlCounter *counter, Reading *reading); /* whether it has one now */
 
 /* A probe of an index costs about as much as reading this many edges into arrays. */
 #define EDGES_PER_PROBE 20

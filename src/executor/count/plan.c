@@ -17,6 +17,9 @@
 #define SCATTERED_VERTICES 32768
 #define SCATTERED_WORK 40
 
+/* A tally's memory for each edge, in that of arrays. */
+#define TALLY_SHARE 0.2
+
 #define bit(n) (1U << (n))
 
 typedef struct Planner
@@ -262,4 +265,17 @@ gql_plan_count(const GqlGraph *graph, const GqlCountSpec *spec, bool from_given,
 			best = planner.plan;
 	}
 	return best;
+}
+
+double
+gql_edges_kept(const GqlCountSpec *spec, const GqlCountPlan *plan)
+{
+	uint32 tallied = 0;
+	double edges = 0;
+
+	for (int vertex = 0; vertex < spec->nvertices; vertex++)
+		tallied |= (plan->hanging & ~plan->last & bit(vertex)) ? bit(plan->via[vertex]) : 0;
+	for (int link = 0; link < spec->nlinks; link++)
+		edges += plan->edges[link] * ((tallied & bit(link)) ? TALLY_SHARE : 1);
+	return edges;
 }

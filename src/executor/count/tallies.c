@@ -17,8 +17,10 @@
 #define BYTES_PER_EDGE 24
 #define SPARE_BYTES 65536
 
-/* A tally's price is about half that of arrays. */
+/* A tally's price, in that of arrays. */
 #define SHARE_OF_ARRAYS 0.4
+
+/* Of a link's edges. */
 #define MOST 0.5
 
 static bool
@@ -109,10 +111,11 @@ gql_tally_as_planned(GqlCounter *counter, Reading *reading)
 		tally_link(counter, reading);
 }
 
-void
+bool
 gql_tally_if_paid(GqlCounter *counter, Reading *reading)
 {
 	if (!reading->has_tests && is_cheap_beyond(counter, reading) &&
 		gql_adjacency_paid(reading->lists) >= SHARE_OF_ARRAYS)
 		tally_link(counter, reading);
+	return reading->tally != NULL;
 }

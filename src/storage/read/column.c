@@ -190,9 +190,7 @@ value_in(const Cell *cell)
 static inline bool
 fill(GqlPropertyColumn *column, Cell *cell, const GqlValue *value, void *room)
 {
-	if (VARSIZE(value) == sizeof(Cell))
-		*cell = *(const Cell *) value;
-	else if (VARSIZE(value) < sizeof(Cell))
+	if (VARSIZE(value) <= sizeof(Cell))
 		memcpy(cell, value, VARSIZE(value));
 	else if (room != NULL || (room = carve(column, VARSIZE(value))) != NULL)
 		cell->elsewhere = memcpy(room, value, VARSIZE(value));

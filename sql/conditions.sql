@@ -129,4 +129,75 @@ SELECT * FROM gql($$CREATE (a:Gone), (z:Kept {k: 1}) CALL (a) { DELETE a } UNWIN
 	OPTIONAL MATCH (b) WHERE b IN [x] RETURN collect([b.k]) AS n$$);
 SELECT * FROM gql($$CREATE (a:Gone) DELETE a RETURN EXISTS { MATCH (b)-[*0..1]-() WHERE b = a } AS n$$);
 SELECT * FROM gql($$CREATE (a:Gone) DELETE a WITH a MATCH ()-[*0..1]->(b) WHERE id(a) = id(b) RETURN count(*) AS n$$);
+
+-- Any function of a type or of labels
+SELECT pg_temp.try(
+	$$MATCH ()-[r]->() WHERE toLower(type(r)) = 'skip' RETURN count(*) AS n$$,
+	$$MATCH ()-[r]->() WHERE type(r) STARTS WITH 'S' RETURN type(r) AS n ORDER BY n DESC LIMIT 2$$,
+	$$MATCH (:Stop {k: 0})-[rs*1..3]->() WHERE all(r IN rs WHERE type(r) =~ '^N') RETURN count(*) AS n$$,
+	$$MATCH (a)-->() WHERE 'depot' IN [l IN labels(a) | toLower(l)] RETURN count(*) AS n$$,
+	$$MATCH ()-[r]->() WHERE size(type(r)) > 9 RETURN count(*) AS n$$,
+	$$UNWIND ['SKIP', 'STORES', 'SKIP'] AS t MATCH ()-[r]->() WHERE type(r) = t RETURN count(*) AS n$$,
+	$$MATCH (a)-->() UNWIND labels(a) AS l FILTER l = 'Depot' RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH ()-[r]->() WHERE 1 / (size(type(r)) - 6) = 0 RETURN count(*) AS n$$);
+-- A plan that is older than a name still finds it.
+PREPARE named AS SELECT * FROM gql($$MATCH (a)-[r]->() WHERE toLower(type(r)) = 'stores' AND toLower(labels(a)[0]) = 'depot'
+	RETURN count(*) AS n$$) OFFSET 0;
+EXECUTE named;
+BEGIN;
+SELECT * FROM gql($$MATCH (a:Depot) CREATE (a)-[:Stores]->(a)$$);
+EXECUTE named;
+ROLLBACK;
+BEGIN;
+SELECT * FROM gql($$CREATE (a:DEPOT)-[:STORES]->(a)$$);
+EXECUTE named;
+ROLLBACK;
+
+-- Maps, lists and choices around a condition
+SELECT pg_temp.try(
+	$$MATCH (a)-[r]->() WITH {edge: r, k: a.k} AS row WHERE row.edge:SKIP RETURN count(*) AS n$$,
+	$$MATCH (a:Stop)-[:NEXT]->(b) WITH b, a {.k} AS row WHERE row.k = 7 RETURN b.k AS n$$,
+	$$MATCH ()-[r]->() WHERE CASE type(r) WHEN 'NEXT' THEN 1 WHEN 'HAS' THEN null ELSE 2 END > 1 RETURN count(*) AS n$$,
+	$$MATCH (a:Stop)-[:NEXT]->(b:Stop) WHERE [a.k, b.zone] IN [[7, 2], [8, 1], [9, null]] RETURN b.k AS n$$,
+	$$MATCH (a:Stop)-[:NEXT]->(b:Stop) WHERE a.k = 7 XOR b.k IN [8, 9] RETURN b.k AS n$$,
+	$$MATCH (a:Stop)-[:NEXT]->(b:Stop) UNWIND [a, b] AS x FILTER x.k = 5 RETURN count(*) AS n$$,
+	$$MATCH p = (:Stop)-[:NEXT]->(:Stop)-[:SKIP]->(c) WHERE nodes(p)[1].k = 10 RETURN c.k AS n$$);
+
+-- Tests on a path's items, however they are listed
+SELECT pg_temp.try(
+	$$MATCH p = (:Stop {k: 0})-[*1..3]->() WHERE all(t IN [r IN relationships(p) | type(r)] WHERE t = 'NEXT') RETURN count(*) AS n$$,
+	$$MATCH p = (:Stop {k: 0})-[*1..3]->() WHERE size([r IN relationships(p) WHERE r:NEXT]) = length(p) RETURN count(*) AS n$$,
+	$$MATCH p = (:Stop {k: 0})-[:NEXT*1..4]->() WHERE NOT 3 IN [x IN nodes(p) | x.k] RETURN count(*) AS n$$,
+	$$MATCH p = (:Stop {k: 0})-[:NEXT*1..4]->() WHERE all(x IN nodes(p)[1..-1] WHERE x.zone > 0) RETURN count(*) AS n$$,
+	$$MATCH p = (:Stop {k: 0})-[:NEXT|SKIP*4]-() WHERE all(x IN nodes(p) WHERE single(y IN nodes(p) WHERE y = x)) RETURN count(*) AS n$$);
+
+-- Null rows that no aggregate counts, and groups that need a certain row
+SELECT pg_temp.try(
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:SKIP]->(b) RETURN count(r) + max(b.zone) AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:SKIP]->(b) RETURN count(r) + count(*) AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:SKIP]->(b) WITH a.zone AS z, collect(b.k) AS ks WHERE 13 IN ks RETURN size(ks) AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:SKIP]->(b) WITH a.zone AS z, max(b.k) AS k, count(*) AS n WHERE k = 1993 RETURN n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:HAS]->(s) WITH a, coalesce(s.n, 0) AS k WHERE k = 4 RETURN count(*) AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:HAS]->(s) WITH a, coalesce(s.n, 0) AS k WHERE k = 0 RETURN count(*) AS n$$,
+	$$MATCH (a:Stop)-->(b:Stop) WITH a, collect(b.k) AS ks WHERE 13 IN ks OR 21 IN ks RETURN size(ks) AS n ORDER BY a.k$$,
+	$$MATCH (a:Stop)-->(b:Stop) WITH a, sum(CASE WHEN b.k = 13 THEN 1 ELSE 0 END) AS c WHERE c > 0 RETURN a.k AS n ORDER BY n$$,
+	$$MATCH (a:Stop)-[:SKIP]->(b) WITH a, sum(CASE WHEN b.k = 13 THEN 1 ELSE -1 END) AS c WHERE c <> 0 RETURN count(*) AS n$$,
+	$$MATCH (a:Stop) WHERE head([(a)-[:NEXT]->(b:Stop) | b.k]) = 13 RETURN a.k AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:NEXT]->(:Stop {k: 5}) OPTIONAL MATCH (a)-[s:SKIP]->(:Stop {k: 13})
+		WITH * WHERE r IS NOT NULL OR s IS NOT NULL RETURN a.k AS n ORDER BY n$$);
+
+-- An index finds all that a conversion could make equal, and what it fails on.
+SELECT * FROM gql('CREATE INDEX FOR (c:Code) ON (c.v)');
+SELECT * FROM gql($$UNWIND range(10, 2000) + [5, 5.0, 5.5, -0.5, '5', ' 5.9', true, 0.0 / 0.0] AS v CREATE (:Code {v: v})$$);
+ANALYZE conditions.vertex;
+SELECT pg_temp.answer(query, false), pg_temp.answer(query, true),
+	EXISTS (SELECT FROM gql('EXPLAIN ' || query) g WHERE g->>'plan' ~ 'Index Cond.*''v''')
+FROM unnest(ARRAY['toString(c.v) = "5"', 'toString(c.v) IN ["5.0", "true", "NaN", 12]', 'toInteger(c.v) = 5', '0 = toInteger(c.v)',
+	'toInteger(c.v) IN [1, 10]', 'toInteger(c.v) < 6', '1999 <= toInteger(c.v)']) condition,
+	concat('MATCH (c:Code) WHERE ', condition, ' RETURN count(*) AS n') query;
+SELECT * FROM gql($$MATCH (c:Code) WHERE toFloat(c.v) = 5.5 RETURN count(*) AS n$$);
+SELECT * FROM gql($$CREATE (:Code {v: 1e30})$$);
+SELECT * FROM gql($$MATCH (c:Code) WHERE toInteger(c.v) = 5 RETURN count(*) AS n$$);
+SELECT * FROM gql($$CREATE (:Code {v: [5]})$$);
+SELECT * FROM gql($$MATCH (c:Code) WHERE toString(c.v) = '5' RETURN count(*) AS n$$);
 SELECT * FROM gql('DROP GRAPH conditions');

@@ -32,6 +32,8 @@ _PG_init(void)
 	gql_register_functions(gql_range_functions);
 	gql_register_functions(gql_limit_functions);
 	RegisterCustomScanMethods(&gql_shortlist_methods);
+	gql_register_functions(gql_name_functions);
+	gql_register_functions(gql_conversion_bound_functions);
 	RegisterCustomScanMethods(&gql_sieve_methods);
 	RegisterCustomScanMethods(&gql_page_scan_methods);
 	gql_register_functions(gql_text_functions);

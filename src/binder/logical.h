@@ -107,6 +107,7 @@ typedef struct GqlPropertyUse
 	bool range;    /* a comparison or STARTS WITH, which a B-tree serves */
 	bool limited;  /* that comparison is with literals and parameters alone */
 	bool words;    /* search() or match_text() */
+	bool text;     /* a test for a part of a string, or a regular expression, with no variables */
 	bool sort;     /* under a LIMIT */
 	bool outside;  /* the SQL around the query may do anything with it */
 } GqlPropertyUse;
@@ -236,8 +237,9 @@ typedef struct GqlOp
 	const GqlCsvFormat *csv; /* UNWIND: if set, the items are the rows of the file that expr names */
 	bool ascends;            /* UNWIND of one row: a later sort is by its ordinal, or else by its variable */
 	bool in_leader;          /* UNWIND, PROCEDURE, PAGE: parallel workers would shuffle its rows */
-	bool unordered;          /* UNWIND: the items of a row are in no order, like its matches */
-	bool lines_up; /* PAGE: rows in no order get some order, in which those with equal args are together */
+	bool unordered; /* UNWIND: the items of a row are in no order, like its matches.  PAGE: its sort only
+					   spares a later one */
+	bool lines_up;  /* PAGE: rows in no order get some order, in which those with equal args are together */
 	List *variables;
 	List *args;
 	List *bindings;
@@ -247,6 +249,7 @@ typedef struct GqlOp
 	GqlExpr *limit;
 	GqlQuery *query;
 	bool optional;
+	bool once;        /* APPLY: it gives one row, the same for all */
 	bool whole_table; /* APPLY: each operand of the query takes all rows, and its results replace them */
 	const GqlProcedure *procedure;
 	GqlSqlCall *sql_call;

@@ -16,8 +16,10 @@
 
 #include "functions/attempt.h"
 
-static const char *const operators[] = {"add",   "subtract", "multiply", "divide",    "modulo",
-										"power", "concat",   "matches",  "subscript", "cast_to"};
+static const char *const operators[] = {"add",     "subtract",    "multiply",   "divide",    "modulo",
+										"power",   "concat",      "matches",    "subscript", "cast_to",
+										"equals",  "less",        "less_equal", "greater",   "greater_equal",
+										"in_list", "starts_with", "ends_with",  "contains"};
 
 typedef struct Operation
 {

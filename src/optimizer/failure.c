@@ -17,10 +17,26 @@ static const char *const total_functions[] = {"size",    "head", "last",      "t
 											  "isEmpty", "keys", "valueType", "toLower", "toUpper"};
 
 static const char *const operator_names[] = {
-	[GQL_OP_ADD] = ":add",         [GQL_OP_SUBTRACT] = ":subtract", [GQL_OP_MULTIPLY] = ":multiply",
-	[GQL_OP_DIVIDE] = ":divide",   [GQL_OP_MODULO] = ":modulo",     [GQL_OP_POWER] = ":power",
-	[GQL_OP_NEGATE] = ":multiply", [GQL_OP_PLUS] = ":multiply",     [GQL_OP_CONCAT] = ":concat",
-	[GQL_OP_REGEX] = ":matches",   [GQL_OP_INDEX] = ":subscript",
+	[GQL_OP_ADD] = ":add",
+	[GQL_OP_SUBTRACT] = ":subtract",
+	[GQL_OP_MULTIPLY] = ":multiply",
+	[GQL_OP_DIVIDE] = ":divide",
+	[GQL_OP_MODULO] = ":modulo",
+	[GQL_OP_POWER] = ":power",
+	[GQL_OP_NEGATE] = ":multiply",
+	[GQL_OP_PLUS] = ":multiply",
+	[GQL_OP_CONCAT] = ":concat",
+	[GQL_OP_REGEX] = ":matches",
+	[GQL_OP_INDEX] = ":subscript",
+	[GQL_OP_EQ] = ":equals",
+	[GQL_OP_LT] = ":less",
+	[GQL_OP_LE] = ":less_equal",
+	[GQL_OP_GT] = ":greater",
+	[GQL_OP_GE] = ":greater_equal",
+	[GQL_OP_IN] = ":in_list",
+	[GQL_OP_STARTS_WITH] = ":starts_with",
+	[GQL_OP_ENDS_WITH] = ":ends_with",
+	[GQL_OP_CONTAINS] = ":contains",
 };
 
 #define is_only(expr, allowed) (((expr)->kinds & ~(allowed)) == 0)
@@ -287,6 +303,26 @@ gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards, bool passes_
 			list_make1(gql_predicate_expr(GQL_OP_AND, list_make3(begin, copy, gql_attempts_succeeded()))));
 	return gql_predicate_expr(GQL_OP_OR, list_make2(gql_predicate_expr(GQL_OP_AND, list_make2(begin, copy)),
 													gives_null("$succeeded")));
+}
+
+const GqlValue *
+gql_apply_to(const GqlExpr *expr, List *values)
+{
+	const GqlValue **args = palloc_array(const GqlValue *, list_length(values));
+	const char *name = NULL;
+
+	foreach_ptr(GqlValue, value, values)
+	{
+		if (GQL_KIND(value->kind) & (GQL_T_ELEMENT | GQL_T_PATH))
+			return NULL;
+		args[foreach_current_index(value)] = value;
+	}
+	if (expr->kind == GQL_EXPR_OPERATOR && list_length(values) == 2)
+		name = operator_names[expr->op];
+	else if (expr->kind == GQL_EXPR_FUNCTION &&
+			 !(expr->function->flags & (GQL_FN_STABLE | GQL_FN_VOLATILE)) && !gql_is_call(expr, "range"))
+		name = expr->function->name;
+	return name != NULL ? gql_attempt(name, args, list_length(values)) : NULL;
 }
 
 /* Returns the value that PostgreSQL would fold the expression into, or NULL if that is not known. */

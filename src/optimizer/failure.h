@@ -29,6 +29,9 @@ extern GqlRisk gql_condition_risk(GqlExpr *condition, const GqlHazard *hazards);
 extern GqlExpr *gql_lenient_condition(GqlExpr *condition, const GqlHazard *hazards, bool passes_failures);
 extern GqlExpr *gql_attempts_succeeded(void); /* those of the lenient copy that was computed just before */
 
+/* What an operator or a function gives for these arguments.  NULL if it fails, or may give another later. */
+extern const GqlValue *gql_apply_to(const GqlExpr *expr, List *values);
+
 /*
  * Makes what is sure to fail on its constants wait for a row, outside the operation's subqueries.
  * "constants" has the values of variables by id, where they are known, and gains that of the operation's own.

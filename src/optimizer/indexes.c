@@ -11,6 +11,9 @@
 /* An equality on a property with more values than this is a place to start from. */
 #define MANY_VALUES 50
 
+/* So is a search in its text, if the graph has this many times more vertices than the label. */
+#define RARE_RATIO 8
+
 static bool
 any_serves(GqlIndexRange range, const GqlPropertyUse *use)
 {
@@ -43,13 +46,20 @@ gql_index_serves(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPro
 	return labels == NIL && any_serves(gql_indexes_of_any_label(table), use);
 }
 
-/* Whether some index serves the use, and is likely to leave few of the elements. */
+static bool
+is_rare(const GqlGraph *graph, List *labels)
+{
+	return labels != NIL && gql_estimate_vertices(graph, gql_cstring(linitial(labels))) * RARE_RATIO <
+								gql_estimate_vertices(graph, NULL);
+}
+
+/* Whether an index or a short scan serves the use, and is likely to leave few of the elements. */
 bool
 gql_finds_few(const GqlGraph *graph, GqlKind kind, List *labels, const GqlPropertyUse *use)
 {
 	if (use->key == NULL)
 		return use->equality;
 	return gql_index_serves(graph, kind, labels, use) ||
-		   (use->equality &&
+		   ((use->equality || (use->text && kind == GQL_VERTEX && is_rare(graph, labels))) &&
 			gql_estimate_distinct(graph, kind, labels ? linitial(labels) : NULL, use->key) > MANY_VALUES);
 }

@@ -212,7 +212,7 @@ keep_through_page(Keeper *keeper, GqlOp *op, Demand after)
 									op->limit->kinds == GQL_T_INT && gql_as_int(op->limit->value) <= 1))
 		keeper->rows = (Rows){ROWS_SINGLE};
 	else if (sorts)
-		keeper->rows = (Rows){ROWS_SORTED};
+		keeper->rows = (Rows){op->unordered ? ROWS_FREE : ROWS_SORTED};
 }
 
 /* Stands for a list of the rows, or one for each group of them, that has been unwound again. */
@@ -499,6 +499,16 @@ keep_in_query(GqlStatement *statement, GqlQuery *query, Rows start, Demand deman
 			keep_through(&keeper, list_nth(query->ops, i), demands[i + 1]);
 	}
 	return keeper;
+}
+
+bool
+gql_order_shows(const GqlStatement *statement, const GqlQuery *query, int position)
+{
+	Demand demand = query == statement->query ? DEMAND_RESULT : DEMAND_FULL;
+
+	for (int i = list_length(query->ops) - 1; i >= position; i--)
+		demand = demand_before(list_nth(query->ops, i), demand);
+	return demand >= DEMAND_RESULT;
 }
 
 void

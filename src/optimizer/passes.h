@@ -36,9 +36,14 @@ extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *p
  * conditions/normalize.c: has patterns say what conditions said of them, and gives them places to start from.
  */
 extern void gql_normalize_conditions(GqlStatement *statement, const GqlGraph *graph, Jsonb *params);
+extern const GqlFunction gql_name_functions[];
+extern const GqlFunction gql_conversion_bound_functions[];
 
 /* order.c: numbers and sorts rows wherever their order shows.  Does nothing the second time. */
 extern void gql_keep_order(GqlStatement *statement);
+
+/* Whether an order that holds only among the rows from one match shows after a position. */
+extern bool gql_order_shows(const GqlStatement *statement, const GqlQuery *query, int position);
 
 /*
  * demand/: spare each clause the lists, and then the rows, that nothing needs.  Not once the order is kept.
@@ -68,7 +73,8 @@ extern bool gql_finds_few(const GqlGraph *graph, GqlKind kind, List *labels, con
 extern void gql_guard_failures(GqlStatement *statement);
 
 /* rewrite.c: each pass returns the new list of operations. */
-extern List *gql_filters_of(GqlPathNode *node); /* GqlEdgeFilter: those of a search's edges */
+extern List *gql_filters_of(GqlPathNode *node);            /* GqlEdgeFilter: those of a search's edges */
+extern bool gql_repeats_one_edge(const GqlPathNode *root); /* so each of its lists is as long as the path */
 extern Bitmapset *gql_connected_vertices(const GqlMatch *match); /* ids: those at an edge or a search */
 extern bool gql_may_share_edges(const GqlMatch *match, List *edges,
 								List *searches); /* with its other parts */

@@ -92,6 +92,10 @@ gql_write_ignores_repeats(GqlOp *op, const GqlUsage *usage)
 {
 	Reading reading = {op->kind == GQL_MERGE ? op->on_create : op->updates, op->kind == GQL_DELETE};
 
+	if (op->kind == GQL_APPLY)
+		return !op->query->returns_rows && list_length(op->query->ops) == 1 &&
+			   ((GqlOp *) linitial(op->query->ops))->kind == GQL_SET &&
+			   gql_write_ignores_repeats(linitial(op->query->ops), usage);
 	if (op->kind == GQL_MERGE ? !merge_ignores_repeats(op, usage)
 							  : op->kind != GQL_SET && op->kind != GQL_DELETE)
 		return false;

@@ -34,6 +34,17 @@ gql_filters_of(GqlPathNode *node)
 	return filters;
 }
 
+bool
+gql_repeats_one_edge(const GqlPathNode *root)
+{
+	const GqlPathNode *repeat = list_length(root->children) == 1 ? linitial(root->children) : NULL;
+	const GqlPathNode *round =
+		repeat && repeat->kind == GQL_PATTERN_REPEAT ? linitial(repeat->children) : NULL;
+
+	return round != NULL && !repeat->questioned && list_length(round->children) == 1 &&
+		   ((GqlPathNode *) linitial(round->children))->kind == GQL_PATTERN_EDGE;
+}
+
 Bitmapset *
 gql_connected_vertices(const GqlMatch *match)
 {

@@ -88,6 +88,16 @@ note_interest(Finder *finder, GqlExpr *expr, GqlPropertyUse use)
 	usage->properties = lappend(usage->properties, copy);
 }
 
+/* These functions leave a property about as many values as it had, so an equality still leaves few rows. */
+static GqlExpr *
+respelled_value(GqlExpr *expr)
+{
+	while (gql_is_call(expr, "toLower") || gql_is_call(expr, "toUpper") || gql_is_call(expr, "trim") ||
+		   gql_is_call(expr, "toString") || gql_is_call(expr, "toInteger") || gql_is_call(expr, "toFloat"))
+		expr = gql_arg(expr, 0);
+	return expr;
+}
+
 /* "finds": the planner may look for the rows that pass it, which it does not under NOT or IS TRUE. */
 static void
 note_condition(Finder *finder, GqlExpr *condition, bool finds)
@@ -96,6 +106,8 @@ note_condition(Finder *finder, GqlExpr *condition, bool finds)
 	bool range =
 		condition->kind == GQL_EXPR_OPERATOR &&
 		((condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE) || condition->op == GQL_OP_STARTS_WITH);
+	bool tests_text = condition->kind == GQL_EXPR_OPERATOR && condition->op >= GQL_OP_STARTS_WITH &&
+					  condition->op <= GQL_OP_REGEX;
 
 	check_stack_depth();
 	finds &= !gql_is_operator(condition, GQL_OP_NOT) && !gql_is_operator(condition, GQL_OP_IS_TRUE);
@@ -105,9 +117,15 @@ note_condition(Finder *finder, GqlExpr *condition, bool finds)
 		GqlPropertyUse use = {.equality = equality && (condition->op != GQL_OP_IN || side == 0),
 							  .range = range,
 							  .limited = range && gql_variables_of(gql_arg(condition, 1 - side)) == NIL,
+							  .text =
+								  tests_text && side == 0 && gql_variables_of(gql_arg(condition, 1)) == NIL,
 							  .words = gql_is_word_test(condition) && side == 0};
 
-		note_interest(finder, arg, finds ? use : (GqlPropertyUse){0});
+		if (finds && respelled_value(arg) != arg && respelled_value(arg)->kind == GQL_EXPR_PROPERTY)
+			note_interest(finder, respelled_value(arg),
+						  (GqlPropertyUse){.equality = use.equality, .text = use.text});
+		else
+			note_interest(finder, arg, finds ? use : (GqlPropertyUse){0});
 		note_condition(finder, arg, finds);
 	}
 }

@@ -75,13 +75,50 @@ SPARING = [(text, dict(column.split(":") for column in columns.split())) for tex
     ("MATCH (A)~!(B)~!{1,2}(C) WHERE C.n > 1 WITH DISTINCT B", "B:vertex"),
     ("MATCH (A)~~(B) MATCH (B)~~()~~(:@label) WITH DISTINCT A", "A:vertex"),
     ("WITH A ORDER BY A LIMIT 1 MATCH (A)~~(B) WITH A, B, count(*) AS D MATCH (A)~~(C)~~(B)", "C:vertex D:int"),
+    ("WITH A ORDER BY A.@key, A WITH collect(A.n)[-3..] AS B", "B:*int"),
+    ("WITH A ORDER BY A.@key, A WITH reverse(collect(A.n))[..2] AS B", "B:*int"),
+    ("WITH A ORDER BY A.@key, A WITH collect(A) AS B UNWIND range(1, 2) AS C WITH C, B[C].n AS D", "C:int D:int"),
+    ("MATCH (A)~~(B) WITH collect(B) AS C UNWIND [D IN C WHERE D.n > 1] AS E", "E:vertex"),
+    ("MATCH E = (A)~~(B) WITH A, count(E) AS C, reduce(F = 0, D IN collect(B {.n}) | F + 1) AS B", "C:int B:int"),
+    ("CALL { MATCH (A)~~(B) RETURN collect(B.n) AS C } WITH A, size(C) AS D", "A:vertex D:int"),
+    ("OPTIONAL MATCH E = (A)~!{1,3}(:@label) WITH A, count(E) @comparison AS C", "A:vertex C:bool"),
+    ("MATCH E = (A)~!{1,3}() UNWIND nodes(E) AS B WITH count(DISTINCT B) AS C, max(B.n) AS D", "C:int D:int"),
+    ("MATCH E = (A)~!{1,4}(B) WITH B, E ORDER BY length(E) WITH B, collect(length(E))[..2] AS C", "B:vertex C:*int"),
+    ("MATCH E = (A)~!{1,3}(B) WITH B, collect(E) AS C, min(length(E)) AS D "
+     "WITH B, size([F IN C WHERE length(F) = D]) AS A", "B:vertex A:int"),
+    ("MATCH (A)~~(B), (A)~!(C)~!() WITH A, count(DISTINCT B) AS D, max(C.n + 1) AS E", "A:vertex D:int E:int"),
+    ("MATCH (A)~~()~~(B) MATCH (A)~~(C) WHERE C.n > 1 WITH count(DISTINCT B.n) AS D, min(C.n) AS E", "D:int E:int"),
+    ("OPTIONAL MATCH (A)~~(B) OPTIONAL MATCH (B)~~(C) OPTIONAL MATCH (D:@label {n: 1}) "
+     "WITH A.n AS A, count(DISTINCT B) + count(DISTINCT C) AS E, count(DISTINCT D) AS F", "A:int E:int F:int"),
     ("WITH collect(A) AS B MATCH (C:@label)~~(D) WITH B, C, count(D) AS E WITH C IN B AS F, E", "F:bool E:int"),
 ]]
+# Whole queries that keep few of many rows. ~~ and ~! are as above.
+FIRSTS = split("""MATCH (a:@label)~~(b) RETURN a.k AS c1, sum(b.n) AS c2 ORDER BY c1 @way LIMIT @few
+    MATCH (a)~~(b) WITH a, max(b.n) AS c2 WHERE c2 > 1 RETURN id(a) AS c1, c2 ORDER BY a.@key @way, c1 LIMIT @few
+    MATCH (a)~~(b) WITH a, b.n AS c1, count(*) AS c2 RETURN c1, c2 ORDER BY a.k @way, c2, c1 LIMIT @few
+    MATCH (a)~~(b) RETURN a.k AS c1, b.n AS c2 ORDER BY c1 @way, c2 LIMIT @few
+    MATCH (a)~~(b) WITH a.k AS c1, count(*) AS i, sum(b.n) AS c2 ORDER BY i @way, c1 LIMIT @few RETURN c1, c2
+    MATCH (a) OPTIONAL MATCH (a)~~(b) WITH a, count(b) AS c1, min(b.n) AS c2 ORDER BY c1, a LIMIT @few RETURN c1, c2
+    MATCH (a)~!() WITH a, count(*) AS c1 MATCH (a)~~(c) WITH a, c1, sum(c.n) AS c2 ORDER BY a LIMIT @few RETURN c1, c2
+    MATCH (a)~!(b) WITH a, count(b) AS i MATCH (a)~~(c) RETURN i AS c1, sum(c.n) AS c2 ORDER BY c1 @way LIMIT @few
+    MATCH (a)~~(b) WITH a, b ORDER BY b.k, b, a WITH a.k AS c1, collect(b.n)[0] AS c2 ORDER BY c1 LIMIT @few RETURN *
+    MATCH (a) WITH a ORDER BY a.k @way, a MATCH (a)~~(b) WITH a, count(b) AS c2 LIMIT @few RETURN a.k AS c1, c2
+    MATCH (a:@label)~~(b) WITH a, b ORDER BY a.k @way, a, b RETURN DISTINCT b.@key AS c1, b.n AS c2 LIMIT @few
+    MATCH (a)~~(b) WITH DISTINCT b.@key AS i LIMIT @few RETURN 1 AS c1, count(*) AS c2
+    MATCH (a)~~(b) WITH a, sum(b.n) AS i LIMIT @few RETURN 1 AS c1, count(*) + 0 * count(i) AS c2
+    MATCH (a:@label)~~(b) RETURN max(a.k) AS c1, id(b) AS c2 ORDER BY c1 DESC, c2 LIMIT @few
+    MATCH (a:@label)~~(b) RETURN min(a.k) AS c1, b.n AS c2 ORDER BY c1, c2 LIMIT @few
+    MATCH (a:@label) WITH collect(a) AS l, max(a.k) AS c1 UNWIND l AS b FILTER b.k = c1 RETURN c1, b.n AS c2""")
 # V and W are vertices, and X is a vertex or an edge.
 WRITES_IN_ANY_ORDER = split("""SET X.n = =int ; SET X.n = X.n + 1 ; SET X.m = X.s ; SET X += {n: 3, s: null}
     SET X = {n: 1} ; SET V:@label ; REMOVE V:@label ; REMOVE X.@key ; CREATE (V)-[:@type {n: X.n}]->(W)
     CREATE (:@label {n: X.n, m: V.m})<-[:@type]-(V) ; MERGE (:@label {k: coalesce(X.k, 0) + 2})
-    MERGE (V)-[:@type]->(W) ; MERGE (V)-[:@type]->(:@label {n: 1})""")
+    MERGE (V)-[:@type]->(W) ; MERGE (V)-[:@type]->(:@label {n: 1}) ; CALL { SET X.n = =int }""")
+LAST_WRITES = split("""MATCH p = (V)-[:@type*1..2]-() FOREACH (i IN nodes(p) | SET i.n = 7)
+    MATCH (V)--(i) WITH collect(i) AS l FOREACH (j IN l | SET j.m = j.n)
+    MATCH (V)--(i) WITH collect(i) AS l FOREACH (j IN l | SET j.n = j.n + 1)
+    MATCH (V)--(i) MERGE (:@label {n: coalesce(i.n, 0) + 2})
+    OPTIONAL MATCH (V)-[i:S]-()-[:T]-() OPTIONAL MATCH (V)-[j:U]-()-[:S]-() DELETE i, j""")
 CHANGES = split("""X.n = #int ; X.n = #int ; X.k = X.k + #int ; X.s = left(#str, 20) ; X.m = %@key ; X.l = #*int
     X += {n: #int, f: #float} ; V = properties(W) ; V:@label""")
 
@@ -246,15 +283,17 @@ class Queries(Values):
         return tied(f"{kept}collect({item}) AS {name} {kept}COLLECT {{ UNWIND {name} AS y{name} RETURN y{name} "
                     f"ORDER BY y{name} }} AS {name}")
 
+    def with_edges(self, template: str) -> str:
+        text = re.sub("~~", lambda _: self.edge({}, -1, False), template)
+        return re.sub("~!", lambda _: self.fill(self.pick("-[:@type]->|<-[:@type]-|-[:@type]-"), {}), text)
+
     def sparing(self, scope: Scope, depth: int) -> str:
         """Asks a clause for more than the next one needs."""
         ends: Scope = {}
         before = "MATCH " + self.some_vertex(ends, True) + " "
         names = {"A": next(iter(ends))} | {name: self.declare({}, "vertex") for name in "BCDEF"}
         template, columns = self.random.choice(SPARING)
-        text = re.sub("~~", lambda _: self.edge({}, -1, False), template)
-        text = text.replace("@comparison", self.pick("> 0|= 0|>= 1|< 3|> 1|= 2"))
-        text = re.sub("~!", lambda _: self.fill(self.pick("-[:@type]->|<-[:@type]-|-[:@type]-"), {}), text)
+        text = self.with_edges(template).replace("@comparison", self.pick("> 0|= 0|>= 1|< 3|> 1|= 2"))
         text = self.fill(re.sub(r"\b[A-F]\b", lambda found: names[found[0]], text), {})
         scope.clear()
         scope.update({names[name]: kind for name, kind in columns.items()})
@@ -309,6 +348,8 @@ class Queries(Values):
         depth = self.random.choice([1, 1, 1, 2])
         if not self.large and self.chance(0.12):
             return self.conditions(), {"c1": "any", "c2": "int"}
+        if self.chance(0.06):
+            return tied(self.fill(self.with_edges(self.random.choice(FIRSTS)), {})), {"c1": "any", "c2": "int"}
         if self.chance(0.15):
             return self.summary(), {"c1": "any", "c2": "int"}
         if self.chance(0.15):
@@ -356,6 +397,8 @@ class Queries(Values):
         text = self.clauses(scope, 1) + " "
         if "vertex" not in scope.values():
             text += f"MATCH {self.some_vertex(scope, True)} "
+        if self.chance(0.08):
+            return text + tied(self.about(self.random.choice(LAST_WRITES), scope)), {}
         form = self.random.random()
         if form < 0.25:
             deletion = self.about(self.pick("DETACH DELETE V|DETACH DELETE X|DETACH DELETE V, X|DELETE X"), scope)

@@ -79,6 +79,8 @@ class Values(Statements):
         "declared": "INT FLOAT DECIMAL STRING LIST<INT> INT|STRING",
         "word": "red fox a wine",
         "length": "*1..2 *0..1 *2 *..3 *0..2",
+        "few": "1 1 2 3 $int",
+        "way": "ASC DESC",
         "rounds": "{1,2} {1,2} {2} {0,2} {,1} {1,3} ?",
     }.items()}
     wrote = False  # after a write, ids and the order of elements are open

@@ -169,6 +169,59 @@ imply_membership(const GqlSite *site, GqlExpr *condition)
 	return false;
 }
 
+/* any(x IN list WHERE c) for a condition on the x of UNWIND list AS x.  A copy. */
+static GqlExpr *
+some_item_passes(const GqlSite *site, const GqlOp *unwind, GqlExpr *condition)
+{
+	GqlExpr *any = gql_new_expr(GQL_EXPR_QUANTIFIER, GQL_T_BOOL, list_make2(unwind->expr, condition), -1);
+
+	any->quantifier = GQL_QUANTIFIER_ANY;
+	any->variable = unwind->variable;
+	return gql_copy_expr(&(GqlCopier){site->normalizer->statement}, any);
+}
+
+/* That is a condition on a pattern, if the list has names to compare with, or its labels, or its vertices. */
+static bool
+imply_some_item(const GqlSite *site, GqlExpr *condition)
+{
+	List *variables = can_move(condition) ? gql_variables_of(condition) : NIL;
+
+	foreach_ptr(GqlVariable, variable, list_length(variables) <= 2 ? variables : NIL)
+	{
+		GqlOp *unwind = gql_definition(site, gql_variable_expr(variable), GQL_UNWIND);
+		GqlExpr *list =
+			unwind != NULL && unwind->variable == variable && unwind->csv == NULL ? unwind->expr : NULL;
+
+		if (list != NULL && gql_known_value(site, list) != NULL &&
+			gql_known_value(site, list)->kind == GQL_LIST)
+			take_label_test(site, gql_respell(site, some_item_passes(site, unwind, condition)));
+		else if (list != NULL && list_length(variables) == 1 && gql_is_harmless(list) &&
+				 (gql_is_call(list, "labels") ||
+				  (list->kind == GQL_EXPR_LIST && list->items == GQL_T_VERTEX)))
+		{
+			gql_insert_op(site, gql_origin(site, variable),
+						  gql_filter_op(some_item_passes(site, unwind, condition)));
+			return true;
+		}
+	}
+	return false;
+}
+
+static bool
+imply_places(const GqlSite *site, GqlExpr *condition)
+{
+	GqlExpr *implied = gql_implied_by_conversion(site, condition);
+
+	for (int i = 0; implied != NULL && i < site->position; i++)
+	{
+		if (gql_op_at(site, i)->kind == GQL_FILTER && gql_exprs_equal(gql_op_at(site, i)->expr, implied))
+			return false;
+	}
+	if (implied != NULL)
+		gql_insert_op(site, site->position, gql_filter_op(implied));
+	return implied != NULL;
+}
+
 static void
 append_to_query(const GqlSite *site, GqlQuery *query, List *variables, const GqlExpr *condition)
 {
@@ -210,13 +263,14 @@ offer(const GqlSite *site, GqlExpr *condition)
 {
 	if (gql_is_truth(condition, true) || take_label_test(site, condition) == GQL_TAKEN ||
 		take_identity(site, condition) == GQL_TAKEN || gql_bound_length(site, condition) == GQL_TAKEN ||
-		gql_test_each_step(site, condition) == GQL_TAKEN)
+		gql_test_each_step(site, condition) == GQL_TAKEN || gql_restrict_mode(site, condition) == GQL_TAKEN)
 		return GQL_TAKEN;
 	take_label_test(site, gql_implied_label_test(site, condition));
 	imply_direction(site, condition);
 
-	/* These two add an operation before the site, which is then out of date. */
-	if (imply_membership(site, condition) || gql_imply_existence(site, condition))
+	/* These add an operation before the site, which is then out of date. */
+	if (imply_places(site, condition) || imply_some_item(site, condition) ||
+		imply_membership(site, condition) || gql_imply_existence(site, condition))
 		return GQL_LEFT;
 	return take_into_subquery(site, condition);
 }
@@ -279,6 +333,16 @@ absorb_filter(const GqlSite *site, GqlOp *filter)
 	return true;
 }
 
+/* A path is not built for the sake of its ends, nor an edge read for them. */
+static bool
+name_pattern_part(GqlExpr **place, void *site)
+{
+	GqlExpr *part = (*place)->kinds == GQL_T_VERTEX ? gql_as_pattern_part(site, *place) : NULL;
+
+	*place = part != NULL ? part : *place;
+	return (*place)->query == NULL;
+}
+
 void
 gql_absorb_conditions(GqlNormalizer *normalizer, GqlQuery *query)
 {
@@ -306,6 +370,9 @@ gql_absorb_conditions(GqlNormalizer *normalizer, GqlQuery *query)
 	}
 	foreach_ptr(GqlOp, op, query->ops)
 	{
+		site.position = foreach_current_index(op);
+		if ((op->kind == GQL_BIND || op->kind == GQL_AGGREGATE) && !normalizer->statement->query->writes)
+			gql_walk_own_exprs(op, name_pattern_part, &site);
 		foreach_ptr(GqlMatchSearch, search, op->kind == GQL_MATCH ? op->match->searches : NIL)
 			gql_absorb_search_tests(&(GqlSite){normalizer, query, foreach_current_index(op) + 1, search});
 	}

@@ -19,7 +19,9 @@ compares_property(GqlExpr *condition, const GqlVariable *element)
 	{
 		if (gql_is_operator(condition, GQL_OP_AND)
 				? compares_property(arg, element)
-				: (gql_is_operator(condition, GQL_OP_EQ) || gql_is_operator(condition, GQL_OP_IN)) &&
+				: condition->kind == GQL_EXPR_OPERATOR &&
+					  ((condition->op >= GQL_OP_EQ && condition->op <= GQL_OP_GE) ||
+					   condition->op == GQL_OP_IN) &&
 					  arg->kind == GQL_EXPR_PROPERTY && gql_arg(arg, 0)->variable == element)
 			return true;
 	}
@@ -38,8 +40,10 @@ first_to_copy(const GqlSite *site, GqlExpr *condition)
 	foreach_ptr(GqlExpr, operand, condition->args)
 	{
 		GqlVariable *start = gql_only_start_in(site, operand);
-		Bitmapset *part = start != NULL ? gql_connected_to(site, start) : NULL;
+		Bitmapset *part;
 
+		start = start != NULL ? start : gql_only_range_in(site, operand);
+		part = start != NULL ? gql_connected_to(site, start) : NULL;
 		if (start == NULL)
 			gates = list_concat(gates, gql_variables_of(operand));
 		one_scan &= start != NULL && (known == NULL || start == known) && compares_property(operand, start);

@@ -44,6 +44,9 @@ typedef struct GqlRange
 	bool has_gaps; /* the condition fails for some of them */
 } GqlRange;
 
+/* normalize.c: itself last, and those inside another before it. */
+extern List *gql_queries_in(GqlQuery *query);
+
 /* site.c */
 extern bool gql_is_small(const GqlQuery *query);
 extern bool gql_lets_conditions_pass(const GqlOp *op);
@@ -63,10 +66,27 @@ extern void gql_insert_op(const GqlSite *site, int position, GqlOp *op);
 extern GqlExpr *gql_respell(const GqlSite *site, GqlExpr *expr);
 extern GqlExpr *gql_respell_condition(const GqlSite *site, GqlExpr *condition); /* null counts as false */
 
+/* spell_values.c: each returns NULL if the expression is of no such form. */
+extern GqlExpr *gql_without_container(const GqlSite *site, GqlExpr *expr);
+extern GqlExpr *gql_without_choices(const GqlSite *site, GqlExpr *condition); /* null counts as false */
+
+/*
+ * precompute.c: NULL if it is not known, or fails.  "part" may be NULL; else it and its like have that value.
+ */
+extern const GqlValue *gql_precompute(const GqlSite *site, const GqlExpr *expr, GqlExpr *part,
+									  const GqlValue *value);
+
+/* conversions.c: a condition for an index, or NULL. */
+extern GqlExpr *gql_implied_by_conversion(const GqlSite *site, GqlExpr *condition);
+
+/* names.c: returns the version of the statement's query that has new conditions, or NULL. */
+extern GqlQuery *gql_resolve_names(GqlNormalizer *normalizer);
+
 /* spell_elements.c: each returns NULL if the expression is of no such form. */
 extern GqlExpr *gql_as_label_test(const GqlSite *site, GqlExpr *expr);
 extern GqlExpr *gql_as_pattern_part(const GqlSite *site, GqlExpr *expr);
 extern GqlExpr *gql_implied_label_test(const GqlSite *site, GqlExpr *condition);
+extern GqlExpr *gql_indexed_list(const GqlExpr *expr, int64 *index);
 extern GqlExpr *gql_identified_element(GqlExpr *expr); /* the x of id(x) or elementId(x) */
 
 /* existence.c: the first two return NULL if the expression is of no such form. */
@@ -81,6 +101,7 @@ extern void gql_absorb_conditions(GqlNormalizer *normalizer, GqlQuery *query);
 extern GqlKinds gql_listed_kind(const GqlExpr *list);
 extern List *gql_path_parts(const GqlSite *site, const GqlExpr *path);
 extern GqlUptake gql_bound_length(const GqlSite *site, GqlExpr *condition);
+extern GqlUptake gql_restrict_mode(const GqlSite *site, GqlExpr *condition);
 extern GqlUptake gql_test_each_step(const GqlSite *site, GqlExpr *condition);
 
 /* search_tests.c */
@@ -92,6 +113,7 @@ extern void gql_simplify_optionals(GqlNormalizer *normalizer, GqlQuery *query);
 /* starts.c */
 extern List *gql_starts_in(const GqlSite *site, GqlExpr *condition);
 extern GqlVariable *gql_only_start_in(const GqlSite *site, GqlExpr *condition);
+extern GqlVariable *gql_only_range_in(const GqlSite *site, GqlExpr *condition);
 extern bool gql_is_start(const GqlSite *site, const GqlVariable *element);
 extern Bitmapset *gql_connected_to(const GqlSite *site, const GqlVariable *element);
 extern int gql_end_of_conditions(const GqlSite *site, int position);

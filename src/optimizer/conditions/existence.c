@@ -6,6 +6,8 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "optimizer/conditions/conditions.h"
 
 static GqlExpr *
@@ -114,6 +116,12 @@ gql_as_existence(const GqlSite *site, GqlExpr *expr)
 		return NULL;
 	if (counted_ops(site, range.subject) != NIL)
 		test = exists_in_copy(site, counted_ops(site, range.subject));
+	else if (gql_is_operator(range.subject, GQL_OP_ADD) &&
+			 counted_ops(site, gql_arg(range.subject, 0)) != NIL &&
+			 counted_ops(site, gql_arg(range.subject, 1)) != NIL)
+		test = gql_predicate_expr(
+			GQL_OP_OR, list_make2(exists_in_copy(site, counted_ops(site, gql_arg(range.subject, 0))),
+								  exists_in_copy(site, counted_ops(site, gql_arg(range.subject, 1)))));
 	else if (gql_is_size(range.subject) && gql_arg(range.subject, 0)->kind == GQL_EXPR_COMPREHENSION &&
 			 gql_is_harmless(range.subject))
 		test = any_passes(gql_arg(range.subject, 0));
@@ -177,35 +185,81 @@ implied_by_count(const GqlSite *site, GqlExpr *condition, int *position)
 	return ops != NIL && gql_all_only_match(ops) ? exists_in_copy(site, ops) : NULL;
 }
 
-/* 'a' IN collect(x) holds only for the groups that have a row with x = 'a'. */
-static GqlExpr *
-implied_by_group(const GqlSite *site, GqlExpr *condition, int *position)
+/* A condition that holds only if one of the values that went into something passes a test. */
+typedef struct Need
 {
-	GqlOp *grouping = gql_is_operator(condition, GQL_OP_IN)
-						  ? gql_definition(site, gql_arg(condition, 1), GQL_AGGREGATE)
-						  : NULL;
-	GqlCopier copier = {site->normalizer->statement};
-	GqlExpr *item = NULL;
-	List *ops;
+	GqlExpr *whole; /* a list, or else an aggregate or a subquery that gives one of its values */
+	bool is_list;
+	GqlExpr *test; /* a copy, in terms of "item" */
+	GqlVariable *item;
+} Need;
 
-	foreach_ptr(GqlBinding, binding, grouping != NULL ? grouping->bindings : NIL)
+static bool
+read_need(const GqlSite *site, GqlExpr *condition, int side, Need *need)
+{
+	GqlStatement *statement = site->normalizer->statement;
+	GqlOperator op = condition->op;
+	int64 index;
+
+	if (condition->kind == GQL_EXPR_QUANTIFIER)
 	{
-		if (binding->variable == gql_arg(condition, 1)->variable &&
-			binding->expr->aggregate == GQL_AGG_COLLECT)
-			item = gql_arg(binding->expr, 0);
+		*need = (Need){gql_arg(condition, 0), true, gql_arg(condition, 1), condition->variable};
+		return side == 0 && condition->quantifier == GQL_QUANTIFIER_ANY;
 	}
-	if (item == NULL || gql_variables_of(gql_arg(condition, 0)) != NIL)
-		return NULL;
-	*position = gql_origin(site, gql_arg(condition, 1)->variable);
-	ops = list_truncate(list_copy(site->query->ops), *position);
-	if (!gql_all_only_match(ops))
-		return NULL;
-	ops = gql_copy_ops(&copier, ops);
-	ops = lappend(ops, gql_filter_op(gql_copy_expr(
-						   &copier, gql_predicate_expr(GQL_OP_EQ, list_make2(item, gql_arg(condition, 0))))));
-	foreach_ptr(GqlExpr, key, grouping->args)
+	if (condition->kind != GQL_EXPR_OPERATOR ||
+		(op == GQL_OP_IN ? side == 0 : op < GQL_OP_EQ || op > GQL_OP_GE))
+		return false;
+	*need = (Need){resolved(site, gql_arg(condition, side)), op == GQL_OP_IN,
+				   gql_predicate_expr(op == GQL_OP_IN ? GQL_OP_EQ : op, list_copy(condition->args)),
+				   gql_new_variable(statement, "item", GQL_T_ANY, GQL_T_ANY)};
+	lfirst(list_nth_cell(need->test->args, side)) = gql_variable_expr(need->item);
+	if (!need->is_list && gql_indexed_list(need->whole, &index) != NULL)
 	{
-		/* A vertex of a pattern is never null, so = compares it as grouping does. */
+		need->whole = gql_arg(need->whole, 0);
+		need->is_list = true;
+	}
+	return true;
+}
+
+/* The test that some row of a group must pass, or NULL.  A sum above zero has a term above zero. */
+static GqlExpr *
+test_of_rows(const GqlSite *site, const Need *need, const GqlOp *grouping, const GqlVariable *result)
+{
+	foreach_ptr(GqlBinding, binding, grouping->bindings)
+	{
+		GqlAggregate aggregate = binding->expr->aggregate;
+		GqlExpr *item = binding->expr->args != NIL ? gql_arg(binding->expr, 0) : NULL;
+		GqlRange range;
+
+		if (binding->variable != result || item == NULL)
+			continue;
+		if (need->is_list ? aggregate == GQL_AGG_COLLECT
+						  : aggregate == GQL_AGG_MIN || aggregate == GQL_AGG_MAX)
+			return gql_copy_with(site->normalizer->statement, need->test, need->item, item);
+		if (!need->is_list && aggregate == GQL_AGG_SUM && item->kinds == GQL_T_INT &&
+			need->test->op != GQL_OP_NE &&
+			gql_as_range(site, gql_copy_with(site->normalizer->statement, need->test, need->item, item),
+						 &range) &&
+			item->kind == GQL_EXPR_CASE && range.low > 0)
+			return gql_predicate_expr(GQL_OP_GT, list_make2(item, gql_const_expr(gql_int(0))));
+	}
+	return NULL;
+}
+
+/* The operations and the test are copied.  Each key that is a vertex of a pattern stays the same vertex. */
+static GqlExpr *
+some_row_passes(const GqlSite *site, List *ops, GqlExpr *test, List *keys)
+{
+	GqlCopier copier = {site->normalizer->statement};
+
+	while (ops != NIL && ((GqlOp *) llast(ops))->kind == GQL_PAGE)
+		ops = list_delete_last(list_copy(ops));
+	if (test == NULL || !gql_all_only_match(ops))
+		return NULL;
+	ops = gql_copy_ops(&copier, lappend(list_copy(ops), gql_filter_op(test)));
+	foreach_ptr(GqlExpr, key, keys)
+	{
+		/* It is never null, so = compares it as grouping does. */
 		if (gql_vertex_of(site, key) != NULL)
 			ops = lappend(
 				ops, gql_filter_op(gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(key->variable),
@@ -214,20 +268,89 @@ implied_by_group(const GqlSite *site, GqlExpr *condition, int *position)
 	return exists_with_conditions(site, ops);
 }
 
+/* Whether the test needs nothing but constants, and vertices that come from before a position. */
+static bool
+is_ready_at(const GqlSite *site, const Need *need, int position)
+{
+	foreach_ptr(GqlVariable, variable, list_delete_ptr(gql_variables_of(need->test), need->item))
+	{
+		if (gql_vertex_of(site, gql_variable_expr(variable)) == NULL ||
+			gql_origin(site, variable) >= position)
+			return false;
+	}
+	return true;
+}
+
+/* 'a' IN collect(x) holds only for the groups that have a row with x = 'a'.  Likewise for a subquery. */
+static GqlExpr *
+implied_by_need(const GqlSite *site, const Need *need, int *position)
+{
+	GqlExpr *whole = resolved(site, need->whole);
+	GqlOp *op = gql_definition(site, whole, GQL_AGGREGATE), *last;
+
+	if (is_subquery(whole, need->is_list ? GQL_SUBQUERY_COLLECT : GQL_SUBQUERY_VALUE))
+		return some_row_passes(site, whole->query->ops,
+							   gql_copy_with(site->normalizer->statement, need->test, need->item,
+											 linitial(whole->query->results)),
+							   NIL);
+	op = op != NULL ? op : gql_definition(site, whole, GQL_APPLY);
+	if (op == NULL || !is_ready_at(site, need, *position = gql_origin(site, whole->variable)))
+		return NULL;
+	if (op->kind == GQL_AGGREGATE)
+		return some_row_passes(site, list_truncate(list_copy(site->query->ops), *position),
+							   test_of_rows(site, need, op, whole->variable), op->args);
+	last = op->query->ops != NIL ? llast(op->query->ops) : NULL;
+	foreach_ptr(GqlVariable, variable, last != NULL && last->kind == GQL_AGGREGATE ? op->variables : NIL)
+	{
+		GqlExpr *result = list_nth(op->query->results, foreach_current_index(variable));
+
+		if (variable == whole->variable)
+			return some_row_passes(site, list_delete_last(list_copy(op->query->ops)),
+								   test_of_rows(site, need, last, result->variable), NIL);
+	}
+	return NULL;
+}
+
+/* An EXISTS, or an OR of them, that gives a pattern its only start before *position.  Else NULL. */
+static GqlExpr *
+implied_start(const GqlSite *site, GqlExpr *condition, int *position)
+{
+	GqlSite before = *site;
+	GqlExpr *test = implied_by_count(site, condition, &before.position);
+	List *operands = NIL;
+	Need need;
+
+	check_stack_depth();
+	foreach_ptr(GqlExpr, operand, gql_is_operator(condition, GQL_OP_OR) ? condition->args : NIL)
+	{
+		if ((test = implied_start(site, operand, &before.position)) == NULL ||
+			(operands != NIL && before.position != *position))
+			return NULL;
+		*position = before.position;
+		operands = lappend(operands, test);
+	}
+	if (operands != NIL)
+		return gql_predicate_expr(GQL_OP_OR, operands);
+	for (int side = 0; side < 2 && test == NULL && gql_starts_in(site, condition) == NIL; side++)
+	{
+		before.position = site->position;
+		if (read_need(site, condition, side, &need))
+			test = implied_by_need(site, &need, &before.position);
+	}
+	*position = before.position;
+	return test != NULL && gql_is_harmless(test) && gql_only_start_in(&before, test) != NULL ? test : NULL;
+}
+
 /* Adds an EXISTS that follows from a condition, if that gives a pattern its only start.  Returns whether. */
 bool
 gql_imply_existence(const GqlSite *site, GqlExpr *condition)
 {
-	GqlSite before = *site;
 	GqlExpr *test;
+	int position;
 
-	if (site->normalizer->statement->order_kept || site->normalizer->statement->query->writes)
+	if (site->normalizer->statement->order_kept || site->normalizer->statement->query->writes ||
+		(test = implied_start(site, condition, &position)) == NULL)
 		return false;
-	test = implied_by_count(site, condition, &before.position);
-	if (test == NULL)
-		test = implied_by_group(site, condition, &before.position);
-	if (test == NULL || !gql_is_harmless(test) || gql_only_start_in(&before, test) == NULL)
-		return false;
-	gql_insert_op(site, before.position, gql_filter_op(test));
+	gql_insert_op(site, position, gql_filter_op(test));
 	return true;
 }

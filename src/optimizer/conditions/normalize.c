@@ -36,12 +36,12 @@ gather_queries(GqlQuery *query, List **queries)
 	*queries = lappend(*queries, query);
 }
 
-static List *
-queries_of(GqlStatement *statement)
+List *
+gql_queries_in(GqlQuery *query)
 {
 	List *queries = NIL;
 
-	gather_queries(statement->query, &queries);
+	gather_queries(query, &queries);
 	return queries;
 }
 
@@ -58,6 +58,17 @@ groups_by_use(List *queries)
 		}
 	}
 	return false;
+}
+
+static void
+simplify(GqlNormalizer *normalizer, List *queries)
+{
+	foreach_ptr(GqlQuery, query, queries)
+	{
+		if (gql_is_small(query))
+			gql_simplify_optionals(normalizer, query);
+		gql_absorb_conditions(normalizer, query);
+	}
 }
 
 static void
@@ -78,17 +89,15 @@ void
 gql_normalize_conditions(GqlStatement *statement, const GqlGraph *graph, Jsonb *params)
 {
 	GqlNormalizer normalizer = {statement, graph, params, MAX_BRANCHES};
-	List *queries = queries_of(statement);
+	List *queries = gql_queries_in(statement->query);
+	GqlQuery *version;
 
 	if (graph == NULL || statement->calls_volatile || groups_by_use(queries))
 		return;
-	foreach_ptr(GqlQuery, query, queries)
-	{
-		if (gql_is_small(query))
-			gql_simplify_optionals(&normalizer, query);
-		gql_absorb_conditions(&normalizer, query);
-	}
-	foreach_ptr(GqlQuery, query, queries_of(statement))
+	simplify(&normalizer, queries);
+	if ((version = gql_resolve_names(&normalizer)) != NULL)
+		simplify(&normalizer, gql_queries_in(version));
+	foreach_ptr(GqlQuery, query, gql_queries_in(statement->query))
 	{
 		if (gql_is_small(query))
 			find_starts(&normalizer, query);

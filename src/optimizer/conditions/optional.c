@@ -24,6 +24,7 @@ typedef struct Optional
 	List *nulls;     /* GqlVariable: null where it has no match */
 	List *witnesses; /* those of them that are null only there */
 	List *sizes;     /* counts and lists that are 0 or empty for just the groups without a match */
+	List *empties;   /* those that are so for at least those groups */
 	List *inputs;    /* the variables from before that it depends on */
 } Optional;
 
@@ -101,6 +102,7 @@ rejects(const GqlExpr *condition, List *nulls)
 static Kept
 kept_by(const Optional *optional, GqlExpr *condition)
 {
+	const GqlExpr *counted;
 	GqlRange range;
 
 	check_stack_depth();
@@ -115,10 +117,49 @@ kept_by(const Optional *optional, GqlExpr *condition)
 		return KEEPS_MATCHES;
 	if (gql_is_operator(condition, GQL_OP_IS_NULL) && is_among(gql_arg(condition, 0), optional->witnesses))
 		return KEEPS_NULLS;
-	if (!gql_as_range(&optional->site, condition, &range) ||
-		!is_among(gql_is_size(range.subject) ? gql_arg(range.subject, 0) : range.subject, optional->sizes))
+	if ((gql_is_operator(condition, GQL_OP_IN) && is_among(gql_arg(condition, 1), optional->empties)) ||
+		(condition->kind == GQL_EXPR_QUANTIFIER && condition->quantifier == GQL_QUANTIFIER_ANY &&
+		 is_among(gql_arg(condition, 0), optional->empties)))
+		return KEEPS_MATCHES;
+	if (!gql_as_range(&optional->site, condition, &range))
 		return KEEPS_ALL;
-	return range.low > 0 ? KEEPS_MATCHES : (range.high == 0 ? KEEPS_NULLS : KEEPS_ALL);
+	counted = gql_is_size(range.subject) ? gql_arg(range.subject, 0) : range.subject;
+	if (range.low > 0 && (is_among(counted, optional->sizes) || is_among(counted, optional->empties)))
+		return KEEPS_MATCHES;
+	return range.high == 0 && range.low == 0 && is_among(counted, optional->sizes) ? KEEPS_NULLS : KEEPS_ALL;
+}
+
+/*
+ * Whether a null row changes no group that has other rows.  If the rows had an order, it might give the group
+ * its place.
+ */
+static bool
+passes_over_nulls(const Optional *optional, const GqlOp *grouping)
+{
+	const GqlSite *site = &optional->site;
+
+	foreach_ptr(GqlBinding, binding, grouping->bindings)
+	{
+		if (binding->expr->args == NIL || !is_null_with(gql_arg(binding->expr, 0), optional->nulls))
+			return false;
+	}
+	return grouping->args == NIL ||
+		   (site->query == site->normalizer->statement->query &&
+			gql_all_only_match(list_truncate(list_copy(site->query->ops), site->position)));
+}
+
+static void
+note_empty_groups(Optional *optional, const GqlOp *grouping)
+{
+	foreach_ptr(GqlBinding, binding, grouping->bindings)
+	{
+		GqlAggregate aggregate = binding->expr->aggregate;
+
+		if (aggregate == GQL_AGG_COUNT || aggregate == GQL_AGG_COLLECT)
+			optional->empties = lappend(optional->empties, binding->variable);
+		else if (aggregate == GQL_AGG_MIN || aggregate == GQL_AGG_MAX || aggregate == GQL_AGG_AVG)
+			optional->nulls = lappend(optional->nulls, binding->variable);
+	}
 }
 
 /* If the keys settle whether the clause matches, a group has only matches or only null rows. */
@@ -152,7 +193,7 @@ is_always_bound(GqlQuery *query, GqlExpr *result)
 	GqlOp *bind = gql_definition(&end, result, GQL_BIND);
 
 	return gql_vertex_of(&end, result) != NULL || gql_edge_of(&end, result) != NULL ||
-		   (bind != NULL && gql_is_call(bind->expr, "$join_path"));
+		   (bind != NULL && (gql_is_call(bind->expr, "$join_path") || gql_is_truth(bind->expr, true)));
 }
 
 /* The variables of the clause's own query have no definition around it. */
@@ -187,12 +228,19 @@ kept_of(const GqlSite *site, GqlOp *apply)
 			kept = kept_by(&optional, op->expr = gql_respell_condition(&optional.site, op->expr));
 		else if (op->kind == GQL_BIND && is_null_with(op->expr, optional.nulls))
 			optional.nulls = lappend(optional.nulls, op->variable);
-		else if (op->kind == GQL_AGGREGATE && optional.witnesses != NIL)
+		else if (op->kind == GQL_AGGREGATE)
 		{
-			optional.inputs = inputs_of(site, apply);
+			bool ignores = passes_over_nulls(&optional, op);
+
+			if (ignores && op->args == NIL)
+				return KEEPS_MATCHES;
+			if (ignores)
+				note_empty_groups(&optional, op);
+			optional.inputs = optional.witnesses != NIL ? inputs_of(site, apply) : NIL;
 			note_grouping(&optional, op);
 		}
-		else if (needs_one_of(op, optional.nulls))
+		else if (needs_one_of(op, optional.nulls) ||
+				 (op->kind == GQL_UNWIND && is_among(op->expr, optional.empties)))
 			kept = KEEPS_MATCHES;
 	}
 	return kept;
@@ -226,6 +274,51 @@ merge_subquery(const GqlSite *site, GqlOp *apply)
 		gql_insert_op(site, site->position + foreach_current_index(op), op);
 }
 
+/* The EXISTS for a clause among those from "first" whose null rows fail a condition, or NULL. */
+static GqlExpr *
+match_needed_by(const GqlSite *site, int first, GqlExpr *condition)
+{
+	for (int i = first; i < site->position; i++)
+	{
+		GqlOp *op = gql_op_at(site, i);
+		GqlCopier copier = {site->normalizer->statement};
+		GqlExpr *exists;
+
+		if (!op->optional || !rejects(condition, op->variables))
+			continue;
+		exists = gql_exists_expr(gql_copy_ops(&copier, op->query->ops));
+		foreach_ptr(GqlVariable, input, copier.inputs)
+		{
+			if (gql_origin(site, input) >= first)
+				return NULL;
+		}
+		return gql_is_harmless(exists) ? exists : NULL;
+	}
+	return NULL;
+}
+
+/* a IS NOT NULL OR b IS NOT NULL: one of two clauses has a match, and each of them may be a start. */
+static bool
+imply_either_match(const GqlSite *site, GqlExpr *either)
+{
+	GqlSite before = *site;
+	List *operands = NIL;
+
+	for (int i = site->position - 1;
+		 i >= 0 && gql_only_matches(gql_op_at(site, i)) && gql_op_at(site, i)->kind != GQL_MATCH; i--)
+		before.position = gql_op_at(site, i)->optional ? i : before.position;
+	foreach_ptr(GqlExpr, operand, either->args)
+	{
+		GqlExpr *exists = match_needed_by(site, before.position, operand);
+
+		if (exists == NULL || gql_only_start_in(&before, exists) == NULL)
+			return false;
+		operands = lappend(operands, exists);
+	}
+	gql_insert_op(site, before.position, gql_filter_op(gql_predicate_expr(GQL_OP_OR, operands)));
+	return true;
+}
+
 /* It goes backwards, since a clause that has become a MATCH drops the nulls of those before it. */
 void
 gql_simplify_optionals(GqlNormalizer *normalizer, GqlQuery *query)
@@ -243,5 +336,13 @@ gql_simplify_optionals(GqlNormalizer *normalizer, GqlQuery *query)
 			replace_with_absence(&site, op);
 		else if (kept == KEEPS_MATCHES && gql_only_matches(op))
 			merge_subquery(&site, op);
+	}
+	for (GqlSite site = {normalizer, query}; site.position < list_length(query->ops); site.position++)
+	{
+		GqlOp *op = gql_op_at(&site, site.position);
+
+		if (op->kind == GQL_FILTER && gql_is_operator(op->expr, GQL_OP_OR) &&
+			!normalizer->statement->query->writes && !normalizer->statement->order_kept)
+			site.position += imply_either_match(&site, op->expr);
 	}
 }

@@ -178,6 +178,29 @@ typedef struct Each
 	int slot; /* only those of this variable, or -1 */
 } Each;
 
+/* size([x IN list WHERE c]) = size(list), or the length of the path whose edges those are. */
+static bool
+read_full_count(GqlExpr *condition, Each *each)
+{
+	for (int side = 0; side < 2 && gql_is_operator(condition, GQL_OP_EQ); side++)
+	{
+		GqlExpr *loop = gql_is_size(gql_arg(condition, side)) ? gql_arg(gql_arg(condition, side), 0) : NULL;
+		GqlExpr *total = gql_arg(condition, 1 - side);
+		GqlExpr *list = loop != NULL && loop->kind == GQL_EXPR_COMPREHENSION ? gql_arg(loop, 0) : NULL;
+
+		if (list == NULL || gql_arg(loop, 1)->kinds != GQL_T_BOOL || !gql_is_harmless(gql_arg(loop, 2)) ||
+			!(gql_is_size(total) ? gql_exprs_equal(gql_arg(total, 0), list)
+								 : gql_is_call(total, "length") && gql_listed_kind(list) == GQL_T_EDGE &&
+									   gql_exprs_equal(gql_arg(total, 0), gql_arg(list, 0))))
+			continue;
+		each->list = list;
+		each->variable = loop->variable;
+		each->condition = gql_arg(loop, 1);
+		return true;
+	}
+	return false;
+}
+
 static bool
 read_each(GqlExpr *condition, Each *each)
 {
@@ -194,7 +217,7 @@ read_each(GqlExpr *condition, Each *each)
 	}
 	if (test->kind != GQL_EXPR_QUANTIFIER || test->quantifier == GQL_QUANTIFIER_SINGLE ||
 		negated != (test->quantifier == GQL_QUANTIFIER_ANY))
-		return false;
+		return read_full_count(condition, each);
 	each->list = gql_arg(test, 0);
 	each->variable = test->variable;
 	each->condition =
@@ -286,6 +309,33 @@ is_tail(const GqlExpr *list)
 										 is_integer(gql_arg(list, 2), PG_INT64_MAX));
 }
 
+/*
+ * For nodes(p)[1..-1], where p is one repeated edge: a first step, and then rounds that start with the test.
+ */
+static GqlUptake
+test_inner_vertices(const GqlSite *site, Each *each, const GqlExpr *path)
+{
+	List *parts = site->search == NULL && gql_alias_of(site, path) != NULL ? gql_path_parts(site, path) : NIL;
+	GqlMatchSearch *search = list_length(parts) == 3 ? search_of(site, lsecond(parts)) : NULL;
+	GqlPathNode *repeat, *round, *edge;
+
+	if (search == NULL || !gql_repeats_one_edge(search->spec.root) || search->tests != NIL ||
+		!can_test(site, each, lsecond(parts)) || gql_condition_risk(each->condition, NULL) != GQL_SAFE)
+		return GQL_LEFT;
+	repeat = linitial(search->spec.root->children);
+	round = linitial(repeat->children);
+	edge = linitial(round->children);
+	if (repeat->min < 1 || repeat->max == 1 || edge->slot >= 0 || round->slot >= 0)
+		return GQL_LEFT;
+	repeat->min--;
+	repeat->max -= repeat->max != GQL_UNBOUNDED;
+	each->kind = GQL_T_VERTEX;
+	round->children = lcons(tested_vertex(each, search, round), round->children);
+	search->spec.root->children =
+		list_make2(memcpy(palloc_object(GqlPathNode), edge, sizeof(GqlPathNode)), repeat);
+	return GQL_TAKEN;
+}
+
 /* The conditions for the single vertices and edges of the path go after the site. */
 GqlUptake
 gql_test_each_step(const GqlSite *site, GqlExpr *condition)
@@ -296,6 +346,9 @@ gql_test_each_step(const GqlSite *site, GqlExpr *condition)
 
 	if (!read_each(condition, &each) || gql_is_volatile(condition))
 		return GQL_LEFT;
+	if (gql_is_call(each.list, "$slice") && gql_is_call(gql_arg(each.list, 0), "nodes") &&
+		is_integer(gql_arg(each.list, 1), 1) && is_integer(gql_arg(each.list, 2), -1))
+		return test_inner_vertices(site, &each, gql_arg(gql_arg(each.list, 0), 0));
 	skips_first = is_tail(each.list) && gql_listed_kind(gql_arg(each.list, 0)) == GQL_T_VERTEX;
 	each.list = skips_first ? gql_arg(each.list, 0) : each.list;
 	each.kind = gql_listed_kind(each.list);
@@ -338,4 +391,44 @@ gql_test_each_step(const GqlSite *site, GqlExpr *condition)
 						  gql_filter_op(gql_copy_with(each.statement, each.condition, each.variable, part)));
 	}
 	return is_safe ? GQL_TAKEN : GQL_LEFT;
+}
+
+/* Whether it says that a value is in a list just once: by single(), or by the size of a comprehension. */
+static bool
+occurs_once(const GqlSite *site, GqlExpr *condition, const GqlVariable *value, const GqlExpr *list)
+{
+	GqlExpr *loop = condition, *test;
+	GqlRange range;
+
+	condition = gql_respell(site, gql_copy_expr(&(GqlCopier){site->normalizer->statement}, condition));
+	if (gql_as_range(site, condition, &range) && range.low <= 1 && range.high == 1 && !range.has_gaps &&
+		gql_is_size(range.subject) && gql_arg(range.subject, 0)->kind == GQL_EXPR_COMPREHENSION)
+		loop = gql_arg(range.subject, 0);
+	else if (loop->kind != GQL_EXPR_QUANTIFIER || loop->quantifier != GQL_QUANTIFIER_SINGLE)
+		return false;
+	test = gql_arg(loop, 1);
+	return gql_exprs_equal(gql_arg(loop, 0), list) && gql_is_operator(test, GQL_OP_EQ) &&
+		   gql_arg(test, 0)->kind == GQL_EXPR_VARIABLE && gql_arg(test, 1)->kind == GQL_EXPR_VARIABLE &&
+		   list_member_ptr(gql_variables_of(test), value) &&
+		   list_member_ptr(gql_variables_of(test), loop->variable) && gql_is_harmless(loop);
+}
+
+/* That each vertex is on a path only once is the mode ACYCLIC. */
+GqlUptake
+gql_restrict_mode(const GqlSite *site, GqlExpr *condition)
+{
+	Each each = {site->normalizer->statement};
+	GqlMatchSearch *search;
+	List *parts;
+
+	if (!read_each(condition, &each) || !gql_is_call(each.list, "nodes") ||
+		gql_alias_of(site, gql_arg(each.list, 0)) == NULL)
+		return GQL_LEFT;
+	parts = gql_path_parts(site, gql_arg(each.list, 0));
+	search = list_length(parts) == 3 ? search_of(site, lsecond(parts)) : NULL;
+	if (search == NULL || search->spec.selector != GQL_SELECT_ALL ||
+		!occurs_once(site, each.condition, each.variable, each.list))
+		return GQL_LEFT;
+	search->spec.root->mode = GQL_MODE_ACYCLIC;
+	return GQL_TAKEN;
 }

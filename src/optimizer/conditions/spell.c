@@ -307,9 +307,7 @@ found_in_list(const GqlSite *site, GqlExpr *loop, GqlExpr *wanted)
 	return NULL;
 }
 
-/*
- * The items of a list as constants or variables: of one that is written out, or of a path without a search.
- */
+/* Of a list that is written out, or known. */
 static List *
 items_of(const GqlSite *site, const GqlExpr *list)
 {
@@ -319,15 +317,7 @@ items_of(const GqlSite *site, const GqlExpr *list)
 	for (int i = 0;
 		 value != NULL && value->kind == GQL_LIST && i < Min(gql_count(value), MAX_UNROLLED_ITEMS + 1); i++)
 		items = lappend(items, gql_const_expr(gql_value_copy(gql_list_item(value, i))));
-	if (gql_listed_kind(list) == 0 || site->search != NULL || gql_alias_of(site, gql_arg(list, 0)) == NULL)
-		return list->kind == GQL_EXPR_LIST ? list->args : items;
-	foreach_ptr(GqlExpr, part, gql_path_parts(site, gql_arg(list, 0)))
-	{
-		if (part->kinds == GQL_T_PATH)
-			return NIL;
-		items = part->kinds == gql_listed_kind(list) ? lappend(items, part) : items;
-	}
-	return items;
+	return list->kind == GQL_EXPR_LIST ? list->args : items;
 }
 
 /* any(x IN [1, 2] WHERE c(x)) is c(1) OR c(2). */
@@ -375,9 +365,10 @@ without_quantifier(const GqlSite *site, GqlExpr *expr)
 }
 
 static GqlExpr *(*const rules[])(const GqlSite *site, GqlExpr *expr) = {
-	without_alias,  without_negation,   flattened,         without_constant,
-	as_membership,  as_identity,        as_size,           gql_as_existence,
-	without_choice, without_quantifier, gql_as_label_test, gql_as_pattern_part,
+	without_alias,         without_negation,   flattened,         without_constant,
+	as_membership,         as_identity,        as_size,           gql_as_existence,
+	without_choice,        without_quantifier, gql_as_label_test, gql_as_pattern_part,
+	gql_without_container,
 };
 
 /* Leaves subqueries alone, whose conditions have their own sites. */
@@ -419,11 +410,14 @@ wrapped_condition(GqlExpr *expr)
 GqlExpr *
 gql_respell_condition(const GqlSite *site, GqlExpr *condition)
 {
-	GqlExpr *exists;
+	GqlExpr *exists, *plainer;
 
+	check_stack_depth();
 	condition = gql_respell(site, condition);
 	while (wrapped_condition(condition) != NULL)
 		condition = wrapped_condition(condition);
+	if ((plainer = gql_without_choices(site, condition)) != NULL)
+		return gql_respell_condition(site, plainer);
 	exists = gql_alias_of(site, condition);
 	if (exists != NULL && exists->query != NULL && exists->subquery == GQL_SUBQUERY_EXISTS &&
 		gql_is_harmless(exists))

@@ -135,8 +135,8 @@ gql_as_label_test(const GqlSite *site, GqlExpr *expr)
 }
 
 /* The list of which an expression takes one item, and in *index which: from 0, or back from -1. */
-static GqlExpr *
-indexed_list(const GqlExpr *expr, int64 *index)
+GqlExpr *
+gql_indexed_list(const GqlExpr *expr, int64 *index)
 {
 	if (gql_is_call(expr, "head") || gql_is_call(expr, "last"))
 		*index = gql_is_call(expr, "head") ? 0 : -1;
@@ -157,7 +157,7 @@ gql_implied_label_test(const GqlSite *site, GqlExpr *condition)
 	{
 		GqlExpr *whole = gql_arg(condition, side);
 		int64 index;
-		GqlExpr *list = indexed_list(whole, &index);
+		GqlExpr *list = gql_indexed_list(whole, &index);
 
 		if (list != NULL && gql_is_call(list, "labels"))
 			return label_test(gql_arg(list, 0), compared_names(site, condition, side));
@@ -231,7 +231,7 @@ GqlExpr *
 gql_as_pattern_part(const GqlSite *site, GqlExpr *expr)
 {
 	int64 index;
-	GqlExpr *list = indexed_list(expr, &index);
+	GqlExpr *list = gql_indexed_list(expr, &index);
 	GqlExpr *end;
 
 	if (list != NULL && gql_is_call(list, "nodes") && (index == 0 || index == -1))

@@ -211,3 +211,25 @@ gql_only_start_in(const GqlSite *site, GqlExpr *condition)
 	}
 	return NULL;
 }
+
+/* The same for a comparison with a constant that an index serves.  That may well leave many. */
+GqlVariable *
+gql_only_range_in(const GqlSite *site, GqlExpr *condition)
+{
+	bool compares =
+		condition->kind == GQL_EXPR_OPERATOR && condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE;
+
+	check_stack_depth();
+	foreach_ptr(GqlExpr, arg, compares || gql_is_operator(condition, GQL_OP_AND) ? condition->args : NIL)
+	{
+		GqlExpr *other = compares ? gql_arg(condition, 1 - foreach_current_index(arg)) : NULL;
+		GqlVariable *start = !compares ? gql_only_range_in(site, arg)
+							 : gql_variables_of(other) == NIL
+								 ? found_by(site, arg, other, (GqlPropertyUse){.range = true})
+								 : NULL;
+
+		if (start != NULL && !is_reached(site, start, true))
+			return start;
+	}
+	return NULL;
+}

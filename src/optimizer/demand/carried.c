@@ -106,12 +106,6 @@ typedef struct Start
 	List *constants; /* GqlVariable: all that they determine */
 } Start;
 
-static List *
-keys_of(const GqlOp *grouping)
-{
-	return gql_variables_of(gql_list_expr(grouping->args));
-}
-
 /* Whether an operation is a subquery that groups by a constant. */
 static bool
 gives_one_row(const GqlOp *op)
@@ -122,7 +116,7 @@ gives_one_row(const GqlOp *op)
 
 	return last != NULL && last->kind == GQL_AGGREGATE &&
 		   (last->args == NIL || (before->kind == GQL_BIND && before->expr->kind == GQL_EXPR_CONST &&
-								  list_delete_ptr(keys_of(last), before->variable) == NIL));
+								  list_delete_ptr(gql_keys_of(last), before->variable) == NIL));
 }
 
 /* The last one before "end". */
@@ -138,7 +132,7 @@ find_start(const GqlFlow *flow, int end)
 		GqlOp *op = gql_op_at(flow, i);
 
 		if (op->kind == GQL_AGGREGATE && op->args != NIL &&
-			list_difference_ptr(keys_of(op), start.constants) == NIL)
+			list_difference_ptr(gql_keys_of(op), start.constants) == NIL)
 			size = start.size;
 		else if (!gives_one_row(op))
 			size = size_after(flow, i, size);
@@ -199,7 +193,7 @@ joins_subquery(const GqlFlow *flow, const Start *start, int end)
 static bool
 pays(const GqlFlow *flow, int end, List *constants)
 {
-	List *passing = gql_op_at(flow, end)->kind == GQL_AGGREGATE ? keys_of(gql_op_at(flow, end))
+	List *passing = gql_op_at(flow, end)->kind == GQL_AGGREGATE ? gql_keys_of(gql_op_at(flow, end))
 																: gql_live_at(flow, end + 1);
 	Bitmapset *others = NULL;
 
@@ -224,7 +218,6 @@ take_anchors(GqlFlow *flow, Start *start, int end, bool moves)
 	foreach_ptr(GqlMatchVertex, vertex, match != NULL && !match->ruled_out ? list_copy(match->vertices) : NIL)
 	{
 		GqlOp *condition = NULL;
-		GqlMatch *own;
 
 		if (size_of_vertex(flow, start->position, vertex, &condition) != SIZE_ONE || condition == NULL ||
 			!gql_is_live_at(flow, end + 1, vertex->variable))
@@ -232,19 +225,10 @@ take_anchors(GqlFlow *flow, Start *start, int end, bool moves)
 		anchors = lappend(anchors, vertex->variable);
 		if (!moves)
 			continue;
-		own = gql_new_op_at(flow, start->position++, GQL_MATCH)->match = palloc0_object(GqlMatch);
-		own->vertices = list_make1(memcpy(palloc_object(GqlMatchVertex), vertex, sizeof(GqlMatchVertex)));
-		((GqlMatchVertex *) linitial(own->vertices))->labels_implied = false;
+		gql_match_earlier(flow, match, vertex, start->position++);
 		flow->query->ops =
 			list_insert_nth(list_delete_ptr(flow->query->ops, condition), start->position++, condition);
 		end++;
-		*vertex = (GqlMatchVertex){gql_new_variable(flow->statement, vertex->variable->name, GQL_T_VERTEX, 0),
-								   gql_variable_expr(vertex->variable)};
-
-		/* The subquery would depend on it for nothing. */
-		if (list_length(match->vertices) > 1 &&
-			!bms_is_member(vertex->variable->id, gql_connected_vertices(match)))
-			match->vertices = list_delete_ptr(match->vertices, vertex);
 	}
 	return anchors;
 }
@@ -258,7 +242,7 @@ keep_rows_apart(GqlFlow *flow, Start *start, GqlOp *last)
 	List *identity;
 	GqlOp *distinct;
 
-	if (last->kind != GQL_AGGREGATE || list_difference_ptr(live, keys_of(last)) != NIL)
+	if (last->kind != GQL_AGGREGATE || list_difference_ptr(live, gql_keys_of(last)) != NIL)
 		return false;
 	if (gql_identify_rows(flow, start->position, &identity) && list_difference_ptr(identity, live) == NIL)
 		return true;
@@ -280,41 +264,6 @@ keep_rows_apart(GqlFlow *flow, Start *start, GqlOp *last)
 	foreach_ptr(GqlVariable, variable, live)
 		distinct->args = lappend(distinct->args, gql_variable_expr(variable));
 	return true;
-}
-
-/* A grouping that has no other key gets a constant one, so that it still makes no group of no rows. */
-static void
-drop_constant_keys(GqlFlow *flow, GqlOp *grouping, List *constants)
-{
-	List *keys = list_difference_ptr(keys_of(grouping), constants);
-
-	if (keys == NIL)
-		keys = list_make1(
-			gql_insert_bind(flow, gql_position_of(flow, grouping), "key", gql_const_expr(gql_bool(true))));
-	grouping->args = NIL;
-	foreach_ptr(GqlVariable, key, keys)
-		grouping->args = lappend(grouping->args, gql_variable_expr(key));
-}
-
-static void
-make_subquery(GqlFlow *flow, int first, int end)
-{
-	List *results = list_difference_ptr(gql_live_at(flow, end + 1), gql_live_at(flow, first));
-	GqlQuery *query = palloc0_object(GqlQuery);
-	GqlOp *apply;
-
-	query->returns_rows = true;
-	query->ops = list_truncate(list_copy_tail(flow->query->ops, first), end + 1 - first);
-	flow->query->ops = list_difference_ptr(flow->query->ops, query->ops);
-	apply = gql_new_op_at(flow, first, GQL_APPLY);
-	apply->query = query;
-	foreach_ptr(GqlVariable, inner, results)
-	{
-		query->results = lappend(query->results, gql_variable_expr(inner));
-		apply->variables = lappend(
-			apply->variables, gql_new_variable(flow->statement, inner->name, inner->kinds, inner->items));
-		gql_rename_from(flow->query, first + 1, inner, llast(apply->variables));
-	}
 }
 
 static void
@@ -339,8 +288,8 @@ carry_round(GqlFlow *flow, Start start, GqlOp *last)
 	if (start.size == SIZE_ONE && gql_may_be_ordered(flow, gql_position_of(flow, last) + 1))
 		gql_new_op_at(flow, start.position++, GQL_PAGE)->limit = gql_const_expr(gql_int(1));
 	if (last->kind == GQL_AGGREGATE)
-		drop_constant_keys(flow, last, constants);
-	make_subquery(flow, start.position, gql_position_of(flow, last));
+		gql_drop_constant_keys(flow, last, constants);
+	gql_make_subquery(flow, start.position, gql_position_of(flow, last) + 1);
 }
 
 void

@@ -12,9 +12,6 @@
 /* Rows are made distinct after an edge of which the average vertex at its end has this many. */
 #define LEAST_FAN_IN 1.5
 
-/* Below this many matches for a row, a product is no larger than a sum. */
-#define LEAST_FAN_OUT 3
-
 static GqlVariable *
 name_of(const GqlMatchVertex *vertex)
 {
@@ -142,118 +139,45 @@ make_distinct(GqlFlow *flow, int position)
 		grouping->args = lappend(grouping->args, gql_variable_expr(variable));
 }
 
-/* The vertex from outside at which an OPTIONAL MATCH starts, or NULL. */
-static GqlMatchVertex *
-start_of_branch(GqlOp *op)
-{
-	GqlOp *first = op->kind == GQL_APPLY && op->query->ops != NIL ? linitial(op->query->ops) : NULL;
-
-	if (first == NULL || first->kind != GQL_MATCH || !op->optional || !gql_is_row_wise(op))
-		return NULL;
-	foreach_ptr(GqlOp, inner, op->query->ops)
-	{
-		if (inner->kind > GQL_BIND)
-			return NULL;
-	}
-	foreach_ptr(GqlMatchVertex, vertex, first->match->vertices)
-	{
-		if (vertex->bound != NULL && vertex->bound->kind == GQL_EXPR_VARIABLE &&
-			!list_member_ptr(gql_variables_defined_by(first), vertex->bound->variable))
-			return vertex;
-	}
-	return NULL;
-}
-
-static bool
-fans_out(const GqlFlow *flow, GqlOp *branch)
-{
-	const GqlMatch *match = ((GqlOp *) linitial(branch->query->ops))->match;
-	const GqlMatchEdge *edge = list_length(match->edges) == 1 ? linitial(match->edges) : NULL;
-	GqlEdgeEstimate size;
-
-	if (edge == NULL || match->searches != NIL)
-		return true;
-	size = gql_estimate_edges(flow->graph, &edge->filter);
-	return size.edges >= LEAST_FAN_OUT * (edge->from == start_of_branch(branch) ? size.starts : size.ends);
-}
-
-static Bitmapset *
-add_results(Bitmapset *ids, const GqlOp *op)
-{
-	foreach_ptr(GqlVariable, variable, gql_variables_defined_by(op))
-		ids = bms_add_member(ids, variable->id);
-	return ids;
-}
-
-/* Whether the aggregates look at each row's branches one at a time, and not at those that are null. */
-static bool
-takes_branches_apart(GqlOp *grouping, const Bitmapset *results)
-{
-	foreach_ptr(GqlBinding, binding, grouping->bindings)
-	{
-		GqlExpr *arg = binding->expr->args != NIL ? gql_arg(binding->expr, 0) : NULL;
-
-		if (!gql_ignores_repeats(binding->expr) || list_length(binding->expr->args) != 1)
-			return false;
-		while (arg->kind == GQL_EXPR_PROPERTY || gql_is_call(arg, "id"))
-			arg = gql_arg(arg, 0);
-		if (arg->kind != GQL_EXPR_VARIABLE && gql_expr_mentions(arg, results))
-			return false;
-	}
-	return !gql_expr_mentions(gql_list_expr(grouping->args), results);
-}
-
 /*
- * OPTIONAL MATCHes that do not build on each other give the product of their matches.  Here each row is taken
- * once for each of them instead, with a null start for the others, which gives the sum.
+ * A last MERGE that takes only values from its rows needs each set of them once.  It matches 1 for 1.0, but
+ * nothing for a value that does not equal itself, so such rows stay apart.
  */
 static void
-take_turns(GqlFlow *flow, int end)
+merge_each_value_once(GqlFlow *flow, GqlOp *merge)
 {
-	Bitmapset *results = NULL, *used = NULL;
-	List *branches = NIL, *numbers = NIL;
-	int first = end, large = 0;
-	GqlOp *turns;
+	int position = gql_position_of(flow, merge);
+	List *live = gql_live_at(flow, position), *keys = NIL, *row = NIL;
+	GqlOp rest = *merge;
+	GqlExpr *same;
 
-	for (int i = end - 1; i >= 0; i--)
-	{
-		GqlOp *op = gql_op_at(flow, i);
-
-		if (op->kind == GQL_BIND && branches == NIL && gql_is_row_wise(op))
-			gql_walk_op(op, gql_note_variable, &used);
-		else if (start_of_branch(op) == NULL || bms_overlap(add_results(NULL, op), used))
-			break;
-		else
-		{
-			gql_walk_op(op, gql_note_variable, &used);
-			results = add_results(results, op);
-			branches = lcons(op, branches);
-			numbers = lappend(numbers, gql_const_expr(gql_int(list_length(numbers))));
-			large += fans_out(flow, op);
-			first = i;
-		}
-	}
-	if (large < 2 || !takes_branches_apart(gql_op_at(flow, end), results))
+	if (position == 0 || !gql_op_at(flow, position - 1)->set_only || gql_may_be_ordered(flow, position) ||
+		merge->bindings == NIL || !gql_may_pack(live))
 		return;
-	turns = gql_new_op_at(flow, first++, GQL_UNWIND);
-	turns->expr = gql_list_expr(numbers);
-	turns->variable = gql_new_variable(flow->statement, "turn", GQL_T_INT, 0);
-	turns->unordered = true;
-	foreach_ptr(GqlOp, branch, branches)
+	rest.bindings = NIL;
+	foreach_ptr(GqlVariable, variable, live)
 	{
-		GqlMatchVertex *start = start_of_branch(branch);
-		GqlExpr *due =
-			gql_predicate_expr(GQL_OP_EQ, list_make2(gql_variable_expr(turns->variable),
-													 gql_const_expr(gql_int(foreach_current_index(branch)))));
-
-		/* The planner still expects the product, for which it would read all edges and hash them. */
-		branch->query->ops = lappend(branch->query->ops, gql_new_op(GQL_PAGE));
-		((GqlOp *) llast(branch->query->ops))->fenced = true;
-		start->bound = gql_variable_expr(
-			gql_insert_bind(flow, first++, "start",
-							gql_new_expr(GQL_EXPR_CASE, start->bound->kinds,
-										 list_make3(due, start->bound, gql_const_expr(gql_null())), -1)));
+		if (gql_is_live_at(flow, position + 1, variable) ||
+			gql_op_mentions(&rest, bms_make_singleton(variable->id)))
+			return;
+		row = lappend(row, gql_variable_expr(variable));
 	}
+	if (gql_has_start(flow, 0, position) && gql_count_edges(flow, 0, position) == 0)
+		return;
+	foreach_ptr(GqlBinding, binding, merge->bindings)
+	{
+		GqlVariable *value = gql_insert_bind(flow, position++, "value", binding->expr);
+
+		binding->expr = gql_variable_expr(value);
+		keys = lappend(keys, gql_variable_expr(value));
+	}
+	same = gql_predicate_expr(GQL_OP_EQ,
+							  list_make2(gql_copy_expr(&(GqlCopier){flow->statement}, gql_list_expr(keys)),
+										 gql_copy_expr(&(GqlCopier){flow->statement}, gql_list_expr(keys))));
+	same = gql_new_expr(GQL_EXPR_CASE, GQL_T_LIST,
+						list_make3(same, gql_const_expr(gql_null()), gql_list_expr(row)), -1);
+	keys = lappend(keys, gql_variable_expr(gql_insert_bind(flow, position++, "row", same)));
+	gql_new_op_at(flow, position, GQL_AGGREGATE)->args = keys;
 }
 
 static bool
@@ -271,14 +195,12 @@ gql_drop_repeats(GqlFlow *flow)
 		if (is_idle(gql_op_at(flow, i)))
 			gql_remove_op(flow, i);
 	}
-	foreach_ptr(GqlOp, op, flow->graph == NULL || flow->continues ? NIL : list_copy(flow->query->ops))
-	{
-		if (op->kind == GQL_AGGREGATE)
-			take_turns(flow, gql_position_of(flow, op));
-	}
+	gql_split_products(flow);
 	foreach_ptr(GqlOp, op, flow->graph == NULL || flow->continues ? NIL : list_copy(flow->query->ops))
 	{
 		if (op->kind == GQL_MATCH || op->kind == GQL_APPLY || gql_op_writes(op))
 			make_distinct(flow, gql_position_of(flow, op));
+		if (op->kind == GQL_MERGE)
+			merge_each_value_once(flow, op);
 	}
 }

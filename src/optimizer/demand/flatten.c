@@ -25,9 +25,31 @@ may_flatten(const GqlFlow *flow, int position)
 	return true;
 }
 
+/*
+ * A statement may as well end with UNWIND and SET as with a FOREACH of one SET, if that cannot change the
+ * list.
+ */
+static void
+flatten_last_loop(GqlFlow *flow)
+{
+	GqlOp *apply = llast(flow->query->ops);
+	List *ops = apply->kind == GQL_APPLY ? apply->query->ops : NIL;
+	const GqlExpr *list = list_length(ops) == 2 ? ((GqlOp *) linitial(ops))->expr : NULL;
+
+	if (list == NULL || ((GqlOp *) linitial(ops))->kind != GQL_UNWIND ||
+		((GqlOp *) lsecond(ops))->kind != GQL_SET || flow->query != flow->statement->query ||
+		flow->query->returns_rows || flow->statement->counts_rows)
+		return;
+	if (gql_is_call(list, "nodes") || gql_is_call(list, "relationships"))
+		list = gql_arg(list, 0);
+	if (list->kind == GQL_EXPR_VARIABLE)
+		flow->query->ops = list_concat(list_delete_last(flow->query->ops), ops);
+}
+
 void
 gql_flatten_calls(GqlFlow *flow)
 {
+	flatten_last_loop(flow);
 	for (int i = gql_op_count(flow) - 1; i >= 0 && !flow->statement->query->writes; i--)
 	{
 		GqlOp *apply = gql_op_at(flow, i);

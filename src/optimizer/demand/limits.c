@@ -8,6 +8,9 @@
 
 #include "optimizer/demand/flow.h"
 
+#define FEW_ROWS 1000
+#define LIKELY_ROWS 10 /* under a LIMIT that is not a literal */
+
 /* For bounds that are not counts, all rows, so that it is left to their own clause to deal with them. */
 static const GqlValue *
 rows_up_to(GqlCall *call)
@@ -39,6 +42,17 @@ gql_rows_up_to(GqlExpr *skip, GqlExpr *limit)
 		return gql_const_expr(
 			rows_up_to(&(GqlCall){.args = (const GqlValue *[]){skip->value, limit->value}}));
 	return gql_function_expr("$rows_up_to", list_make2(skip, limit));
+}
+
+int64
+gql_few_rows(const GqlOp *op)
+{
+	GqlExpr *bound = op->limit != NULL ? gql_rows_up_to(op->skip, op->limit) : NULL;
+	int64 rows = LIKELY_ROWS;
+
+	if (bound == NULL || (gql_is_int_const(bound, &rows) && rows > FEW_ROWS))
+		return 0;
+	return rows;
 }
 
 /*
@@ -123,9 +137,8 @@ put_value(GqlExpr **place, void *context)
 	return false;
 }
 
-/* A sort key in terms of an operation's input, or NULL. */
-static GqlExpr *
-key_before(GqlOp *op, GqlExpr *key)
+GqlExpr *
+gql_key_before(GqlOp *op, GqlExpr *key)
 {
 	key = gql_copy_plain(key);
 	if (key != NULL && op->kind == GQL_BIND)
@@ -160,7 +173,7 @@ find_cut(const GqlFlow *flow, const GqlOp *page)
 			break;
 		foreach_ptr(GqlExpr, key, here.keys)
 		{
-			if ((key = key_before(op, key)) == NULL)
+			if ((key = gql_key_before(op, key)) == NULL)
 				break;
 			keys = lappend(keys, key);
 		}
@@ -182,9 +195,8 @@ rows_stay_apart(const GqlFlow *flow, const Cut *cut)
 {
 	List *identity;
 
-	return cut->grouping == NULL ||
-		   (gql_identify_rows(flow, cut->position, &identity) &&
-			list_difference_ptr(identity, gql_variables_of(gql_list_expr(cut->grouping->args))) == NIL);
+	return cut->grouping == NULL || (gql_identify_rows(flow, cut->position, &identity) &&
+									 list_difference_ptr(identity, gql_keys_of(cut->grouping)) == NIL);
 }
 
 /*
@@ -196,41 +208,10 @@ limit_values(GqlFlow *flow, GqlOp *page, List *live)
 {
 	int position = gql_position_of(flow, page);
 	GqlOp *grouping = gql_new_op_at(flow, position, GQL_AGGREGATE);
-	GqlOp *unwind = gql_new_op_at(flow, position += 2, GQL_UNWIND);
-	GqlVariable *rows = gql_new_variable(flow->statement, "rows", GQL_T_LIST, GQL_T_LIST);
-	List *values = NIL;
 
 	foreach_ptr(GqlSortKey, key, page->sort)
 		grouping->args = lappend(grouping->args, gql_variable_expr(key->expr->variable));
-	unwind->expr = gql_variable_expr(rows);
-	unwind->variable = gql_new_variable(flow->statement, "row", GQL_T_LIST, GQL_T_ANY);
-	foreach_ptr(GqlVariable, variable, live)
-	{
-		GqlExpr *item =
-			gql_predicate_expr(GQL_OP_INDEX, list_make2(gql_variable_expr(unwind->variable),
-														gql_const_expr(gql_int(list_length(values)))));
-
-		item->kinds = variable->kinds;
-		item->items = variable->items;
-		values = lappend(values, gql_variable_expr(variable));
-		position++;
-		gql_rename_from(flow->query, position, variable,
-						gql_insert_bind(flow, position, variable->name, item));
-	}
-	grouping->bindings = list_make1(gql_new_binding(
-		rows, gql_aggregate_expr(GQL_AGG_COLLECT, GQL_T_LIST, list_make1(gql_list_expr(values)))));
-}
-
-/* Packing copies the values of each row, which for a list could be dear. */
-static bool
-may_pack(List *variables)
-{
-	foreach_ptr(GqlVariable, variable, variables)
-	{
-		if (variable->kinds == GQL_T_LIST)
-			return false;
-	}
-	return variables != NIL;
+	gql_unpack_rows(flow, position + 2, gql_pack_rows(flow, grouping, live), live);
 }
 
 /* Returns whether it has added a LIMIT. */
@@ -247,7 +228,7 @@ limit_before_subqueries(GqlFlow *flow, GqlOp *page)
 	if (list_length(cut.keys) < list_length(page->sort) || !rows_stay_apart(flow, &cut))
 	{
 		live = gql_live_at(flow, cut.position);
-		if (cut.keys == NIL || flow->continues || !may_pack(live) ||
+		if (cut.keys == NIL || flow->continues || !gql_may_pack(live) ||
 			(cut.grouping == NULL && !gql_is_indexed(flow, cut.position, linitial(cut.keys))))
 			return false;
 	}
@@ -302,7 +283,7 @@ limit_operands(GqlFlow *flow, GqlOp *page)
 		keys->args = lappend(keys->args, key->expr);
 	while (keys != NULL && --position >= 0 && (op = gql_op_at(flow, position))->kind == GQL_BIND &&
 		   gql_is_row_wise(op))
-		keys = key_before(op, keys);
+		keys = gql_key_before(op, keys);
 	if (keys == NULL || position != 0 || op->kind != GQL_APPLY || op->query->kind != GQL_QUERY_UNION ||
 		op->optional || !gql_is_row_wise(op))
 		return;

@@ -8,7 +8,10 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
+
 #include "optimizer/demand/flow.h"
+#include "optimizer/failure.h"
 
 /* To list this many rows is quick, whatever counting all would take. */
 #define MAX_BOUND 100
@@ -20,6 +23,7 @@ typedef enum Want
 	WANT_SIZE,
 	WANT_FIRST,
 	WANT_LAST,
+	WANT_REVERSE,
 	WANT_MEMBERS,
 	WANT_BOUND /* of a count: how it compares with a number */
 } Want;
@@ -30,7 +34,7 @@ typedef struct Use
 	Want want;
 	GqlExpr **place; /* of the expression */
 	GqlExpr *subject;
-	GqlExpr *rows; /* WANT_FIRST, WANT_BOUND: how many decide */
+	GqlExpr *rows; /* WANT_FIRST, WANT_LAST, WANT_BOUND: how many decide */
 } Use;
 
 static bool
@@ -53,6 +57,22 @@ read_comparison(Use use, GqlExpr *test)
 				 gql_const_expr(gql_int(Max(number + !is_least, 1)))};
 }
 
+/* Of last(list), list[-2] and list[-3..]; else 0. */
+static int64
+items_from_end(const GqlExpr *expr)
+{
+	int64 start, end = -1;
+
+	if (gql_is_call(expr, "last"))
+		return 1;
+	if ((!gql_is_operator(expr, GQL_OP_INDEX) &&
+		 !(gql_is_call(expr, "$slice") && gql_is_int_const(gql_arg(expr, 2), &end))) ||
+		!gql_is_int_const(gql_arg(expr, 1), &start) || start < PG_INT32_MIN ||
+		(end >= 0 && end < PG_INT64_MAX))
+		return 0;
+	return Max(-start, 0);
+}
+
 static Use
 read_use(GqlExpr **place)
 {
@@ -63,9 +83,10 @@ read_use(GqlExpr **place)
 	if (gql_is_call(expr, "size") || gql_is_call(expr, "length") || gql_is_call(expr, "cardinality") ||
 		gql_is_call(expr, "isEmpty"))
 		use.want = WANT_SIZE;
-	else if (gql_is_call(expr, "last") || (gql_is_operator(expr, GQL_OP_INDEX) &&
-										   gql_is_int_const(gql_arg(expr, 1), &index) && index == -1))
-		use.want = WANT_LAST;
+	else if (gql_is_call(expr, "reverse"))
+		use.want = WANT_REVERSE;
+	else if ((index = items_from_end(expr)) > 0)
+		return (Use){WANT_LAST, place, use.subject, gql_const_expr(gql_int(index))};
 	else if (gql_is_call(expr, "head"))
 		use.rows = gql_const_expr(gql_int(1));
 	else if (gql_is_operator(expr, GQL_OP_INDEX) && is_fixed(gql_arg(expr, 1)))
@@ -90,9 +111,26 @@ read_use(GqlExpr **place)
 typedef struct Uses
 {
 	const GqlVariable *variable;
+	const GqlFlow *flow;
 	int count;
 	List *known; /* Use */
 } Uses;
+
+/* For the i of UNWIND range(0, 4) AS i, the 5 items that list[i] may take.  Else NULL. */
+static GqlExpr *
+count_of_range(const GqlFlow *flow, const GqlExpr *index)
+{
+	int origin =
+		index->kind == GQL_EXPR_VARIABLE ? gql_defined_at(flow, gql_op_count(flow), index->variable) : -1;
+	const GqlOp *op = origin >= 0 ? gql_op_at(flow, origin) : NULL;
+	int64 low, high;
+
+	if (op == NULL || op->kind != GQL_UNWIND || !gql_is_call(op->expr, "range") ||
+		list_length(op->expr->args) != 2 || !gql_is_int_const(gql_arg(op->expr, 0), &low) ||
+		!gql_is_int_const(gql_arg(op->expr, 1), &high) || low < 0 || high < 0 || high > PG_INT32_MAX)
+		return NULL;
+	return gql_const_expr(gql_int(high + 1));
+}
 
 static bool
 gather_use(GqlExpr **place, void *context)
@@ -107,6 +145,9 @@ gather_use(GqlExpr **place, void *context)
 		if (arg->kind != GQL_EXPR_VARIABLE || arg->variable != uses->variable)
 			continue;
 		use = read_use(place);
+		if (use.want == WANT_ALL && gql_is_operator(*place, GQL_OP_INDEX) &&
+			(use.rows = count_of_range(uses->flow, gql_arg(*place, 1))) != NULL)
+			use.want = WANT_FIRST;
 		if (use.subject == arg)
 			uses->known = lappend(uses->known, memcpy(palloc_object(Use), &use, sizeof(Use)));
 	}
@@ -117,7 +158,7 @@ gather_use(GqlExpr **place, void *context)
 static Use
 common_use(GqlFlow *flow, const GqlVariable *variable, List **all)
 {
-	Uses uses = {variable};
+	Uses uses = {variable, flow};
 	Use common;
 
 	gql_walk_query(flow->query, gather_use, &uses);
@@ -141,6 +182,16 @@ common_use(GqlFlow *flow, const GqlVariable *variable, List **all)
 			return (Use){WANT_ALL};
 	}
 	return common;
+}
+
+int64
+gql_items_used(GqlFlow *flow, const GqlVariable *list)
+{
+	List *uses;
+	Use use = common_use(flow, list, &uses);
+	int64 count;
+
+	return use.want == WANT_FIRST && gql_is_int_const(use.rows, &count) ? count : 0;
 }
 
 /* Puts the answer to a use in its place, given the count that its subject has become. */
@@ -214,6 +265,32 @@ shrink_subquery(GqlFlow *flow, GqlExpr *expr, const Use *use)
 	return true;
 }
 
+static bool
+is_variable(const GqlExpr *expr, const GqlVariable *variable)
+{
+	return expr->kind == GQL_EXPR_VARIABLE && expr->variable == variable;
+}
+
+/* size([x IN list | f(x)]), and a reduce() that adds 1 for each item, need only the size of the list. */
+static GqlExpr *
+as_size_of_list(GqlExpr *expr)
+{
+	GqlExpr *loop = gql_is_size(expr) ? gql_arg(expr, 0) : expr;
+	GqlExpr *step = loop->args != NIL ? llast(loop->args) : NULL;
+	int64 start, one;
+
+	if (loop->kind != (loop != expr ? GQL_EXPR_COMPREHENSION : GQL_EXPR_REDUCE) ||
+		gql_arg(loop, 0)->kinds != GQL_T_LIST)
+		return expr;
+	if (loop != expr
+			? !gql_is_truth(gql_arg(loop, 1), true) || gql_risk(step, NULL) != GQL_SAFE
+			: !gql_is_int_const(gql_arg(loop, 1), &start) || start != 0 ||
+				  !gql_is_operator(step, GQL_OP_ADD) || !is_variable(gql_arg(step, 0), loop->accumulator) ||
+				  !gql_is_int_const(gql_arg(step, 1), &one) || one != 1)
+		return expr;
+	return gql_function_expr("size", list_make1(gql_arg(loop, 0)));
+}
+
 /* Goes from the inside out, so that size([...]) > 2 is counted, and only up to 3. */
 static bool
 shrink_in_expression(GqlExpr **place, void *flow)
@@ -223,6 +300,7 @@ shrink_in_expression(GqlExpr **place, void *flow)
 
 	foreach(cell, (*place)->args)
 		gql_walk_expr((GqlExpr **) &lfirst(cell), shrink_in_expression, flow);
+	*place = as_size_of_list(*place);
 	for (use = read_use(place);
 		 use.want != WANT_ALL && use.subject->query != NULL && shrink_subquery(flow, use.subject, &use);
 		 use = read_use(place))
@@ -286,21 +364,116 @@ limit_input(GqlFlow *flow, GqlOp *grouping, GqlExpr *call, GqlExpr *rows)
 	gql_new_op_at(flow, position, GQL_PAGE)->limit = rows;
 }
 
-/* For a grouping that is one collect(), of which the first items or the last one are wanted. */
+static void
+reverse_sort(GqlOp *page)
+{
+	foreach_ptr(GqlSortKey, key, page->sort)
+		*key = (GqlSortKey){key->expr, !key->descending, !key->nulls_first};
+}
+
+/* For a grouping that is one collect(), of which the first or the last items are wanted. */
 static void
 limit_list(GqlFlow *flow, GqlOp *grouping, Use use)
 {
 	GqlExpr *call = ((GqlBinding *) linitial(grouping->bindings))->expr;
 	GqlOp *sort = sort_before(flow, gql_position_of(flow, grouping));
+	List *again;
 
 	if (use.want == WANT_FIRST)
 		limit_input(flow, grouping, call, use.rows);
 	else if (use.want == WANT_LAST && sort != NULL && !call->distinct)
 	{
-		foreach_ptr(GqlSortKey, key, sort->sort)
-			*key = (GqlSortKey){key->expr, !key->descending, !key->nulls_first};
-		limit_input(flow, grouping, call, gql_const_expr(gql_int(1)));
+		reverse_sort(sort);
+		limit_input(flow, grouping, call, use.rows);
+		if (gql_as_int(use.rows->value) == 1)
+			return;
+		again = gql_copy_ops(&(GqlCopier){flow->statement}, list_make1(sort));
+		reverse_sort(linitial(again));
+		flow->query->ops =
+			list_insert_nth(flow->query->ops, gql_position_of(flow, grouping), linitial(again));
 	}
+}
+
+typedef struct Sieve
+{
+	const GqlVariable *list;
+	int uses;
+	GqlExpr **place; /* of a comprehension over it */
+} Sieve;
+
+static bool
+find_comprehension(GqlExpr **place, void *context)
+{
+	Sieve *sieve = context;
+
+	sieve->uses += is_variable(*place, sieve->list);
+	if ((*place)->kind == GQL_EXPR_COMPREHENSION && is_variable(gql_arg(*place, 0), sieve->list))
+		sieve->place = place;
+	return true;
+}
+
+/* For a grouping that is one collect(): what its only use does to the list is done to the rows instead. */
+static void
+prepare_rows(GqlFlow *flow, GqlOp *grouping, GqlBinding *list)
+{
+	GqlOp *sort = sort_before(flow, gql_position_of(flow, grouping));
+	GqlExpr *item = gql_arg(list->expr, 0), *loop;
+	Sieve sieve = {list->variable};
+	List *uses;
+
+	if (common_use(flow, list->variable, &uses).want == WANT_REVERSE && sort != NULL && !list->expr->distinct)
+	{
+		reverse_sort(sort);
+		foreach_ptr(Use, use, uses)
+			*use->place = use->subject;
+	}
+	gql_walk_query(flow->query, find_comprehension, &sieve);
+	loop = sieve.uses == 1 && sieve.place != NULL ? *sieve.place : NULL;
+	if (loop == NULL || gql_copy_plain(item) == NULL || gql_copy_plain(gql_arg(loop, 1)) == NULL ||
+		(list->expr->distinct && !gql_is_exact(item->kinds)) ||
+		list_delete_ptr(gql_variables_of(gql_arg(loop, 1)), loop->variable) != NIL ||
+		gql_condition_risk(gql_arg(loop, 1), NULL) != GQL_SAFE)
+		return;
+	if (!gql_is_truth(gql_arg(loop, 1), true))
+		gql_new_op_at(flow, gql_position_of(flow, grouping), GQL_FILTER)->expr =
+			gql_copy_with(flow->statement, gql_arg(loop, 1), loop->variable, item);
+	lsecond(loop->args) = gql_const_expr(gql_bool(true));
+	if (is_variable(gql_arg(loop, 2), loop->variable))
+		*sieve.place = gql_arg(loop, 0);
+}
+
+/* A count need not compute what is never null, nor compare what differs in all rows. */
+static void
+count_rows(GqlFlow *flow, GqlOp *grouping, GqlExpr *call)
+{
+	int position = gql_position_of(flow, grouping);
+	GqlExpr *arg = call->args != NIL ? gql_arg(call, 0) : NULL;
+	List *identity;
+
+	if (arg != NULL && call->distinct && arg->kind == GQL_EXPR_VARIABLE &&
+		gql_identify_rows(flow, position, &identity) && list_delete_ptr(identity, arg->variable) == NIL)
+		call->distinct = false;
+	if (arg != NULL && !call->distinct && gql_is_never_null(flow, position, arg) &&
+		!(arg->kinds & GQL_T_ELEMENT) && gql_risk(arg, NULL) == GQL_SAFE)
+		call->args = NIL;
+}
+
+/* Whether its one use is a FOREACH that does the same to an element each time. */
+static bool
+is_only_marked(const GqlFlow *flow, const GqlVariable *list)
+{
+	bool once =
+		list->id < flow->nvariables && flow->usage[list->id].uses == 1 && (list->items & ~GQL_T_ELEMENT) == 0;
+
+	foreach_ptr(GqlOp, op, once ? flow->query->ops : NIL)
+	{
+		GqlOp *unwind =
+			op->kind == GQL_APPLY && list_length(op->query->ops) == 2 ? linitial(op->query->ops) : NULL;
+
+		if (unwind != NULL && unwind->kind == GQL_UNWIND && is_variable(unwind->expr, list))
+			return gql_only_marks(op->query, 0);
+	}
+	return false;
 }
 
 static void
@@ -309,9 +482,12 @@ shrink_aggregate(GqlFlow *flow, GqlOp *grouping, GqlBinding *binding)
 	GqlExpr *call = binding->expr;
 	bool may_limit = grouping->args == NIL && list_length(grouping->bindings) == 1;
 	List *uses;
-	Use use = common_use(flow, binding->variable, &uses);
+	Use use;
 	int64 start;
 
+	if (call->aggregate == GQL_AGG_COLLECT && may_limit)
+		prepare_rows(flow, grouping, binding);
+	use = common_use(flow, binding->variable, &uses);
 	if (call->aggregate == GQL_AGG_COLLECT && use.want == WANT_SIZE)
 	{
 		call->aggregate = GQL_AGG_COUNT;
@@ -321,10 +497,16 @@ shrink_aggregate(GqlFlow *flow, GqlOp *grouping, GqlBinding *binding)
 	}
 	if (call->aggregate == GQL_AGG_COUNT)
 	{
+		count_rows(flow, grouping, call);
 		if (use.want == WANT_BOUND && may_limit)
 			limit_input(flow, grouping, call, use.rows);
+
+		/* It stays above 0, and repeated rows then make no difference. */
+		else if (use.want == WANT_BOUND && gql_as_int(use.rows->value) == 1 && call->args != NIL &&
+				 gql_arg(call, 0)->kinds == GQL_T_BOOL)
+			call->distinct = true;
 	}
-	else if (use.want == WANT_MEMBERS)
+	else if (use.want == WANT_MEMBERS || is_only_marked(flow, binding->variable))
 		call->distinct = true;
 	else if (may_limit)
 	{
@@ -384,21 +566,6 @@ needs_few(GqlFlow *flow, int position, const GqlBinding *binding, const GqlOp *s
 	return aggregate == GQL_AGG_COLLECT && sort != NULL && (want == WANT_FIRST || want == WANT_LAST);
 }
 
-/* Whether the operations before a position would give the same rows again. */
-static bool
-is_repeatable(const GqlFlow *flow, int position)
-{
-	while (--position >= 0)
-	{
-		GqlOp *op = gql_op_at(flow, position);
-
-		if ((op->kind != GQL_PAGE || op->skip != NULL || op->limit != NULL) &&
-			(op->kind == GQL_APPLY || op->kind == GQL_UNWIND || !gql_is_row_wise(op)))
-			return false;
-	}
-	return !flow->continues && !flow->statement->query->writes;
-}
-
 /*
  * Of several aggregates over all rows, each that needs few gets a subquery with a copy of those operations.
  */
@@ -435,6 +602,7 @@ split_grouping(GqlFlow *flow, GqlOp *grouping)
 		own->bindings = list_make1(binding);
 		apply = gql_new_op_at(flow, position + 1, GQL_APPLY);
 		apply->variables = list_make1(binding->variable);
+		apply->once = flow->query == flow->statement->query;
 		apply->query = inner.query = palloc0_object(GqlQuery);
 		inner.query->returns_rows = true;
 		inner.query->ops = gql_copy_ops(&(GqlCopier){flow->statement},
@@ -447,19 +615,94 @@ split_grouping(GqlFlow *flow, GqlOp *grouping)
 	}
 }
 
+static bool
+count_presence_tests(GqlExpr **place, void *context)
+{
+	Uses *uses = context;
+	const GqlExpr *expr = *place;
+
+	uses->count += is_variable(expr, uses->variable);
+	uses->count -= (gql_is_operator(expr, GQL_OP_IS_NULL) ||
+					(expr->kind == GQL_EXPR_AGGREGATE && expr->aggregate == GQL_AGG_COUNT &&
+					 !expr->distinct && expr->args != NIL)) &&
+				   is_variable(gql_arg(expr, 0), uses->variable);
+	return true;
+}
+
+/* An optional path that is only counted, or tested for null, need not be built. */
+static void
+shrink_paths(GqlFlow *flow, GqlOp *apply)
+{
+	GqlFlow inner = {flow->statement, .query = apply->query};
+
+	foreach_ptr(GqlVariable, variable, apply->query->kind == GQL_QUERY_LINEAR ? apply->variables : NIL)
+	{
+		ListCell *result = list_nth_cell(apply->query->results, foreach_current_index(variable));
+		Uses uses = {variable};
+
+		if (variable->kinds != GQL_T_PATH || !gql_is_never_null(&inner, gql_op_count(&inner), lfirst(result)))
+			continue;
+		gql_walk_query(flow->query, count_presence_tests, &uses);
+		if (uses.count > 0)
+			continue;
+		lfirst(result) = gql_variable_expr(
+			gql_insert_bind(&inner, gql_op_count(&inner), "found", gql_const_expr(gql_bool(true))));
+		variable->kinds = GQL_T_BOOL;
+		gql_rename_from(flow->query, 0, variable, variable);
+	}
+}
+
+/* A CALL takes the size or the first items of a list itself, if no more is used of that. */
+static void
+shrink_results(GqlFlow *flow, GqlOp *apply)
+{
+	GqlFlow inner = *flow;
+	bool changed = false;
+
+	inner.query = apply->query;
+	inner.continues = false;
+	foreach_ptr(GqlVariable, variable, apply->query->kind == GQL_QUERY_LINEAR ? apply->variables : NIL)
+	{
+		ListCell *result = list_nth_cell(apply->query->results, foreach_current_index(variable));
+		List *uses;
+		Use use = variable->kinds == GQL_T_LIST ? common_use(flow, variable, &uses) : (Use){WANT_ALL};
+		GqlExpr *part;
+
+		if (use.want != WANT_SIZE && use.want != WANT_FIRST)
+			continue;
+		part = use.want == WANT_SIZE
+				   ? gql_function_expr("size", list_make1(lfirst(result)))
+				   : gql_function_expr("$slice",
+									   list_make3(lfirst(result), gql_const_expr(gql_int(0)), use.rows));
+		part->items = variable->items;
+		lfirst(result) =
+			gql_variable_expr(gql_insert_bind(&inner, gql_op_count(&inner), variable->name, part));
+		if (use.want == WANT_SIZE)
+			answer_all(uses, variable);
+		changed = true;
+	}
+	if (changed)
+		gql_shrink_lists(&inner);
+}
+
 void
 gql_shrink_lists(GqlFlow *flow)
 {
+	check_stack_depth();
 	foreach_ptr(GqlOp, op, flow->query->ops)
 		gql_walk_own_exprs(op, shrink_in_expression, flow);
 	foreach_ptr(GqlOp, op, list_copy(flow->query->ops))
 	{
+		if (op->kind == GQL_APPLY && op->optional && !op->query->writes)
+			shrink_paths(flow, op);
+		if (op->kind == GQL_APPLY && !op->query->writes && !op->whole_table)
+			shrink_results(flow, op);
 		if (op->kind == GQL_BIND && op->expr->query != NULL)
 			shrink_bound_subquery(flow, op);
 		if (op->kind != GQL_AGGREGATE)
 			continue;
 		if (op->args == NIL && list_length(op->bindings) <= MAX_COPIES &&
-			is_repeatable(flow, gql_position_of(flow, op)))
+			gql_is_repeatable(flow, 0, gql_position_of(flow, op)))
 			split_grouping(flow, op);
 		foreach_ptr(GqlBinding, binding, op->bindings)
 		{

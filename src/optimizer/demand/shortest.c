@@ -21,6 +21,7 @@ typedef struct Follower
 	Bitmapset *dependent; /* the variables that may differ between two paths with the same ends */
 	Bitmapset *lengths;   /* those that grow with the length */
 	Bitmapset *paths;     /* those whose size does */
+	List *sorts;          /* GqlOp: those since the last grouping */
 	bool by_groups;       /* all paths of a length are needed */
 } Follower;
 
@@ -76,6 +77,8 @@ follow(Follower *follower, GqlOp *op)
 	const GqlExpr *test =
 		op->kind == GQL_FILTER && gql_is_operator(op->expr, GQL_OP_NOT) ? gql_arg(op->expr, 0) : NULL;
 
+	if (op->sort != NIL)
+		follower->sorts = lappend(follower->sorts, op);
 	if (op->kind == GQL_PAGE)
 		return op->skip == NULL && op->limit == NULL;
 	if (!gql_is_row_wise(op))
@@ -99,13 +102,15 @@ select_paths(Follower *follower, int64 count)
 	spec->selector_count = count;
 }
 
-static void
-select_for_page(Follower *follower, const GqlOp *page)
+/* Whether it puts shorter paths before longer ones with the same ends. */
+static bool
+sorts_by_length(Follower *follower, const GqlOp *page)
 {
-	GqlExpr *rows = gql_rows_up_to(page->skip, page->limit);
 	bool by_length = false;
-	int64 count;
 
+	/* An earlier sort settles the ties. */
+	foreach_ptr(GqlOp, earlier, follower->sorts)
+		follower->by_groups |= earlier != page && gql_op_mentions(earlier, follower->dependent);
 	foreach_ptr(GqlSortKey, key, page->sort)
 	{
 		if (is_length(follower, key->expr) && (by_length || !key->descending))
@@ -113,19 +118,103 @@ select_for_page(Follower *follower, const GqlOp *page)
 		else if (gql_expr_mentions(key->expr, follower->dependent))
 		{
 			if (!by_length)
-				return;
+				return false;
 			follower->by_groups = true;
 		}
 	}
-	if (by_length && gql_is_int_const(rows, &count) && count > 0 && count <= PG_INT32_MAX)
+	return by_length;
+}
+
+static void
+select_for_page(Follower *follower, const GqlOp *page)
+{
+	int64 count;
+
+	if (sorts_by_length(follower, page) &&
+		gql_is_int_const(gql_rows_up_to(page->skip, page->limit), &count) && count > 0 &&
+		count <= PG_INT32_MAX)
 		select_paths(follower, count);
+}
+
+/* How many paths between two ends a collect() of sorted rows may need, or 0.  It would skip a null. */
+static int64
+paths_collected(Follower *follower, GqlFlow *flow, const GqlOp *grouping, const GqlBinding *list)
+{
+	GqlExpr *item = gql_arg(list->expr, 0);
+
+	if (list->expr->distinct || follower->sorts == NIL ||
+		!sorts_by_length(follower, llast(follower->sorts)) ||
+		!(is_path(follower, item) || is_length(follower, item) ||
+		  gql_is_never_null(flow, gql_position_of(flow, grouping), item)))
+		return 0;
+	return gql_items_used(flow, list->variable);
+}
+
+/* Whether a condition holds a path to the least length in its group. */
+static bool
+asks_for_least(const Follower *follower, const GqlOp *grouping, const GqlExpr *test, const GqlVariable *path)
+{
+	foreach_ptr(GqlBinding, least, gql_is_operator(test, GQL_OP_EQ) ? grouping->bindings : NIL)
+	{
+		for (int side = 0; side < 2 && least->expr->aggregate == GQL_AGG_MIN; side++)
+		{
+			const GqlExpr *own = gql_arg(test, side), *all = gql_arg(least->expr, 0);
+
+			if (gql_arg(test, 1 - side)->variable == least->variable && gql_is_call(own, "length") &&
+				gql_arg(own, 0)->variable == path && gql_is_call(all, "length") &&
+				gql_arg(all, 0)->kinds == GQL_T_PATH && is_length(follower, all))
+				return true;
+		}
+	}
+	return false;
+}
+
+typedef struct Choice
+{
+	const Follower *follower;
+	const GqlOp *grouping;
+	const GqlVariable *list;
+	int other_uses;
+} Choice;
+
+static bool
+find_choice(GqlExpr **place, void *context)
+{
+	Choice *choice = context;
+	const GqlExpr *expr = *place;
+
+	choice->other_uses += expr->variable == choice->list;
+	choice->other_uses -=
+		expr->kind == GQL_EXPR_COMPREHENSION && gql_arg(expr, 0)->variable == choice->list &&
+		asks_for_least(choice->follower, choice->grouping, gql_arg(expr, 1), expr->variable);
+	return true;
+}
+
+/* Whether of collect(p) only the paths are used whose length is min(length(p)). */
+static bool
+keeps_shortest(const Follower *follower, GqlFlow *flow, const GqlOp *grouping, const GqlBinding *list)
+{
+	Choice choice = {follower, grouping, list->variable};
+
+	gql_walk_query(flow->query, find_choice, &choice);
+	for (int i = gql_position_of(flow, grouping) + 1; i + 1 < gql_op_count(flow); i++)
+	{
+		const GqlOp *op = gql_op_at(flow, i), *next = gql_op_at(flow, i + 1);
+
+		choice.other_uses -= op->kind == GQL_UNWIND && op->expr->variable == list->variable &&
+							 op->ordinal == NULL && next->kind == GQL_FILTER &&
+							 asks_for_least(follower, grouping, next->expr, op->variable);
+	}
+	return choice.other_uses == 0 && gql_arg(list->expr, 0)->kinds == GQL_T_PATH &&
+		   is_path(follower, gql_arg(list->expr, 0));
 }
 
 /* Returns true if there is a group for each length, so that a later LIMIT may still choose among them. */
 static bool
-select_for_grouping(Follower *follower, const GqlOp *grouping)
+select_for_grouping(Follower *follower, GqlFlow *flow, const GqlOp *grouping)
 {
-	bool suits = !follower->by_groups, asks = false, by_length = false;
+	bool suits = !follower->by_groups, by_length = false;
+	int64 paths = 0, items;
 
 	foreach_ptr(GqlExpr, key, grouping->args)
 	{
@@ -137,28 +226,22 @@ select_for_grouping(Follower *follower, const GqlOp *grouping)
 		GqlExpr *call = binding->expr;
 
 		if (call->aggregate == GQL_AGG_MIN && is_length(follower, gql_arg(call, 0)))
-			asks = true;
+			paths = Max(paths, 1);
+		else if (call->aggregate == GQL_AGG_COLLECT &&
+				 (items = paths_collected(follower, flow, grouping, binding)) > 0)
+			paths = Max(paths, items);
+		else if (call->aggregate == GQL_AGG_COLLECT && keeps_shortest(follower, flow, grouping, binding))
+			follower->by_groups = true;
 		else
 			suits &= gql_ignores_repeats(call) && call->aggregate != GQL_AGG_COLLECT &&
 					 !gql_expr_mentions(call, follower->dependent);
 		follower->dependent = bms_add_member(follower->dependent, binding->variable->id);
 	}
-	if (suits && asks)
-		select_paths(follower, 1);
+	if (suits && paths > 0 && paths <= PG_INT32_MAX)
+		select_paths(follower, paths);
+	follower->sorts = NIL;
 	follower->by_groups = true;
 	return by_length;
-}
-
-/* Whether it is one edge, repeated, so that each of its lists is as long as the path. */
-static bool
-repeats_one_edge(const GqlPathNode *root)
-{
-	const GqlPathNode *repeat = list_length(root->children) == 1 ? linitial(root->children) : NULL;
-	const GqlPathNode *round =
-		repeat && repeat->kind == GQL_PATTERN_REPEAT ? linitial(repeat->children) : NULL;
-
-	return round != NULL && !repeat->questioned && list_length(round->children) == 1 &&
-		   ((GqlPathNode *) linitial(round->children))->kind == GQL_PATTERN_EDGE;
 }
 
 /* Returns false if the rest of its MATCH has a say in which of its paths count. */
@@ -171,7 +254,7 @@ start_following(Follower *follower, const GqlMatch *match, GqlMatchSearch *searc
 	foreach_ptr(GqlVariable, column, list_copy_tail(search->columns, GQL_PATH_LENGTH))
 	{
 		follower->dependent = bms_add_member(follower->dependent, column->id);
-		if (column->kinds == GQL_T_LIST && repeats_one_edge(search->spec.root))
+		if (column->kinds == GQL_T_LIST && gql_repeats_one_edge(search->spec.root))
 			follower->paths = bms_add_member(follower->paths, column->id);
 	}
 	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
@@ -193,7 +276,7 @@ start_following(Follower *follower, const GqlMatch *match, GqlMatchSearch *searc
 }
 
 static void
-follow_to_the_end(Follower *follower, const GqlFlow *flow, int position)
+follow_to_the_end(Follower *follower, GqlFlow *flow, int position)
 {
 	for (; position < gql_op_count(flow); position++)
 	{
@@ -201,13 +284,13 @@ follow_to_the_end(Follower *follower, const GqlFlow *flow, int position)
 
 		if (op->limit != NULL)
 			select_for_page(follower, op);
-		if (op->kind == GQL_AGGREGATE ? !select_for_grouping(follower, op) : !follow(follower, op))
+		if (op->kind == GQL_AGGREGATE ? !select_for_grouping(follower, flow, op) : !follow(follower, op))
 			return;
 	}
 }
 
 static void
-follow_out_of_subquery(const GqlFlow *flow, int position, int inner)
+follow_out_of_subquery(GqlFlow *flow, int position, int inner)
 {
 	const GqlOp *apply = gql_op_at(flow, position);
 	const GqlMatch *match = ((GqlOp *) list_nth(apply->query->ops, inner))->match;

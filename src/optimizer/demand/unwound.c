@@ -12,7 +12,7 @@
 static bool
 may_stand_between(GqlOp *op)
 {
-	return (op->kind == GQL_BIND || op->kind == GQL_FILTER) && gql_copy_plain(op->expr) != NULL;
+	return op->once || ((op->kind == GQL_BIND || op->kind == GQL_FILTER) && gql_copy_plain(op->expr) != NULL);
 }
 
 /* The position of the UNWIND that is the only use of a list, or -1. */

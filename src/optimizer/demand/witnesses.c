@@ -124,14 +124,12 @@ static void
 hide_part(GqlFlow *flow, int position, Part *part, List *filters)
 {
 	GqlMatch *match = gql_op_at(flow, position)->match;
-	GqlMatchVertex *root = palloc0_object(GqlMatchVertex);
+	GqlMatchVertex *root = gql_bound_vertex(flow, part->root->variable);
 	GqlOp *inner = gql_new_op(GQL_MATCH);
 
 	match->vertices = list_difference_ptr(match->vertices, part->match.vertices);
 	match->edges = list_difference_ptr(match->edges, part->match.edges);
 	match->searches = list_difference_ptr(match->searches, part->match.searches);
-	root->variable = gql_new_variable(flow->statement, part->root->variable->name, GQL_T_VERTEX, 0);
-	root->bound = gql_variable_expr(part->root->variable);
 	foreach_ptr(GqlMatchEdge, edge, part->match.edges)
 	{
 		hang_from(&edge->from, part->root, root);

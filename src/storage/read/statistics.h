@@ -42,4 +42,9 @@ extern double gql_estimate_edge_count(const GqlGraph *graph, const GqlEdgeFilter
 /* The distinct values of a property among the elements with a label or type (NULL: among all). */
 extern double gql_estimate_distinct(const GqlGraph *graph, GqlKind kind, const char *label, const char *key);
 
+/*
+ * As gql_element_names(), but with those of rows that are not visible.  NIL if there are more, or no index.
+ */
+extern List *gql_estimate_names(const GqlGraph *graph, GqlKind kind, int most);
+
 #endif /* GQL_STATISTICS_H */

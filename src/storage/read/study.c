@@ -22,6 +22,7 @@
 
 #include "storage/read/btree.h"
 #include "storage/read/heap.h"
+#include "storage/read/statistics.h"
 #include "storage/read/study.h"
 #include "value/stored.h"
 
@@ -457,4 +458,35 @@ gql_guess_from_catalog(const GqlQuestion *question)
 	answer = default_answer(rows);
 	answer.distinct = rows * DEFAULT_DISTINCT_SHARE;
 	return answer;
+}
+
+List *
+gql_estimate_names(const GqlGraph *graph, GqlKind kind, int most)
+{
+	List *names = NIL;
+	GqlParts parts;
+	int count;
+
+	gql_open_parts(&parts, gql_graph_table(graph, kind), AccessShareLock);
+	count = gql_parts_have_btrees(&parts) && parts.count <= MAX_PROBED_PARTS ? parts.count : 0;
+	for (int part = 0; part < count; part++)
+	{
+		GqlBtreeKey key = {0};
+		IndexTuple entry;
+		GqlBtree tree;
+
+		gql_btree_open(&tree, &parts.items[part], GQL_BY_NAME, NULL);
+		while (list_length(names) <= most && (entry = gql_btree_first(&tree, &key)) != NULL)
+		{
+			bool seen = false;
+
+			key = (GqlBtreeKey){.count = 1, .after = true, .name = gql_btree_copy_name(&tree, entry)};
+			foreach_ptr(struct varlena, name, names)
+				seen |= VARSIZE(name) == VARSIZE(key.name) && memcmp(name, key.name, VARSIZE(name)) == 0;
+			names = seen ? names : lappend(names, (void *) key.name);
+		}
+		gql_btree_release(&tree);
+	}
+	gql_close_parts(&parts);
+	return list_length(names) <= most ? names : NIL;
 }

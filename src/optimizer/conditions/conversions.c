@@ -1,0 +1,161 @@
+/*
+ * conversions.c
+ *	  Tells an index where the values are that toString(), toInteger() or toFloat() may turn into a given one.
+ *
+ * The condition itself stays.  What it implies also takes in each value that the function would fail on, so
+ * that no error is lost.  In an index, the numbers come last and NaN last of those; before them are the
+ * truths, and before those the strings.
+ */
+#include "postgres.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "miscadmin.h"
+#include "utils/float.h"
+
+#include "functions/builtin.h"
+#include "optimizer/conditions/conditions.h"
+
+/* toInteger() fails on no number that is nearer to zero. */
+#define SAFE_MAGNITUDE 9e18
+
+/* (texts): with all the numbers and truths that are spelled so. */
+static const GqlValue *
+spelled_as(GqlCall *call)
+{
+	static const GqlKind kinds[] = {GQL_STRING, GQL_BOOL, GQL_INT, GQL_FLOAT};
+	GqlBuilder values;
+
+	gql_builder_init(&values);
+	for (int i = 0; i < gql_count(call->args[0]); i++)
+	{
+		const GqlValue *text = gql_list_item(call->args[0], i);
+
+		CHECK_FOR_INTERRUPTS();
+		for (int k = 0; k < (int) lengthof(kinds) && text->kind == GQL_STRING; k++)
+		{
+			const GqlValue *value = gql_try_convert(text, kinds[k]);
+
+			if (value != NULL)
+				gql_list_add(&values, value);
+		}
+	}
+	return gql_list_finish(&values);
+}
+
+/* (numbers, 1 or -1): above or below all that may be rounded or cut off to one of them. */
+static const GqlValue *
+beyond(GqlCall *call)
+{
+	double sign = gql_as_int(call->args[1]) > 0 ? 1 : -1;
+	double bound = -get_float8_infinity();
+
+	for (int i = 0; i < gql_count(call->args[0]); i++)
+	{
+		const GqlValue *item = gql_list_item(call->args[0], i);
+
+		if (GQL_KIND(item->kind) & GQL_T_NUMBER)
+			bound = fmax(bound, sign * gql_as_number(item));
+	}
+	return gql_float(sign * (isinf(bound) ? bound : bound + fabs(bound) * 4 * DBL_EPSILON + 1));
+}
+
+const GqlFunction gql_conversion_bound_functions[] = {
+	{"$spelled_as", spelled_as, 1, 1, {GQL_T_LIST}, GQL_T_LIST},
+	{"$beyond", beyond, 2, 2, {GQL_T_LIST, GQL_T_INT}, GQL_T_FLOAT},
+	{NULL},
+};
+
+typedef struct Conversion
+{
+	GqlCopier copier;
+	GqlExpr *property;
+	GqlExpr *sought; /* a list */
+} Conversion;
+
+static GqlExpr *
+up_to(Conversion *conversion, GqlExpr *bound)
+{
+	return gql_function_expr("$sorts_up_to",
+							 list_make2(gql_copy_expr(&conversion->copier, conversion->property), bound));
+}
+
+static GqlExpr *
+from(Conversion *conversion, GqlExpr *bound)
+{
+	return gql_function_expr("$sorts_up_to",
+							 list_make2(bound, gql_copy_expr(&conversion->copier, conversion->property)));
+}
+
+static GqlExpr *
+bound_of(Conversion *conversion, int sign)
+{
+	return gql_function_expr("$beyond", list_make2(gql_copy_expr(&conversion->copier, conversion->sought),
+												   gql_const_expr(gql_int(sign))));
+}
+
+static List *
+places_of_texts(Conversion *conversion)
+{
+	GqlExpr *values =
+		gql_function_expr("$spelled_as", list_make1(gql_copy_expr(&conversion->copier, conversion->sought)));
+
+	return list_make3(
+		gql_predicate_expr(GQL_OP_IN,
+						   list_make2(gql_copy_expr(&conversion->copier, conversion->property), values)),
+		up_to(conversion, gql_const_expr(gql_cstring(""))),
+		from(conversion, gql_const_expr(gql_float(get_float8_nan()))));
+}
+
+/* All that is no number comes before the least safe one. */
+static List *
+places_of_numbers(Conversion *conversion, bool has_low, bool has_high)
+{
+	List *bounds = has_low ? list_make1(from(conversion, bound_of(conversion, -1))) : NIL;
+
+	bounds = has_high ? lappend(bounds, up_to(conversion, bound_of(conversion, 1))) : bounds;
+	return list_make3(has_low && has_high ? gql_predicate_expr(GQL_OP_AND, bounds) : linitial(bounds),
+					  up_to(conversion, gql_const_expr(gql_float(-SAFE_MAGNITUDE))),
+					  from(conversion, gql_const_expr(gql_float(SAFE_MAGNITUDE))));
+}
+
+static bool
+is_indexed(const GqlSite *site, const GqlExpr *property)
+{
+	const GqlMatchVertex *vertex =
+		property->kind == GQL_EXPR_PROPERTY ? gql_vertex_of(site, gql_arg(property, 0)) : NULL;
+
+	return vertex != NULL && vertex->bound == NULL && vertex->labels != NULL &&
+		   gql_index_serves(site->normalizer->graph, GQL_VERTEX, gql_labels_required(vertex->labels),
+							&(GqlPropertyUse){property->name, .range = true});
+}
+
+GqlExpr *
+gql_implied_by_conversion(const GqlSite *site, GqlExpr *condition)
+{
+	bool is_in = gql_is_operator(condition, GQL_OP_IN);
+	bool is_range =
+		condition->kind == GQL_EXPR_OPERATOR && condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE;
+
+	for (int side = 0; side < (is_in ? 1 : 2 * (is_range || gql_is_operator(condition, GQL_OP_EQ))); side++)
+	{
+		GqlExpr *call = gql_arg(condition, side), *other = gql_arg(condition, 1 - side);
+		bool to_text = gql_is_call(call, "toString") && !is_range;
+		bool is_upper = (condition->op <= GQL_OP_LE) == (side == 0);
+		Conversion conversion = {{site->normalizer->statement}};
+
+		if ((!to_text && !gql_is_call(call, "toInteger") && !gql_is_call(call, "toFloat")) ||
+			!is_indexed(site, gql_arg(call, 0)) || gql_variables_of(other) != NIL ||
+			!gql_is_harmless(other) ||
+			(is_in && other->kinds != GQL_T_LIST &&
+			 (gql_known_value(site, other) == NULL || gql_known_value(site, other)->kind != GQL_LIST)))
+			continue;
+		conversion.property = gql_arg(call, 0);
+		conversion.sought = is_in ? other : gql_list_expr(list_make1(other));
+		return gql_predicate_expr(GQL_OP_OR, to_text ? places_of_texts(&conversion)
+													 : places_of_numbers(&conversion, !is_range || !is_upper,
+																		 !is_range || is_upper));
+	}
+	return NULL;
+}

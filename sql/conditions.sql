@@ -188,11 +188,11 @@ SELECT pg_temp.try(
 
 -- An index finds all that a conversion could make equal, and what it fails on.
 SELECT * FROM gql('CREATE INDEX FOR (c:Code) ON (c.v)');
-SELECT * FROM gql($$UNWIND range(10, 2000) + [5, 5.0, 5.5, -0.5, '5', ' 5.9', true, 0.0 / 0.0] AS v CREATE (:Code {v: v})$$);
+SELECT * FROM gql($$UNWIND range(10, 2000) + [5, 5.0, 5.5, -0.5, '5', ' 5.9', true, 0.0 / 0.0, 5.10M] AS v CREATE (:Code {v: v})$$);
 ANALYZE conditions.vertex;
 SELECT pg_temp.answer(query, false), pg_temp.answer(query, true),
 	EXISTS (SELECT FROM gql('EXPLAIN ' || query) g WHERE g->>'plan' ~ 'Index Cond.*''v''')
-FROM unnest(ARRAY['toString(c.v) = "5"', 'toString(c.v) IN ["5.0", "true", "NaN", 12]', 'toInteger(c.v) = 5', '0 = toInteger(c.v)',
+FROM unnest(ARRAY['toString(c.v) = "5"', 'toString(c.v) IN ["5.0", "true", "NaN", "5.10", "1e9999999", 12]', 'toInteger(c.v) = 5', '0 = toInteger(c.v)',
 	'toInteger(c.v) IN [1, 10]', 'toInteger(c.v) < 6', '1999 <= toInteger(c.v)']) condition,
 	concat('MATCH (c:Code) WHERE ', condition, ' RETURN count(*) AS n') query;
 SELECT * FROM gql($$MATCH (c:Code) WHERE toFloat(c.v) = 5.5 RETURN count(*) AS n$$);

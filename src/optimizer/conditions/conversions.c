@@ -24,7 +24,7 @@
 static const GqlValue *
 spelled_as(GqlCall *call)
 {
-	static const GqlKind kinds[] = {GQL_STRING, GQL_BOOL, GQL_INT, GQL_FLOAT};
+	static const GqlKind kinds[] = {GQL_STRING, GQL_BOOL, GQL_INT, GQL_FLOAT, GQL_DECIMAL};
 	GqlBuilder values;
 
 	gql_builder_init(&values);

@@ -7,11 +7,13 @@
  */
 #include "postgres.h"
 
+#include "executor/executor.h"
 #include "miscadmin.h"
 #include "storage/buffile.h"
 #include "utils/memutils.h"
 
 #include "executor/count/counter.h"
+#include "executor/count/extremes.h"
 #include "executor/operator.h"
 #include "storage/read/traversal.h"
 
@@ -59,6 +61,9 @@ typedef struct Count
 	int next_group;
 	BufFile *spilled;
 	int64 nspilled; /* that have yet to be read back */
+
+	int64 root;
+	GqlExtremes *extremes; /* or NULL */
 } Count;
 
 #define ST_SORT sort_sums
@@ -156,6 +161,7 @@ begin(GqlOperatorState *state)
 	count->root_column = count->plan.core[0] == count->spec->ends[1] ? GQL_COLUMN_TO : GQL_COLUMN_FROM;
 	count->groups_far_end = count->spec->ends[1] >= 0 && (state->ends[0] == NULL || state->ends[1] == NULL);
 	count->far_labels = count->groups_far_end ? gql_counter_leave_labels(count->counter) : NULL;
+	count->extremes = count->plan.merges ? gql_extremes(state->reader, count->spec) : NULL;
 	count->places = gql_id_map();
 	gql_array_init(count->groups);
 	state->nulls[GQL_COLUMN_FROM] = state->nulls[GQL_COLUMN_TO] = state->nulls[GQL_COUNT_WEIGHT] = false;
@@ -180,6 +186,8 @@ start(GqlOperatorState *state, const int64 *from, const int64 *to)
 
 	if (state->arguments != NIL)
 		gql_counter_forget(count->counter);
+	if (count->extremes != NULL)
+		gql_extremes_clear(count->extremes);
 	clear_groups(count);
 	count->nspilled = count->next_root = count->nroots = 0;
 	count->scanning = from == NULL && to == NULL;
@@ -271,17 +279,15 @@ next_passing_group(Count *count, Sum *group)
 }
 
 static bool
-next(GqlOperatorState *state)
+next_row(Count *count, GqlCountRow *row)
 {
-	Count *count = state->private;
 	Sum group = {count->given[1], 0};
-	int64 root;
 
 	while (count->groups_far_end ? !next_passing_group(count, &group)
 								 : group.weight == 0 || count->spec->ends[0] < 0)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!next_root(count, &root))
+		if (!next_root(count, &count->root))
 			break;
 		if (++count->counted % ROOTS_BETWEEN_LOOKS == 0)
 			gql_counter_take_arrays(count->counter);
@@ -289,7 +295,7 @@ next(GqlOperatorState *state)
 		{
 			clear_groups(count);
 			rewind_file(count);
-			gql_count_from(count->counter, root, 0);
+			gql_count_from(count->counter, count->root, 0);
 			rewind_file(count);
 
 			/* What is asked of these vertices next is cheaper to fetch in the order of their ids. */
@@ -298,12 +304,40 @@ next(GqlOperatorState *state)
 		}
 		else
 			group.weight =
-				gql_add_counts(group.weight, gql_count_from(count->counter, root, count->given[1]));
-		state->values[count->root_column] = Int64GetDatum(root);
+				gql_add_counts(group.weight, gql_count_from(count->counter, count->root, count->given[1]));
 	}
-	state->values[!count->root_column] = Int64GetDatum(group.vertex);
-	state->values[GQL_COUNT_WEIGHT] = Int64GetDatum(group.weight);
+	row->ends[count->root_column] = count->root;
+	row->ends[!count->root_column] = group.vertex;
+	row->weight = group.weight;
 	return group.weight > 0;
+}
+
+static bool
+next_merged_row(Count *count, GqlCountRow *row)
+{
+	if (gql_extremes_take(count->extremes, row))
+		return true;
+	while (next_row(count, row) && gql_extremes_add(count->extremes, row))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!CurrentMemoryContext->isReset)
+			ResetExprContext(count->state->scan.ss.ps.ps_ExprContext);
+	}
+	return gql_extremes_take(count->extremes, row);
+}
+
+static bool
+next(GqlOperatorState *state)
+{
+	Count *count = state->private;
+	GqlCountRow row;
+
+	if (!(count->extremes != NULL ? next_merged_row(count, &row) : next_row(count, &row)))
+		return false;
+	state->values[GQL_COLUMN_FROM] = Int64GetDatum(row.ends[0]);
+	state->values[GQL_COLUMN_TO] = Int64GetDatum(row.ends[1]);
+	state->values[GQL_COUNT_WEIGHT] = Int64GetDatum(row.weight);
+	return true;
 }
 
 static void
@@ -332,6 +366,8 @@ explain(GqlOperatorState *state, ExplainState *es)
 		appendStringInfo(&text, "%s%c", level == 0 ? "walk " : ", ", 'a' + plan.core[level]);
 	if (plan.hanging != 0)
 		appendStringInfoString(&text, "; sum the rest");
+	if (plan.merges)
+		appendStringInfo(&text, "; keep the extremes of %c", 'a' + spec->ends[spec->measured_end]);
 	ExplainPropertyText("Strategy", text.data, es);
 	if (!es->analyze || count == NULL)
 		return;

@@ -58,6 +58,7 @@ typedef struct Folder
 	Vertex vertices[MAX_MATCH_VERTICES];
 	List *links;
 	List *dropped; /* GqlOp */
+	const GqlOp *grouping;
 } Folder;
 
 static int
@@ -472,6 +473,47 @@ lone_vertices(const Folder *folder)
 	return lone;
 }
 
+/* Whether nothing else in the match leads to an operator's end. */
+static bool
+is_only_end(const GqlMatch *match, const GqlMatchSearch *search, const GqlMatchVertex *vertex)
+{
+	foreach_ptr(GqlMatchEdge, edge, match->edges)
+	{
+		if (edge->from == vertex || edge->to == vertex)
+			return false;
+	}
+	foreach_ptr(GqlMatchSearch, other, match->searches)
+	{
+		if (other != search && (other->from == vertex || other->to == vertex))
+			return false;
+	}
+	return vertex->bound == NULL;
+}
+
+/* Tells an operator if all uses of an end are min() and max() of its properties. */
+static void
+note_extremes(const Folder *folder, const GqlMatchSearch *search, int end)
+{
+	const GqlMatchVertex *vertex = end == 0 ? search->from : search->to;
+	GqlCountSpec *spec = search->count;
+	int count = 0;
+
+	if (spec == NULL || spec->nextremes > 0 || vertex == NULL || !is_only_end(folder->match, search, vertex))
+		return;
+	foreach_ptr(GqlBinding, binding, folder->grouping->bindings)
+	{
+		GqlAggregate aggregate = binding->expr->aggregate;
+		const GqlExpr *arg =
+			aggregate == GQL_AGG_MIN || aggregate == GQL_AGG_MAX ? gql_arg(binding->expr, 0) : NULL;
+
+		if (arg != NULL && arg->kind == GQL_EXPR_PROPERTY && gql_arg(arg, 0)->kind == GQL_EXPR_VARIABLE &&
+			gql_arg(arg, 0)->variable == vertex->variable && count < GQL_COUNT_MAX_EXTREMES)
+			spec->extremes[count++] = (GqlExtreme){arg->name, aggregate == GQL_AGG_MAX};
+	}
+	spec->nextremes = count == uses_of(folder, vertex->variable) ? count : 0;
+	spec->measured_end = end;
+}
+
 /* Returns the weights. */
 static List *
 fold_parts(Folder *folder)
@@ -537,6 +579,12 @@ gql_fold_match(const GqlFolding *folding, GqlMatch *match, List *filters, List *
 	find_hidden(&folder);
 	join_parts(&folder);
 	weights = fold_parts(&folder);
+	folder.grouping = folding->grouping;
+	foreach_ptr(GqlMatchSearch, search, match->searches)
+	{
+		note_extremes(&folder, search, 0);
+		note_extremes(&folder, search, 1);
+	}
 	*dropped = list_concat(*dropped, folder.dropped);
 	return weights;
 }

@@ -25,8 +25,9 @@ typedef struct GqlFolding
 	GqlStatement *statement;
 	const GqlGraph *graph;
 	const GqlUsage *usage;
-	List *counted; /* GqlVariable: an entry for each of its uses that was only a count of rows */
-	List *reads;   /* GqlOp: all that lead to the MATCH at hand, and those after it */
+	List *counted;         /* GqlVariable: an entry for each of its uses that was only a count of rows */
+	List *reads;           /* GqlOp: all that lead to the MATCH at hand, and those after it */
+	const GqlOp *grouping; /* that the match leads to */
 } GqlFolding;
 
 /* passes.c: replaces operations with better ones.  "params" is NULL unless the plan is for just those. */

@@ -190,6 +190,7 @@ weigh_aggregate(GqlFolding *folding, List *ops, int end, List **dropped)
 	List *weights = NIL;
 	List *postponed = NIL; /* until it is known whether a MATCH before them takes them in */
 
+	folding->grouping = grouping;
 	for (int i = end - 1; i >= 0 && passes_weights(list_nth(ops, i)); i--)
 	{
 		GqlOp *op = list_nth(ops, i);

@@ -71,6 +71,8 @@ SPARING = [(text, dict(column.split(":") for column in columns.split())) for tex
     ("OPTIONAL MATCH (A)~~(B) OPTIONAL MATCH (A)~~()~!(C) "
      "WITH A, count(DISTINCT B) AS D, min(C.n) AS E", "A:vertex D:int E:int"),
     ("MATCH (A)~~(B) OPTIONAL MATCH (B)~~(:@label) OPTIONAL MATCH (A)~!() WITH count(*) AS C", "C:int"),
+    ("MATCH (A)~!()~~(B) WITH A.n AS C, count(*) AS D, max(B.k) AS E, min(B.s) AS F", "C:int D:int E:any F:str"),
+    ("MATCH (A)~~() WITH count(*) AS C, min(A.k) AS D, max(A.n) AS E", "C:int D:any E:int"),
     ("MATCH (A)~!(B) OPTIONAL MATCH ()~~(B) WITH A.n AS C, count(*) AS D", "C:int D:int"),
     ("MATCH (A)~!(B)~!{1,2}(C) WHERE C.n > 1 WITH DISTINCT B", "B:vertex"),
     ("MATCH (A)~~(B) MATCH (B)~~()~~(:@label) WITH DISTINCT A", "A:vertex"),

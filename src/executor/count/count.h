@@ -15,6 +15,7 @@
 
 #define GQL_COUNT_MAX_VERTICES 12
 #define GQL_COUNT_MAX_LINKS 24
+#define GQL_COUNT_MAX_EXTREMES 6
 
 /* The operator's columns after its ends. */
 #define GQL_COUNT_WEIGHT 2
@@ -42,6 +43,12 @@ typedef struct GqlLink
 	const char *keys[2];
 } GqlLink;
 
+typedef struct GqlExtreme
+{
+	const char *key;
+	bool greatest;
+} GqlExtreme;
+
 typedef struct GqlCountSpec
 {
 	int nvertices;
@@ -52,6 +59,11 @@ typedef struct GqlCountSpec
 	int ends[2];                        /* -1 for none; the second only with the first */
 	uint32 witnesses; /* a bit for each vertex that is only the far end of one link, which is no plain edge */
 	bool different_edges;
+
+	/* If there are any, nothing is wanted of one end but these extremes of its properties. */
+	int nextremes;
+	GqlExtreme extremes[GQL_COUNT_MAX_EXTREMES];
+	int measured_end; /* 0 or 1 */
 } GqlCountSpec;
 
 /* spec.c */
@@ -77,6 +89,7 @@ typedef struct GqlCountPlan
 	double domain[GQL_COUNT_MAX_VERTICES];   /* how many vertices each may be */
 	double edges[GQL_COUNT_MAX_LINKS];
 	double pairs; /* of ends, with a match */
+	bool merges;  /* its rows, by their extremes */
 	double work;  /* in edges followed */
 } GqlCountPlan;
 

@@ -17,6 +17,9 @@
 #define SCATTERED_VERTICES 32768
 #define SCATTERED_WORK 40
 
+/* With fewer, to merge rows costs more than it spares. */
+#define ROWS_PER_EXTREME 3
+
 /* A tally's memory for each edge, in that of arrays. */
 #define TALLY_SHARE 0.2
 
@@ -263,6 +266,12 @@ gql_plan_count(const GqlGraph *graph, const GqlCountSpec *spec, bool from_given,
 			planner.plan.work += planner.plan.pairs * SCATTERED_WORK;
 		if (best.ncore == 0 || planner.plan.work < best.work)
 			best = planner.plan;
+	}
+	if (spec->nextremes > 0)
+	{
+		int other = spec->ends[!spec->measured_end];
+
+		best.merges = best.pairs >= (other < 0 ? 1 : best.domain[other]) * spec->nextremes * ROWS_PER_EXTREME;
 	}
 	return best;
 }

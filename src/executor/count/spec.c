@@ -6,9 +6,10 @@
 
 #include "executor/count/count.h"
 
-#define HEADER_ITEMS 6
+#define HEADER_ITEMS 8
 #define VERTEX_ITEMS 2
 #define LINK_ITEMS 4
+#define EXTREME_ITEMS 2
 
 static bool
 has_filter(const GqlLink *link)
@@ -20,7 +21,8 @@ const GqlValue *
 gql_count_spec_encode(const GqlCountSpec *spec)
 {
 	int header[HEADER_ITEMS] = {spec->nvertices, spec->nlinks,          spec->ends[0],
-								spec->ends[1],   spec->different_edges, (int) spec->witnesses};
+								spec->ends[1],   spec->different_edges, (int) spec->witnesses,
+								spec->nextremes, spec->measured_end};
 	GqlBuilder items;
 
 	gql_builder_init(&items);
@@ -44,6 +46,11 @@ gql_count_spec_encode(const GqlCountSpec *spec)
 		else
 			gql_list_add(&items, has_filter(link) ? gql_edge_filter_encode(&link->filter) : gql_null());
 	}
+	for (int i = 0; i < spec->nextremes; i++)
+	{
+		gql_list_add(&items, gql_cstring(spec->extremes[i].key));
+		gql_list_add(&items, gql_int(spec->extremes[i].greatest));
+	}
 	return gql_list_finish(&items);
 }
 
@@ -65,6 +72,8 @@ gql_count_spec_decode(const GqlValue *encoded)
 	spec->ends[1] = int_at(encoded, 3);
 	spec->different_edges = int_at(encoded, 4);
 	spec->witnesses = int_at(encoded, 5);
+	spec->nextremes = int_at(encoded, 6);
+	spec->measured_end = int_at(encoded, 7);
 	for (int i = 0; i < spec->nvertices; i++, at += VERTEX_ITEMS)
 	{
 		spec->labels[i] = gql_is_null(gql_list_item(encoded, at)) ? NULL : gql_list_item(encoded, at);
@@ -84,6 +93,8 @@ gql_count_spec_decode(const GqlValue *encoded)
 			link->keys[1] = gql_as_cstring(gql_list_item(detail, 2));
 		}
 	}
+	for (int i = 0; i < spec->nextremes; i++, at += EXTREME_ITEMS)
+		spec->extremes[i] = (GqlExtreme){gql_as_cstring(gql_list_item(encoded, at)), int_at(encoded, at + 1)};
 	return spec;
 }
 

@@ -207,6 +207,8 @@ RESET ROLE;
 -- A check of a foreign key that is still queued outlives our update of the edge.
 WITH i AS (INSERT INTO bound.edge (type, source, target) VALUES ('T', 1, 999) RETURNING id)
 SELECT g.* FROM i, gql('MATCH ()-[e]->() WHERE id(e) = $id SET e.seen = true', jsonb_build_object('id', i.id)) g;
+WITH i AS (INSERT INTO bound.edge (type, source, target) VALUES ('T', 1, 999) RETURNING id)
+SELECT g.* FROM i, gql('UNWIND [1, 2] AS n CALL { MATCH ()-[e]->() WHERE id(e) = $id SET e.seen = n }', jsonb_build_object('id', i.id)) g;
 ALTER TABLE bound.edge ALTER CONSTRAINT edge_target_fkey DEFERRABLE INITIALLY DEFERRED;
 BEGIN;
 UPDATE bound.edge SET target = 998;

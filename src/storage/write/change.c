@@ -242,14 +242,12 @@ check_change(TM_Result result)
 }
 
 static TupleTableSlot *
-build_new_version(GqlWriteTable *table, GqlTarget *target, ItemPointer position, const GqlElement *element)
+build_new_version(GqlWriteTable *table, GqlTarget *target, const GqlElement *element)
 {
 	TupleTableSlot *old = table->slot;
 	TupleTableSlot *row = ExecClearTuple(ExecGetReturningSlot(target->estate, target->result));
 	int count = row->tts_tupleDescriptor->natts;
 
-	if (!table_tuple_fetch_row_version(table->parts.items[table->part].relation, position, SnapshotSelf, old))
-		check_change(TM_SelfModified);
 	slot_getallattrs(old);
 	memcpy(row->tts_values, old->tts_values, count * sizeof(Datum));
 	memcpy(row->tts_isnull, old->tts_isnull, count * sizeof(bool));
@@ -274,7 +272,7 @@ gql_direct_update(GqlWriter *writer, GqlTarget *target, const GqlLockedElement *
 {
 	GqlWriteTable *table = gql_write_table(writer, target->kind);
 	ResultRelInfo *result = gql_destination(writer, target, locked->part)->result;
-	const TriggerDesc *triggers = result->ri_TrigDesc;
+	TriggerDesc *triggers = result->ri_TrigDesc;
 	EState *estate = target->estate;
 	ItemPointerData old = locked->position;
 	ItemPointer position = &old;
@@ -284,9 +282,13 @@ gql_direct_update(GqlWriter *writer, GqlTarget *target, const GqlLockedElement *
 	LockTupleMode mode;
 	GqlIndexUpdate indexes;
 	List *rechecks = NIL;
+	bool spares_checks;
 
 	gql_turn_to_part(writer, target->kind, locked->part);
-	row = build_new_version(table, target, position, element);
+	if (!table_tuple_fetch_row_version(result->ri_RelationDesc, position, SnapshotSelf, table->slot))
+		check_change(TM_SelfModified);
+	spares_checks = target->kind == GQL_EDGE && !gql_may_have_queued_check(writer, table->slot);
+	row = build_new_version(table, target, element);
 	start_row(target);
 	if (triggers != NULL && triggers->trig_update_before_row)
 	{
@@ -303,8 +305,11 @@ gql_direct_update(GqlWriter *writer, GqlTarget *target, const GqlLockedElement *
 	writer->unseen_rows = true;
 	if (indexes)
 		rechecks = gql_index_row(target, &target->parts[locked->part], row, gql_only_summarizing(indexes));
+	if (spares_checks)
+		result->ri_TrigDesc = target->parts[locked->part].fewer_triggers;
 	ExecARUpdateTriggers(estate, result, NULL, NULL, position, NULL, row, rechecks, target->transitions,
 						 false);
+	result->ri_TrigDesc = triggers;
 	return true;
 }
 

@@ -74,15 +74,18 @@ constrains_an_end(const GqlWriter *writer, Oid constraint)
 }
 
 /*
- * The check after an edge's update must stay.  One that is still queued for the old version passes over it
- * once it is replaced, and relies on this one, which costs nothing unless this transaction wrote that
- * version.
+ * The check after an edge's update must stay, unless none can be queued for the old version.  Such a one
+ * passes over that version once it is replaced, and relies on this one, which costs nothing unless this
+ * transaction wrote that version.
  */
 static bool
-is_redundant(const GqlWriter *writer, const TriggerDesc *triggers, const Trigger *trigger)
+is_redundant(const GqlWriter *writer, const TriggerDesc *triggers, const Trigger *trigger, bool none_queued)
 {
 	switch (trigger->tgfoid)
 	{
+		case F_RI_FKEY_CHECK_UPD:
+			return none_queued && !trigger->tgdeferrable && !triggers->trig_update_before_row &&
+				   constrains_an_end(writer, trigger->tgconstraint);
 		case F_RI_FKEY_NOACTION_UPD:
 			/* Only a trigger can make our updates change an id. */
 			return !triggers->trig_update_before_row && constrains_an_end(writer, trigger->tgconstraint);
@@ -94,22 +97,34 @@ is_redundant(const GqlWriter *writer, const TriggerDesc *triggers, const Trigger
 	}
 }
 
-/* Turns off those triggers in a result relation's private copy. */
-void
-gql_skip_foreign_keys(const GqlWriter *writer, ResultRelInfo *result)
+TriggerDesc *
+gql_skip_foreign_keys(const GqlWriter *writer, TriggerDesc *triggers, bool none_queued)
 {
-	TriggerDesc *triggers = result->ri_TrigDesc;
 	bool any_left = false;
 
 	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
 	{
-		if (is_redundant(writer, triggers, &triggers->triggers[i]))
+		if (is_redundant(writer, triggers, &triggers->triggers[i], none_queued))
 			triggers->triggers[i].tgenabled = TRIGGER_DISABLED;
 		else
 			any_left = true;
 	}
-	if (!any_left)
-		result->ri_TrigDesc = NULL;
+	return any_left ? triggers : NULL;
+}
+
+/*
+ * A version that is newer than the writer is its own, or that of a statement which has ended and run its
+ * checks.  But the writer queues checks too, when it updates an earlier version of this transaction.
+ */
+bool
+gql_may_have_queued_check(GqlWriter *writer, TupleTableSlot *edge)
+{
+	HeapTupleHeader header = ExecFetchSlotHeapTuple(edge, false, NULL)->t_data;
+
+	if (!TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(header)))
+		return false;
+	writer->queued_checks |= HeapTupleHeaderGetCmin(header) < writer->first_command;
+	return writer->queued_checks;
 }
 
 static void

@@ -27,6 +27,9 @@ typedef struct GqlDestination
 	GqlRowIndexes *indexes; /* "result" has only those open that its rows so far have needed */
 	GqlBulk *bulk;          /* or NULL */
 	bool standard_checks;   /* see row_rules.h */
+
+	/* For an update of edges: the triggers of "result", less the checks of the ends. */
+	TriggerDesc *fewer_triggers;
 } GqlDestination;
 
 /* One kind of SQL statement on one table, such as an UPDATE of "labels". */
@@ -113,6 +116,8 @@ struct GqlWriter
 	uint32 held_misses;
 	GqlIdMap *was_deleted; /* these two: the deleted vertices that still had edges; or NULL */
 	GqlIds connected;
+	CommandId first_command;
+	bool queued_checks; /* of foreign keys */
 };
 
 typedef struct GqlLockedElement
@@ -184,7 +189,7 @@ extern TransactionId gql_slot_author(TupleTableSlot *slot);
 
 /* ends.c */
 extern bool gql_is_end_constraint(const GqlGraph *graph, const ForeignKeyCacheInfo *key, GqlColumn end);
-extern void gql_skip_foreign_keys(const GqlWriter *writer, ResultRelInfo *result);
+extern bool gql_may_have_queued_check(GqlWriter *writer, TupleTableSlot *edge); /* ahead of its update */
 extern void gql_forget_held_vertices(GqlWriter *writer);
 extern void gql_remember_vertex(GqlWriter *writer, int64 id);
 extern void gql_hold_vertex(GqlWriter *writer, int64 id);
@@ -192,6 +197,9 @@ extern bool gql_needs_vertex_shown(const GqlWriter *writer, int64 detached, int6
 extern int64 gql_direct_detach(GqlWriter *writer, GqlTarget *edges, int64 vertex);
 extern void gql_note_deleted_vertex(GqlWriter *writer, int64 id);
 extern void gql_check_deleted_vertices(GqlWriter *writer);
+
+/* Turns off the triggers that those make needless, in a private copy.  NULL if no others are left. */
+extern TriggerDesc *gql_skip_foreign_keys(const GqlWriter *writer, TriggerDesc *triggers, bool none_queued);
 
 /*
  * shortlist.c.  The first gives NULL if all parts must be searched.  Unless "complete", which "thorough"

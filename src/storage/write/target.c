@@ -132,7 +132,10 @@ gql_destination(GqlWriter *writer, GqlTarget *target, int part)
 		InitResultRelInfo(result, table->parts.items[part].relation, 0, target->result, 0);
 	}
 	CheckCmdReplicaIdentity(result->ri_RelationDesc, target->command);
-	gql_skip_foreign_keys(writer, result);
+	if (target->kind == GQL_EDGE && target->command == CMD_UPDATE)
+		target->parts[part].fewer_triggers =
+			gql_skip_foreign_keys(writer, CopyTriggerDesc(result->ri_TrigDesc), true);
+	result->ri_TrigDesc = gql_skip_foreign_keys(writer, result->ri_TrigDesc, false);
 	target->parts[part].result = result;
 	if (target->command != CMD_DELETE)
 	{

@@ -237,7 +237,7 @@ gql_writer_open(const GqlGraph *graph)
 	writer->graph = *graph;
 	writer->direct = gql_enable_direct_access && !gql_snapshots_can_expire();
 	writer->may_buffer = true;
-	writer->command = GetCurrentCommandId(false);
+	writer->command = writer->first_command = GetCurrentCommandId(false);
 	open_table(writer, GQL_VERTEX);
 	open_table(writer, GQL_EDGE);
 	gql_refuse_citus(graph);

@@ -9,18 +9,31 @@
 
 #include "access/xact.h"
 #include "executor/executor.h"
+#include "lib/ilist.h"
 #include "utils/array.h"
 
 #include "compat.h"
 #include "executor/sieve.h"
 #include "storage/read/sieve.h"
 
+/* One for all nodes of a plan that search the same indexes, such as those for the two ends of an edge. */
+typedef struct Shared
+{
+	dlist_node link;
+	MemoryContextCallback ending;
+	const EState *estate;
+	List *indexes;
+	GqlSieve *sieve;
+	CommandId command; /* of the snapshot that it is about */
+} Shared;
+
+static dlist_head running = DLIST_STATIC_INIT(running);
+
 typedef struct Sieve
 {
 	CustomScanState scan;
 	ExprState *objects;
-	GqlSieve *sieve;
-	CommandId command;  /* of the snapshot that it is about */
+	Shared *shared;
 	Bitmapset *changed; /* the parameters that have ever changed: a child misses most rescans */
 
 	/* For the current look-up. */
@@ -28,25 +41,50 @@ typedef struct Sieve
 	int current;  /* -1 before the first */
 } Sieve;
 
+static void
+end_sharing(void *shared)
+{
+	dlist_delete(&((Shared *) shared)->link);
+}
+
+static Shared *
+share_sieve(EState *estate, List *indexes)
+{
+	dlist_iter each;
+	Shared *shared;
+
+	dlist_foreach(each, &running)
+	{
+		shared = dlist_container(Shared, link, each.cur);
+		if (shared->estate == estate && equal(shared->indexes, indexes))
+			return shared;
+	}
+	shared = palloc_object(Shared);
+	*shared = (Shared){.ending = {end_sharing, shared}, estate, indexes, gql_sieve_create(indexes)};
+	MemoryContextRegisterResetCallback(estate->es_query_cxt, &shared->ending);
+	dlist_push_head(&running, &shared->link);
+	return shared;
+}
+
 /* MERGE moves the command id of a running plan.  SERIALIZABLE needs the locks that each search takes. */
 static bool
-can_sift(Sieve *node)
+can_sift(Shared *shared)
 {
-	CommandId command = node->scan.ss.ps.state->es_snapshot->curcid;
+	CommandId command = shared->estate->es_snapshot->curcid;
 
-	if (command != node->command)
-		gql_sieve_empty(node->sieve);
-	node->command = command;
-	if (!gql_sieve_is_filled(node->sieve) && !IsolationIsSerializable() && gql_sieve_is_due(node->sieve))
-		gql_sieve_fill(node->sieve);
-	return gql_sieve_is_filled(node->sieve);
+	if (command != shared->command)
+		gql_sieve_empty(shared->sieve);
+	shared->command = command;
+	if (!gql_sieve_is_filled(shared->sieve) && !IsolationIsSerializable() && gql_sieve_is_due(shared->sieve))
+		gql_sieve_fill(shared->sieve);
+	return gql_sieve_is_filled(shared->sieve);
 }
 
 static void
 choose_children(Sieve *node)
 {
 	ExprContext *context = node->scan.ss.ps.ps_ExprContext;
-	bool sifts = can_sift(node);
+	bool sifts = can_sift(node->shared);
 	MemoryContext caller;
 	Datum objects, object;
 	bool isnull;
@@ -62,7 +100,7 @@ choose_children(Sieve *node)
 		ArrayIterator items = array_create_iterator(DatumGetArrayTypeP(objects), 0, &type);
 
 		while (array_iterate(items, &object, &isnull))
-			gql_sift_properties(node->sieve, DatumGetJsonbP(object), node->passed);
+			gql_sift_properties(node->shared->sieve, DatumGetJsonbP(object), node->passed);
 	}
 	MemoryContextSwitchTo(caller);
 }
@@ -116,7 +154,7 @@ begin_sieve(CustomScanState *scan, EState *estate, int flags)
 	foreach_ptr(Plan, child, plan->custom_plans)
 		scan->custom_ps = lappend(scan->custom_ps, ExecInitNode(child, estate, flags));
 	node->objects = ExecInitExpr(linitial(plan->custom_exprs), &scan->ss.ps);
-	node->sieve = gql_sieve_create(linitial(plan->custom_private));
+	node->shared = share_sieve(estate, linitial(plan->custom_private));
 	node->passed = palloc_array(bool, list_length(scan->custom_ps));
 	node->current = -1;
 }

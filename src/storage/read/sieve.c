@@ -148,7 +148,7 @@ read_edges(Filter *filter, Relation index)
 static void
 read_gin_page(Filter *filter, GinState *state, Page page)
 {
-	for (OffsetNumber offset = FirstOffsetNumber; offset <= PageGetMaxOffsetNumber(page); offset++)
+	for (int offset = FirstOffsetNumber; offset <= (int) PageGetMaxOffsetNumber(page); offset++)
 	{
 		IndexTuple tuple = gql_page_tuple(page, offset);
 		GinNullCategory category;

@@ -268,7 +268,7 @@ gql_explain_adjacency(const GqlAdjacencyCounts *counts, ExplainState *es)
 static void
 explain_scan(CustomScanState *node, List *ancestors, ExplainState *es)
 {
-	static const char *const labels[] = {"From", "To", "Arguments", "Step Filter"};
+	static const char *const labels[] = {"From", "To", "Arguments", "Step Filter", "Label Filter"};
 	GqlOperatorState *state = (GqlOperatorState *) node;
 	CustomScan *plan = (CustomScan *) node->ss.ps.plan;
 

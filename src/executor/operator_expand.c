@@ -10,6 +10,7 @@
 #include "utils/memutils.h"
 
 #include "executor/operator.h"
+#include "storage/read/element.h"
 #include "storage/read/traversal.h"
 
 /* A LIMIT or an EXISTS may want just a few of a million edges, so the rest are read only after this many. */
@@ -19,7 +20,8 @@ typedef struct Expand
 {
 	GqlAdjacency *adjacency; /* one of these two */
 	GqlEdgeScan *scan;
-	GqlLabelCheck *labels; /* saves making rows that the filter would drop; may be NULL */
+	const GqlValue *test; /* on the labels of the far end; or NULL */
+	GqlLabelCheck *labels;
 	bool backwards;        /* only "to" is given */
 	int64 start;
 	GqlEdges edges;
@@ -46,10 +48,13 @@ begin(GqlOperatorState *state)
 	Expand *expand = palloc0_object(Expand);
 	GqlEdgeFilter filter = gql_edge_filter_decode(state->spec);
 	List *items = ((CustomScan *) state->scan.ss.ps.plan)->custom_private;
+	List *labels = list_nth(((CustomScan *) state->scan.ss.ps.plan)->custom_exprs, GQL_EXPRS_LABELS);
 
-	if (list_length(items) > GQL_PRIVATE_LABELS && !gql_statement_has_written())
-		expand->labels = gql_label_check(
-			state->reader, DatumGetGqlValue(list_nth_node(Const, items, GQL_PRIVATE_LABELS)->constvalue));
+	if (labels != NIL)
+	{
+		expand->test = DatumGetGqlValue(lthird_node(Const, linitial_node(FuncExpr, labels)->args)->constvalue);
+		expand->labels = gql_label_check(state->reader, expand->test);
+	}
 	expand->backwards = state->ends[GQL_COLUMN_FROM] == NULL && state->ends[GQL_COLUMN_TO] != NULL;
 	if (expand->backwards)
 		filter = gql_edge_filter_reversed(&filter);
@@ -110,6 +115,15 @@ read_more(Expand *expand)
 	return true;
 }
 
+/* A check assumes that its vertex exists, which after a write is no longer sure. */
+static inline bool
+passes(const GqlOperatorState *state, const Expand *expand, int64 vertex)
+{
+	if (gql_statement_has_written())
+		return gql_element_passes(state->reader, GQL_VERTEX, vertex, expand->test);
+	return gql_vertex_passes(expand->labels, vertex);
+}
+
 static bool
 next(GqlOperatorState *state)
 {
@@ -126,7 +140,7 @@ next(GqlOperatorState *state)
 		if (expand->repeats &&
 			gql_id_map_get(expand->given, expand->edges.ids[expand->next]) != GQL_ID_ABSENT)
 			continue;
-		if (expand->labels == NULL || gql_vertex_passes(expand->labels, expand->edges.to[expand->next]))
+		if (expand->labels == NULL || passes(state, expand, expand->edges.to[expand->next]))
 			break;
 		InstrCountFiltered1(&state->scan, 1);
 		CHECK_FOR_INTERRUPTS();

@@ -75,12 +75,12 @@ typedef struct Clauses
 } Clauses;
 
 static void
-note_label_test(Clauses *sorted, RestrictInfo *clause, const RelOptInfo *rel)
+note_label_test(Clauses *sorted, RestrictInfo *clause, const RelOptInfo *rel, Oid graph)
 {
 	FuncExpr *call = (FuncExpr *) clause->clause;
 
 	if (!gql_is_known((Node *) call, GQL_KNOWN_VERTEX_PASSES) || !IsA(lthird(call->args), Const) ||
-		lthird_node(Const, call->args)->constisnull || gql_asks_if_shown(call->args))
+		lthird_node(Const, call->args)->constisnull || gql_asks_if_shown(call->args) || !IsA(linitial(call->args), Const) || DatumGetObjectId(linitial_node(Const, call->args)->constvalue) != graph)
 		return;
 	for (int end = 0; end < 2; end++)
 		sorted->labels[end] = is_end(lsecond(call->args), rel, end) ? clause : sorted->labels[end];
@@ -116,7 +116,7 @@ sort_clauses(List *clauses, const RelOptInfo *rel, const GqlMark *mark)
 			sorted.ends[1] = list_make1(key_in(clause, rel, 1));
 		else
 			sorted.filters = lappend(sorted.filters, clause);
-		note_label_test(&sorted, clause, rel);
+		note_label_test(&sorted, clause, rel, mark->graph);
 	}
 	return sorted;
 }
@@ -235,16 +235,17 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 	RangeTblFunction *function = linitial(rte->functions);
 	const GqlMark *mark = gql_get_mark(rte);
 	Clauses sorted = sort_clauses(clauses, rel, mark);
+	RestrictInfo *labels = far_labels(&sorted, mark);
 	CustomScan *scan = makeNode(CustomScan);
 
 	scan->scan.plan.targetlist = targets;
-	scan->scan.plan.qual = extract_actual_clauses(sorted.filters, false);
+	scan->scan.plan.qual = extract_actual_clauses(list_delete_ptr(sorted.filters, labels), false);
 	scan->flags = path->flags;
 	scan->methods = gql_operator_scan_methods(mark->kind);
 	scan->custom_scan_tlist = scan_columns(rel, function);
 	scan->custom_exprs =
-		list_make4(sorted.ends[0], sorted.ends[1],
-				   list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1), sorted.tests);
+		list_make5(sorted.ends[0], sorted.ends[1],
+				   list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1), sorted.tests, labels != NULL ? list_make1(labels->clause) : NIL);
 	scan->custom_private =
 		list_make4(makeInteger(mark->kind), makeInteger(function->funccolcount),
 				   makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),
@@ -253,9 +254,6 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 	scan->custom_private = lappend(scan->custom_private, makeInteger(unsure_ends(root, mark, &sorted)));
 	scan->custom_private = lappend(scan->custom_private, makeInteger(scanned_ends(root, mark, &sorted)));
 	scan->custom_private = lappend(scan->custom_private, makeBoolean(fetches_edges(root, rel, scan)));
-	if (far_labels(&sorted, mark) != NULL)
-		scan->custom_private =
-			lappend(scan->custom_private, lthird(((FuncExpr *) far_labels(&sorted, mark)->clause)->args));
 	return &scan->scan.plan;
 }
 

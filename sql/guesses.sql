@@ -26,7 +26,7 @@ WITH graph AS (
         RETURN id(a), a.n, t.w, id(back)$$) AS (id bigint, n int, w int, back bigint)),
 plain AS (
     SELECT v.id, (v.properties->>'n')::int, (e.properties->>'w')::int, e.source
-    FROM guesses.edge e JOIN guesses.vertex v ON v.id = e.target WHERE 'A' = ANY (v.labels))
+    FROM guesses.edge e JOIN guesses.vertex v ON v.id = e.target WHERE e.directed AND 'A' = ANY (v.labels))
 SELECT (SELECT count(*) FROM graph) AS found,
        (SELECT count(*) FROM ((TABLE graph EXCEPT ALL TABLE plain) UNION ALL (TABLE plain EXCEPT ALL TABLE graph)) d) AS wrong;
 CREATE VIEW guesses.degree AS
@@ -46,6 +46,10 @@ TABLE guesses.checked;
 
 -- A new set of labels sorts between the known ones.
 UPDATE guesses.vertex SET labels = '{Aa}' WHERE id = 800;
+TABLE guesses.checked;
+
+-- A type gets its first undirected edge, which a directed pattern must not follow.
+UPDATE guesses.edge SET directed = false WHERE target = 600;
 TABLE guesses.checked;
 
 -- Rows move, and others take their places.

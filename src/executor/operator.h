@@ -34,7 +34,8 @@ typedef enum GqlOperatorExprs
 	GQL_EXPRS_TO,
 	GQL_EXPRS_ARGUMENTS,
 	GQL_EXPRS_TESTS, /* by number */
-	GQL_EXPRS_LABELS /* none, or a call of vertex_passes() on the end that is not given, which is only shown */
+	GQL_EXPRS_LABELS /* none, or a call of vertex_passes() on the end that is not given, which is only shown
+					  */
 } GqlOperatorExprs;
 
 /* The items of its custom_private. */
@@ -46,7 +47,7 @@ typedef enum GqlOperatorPrivate
 	GQL_PRIVATE_SPEC,    /* Const */
 	GQL_PRIVATE_UNSURE,  /* Integer: a bit for each given end that may be no vertex at all */
 	GQL_PRIVATE_SCANNED, /* Integer: and one for each that a scan of the vertices' table gives */
-	GQL_PRIVATE_FETCHES /* Boolean: whether a property of the edge is read for most rows */
+	GQL_PRIVATE_FETCHES  /* Boolean: whether a property of the edge is read for most rows */
 } GqlOperatorPrivate;
 
 typedef struct GqlOperatorState

@@ -22,7 +22,7 @@ typedef struct Expand
 	GqlEdgeScan *scan;
 	const GqlValue *test; /* on the labels of the far end; or NULL */
 	GqlLabelCheck *labels;
-	bool backwards;        /* only "to" is given */
+	bool backwards; /* only "to" is given */
 	int64 start;
 	GqlEdges edges;
 	int next;
@@ -52,7 +52,8 @@ begin(GqlOperatorState *state)
 
 	if (labels != NIL)
 	{
-		expand->test = DatumGetGqlValue(lthird_node(Const, linitial_node(FuncExpr, labels)->args)->constvalue);
+		expand->test =
+			DatumGetGqlValue(lthird_node(Const, linitial_node(FuncExpr, labels)->args)->constvalue);
 		expand->labels = gql_label_check(state->reader, expand->test);
 	}
 	expand->backwards = state->ends[GQL_COLUMN_FROM] == NULL && state->ends[GQL_COLUMN_TO] != NULL;

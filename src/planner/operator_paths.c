@@ -80,7 +80,9 @@ note_label_test(Clauses *sorted, RestrictInfo *clause, const RelOptInfo *rel, Oi
 	FuncExpr *call = (FuncExpr *) clause->clause;
 
 	if (!gql_is_known((Node *) call, GQL_KNOWN_VERTEX_PASSES) || !IsA(lthird(call->args), Const) ||
-		lthird_node(Const, call->args)->constisnull || gql_asks_if_shown(call->args) || !IsA(linitial(call->args), Const) || DatumGetObjectId(linitial_node(Const, call->args)->constvalue) != graph)
+		lthird_node(Const, call->args)->constisnull || gql_asks_if_shown(call->args) ||
+		!IsA(linitial(call->args), Const) ||
+		DatumGetObjectId(linitial_node(Const, call->args)->constvalue) != graph)
 		return;
 	for (int end = 0; end < 2; end++)
 		sorted->labels[end] = is_end(lsecond(call->args), rel, end) ? clause : sorted->labels[end];
@@ -243,9 +245,9 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 	scan->flags = path->flags;
 	scan->methods = gql_operator_scan_methods(mark->kind);
 	scan->custom_scan_tlist = scan_columns(rel, function);
-	scan->custom_exprs =
-		list_make5(sorted.ends[0], sorted.ends[1],
-				   list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1), sorted.tests, labels != NULL ? list_make1(labels->clause) : NIL);
+	scan->custom_exprs = list_make5(sorted.ends[0], sorted.ends[1],
+									list_copy_tail(castNode(FuncExpr, function->funcexpr)->args, 1),
+									sorted.tests, labels != NULL ? list_make1(labels->clause) : NIL);
 	scan->custom_private =
 		list_make4(makeInteger(mark->kind), makeInteger(function->funccolcount),
 				   makeConst(OIDOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(mark->graph), false, true),

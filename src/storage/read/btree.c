@@ -371,6 +371,7 @@ log_leaf(GqlLeafLog *log, GqlLeafVersion leaf)
 		log->leaves[log->count++] = leaf;
 }
 
+/* It needs no lock: a change that is under way is too new for any snapshot that has been taken. */
 bool
 gql_btree_is_unchanged(Relation index, const GqlLeafVersion *leaf)
 {
@@ -379,9 +380,8 @@ gql_btree_is_unchanged(Relation index, const GqlLeafVersion *leaf)
 
 	if (!BufferIsValid(buffer))
 		return false;
-	LockBuffer(buffer, BT_READ);
 	now = version_of(index, buffer);
-	UnlockReleaseBuffer(buffer);
+	ReleaseBuffer(buffer);
 	return now.index == leaf->index && now.file == leaf->file && now.lsn == leaf->lsn;
 }
 

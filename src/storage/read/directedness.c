@@ -8,6 +8,7 @@
  */
 #include "postgres.h"
 
+#include "storage/read/findings.h"
 #include "storage/read/provider.h"
 
 /* A reader's list has these in the order of compare_type(). */
@@ -28,7 +29,7 @@ compare_type(const KnownType *known, int part, const struct varlena *type, int s
 }
 
 static GqlDirectedness
-look_up(GqlReader *reader, int part, const struct varlena *stored)
+look_up(GqlReader *reader, int part, const struct varlena *stored, GqlLeafLog *log)
 {
 	text *type = pg_detoast_datum_packed((struct varlena *) stored);
 	GqlBtreeKey directed = {.count = 2, .name = type, .last = true};
@@ -37,6 +38,7 @@ look_up(GqlReader *reader, int part, const struct varlena *stored)
 	GqlBtree tree;
 
 	gql_reader_open_tree(reader, &tree, GQL_EDGE, part, GQL_BY_NAME, NULL);
+	tree.log = log;
 	entry = gql_btree_first(&tree, &(GqlBtreeKey){.count = 1, .name = type});
 	if (entry != NULL && gql_btree_precedes(&tree, entry, &directed))
 	{
@@ -48,6 +50,24 @@ look_up(GqlReader *reader, int part, const struct varlena *stored)
 	gql_btree_release(&tree);
 	if (type != stored)
 		pfree(type);
+	return answer;
+}
+
+static GqlDirectedness
+recall_or_look_up(GqlReader *reader, int part, const struct varlena *type)
+{
+	GqlQuestion question = {&reader->edges.parts.items[part], 1, type};
+	bool holds;
+	const GqlFinding *last = gql_recall_finding(&question, &holds);
+	GqlDirectedness answer;
+	GqlLeafLog log;
+
+	if (holds)
+		return *(const GqlDirectedness *) last->answer;
+	log.complete = true;
+	log.count = 0;
+	answer = look_up(reader, part, type, &log);
+	gql_keep_finding(&question, (GqlFinding){&answer, sizeof(answer)}, &log);
 	return answer;
 }
 
@@ -78,7 +98,7 @@ gql_directedness(GqlReader *reader, int part, const struct varlena *type)
 			high = middle;
 	}
 
-	answer = look_up(reader, part, type);
+	answer = recall_or_look_up(reader, part, type);
 	caller = MemoryContextSwitchTo(reader->context);
 	known = palloc(offsetof(KnownType, stored) + size);
 	*known = (KnownType){answer, part, size};

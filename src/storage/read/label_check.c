@@ -10,14 +10,14 @@
  * Where labels interleave the survey gives up.  Checks then fetch again, until that has cost as much as
  * collecting all passing ids into a bitmap does.
  *
- * What a survey finds depends on no snapshot or role, but only on the leaves that it has read.  So a later
- * statement may take it over, once it has seen that none of those has changed.
+ * A survey is a finding, which later statements take over for as long as it holds.
  */
 #include "postgres.h"
 
 #include "access/xact.h"
 #include "utils/memutils.h"
 
+#include "storage/read/findings.h"
 #include "storage/read/provider.h"
 #include "storage/read/statistics.h"
 
@@ -36,28 +36,11 @@
 /* A survey reads the same few pages each time, and a fetch any page.  So a fetch costs this many seeks. */
 #define SEEKS_PER_FETCH 4
 
-#define KEPT_SURVEYS 32
-
 typedef struct Range
 {
 	int64 last; /* it starts after the range before it */
 	GqlTruth passes;
 } Range;
-
-typedef struct KeptSurvey
-{
-	Oid table;
-	int seeks; /* that it took, by which the next may come sooner */
-	int parts;
-	int leaf_count; /* 0 if it cannot be taken over */
-	int range_count;
-	GqlLeafVersion *leaves; /* these three lie behind it */
-	Range *ranges;
-	GqlValue *test;
-} KeptSurvey;
-
-static KeptSurvey *kept_surveys[KEPT_SURVEYS];
-static int next_kept;
 
 struct GqlLabelCheck
 {
@@ -100,12 +83,6 @@ typedef struct Survey
 	int seeks;
 } Survey;
 
-static inline bool
-same_test(const GqlValue *a, const GqlValue *b)
-{
-	return VARSIZE(a) == VARSIZE(b) && memcmp(a, b, VARSIZE(a)) == 0;
-}
-
 GqlLabelCheck *
 gql_label_check(GqlReader *reader, const GqlValue *test)
 {
@@ -114,7 +91,7 @@ gql_label_check(GqlReader *reader, const GqlValue *test)
 
 	foreach_ptr(GqlLabelCheck, other, reader->label_checks)
 	{
-		if (same_test(other->test, test))
+		if (VARSIZE(other->test) == VARSIZE(test) && memcmp(other->test, test, VARSIZE(test)) == 0)
 			return other;
 	}
 	old = MemoryContextSwitchTo(reader->context);
@@ -127,15 +104,12 @@ gql_label_check(GqlReader *reader, const GqlValue *test)
 	return check;
 }
 
-static KeptSurvey **
-find_kept(const GqlLabelCheck *check)
+static GqlQuestion
+question_of(const GqlLabelCheck *check)
 {
-	for (KeptSurvey **kept = kept_surveys; kept < kept_surveys + KEPT_SURVEYS && *kept != NULL; kept++)
-	{
-		if ((*kept)->table == check->reader->graph.vertex.relid && same_test((*kept)->test, check->test))
-			return kept;
-	}
-	return NULL;
+	const GqlParts *parts = &check->reader->vertices.parts;
+
+	return (GqlQuestion){parts->items, parts->count, (const struct varlena *) check->test};
 }
 
 static void
@@ -146,40 +120,22 @@ set_ranges(GqlLabelCheck *check, const Range *ranges, int count)
 	check->range_count = count;
 }
 
-/* Every part has at least one of the leaves. */
-static bool
-still_holds(const KeptSurvey *kept, GqlParts *parts)
-{
-	int unchanged = 0;
-
-	for (int part = 0; part < parts->count && parts->count == kept->parts; part++)
-	{
-		Relation index = gql_part_index(&parts->items[part], GQL_BY_NAME);
-
-		for (const GqlLeafVersion *leaf = kept->leaves; leaf < kept->leaves + kept->leaf_count; leaf++)
-			unchanged += leaf->index == RelationGetRelid(index) && gql_btree_is_unchanged(index, leaf);
-	}
-	return unchanged == kept->leaf_count;
-}
-
 /* A serializable transaction would need predicate locks on the leaves. */
 static void
 recall_survey(GqlLabelCheck *check)
 {
-	GqlReaderTable *vertices = &check->reader->vertices;
-	KeptSurvey **kept = vertices->planned ? NULL : find_kept(check);
+	GqlQuestion question = question_of(check);
+	const GqlFinding *last;
+	bool holds;
 
 	check->survey_price = FETCHES_BEFORE_SURVEY;
-	if (kept == NULL)
+	if (check->reader->vertices.planned || check->patience > 1 ||
+		(last = gql_recall_finding(&question, &holds)) == NULL)
 		return;
-	if (!vertices->hides)
-		check->survey_price = Min(check->survey_price, 2 + (*kept)->seeks / SEEKS_PER_FETCH);
-	if ((*kept)->leaf_count == 0 || check->patience > 1 || IsolationIsSerializable())
-		return;
-	if (still_holds(*kept, &vertices->parts))
-		set_ranges(check, (*kept)->ranges, (*kept)->range_count);
-	else
-		(*kept)->leaf_count = 0;
+	if (!check->reader->vertices.hides)
+		check->survey_price = Min(check->survey_price, 2 + last->seeks / SEEKS_PER_FETCH);
+	if (holds && !IsolationIsSerializable())
+		set_ranges(check, last->answer, (int) (last->size / sizeof(Range)));
 }
 
 static void
@@ -311,34 +267,10 @@ find_ranges(Survey *survey, Range *ranges)
 }
 
 static void
-keep_survey(const GqlLabelCheck *check, const Survey *survey)
-{
-	KeptSurvey **place = find_kept(check);
-	int leaf_count = survey->log.complete ? survey->log.count : 0;
-	Size leaves = leaf_count * sizeof(GqlLeafVersion);
-	Size ranges = check->range_count * sizeof(Range);
-	KeptSurvey *kept =
-		MemoryContextAlloc(TopMemoryContext, sizeof(KeptSurvey) + leaves + ranges + VARSIZE(check->test));
-
-	*kept = (KeptSurvey){check->reader->graph.vertex.relid, survey->count + survey->seeks,
-						 check->reader->vertices.parts.count, leaf_count, check->range_count};
-	kept->leaves = memcpy(kept + 1, survey->log.leaves, leaves);
-	kept->ranges = memcpy(kept->leaves + leaf_count, check->ranges, ranges);
-	kept->test = memcpy(kept->ranges + check->range_count, check->test, VARSIZE(check->test));
-	if (place == NULL)
-	{
-		place = &kept_surveys[next_kept];
-		next_kept = (next_kept + 1) % KEPT_SURVEYS;
-	}
-	if (*place != NULL)
-		pfree(*place);
-	*place = kept;
-}
-
-static void
 survey_ranges(GqlLabelCheck *check)
 {
 	Range ranges[MAX_RANGES + 1];
+	GqlQuestion question = question_of(check);
 	Survey survey;
 	bool listed = !check->reader->vertices.planned;
 	int count = 0;
@@ -364,7 +296,8 @@ survey_ranges(GqlLabelCheck *check)
 	/* One that tells of few vertices is not worth checking. */
 	survey.log.complete &= ranges[count - 1].passes != GQL_UNKNOWN;
 	if (!check->reader->vertices.planned)
-		keep_survey(check, &survey);
+		gql_keep_finding(&question, (GqlFinding){ranges, count * sizeof(Range), survey.count + survey.seeks},
+						 &survey.log);
 }
 
 static const Range *

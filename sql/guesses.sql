@@ -48,9 +48,17 @@ TABLE guesses.checked;
 UPDATE guesses.vertex SET labels = '{Aa}' WHERE id = 800;
 TABLE guesses.checked;
 
--- A type gets its first undirected edge, which a directed pattern must not follow.
-UPDATE guesses.edge SET directed = false WHERE target = 600;
+-- Queries find out the same things, for one statement.
+SET gql.enable_direct_access = off;
 TABLE guesses.checked;
+RESET gql.enable_direct_access;
+
+-- A type gets its first undirected edge, which a directed pattern must not follow.
+UPDATE guesses.edge SET directed = false WHERE target IN (600, 619);
+TABLE guesses.checked;
+SET gql.enable_direct_access = off;
+TABLE guesses.checked;
+RESET gql.enable_direct_access;
 
 -- Rows move, and others take their places.
 UPDATE guesses.vertex SET properties = jsonb_build_object('n', -id) WHERE id BETWEEN 100 AND 900;
@@ -90,6 +98,14 @@ CALL guesses.fill(1, 20, 'Hub');
 CALL guesses.fill(6001, 6400, 'B');
 CALL guesses.fill(6401, 6600, 'A');
 TABLE guesses.checked;
+
+-- No id comes after this one.
+INSERT INTO guesses.vertex (id, labels) OVERRIDING SYSTEM VALUE VALUES (9223372036854775807, '{A}');
+INSERT INTO guesses.edge (type, source, target) VALUES ('T', 1, 9223372036854775807);
+TABLE guesses.checked;
+SET gql.enable_direct_access = off;
+TABLE guesses.checked;
+RESET gql.enable_direct_access;
 
 SET client_min_messages = warning;
 DROP SCHEMA guesses CASCADE;

@@ -31,6 +31,9 @@ static const Costs restarted_query_costs = {20000, 100, 150}; /* where no execut
 #define BYTES_PER_EDGE (2 * sizeof(int64))
 #define VERTICES_PER_QUERY 1024
 
+/* Visiting this many rows costs as much as the query which shows that their index entries will do. */
+#define EDGES_BEFORE_ASKING 48
+
 /* Those who read arrays keep them alive, even once their snapshot has passed. */
 typedef struct SharedArrays
 {
@@ -45,6 +48,7 @@ typedef struct EdgeCache
 	GqlStamp stamp;
 	SharedArrays *shared; /* or NULL */
 	double spent;
+	int64 probed;    /* edges */
 	double edges;    /* estimated; 0 until that is needed */
 	double patience; /* multiplies the price */
 	Size refused;    /* they did not fit into this much room */
@@ -142,6 +146,8 @@ refresh(GqlAdjacency *adjacency)
 			cache->patience *= 2;
 		let_go(reader, &cache->shared);
 		cache->spent = 0;
+		cache->probed = 0;
+		cache->selection.all_directed = false;
 		cache->stamp = reader->stamp;
 	}
 	if (adjacency->shared != cache->shared)
@@ -262,6 +268,12 @@ consider_arrays(GqlAdjacency *adjacency, double coming)
 static void
 account_probe(GqlAdjacency *adjacency, int vertices, int64 edges)
 {
+	EdgeCache *cache = adjacency->cache;
+	bool asked = cache->probed >= EDGES_BEFORE_ASKING;
+
+	cache->probed += edges;
+	if (adjacency->reader->edges.planned && !asked && cache->probed >= EDGES_BEFORE_ASKING)
+		cache->selection.all_directed = gql_query_all_directed(adjacency->reader, &cache->selection);
 	adjacency->counts.probes += vertices;
 	adjacency->cache->spent += probe_cost(adjacency) + (double) (vertices - 1) * direct_costs.probe * 2 +
 							   (double) edges * costs_of(adjacency)->probed_edge;

@@ -10,11 +10,16 @@
  * Where labels interleave the survey gives up.  Checks then fetch again, until that has cost as much as
  * collecting all passing ids into a bitmap does.
  *
- * A survey is a finding, which later statements take over for as long as it holds.
+ * The query provider seeks with queries.  A direct survey is a finding, which later statements take over for
+ * as long as it holds.
  */
 #include "postgres.h"
 
 #include "access/xact.h"
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "utils/array.h"
+#include "utils/fmgroids.h"
 #include "utils/memutils.h"
 
 #include "storage/read/findings.h"
@@ -76,7 +81,7 @@ typedef struct LabelSet
 typedef struct Survey
 {
 	GqlReader *reader;
-	GqlBtree tree;
+	const struct varlena *none; /* no labels, which sorts first */
 	GqlLeafLog log;
 	LabelSet sets[MAX_LABEL_SETS];
 	int count;
@@ -166,31 +171,54 @@ refresh(GqlLabelCheck *check)
 
 #define entry_id(entry) (*gql_after_name(gql_entry_data(entry)))
 
-static void
-turn_to_part(Survey *survey, int part)
+static bool
+seek_in_tree(Survey *survey, int part, const struct varlena **labels, int64 *id)
 {
-	gql_btree_release(&survey->tree);
-	gql_reader_open_tree(survey->reader, &survey->tree, GQL_VERTEX, part, GQL_BY_NAME, GetActiveSnapshot());
-	survey->tree.log = &survey->log;
+	GqlBtree tree;
+	IndexTuple entry;
+
+	gql_reader_open_tree(survey->reader, &tree, GQL_VERTEX, part, GQL_BY_NAME, GetActiveSnapshot());
+	tree.log = &survey->log;
+	entry = gql_btree_first(&tree, &(GqlBtreeKey){.count = 2, .name = *labels, .last = *id});
+	if (entry != NULL)
+	{
+		*labels = gql_btree_copy_name(&tree, entry);
+		*id = entry_id(entry);
+	}
+	gql_btree_release(&tree);
+	return entry != NULL;
 }
 
-/* False if there are too many. */
+/* Moves to the first vertex from there on, in the order of labels and ids, and copies its labels. */
+static bool
+seek(Survey *survey, int part, const struct varlena **labels, int64 *id)
+{
+	if (survey->reader->vertices.planned)
+		return gql_query_seek_vertex(survey->reader, labels, id);
+	return seek_in_tree(survey, part, labels, id);
+}
+
+static bool
+same_labels(const struct varlena *a, const struct varlena *b)
+{
+	return DatumGetBool(
+		OidFunctionCall2Coll(F_ARRAY_EQ, C_COLLATION_OID, PointerGetDatum(a), PointerGetDatum(b)));
+}
+
+/* False if there are too many, as there seem to be where a vertex has the very last id. */
 static bool
 list_sets(Survey *survey, int part, const GqlValue *test)
 {
-	GqlBtreeKey key = {0};
-	IndexTuple entry;
+	const struct varlena *labels = survey->none;
 
-	turn_to_part(survey, part);
-	while ((entry = gql_btree_first(&survey->tree, &key)) != NULL)
+	for (int64 id = PG_INT64_MIN; seek(survey, part, &labels, &id); id = PG_INT64_MAX)
 	{
 		if (survey->count == MAX_LABEL_SETS)
 			return false;
-		key = (GqlBtreeKey){.count = 1, .after = true, .name = gql_btree_copy_name(&survey->tree, entry)};
 		survey->sets[survey->count++] = (LabelSet){.part = part,
-												   .labels = key.name,
-												   .passes = gql_labels_pass(test, PointerGetDatum(key.name)),
-												   .head = entry_id(entry)};
+												   .labels = labels,
+												   .passes = gql_labels_pass(test, PointerGetDatum(labels)),
+												   .head = id};
 	}
 	return true;
 }
@@ -205,15 +233,11 @@ next_id(Survey *survey, bool passes, int64 low, int64 *id)
 	{
 		if (set->passes == passes && !set->exhausted && set->head < low)
 		{
-			GqlBtreeKey key = {.count = 2, .name = set->labels, .last = low};
-			IndexTuple entry;
+			const struct varlena *labels = set->labels;
 
-			turn_to_part(survey, set->part);
-			entry = gql_btree_first(&survey->tree, &key);
-			key = (GqlBtreeKey){.count = 1, .after = true, .name = set->labels};
-			set->exhausted = entry == NULL || !gql_btree_precedes(&survey->tree, entry, &key);
-			if (!set->exhausted)
-				set->head = entry_id(entry);
+			set->head = low;
+			set->exhausted =
+				!seek(survey, set->part, &labels, &set->head) || !same_labels(labels, set->labels);
 			survey->seeks++;
 		}
 		if (set->passes == passes && !set->exhausted && (!found || set->head < *id))
@@ -272,22 +296,27 @@ survey_ranges(GqlLabelCheck *check)
 	Range ranges[MAX_RANGES + 1];
 	GqlQuestion question = question_of(check);
 	Survey survey;
-	bool listed = !check->reader->vertices.planned;
+	const GqlReaderTable *table = &check->reader->vertices;
+	MemoryContext scratch = AllocSetContextCreate(CurrentMemoryContext, "gql survey", ALLOCSET_SMALL_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+	/* Behind a policy, a query could not seek by labels. */
+	bool listed =
+		!table->planned || (!table->hides && OidIsValid(check->reader->graph.vertex.indexes[GQL_BY_NAME]));
 	int count = 0;
 
 	survey.reader = check->reader;
-	survey.tree.buffer = InvalidBuffer;
+	survey.none = (const struct varlena *) construct_empty_array(TEXTOID);
 	survey.log.complete = true;
 	survey.log.count = 0;
 	survey.count = 0;
 	survey.seeks = 0;
-	for (int part = 0; listed && part < check->reader->vertices.parts.count; part++)
+	for (int part = 0; listed && part < (table->planned ? 1 : table->parts.count); part++)
 		listed = list_sets(&survey, part, check->test);
 	if (listed)
 		count = find_ranges(&survey, ranges);
-	gql_btree_release(&survey.tree);
-	for (int i = 0; i < survey.count; i++)
-		pfree((void *) survey.sets[i].labels);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
 
 	if (count == 0 || ranges[count - 1].last != PG_INT64_MAX)
 		ranges[count++] = (Range){PG_INT64_MAX, GQL_UNKNOWN};
@@ -295,7 +324,7 @@ survey_ranges(GqlLabelCheck *check)
 
 	/* One that tells of few vertices is not worth checking. */
 	survey.log.complete &= ranges[count - 1].passes != GQL_UNKNOWN;
-	if (!check->reader->vertices.planned)
+	if (!table->planned)
 		gql_keep_finding(&question, (GqlFinding){ranges, count * sizeof(Range), survey.count + survey.seeks},
 						 &survey.log);
 }

@@ -251,9 +251,10 @@ gql_rows_add_walks(GqlRows *rows, int directions, int64 source, int64 target, bo
 typedef struct GqlEdgeSelection
 {
 	GqlEdgeFilter filter;
-	bool exact;  /* it names all of its types */
-	List *keys;  /* the types that it names, as text; in lower case if case is ignored */
-	int columns; /* that it reads */
+	bool exact;        /* it names all of its types */
+	List *keys;        /* the types that it names, as text; in lower case if case is ignored */
+	int columns;       /* that it reads */
+	bool all_directed; /* known to be, under the snapshot at hand */
 } GqlEdgeSelection;
 
 extern GqlEdgeSelection gql_edge_selection(MemoryContext context, const GqlEdgeFilter *filter);
@@ -373,6 +374,11 @@ extern bool gql_query_has_row(const GqlReaderTable *table, int64 id);
 extern void gql_query_forget_rows(GqlReader *reader);
 extern void gql_query_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int64 *from,
 							int count, const int64 *to, bool whole, GqlRows *rows);
+extern bool gql_query_all_directed(GqlReader *reader,
+								   const GqlEdgeSelection *selection); /* false if unsure */
+
+/* Moves to the first vertex from there on, in the order of labels and ids, and copies its labels. */
+extern bool gql_query_seek_vertex(GqlReader *reader, const struct varlena **labels, int64 *id);
 extern void gql_query_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *position,
 									GqlRows *rows);
 extern void gql_query_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection,

@@ -11,6 +11,7 @@
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "utils/array.h"
+#include "utils/datum.h"
 #include "utils/memutils.h"
 
 #include "catalog/plan.h"
@@ -43,6 +44,7 @@ typedef union Shape
 		unsigned name_test : 2;
 		unsigned one_name : 1;
 		unsigned ignore_case : 1;
+		unsigned seek : 2;
 	};
 } Shape;
 
@@ -68,6 +70,7 @@ shape_of(const GqlTableSelect *select)
 	shape.name_test = select->name_test;
 	shape.one_name = select->kind == GQL_EDGE && list_length(select->names) == 1;
 	shape.ignore_case = select->ignore_case;
+	shape.seek = select->seek;
 	return shape;
 }
 
@@ -80,7 +83,9 @@ make_select(const GqlTable *table, int variant, void **details)
 
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "SELECT %s FROM elements WHERE true", gql_column_list((int) shape.columns));
-	if (shape.key != GQL_COLUMNS)
+	if (shape.seek == GQL_SEEK_VERTEX)
+		appendStringInfoString(&sql, " AND (labels, id) >= ($5, $1) ORDER BY labels, id LIMIT 1");
+	else if (shape.key != GQL_COLUMNS)
 		appendStringInfo(&sql, " AND %s = %s", gql_column_name(shape.key), shape.one_id ? "$1" : "ANY ($2)");
 	if (shape.other_end)
 		appendStringInfo(&sql, " AND %s = $3",
@@ -90,6 +95,8 @@ make_select(const GqlTable *table, int variant, void **details)
 	else if (shape.name_test != GQL_ANY_NAME)
 		appendStringInfo(&sql, " AND %s (%s = %s)", shape.name_test == GQL_NOT_AMONG_NAMES ? "NOT" : "",
 						 shape.ignore_case ? "lower(type)" : "type", shape.one_name ? "$4" : "ANY ($5)");
+	if (shape.seek == GQL_SEEK_UNDIRECTED)
+		appendStringInfoString(&sql, " AND NOT directed LIMIT 1");
 	return gql_select(sql.data, gql_name_table(NIL, "elements", table), parameter_types, PARAMS, NULL);
 }
 
@@ -132,7 +139,9 @@ set_parameters(SelectState *state, const GqlTableSelect *select)
 												  sizeof(int64), true, TYPALIGN_DOUBLE)));
 	if (select->other_end != NULL)
 		gql_set_param(params, PARAM_OTHER_END, Int64GetDatum(*select->other_end));
-	if (state->shape.one_name)
+	if (select->labels != NULL)
+		set_array(params, PARAM_NAMES, datumCopy(PointerGetDatum(select->labels), false, -1));
+	else if (state->shape.one_name)
 		gql_set_param(params, PARAM_NAME, PointerGetDatum(linitial(select->names)));
 	else if (select->name_test != GQL_ANY_NAME)
 		set_array(params, PARAM_NAMES, names_array(select->names));
@@ -152,9 +161,9 @@ start_select(const GqlTableSelect *select, MemoryContext parent)
 
 	*state = (SelectState){reader, shape_of(select), context, gql_make_params(parameter_types, PARAMS)};
 	set_parameters(state, select);
-	plan =
-		gql_cached_table_plan(select->ids != NULL ? &lookup_recipe : &scan_recipe,
-							  gql_graph_table(&reader->graph, select->kind), state->shape.variant, context);
+	plan = gql_cached_table_plan(
+		select->ids != NULL || select->seek != GQL_NO_SEEK ? &lookup_recipe : &scan_recipe,
+		gql_graph_table(&reader->graph, select->kind), state->shape.variant, context);
 	state->rows = gql_start_rows(linitial(plan->statements), state->params, NULL);
 	gql_resume(resumption);
 	MemoryContextSwitchTo(caller);

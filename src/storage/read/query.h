@@ -14,6 +14,14 @@ typedef enum GqlNameTest
 	GQL_NOT_AMONG_NAMES
 } GqlNameTest;
 
+/* Look-ups of one row, each of which an index by name answers at once. */
+typedef enum GqlSeek
+{
+	GQL_NO_SEEK,
+	GQL_SEEK_VERTEX,    /* the first from "labels" and the one id on, in the order of those two */
+	GQL_SEEK_UNDIRECTED /* any such edge that passes the test of names */
+} GqlSeek;
+
 /* A SELECT from one table. */
 typedef struct GqlTableSelect
 {
@@ -29,6 +37,8 @@ typedef struct GqlTableSelect
 	List *names;            /* text */
 	GqlColumnsHandler take; /* runs in the caller's memory context */
 	void *context;
+	GqlSeek seek;
+	const struct varlena *labels;
 } GqlTableSelect;
 
 /* Runs it to its end, as the reader's role. */

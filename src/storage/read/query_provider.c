@@ -47,6 +47,7 @@ typedef struct Taker
 	bool found;
 	const GqlValue *test;
 	int directions;
+	bool all_directed;
 	GqlRows *rows;
 } Taker;
 
@@ -247,7 +248,8 @@ select_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlColumnsHan
 		select.name_test = filter->types != NIL ? GQL_NOT_AMONG_NAMES : GQL_ANY_NAME;
 
 	/* Then the indexes by an end have all that is needed. */
-	if (filter->directions == GQL_DIR_ANY)
+	taker->all_directed = selection->all_directed;
+	if (filter->directions == GQL_DIR_ANY || selection->all_directed)
 		select.columns &= ~GQL_COLUMN(GQL_COL_DIRECTED);
 	taker->directions = filter->directions;
 	return select;
@@ -266,7 +268,7 @@ take_forward(const Datum *columns, void *context)
 	Taker *taker = context;
 
 	keep_edge(columns, taker);
-	if (gql_walks_forward(taker->directions, DatumGetBool(columns[GQL_COL_DIRECTED])))
+	if (gql_walks_forward(taker->directions, taker->all_directed || DatumGetBool(columns[GQL_COL_DIRECTED])))
 		gql_rows_add(taker->rows, DatumGetInt64(columns[GQL_COL_SOURCE]),
 					 DatumGetInt64(columns[GQL_COL_TARGET]), DatumGetInt64(columns[GQL_COL_ID]));
 }
@@ -279,7 +281,8 @@ take_backward(const Datum *columns, void *context)
 	int64 target = DatumGetInt64(columns[GQL_COL_TARGET]);
 
 	keep_edge(columns, taker);
-	if (gql_walks_backward(taker->directions, DatumGetBool(columns[GQL_COL_DIRECTED]), source == target))
+	if (gql_walks_backward(taker->directions, taker->all_directed || DatumGetBool(columns[GQL_COL_DIRECTED]),
+						   source == target))
 		gql_rows_add(taker->rows, target, source, DatumGetInt64(columns[GQL_COL_ID]));
 }
 
@@ -314,6 +317,59 @@ gql_query_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int6
 		if (selection->filter.directions & (GQL_DIR_UNDIRECTED | (forward ? GQL_DIR_OUT : GQL_DIR_IN)))
 			gql_run_select(&select, GetActiveSnapshot());
 	}
+}
+
+/* It is asked only where that takes one descent, and a probe could then do without the rows. */
+bool
+gql_query_all_directed(GqlReader *reader, const GqlEdgeSelection *selection)
+{
+	const GqlTable *table = &reader->graph.edge;
+	Taker taker = {0};
+	GqlTableSelect select = select_edges(reader, selection, take_element, &taker);
+
+	if (!selection->exact || selection->filter.directions == GQL_DIR_ANY || reader->edges.hides ||
+		!OidIsValid(table->indexes[GQL_BY_NAME]) || !table->has_directed[GQL_BY_NAME])
+		return false;
+	select.columns = GQL_COLUMN(GQL_COL_DIRECTED);
+	select.seek = GQL_SEEK_UNDIRECTED;
+	gql_run_select(&select, GetActiveSnapshot());
+	return !taker.found;
+}
+
+typedef struct Sought
+{
+	const struct varlena *labels;
+	int64 id;
+} Sought;
+
+static void
+take_sought(const Datum *columns, void *context)
+{
+	Sought *sought = context;
+
+	sought->labels = PG_DETOAST_DATUM_COPY(columns[GQL_COL_LABELS]);
+	sought->id = DatumGetInt64(columns[GQL_COL_ID]);
+}
+
+bool
+gql_query_seek_vertex(GqlReader *reader, const struct varlena **labels, int64 *id)
+{
+	Sought sought = {0};
+	GqlTableSelect select = {reader,
+							 GQL_VERTEX,
+							 gql_columns_of_parts(GQL_VERTEX, GQL_FETCH_SHAPE),
+							 GQL_COL_ID,
+							 id,
+							 1,
+							 .take = take_sought,
+							 .context = &sought,
+							 .seek = GQL_SEEK_VERTEX,
+							 .labels = *labels};
+
+	gql_run_select(&select, GetActiveSnapshot());
+	*labels = sought.labels;
+	*id = sought.id;
+	return sought.labels != NULL;
 }
 
 static void

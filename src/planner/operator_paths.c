@@ -211,6 +211,28 @@ scanned_ends(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses)
 	return ends;
 }
 
+/* The filters but for the label tests that the operator applies itself, or the scan of a given end has. */
+static List *
+remaining_filters(PlannerInfo *root, const GqlMark *mark, const Clauses *clauses)
+{
+	List *filters = list_delete_ptr(list_copy(clauses->filters), far_labels(clauses, mark));
+	int scanned = scanned_ends(root, mark, clauses);
+
+	for (int end = 0; end < 2; end++)
+	{
+		const RangeTblEntry *table;
+		const Const *test;
+
+		if (!(scanned >> end & 1) || clauses->labels[end] == NULL)
+			continue;
+		table = planner_rt_fetch(linitial_node(Var, clauses->ends[end])->varno, root);
+		test = lthird(((FuncExpr *) clauses->labels[end]->clause)->args);
+		if (gql_order(gql_mark_spec(table), DatumGetGqlValue(test->constvalue)) == 0)
+			filters = list_delete_ptr(filters, clauses->labels[end]);
+	}
+	return extract_actual_clauses(filters, false);
+}
+
 static bool
 reads_edge(Node *node, void *rel)
 {
@@ -241,7 +263,7 @@ plan_operator(PlannerInfo *root, RelOptInfo *rel, CustomPath *path, List *target
 	CustomScan *scan = makeNode(CustomScan);
 
 	scan->scan.plan.targetlist = targets;
-	scan->scan.plan.qual = extract_actual_clauses(list_delete_ptr(sorted.filters, labels), false);
+	scan->scan.plan.qual = remaining_filters(root, mark, &sorted);
 	scan->flags = path->flags;
 	scan->methods = gql_operator_scan_methods(mark->kind);
 	scan->custom_scan_tlist = scan_columns(rel, function);

@@ -40,7 +40,10 @@ interest_in(GqlLowering *lowering, const GqlVariable *element, GqlKind kind, Lis
 		}
 		else
 		{
-			interest.declared |= gql_index_serves(lowering->graph, kind, labels, use);
+			/* Only some label's index has an order, and a join costs three times as much as a fetch. */
+			bool only_sorts = labels == NIL && !use->equality && !use->range && !use->words;
+
+			interest.declared |= !only_sorts && gql_index_serves(lowering->graph, kind, labels, use);
 			interest.equality |= use->equality;
 			interest.condition |= !use->sort && !use->outside;
 			interest.outside |= use->outside;

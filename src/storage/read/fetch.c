@@ -269,7 +269,7 @@ gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int p
 {
 	gql_reader_refresh(reader);
 	gql_require_columns(reader, kind, gql_columns_of_parts(kind, parts));
-	if (gql_reader_table(reader, kind)->planned && count > 1)
+	if (gql_reader_table(reader, kind)->planned && reader->bound && count > 1)
 		gql_query_prefetch(reader, kind, ids, count, parts);
 }
 

@@ -214,8 +214,9 @@ gql_query_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot s
 	const Row *row;
 	int count;
 
-	if (snapshot != GetActiveSnapshot())
-		return fetch_as_of(reader, kind, id, parts, snapshot, slot);
+	/* An unbound reader outlives statements, between which a setting may change what the policies show. */
+	if (snapshot != GetActiveSnapshot() || !reader->bound)
+		return fetch_as_of(reader, kind, id, parts_to_read(reader, kind, parts), snapshot, slot);
 	count = gql_graph_table(&reader->graph, kind)->local_heap || IsolationIsSerializable()
 				? 0
 				: gql_take_burst(table, GQL_TO_QUERY, id, &ids);

@@ -38,6 +38,9 @@
 #define IDS_PER_FETCH 25
 #define IDS_PER_QUERY 8
 
+/* And how many rows that the query provider has kept are fetched in the time of one query. */
+#define KEPT_PER_QUERY 16
+
 /* A survey reads the same few pages each time, and a fetch any page.  So a fetch costs this many seeks. */
 #define SEEKS_PER_FETCH 4
 
@@ -53,9 +56,10 @@ struct GqlLabelCheck
 	const GqlValue *test;
 	GqlStamp stamp;
 	int64 fetches;
-	int survey_price; /* in fetches */
-	double patience;  /* multiplies the fetches that come before a survey or a bitmap */
-	double vertices;  /* that pass, as estimated; 0 until that is needed */
+	int64 kept_fetches; /* that took no query */
+	int survey_price;   /* in fetches */
+	double patience;    /* multiplies the fetches that come before a survey or a bitmap */
+	double vertices;    /* that pass, as estimated; 0 until that is needed */
 
 	Range *ranges; /* they cover all ids; NULL before the survey */
 	int range_count;
@@ -443,9 +447,9 @@ passes_by_fetch(GqlLabelCheck *check, int64 id)
 	bool passes = vertex != NULL && !vertex->deleted && gql_labels_pass(check->test, vertex->labels);
 
 	/* A fetch costs the check nothing if the row is wanted anyway. */
-	if (table->next_slot == fresh || is_kept)
+	if (table->next_slot == fresh || (is_kept && ++check->kept_fetches % KEPT_PER_QUERY != 0))
 		return passes;
-	table->slots[fresh].fetches = &check->fetches;
+	table->slots[fresh].fetches = is_kept ? NULL : &check->fetches;
 	check->fetches++;
 	if (check->ranges == NULL && (double) check->fetches >= check->survey_price * check->patience)
 		survey_ranges(check);

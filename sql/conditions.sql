@@ -198,6 +198,6 @@ FROM unnest(ARRAY['toString(c.v) = "5"', 'toString(c.v) IN ["5.0", "true", "NaN"
 SELECT * FROM gql($$MATCH (c:Code) WHERE toFloat(c.v) = 5.5 RETURN count(*) AS n$$);
 SELECT * FROM gql($$CREATE (:Code {v: 1e30})$$);
 SELECT * FROM gql($$MATCH (c:Code) WHERE toInteger(c.v) = 5 RETURN count(*) AS n$$);
-SELECT * FROM gql($$CREATE (:Code {v: [5]})$$);
+SELECT * FROM gql($$CREATE (:Code {v: {}})$$);
 SELECT * FROM gql($$MATCH (c:Code) WHERE toString(c.v) = '5' RETURN count(*) AS n$$);
 SELECT * FROM gql('DROP GRAPH conditions');

@@ -20,6 +20,8 @@
 /* toInteger() fails on no number that is nearer to zero. */
 #define SAFE_MAGNITUDE 9e18
 
+#define NOT_A_NUMBER gql_float(get_float8_nan())
+
 /* (texts): with all the numbers and truths that are spelled so. */
 static const GqlValue *
 spelled_as(GqlCall *call)
@@ -95,6 +97,18 @@ bound_of(Conversion *conversion, int sign)
 												   gql_const_expr(gql_int(sign))));
 }
 
+/* With both ends, the planner takes a range to be narrow.  NULL stands for the least value, an empty map. */
+static GqlExpr *
+between(Conversion *conversion, const GqlValue *low, const GqlValue *high)
+{
+	GqlBuilder map;
+
+	gql_builder_init(&map);
+	return gql_predicate_expr(GQL_OP_AND,
+							  list_make2(from(conversion, gql_const_expr(low ? low : gql_map_finish(&map))),
+										 up_to(conversion, gql_const_expr(high))));
+}
+
 static List *
 places_of_texts(Conversion *conversion)
 {
@@ -104,8 +118,7 @@ places_of_texts(Conversion *conversion)
 	return list_make3(
 		gql_predicate_expr(GQL_OP_IN,
 						   list_make2(gql_copy_expr(&conversion->copier, conversion->property), values)),
-		up_to(conversion, gql_const_expr(gql_cstring(""))),
-		from(conversion, gql_const_expr(gql_float(get_float8_nan()))));
+		between(conversion, NULL, gql_cstring("")), between(conversion, NOT_A_NUMBER, NOT_A_NUMBER));
 }
 
 /* All that is no number comes before the least safe one. */
@@ -116,8 +129,8 @@ places_of_numbers(Conversion *conversion, bool has_low, bool has_high)
 
 	bounds = has_high ? lappend(bounds, up_to(conversion, bound_of(conversion, 1))) : bounds;
 	return list_make3(has_low && has_high ? gql_predicate_expr(GQL_OP_AND, bounds) : linitial(bounds),
-					  up_to(conversion, gql_const_expr(gql_float(-SAFE_MAGNITUDE))),
-					  from(conversion, gql_const_expr(gql_float(SAFE_MAGNITUDE))));
+					  between(conversion, NULL, gql_float(-SAFE_MAGNITUDE)),
+					  between(conversion, gql_float(SAFE_MAGNITUDE), NOT_A_NUMBER));
 }
 
 static bool

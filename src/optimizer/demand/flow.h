@@ -48,9 +48,6 @@ extern GqlExpr *gql_rows_up_to(GqlExpr *skip, GqlExpr *limit); /* "skip" may be 
 extern int64 gql_few_rows(const GqlOp *op); /* that sum, or a guess at it; 0 unless it is a small LIMIT */
 extern GqlExpr *gql_key_before(GqlOp *op, GqlExpr *key); /* in terms of the operation's input, or NULL */
 
-/* lists.c: how many of a list's first items are used, or 0 if that is not known. */
-extern int64 gql_items_used(GqlFlow *flow, const GqlVariable *list);
-
 /* reshape.c */
 extern GqlQuery *gql_new_query(List *ops, List *results); /* GqlVariable */
 extern GqlOp *gql_make_subquery(GqlFlow *flow, int first, int end);

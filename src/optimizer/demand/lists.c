@@ -10,193 +10,14 @@
 
 #include "miscadmin.h"
 
-#include "optimizer/demand/flow.h"
+#include "optimizer/demand/uses.h"
 #include "optimizer/failure.h"
 
-/* To list this many rows is quick, whatever counting all would take. */
-#define MAX_BOUND 100
 #define MAX_COPIES 8
-
-typedef enum Want
-{
-	WANT_ALL,
-	WANT_SIZE,
-	WANT_FIRST,
-	WANT_LAST,
-	WANT_REVERSE,
-	WANT_MEMBERS,
-	WANT_BOUND /* of a count: how it compares with a number */
-} Want;
-
-/* What an expression asks of one of its arguments. */
-typedef struct Use
-{
-	Want want;
-	GqlExpr **place; /* of the expression */
-	GqlExpr *subject;
-	GqlExpr *rows; /* WANT_FIRST, WANT_LAST, WANT_BOUND: how many decide */
-} Use;
-
-static bool
-is_fixed(GqlExpr *expr)
-{
-	return gql_copy_plain(expr) != NULL && gql_variables_of(expr) == NIL;
-}
-
-static Use
-read_comparison(Use use, GqlExpr *test)
-{
-	int64 number;
-	bool turned = gql_is_int_const(gql_arg(test, 0), &number);
-	bool is_least =
-		test->op == (turned ? GQL_OP_GT : GQL_OP_LT) || test->op == (turned ? GQL_OP_LE : GQL_OP_GE);
-
-	if ((!turned && !gql_is_int_const(gql_arg(test, 1), &number)) || number < 0 || number > MAX_BOUND)
-		return use;
-	return (Use){WANT_BOUND, use.place, gql_arg(test, turned),
-				 gql_const_expr(gql_int(Max(number + !is_least, 1)))};
-}
-
-/* Of last(list), list[-2] and list[-3..]; else 0. */
-static int64
-items_from_end(const GqlExpr *expr)
-{
-	int64 start, end = -1;
-
-	if (gql_is_call(expr, "last"))
-		return 1;
-	if ((!gql_is_operator(expr, GQL_OP_INDEX) &&
-		 !(gql_is_call(expr, "$slice") && gql_is_int_const(gql_arg(expr, 2), &end))) ||
-		!gql_is_int_const(gql_arg(expr, 1), &start) || start < PG_INT32_MIN ||
-		(end >= 0 && end < PG_INT64_MAX))
-		return 0;
-	return Max(-start, 0);
-}
-
-static Use
-read_use(GqlExpr **place)
-{
-	GqlExpr *expr = *place;
-	Use use = {WANT_ALL, place, expr->args != NIL ? linitial(expr->args) : NULL};
-	int64 index = 0;
-
-	if (gql_is_call(expr, "size") || gql_is_call(expr, "length") || gql_is_call(expr, "cardinality") ||
-		gql_is_call(expr, "isEmpty"))
-		use.want = WANT_SIZE;
-	else if (gql_is_call(expr, "reverse"))
-		use.want = WANT_REVERSE;
-	else if ((index = items_from_end(expr)) > 0)
-		return (Use){WANT_LAST, place, use.subject, gql_const_expr(gql_int(index))};
-	else if (gql_is_call(expr, "head"))
-		use.rows = gql_const_expr(gql_int(1));
-	else if (gql_is_operator(expr, GQL_OP_INDEX) && is_fixed(gql_arg(expr, 1)))
-		use.rows = gql_rows_up_to(gql_arg(expr, 1), gql_const_expr(gql_int(1)));
-	else if (gql_is_call(expr, "$slice") && is_fixed(gql_arg(expr, 1)) && is_fixed(gql_arg(expr, 2)))
-		use.rows =
-			gql_rows_up_to(gql_is_int_const(gql_arg(expr, 1), &index) && index >= 0 ? NULL : gql_arg(expr, 1),
-						   gql_arg(expr, 2));
-	else if (gql_is_operator(expr, GQL_OP_IN))
-		use = (Use){WANT_MEMBERS, place, gql_arg(expr, 1)};
-	else if (expr->kind == GQL_EXPR_QUANTIFIER && expr->quantifier != GQL_QUANTIFIER_SINGLE &&
-			 !(use.subject->items & ~GQL_T_ELEMENT) && !gql_is_volatile(expr))
-		use.want = WANT_MEMBERS;
-	else if (expr->kind == GQL_EXPR_OPERATOR && expr->op >= GQL_OP_EQ && expr->op <= GQL_OP_GE)
-		return read_comparison(use, expr);
-	if (use.rows != NULL && !(gql_is_int_const(use.rows, &index) && index == PG_INT64_MAX))
-		use.want = WANT_FIRST;
-	return use;
-}
-
-/* The uses of a variable. */
-typedef struct Uses
-{
-	const GqlVariable *variable;
-	const GqlFlow *flow;
-	int count;
-	List *known; /* Use */
-} Uses;
-
-/* For the i of UNWIND range(0, 4) AS i, the 5 items that list[i] may take.  Else NULL. */
-static GqlExpr *
-count_of_range(const GqlFlow *flow, const GqlExpr *index)
-{
-	int origin =
-		index->kind == GQL_EXPR_VARIABLE ? gql_defined_at(flow, gql_op_count(flow), index->variable) : -1;
-	const GqlOp *op = origin >= 0 ? gql_op_at(flow, origin) : NULL;
-	int64 low, high;
-
-	if (op == NULL || op->kind != GQL_UNWIND || !gql_is_call(op->expr, "range") ||
-		list_length(op->expr->args) != 2 || !gql_is_int_const(gql_arg(op->expr, 0), &low) ||
-		!gql_is_int_const(gql_arg(op->expr, 1), &high) || low < 0 || high < 0 || high > PG_INT32_MAX)
-		return NULL;
-	return gql_const_expr(gql_int(high + 1));
-}
-
-static bool
-gather_use(GqlExpr **place, void *context)
-{
-	Uses *uses = context;
-
-	uses->count += (*place)->kind == GQL_EXPR_VARIABLE && (*place)->variable == uses->variable;
-	foreach_ptr(GqlExpr, arg, (*place)->args)
-	{
-		Use use;
-
-		if (arg->kind != GQL_EXPR_VARIABLE || arg->variable != uses->variable)
-			continue;
-		use = read_use(place);
-		if (use.want == WANT_ALL && gql_is_operator(*place, GQL_OP_INDEX) &&
-			(use.rows = count_of_range(uses->flow, gql_arg(*place, 1))) != NULL)
-			use.want = WANT_FIRST;
-		if (use.subject == arg)
-			uses->known = lappend(uses->known, memcpy(palloc_object(Use), &use, sizeof(Use)));
-	}
-	return true;
-}
-
-/* What all uses of a variable want, as one.  *all gets each of them. */
-static Use
-common_use(GqlFlow *flow, const GqlVariable *variable, List **all)
-{
-	Uses uses = {variable, flow};
-	Use common;
-
-	gql_walk_query(flow->query, gather_use, &uses);
-	*all = uses.known;
-	if (uses.known == NIL || list_length(uses.known) != uses.count)
-		return (Use){WANT_ALL};
-	common = *(Use *) linitial(uses.known);
-	foreach_ptr(Use, use, list_copy_tail(uses.known, 1))
-	{
-		int64 a, b;
-
-		if (use->want != common.want)
-			return (Use){WANT_ALL};
-		if (use->rows == NULL)
-			continue;
-		if (gql_is_int_const(use->rows, &a) && gql_is_int_const(common.rows, &b))
-			common.rows = a > b ? use->rows : common.rows;
-		else
-			common.rows = gql_rows_up_to(use->rows, common.rows);
-		if (common.rows == NULL)
-			return (Use){WANT_ALL};
-	}
-	return common;
-}
-
-int64
-gql_items_used(GqlFlow *flow, const GqlVariable *list)
-{
-	List *uses;
-	Use use = common_use(flow, list, &uses);
-	int64 count;
-
-	return use.want == WANT_FIRST && gql_is_int_const(use.rows, &count) ? count : 0;
-}
 
 /* Puts the answer to a use in its place, given the count that its subject has become. */
 static void
-answer(const Use *use, GqlExpr *value)
+answer(const GqlUse *use, GqlExpr *value)
 {
 	if (gql_is_call(*use->place, "isEmpty"))
 		value = gql_predicate_expr(GQL_OP_EQ, list_make2(value, gql_const_expr(gql_int(0))));
@@ -207,7 +28,7 @@ static void
 answer_all(List *uses, GqlVariable *variable)
 {
 	variable->kinds = GQL_T_INT;
-	foreach_ptr(Use, use, uses)
+	foreach_ptr(GqlUse, use, uses)
 		answer(use, gql_variable_expr(variable));
 }
 
@@ -239,23 +60,23 @@ takes_several_steps(const GqlQuery *query)
  * Returns whether the subquery now gives a count instead.  A lone comparison with zero becomes EXISTS later.
  */
 static bool
-shrink_subquery(GqlFlow *flow, GqlExpr *expr, const Use *use)
+shrink_subquery(GqlFlow *flow, GqlExpr *expr, const GqlUse *use)
 {
 	GqlQuery *query = expr->query;
 	GqlOp *op;
 
-	if (use->want == WANT_BOUND && counts_rows(expr) &&
+	if (use->want == GQL_WANT_BOUND && counts_rows(expr) &&
 		(gql_as_int(use->rows->value) > 1 ? takes_several_steps(query) : use->subject != expr))
 	{
 		query->ops = list_insert_nth(query->ops, list_length(query->ops) - 1, op = gql_new_op(GQL_PAGE));
 		op->limit = use->rows;
 	}
-	if (expr->subquery != GQL_SUBQUERY_COLLECT || (use->want != WANT_SIZE && use->want != WANT_FIRST))
+	if (expr->subquery != GQL_SUBQUERY_COLLECT || (use->want != GQL_WANT_SIZE && use->want != GQL_WANT_FIRST))
 		return false;
-	op = gql_new_op(use->want == WANT_SIZE ? GQL_AGGREGATE : GQL_PAGE);
+	op = gql_new_op(use->want == GQL_WANT_SIZE ? GQL_AGGREGATE : GQL_PAGE);
 	op->limit = use->rows;
 	query->ops = lappend(query->ops, op);
-	if (use->want == WANT_FIRST)
+	if (use->want == GQL_WANT_FIRST)
 		return false;
 	op->bindings = list_make1(gql_new_binding(gql_new_variable(flow->statement, "count", GQL_T_INT, 0),
 											  gql_aggregate_expr(GQL_AGG_COUNT, GQL_T_INT, NIL)));
@@ -296,18 +117,18 @@ static bool
 shrink_in_expression(GqlExpr **place, void *flow)
 {
 	ListCell *cell;
-	Use use;
+	GqlUse use;
 
 	foreach(cell, (*place)->args)
 		gql_walk_expr((GqlExpr **) &lfirst(cell), shrink_in_expression, flow);
 	*place = as_size_of_list(*place);
-	for (use = read_use(place);
-		 use.want != WANT_ALL && use.subject->query != NULL && shrink_subquery(flow, use.subject, &use);
-		 use = read_use(place))
+	for (use = gql_read_use(place);
+		 use.want != GQL_WANT_ALL && use.subject->query != NULL && shrink_subquery(flow, use.subject, &use);
+		 use = gql_read_use(place))
 		answer(&use, use.subject);
 
 	/* The first items of [x IN list | ...] come from the first of the list. */
-	if (use.want == WANT_FIRST && use.subject->kind == GQL_EXPR_COMPREHENSION &&
+	if (use.want == GQL_WANT_FIRST && use.subject->kind == GQL_EXPR_COMPREHENSION &&
 		gql_is_truth(gql_arg(use.subject, 1), true) && gql_arg(use.subject, 0)->kinds == GQL_T_LIST)
 	{
 		GqlExpr *list = gql_arg(use.subject, 0);
@@ -324,8 +145,8 @@ shrink_bound_subquery(GqlFlow *flow, GqlOp *bind)
 {
 	List *uses;
 
-	for (Use use = common_use(flow, bind->variable, &uses); shrink_subquery(flow, bind->expr, &use);
-		 use = common_use(flow, bind->variable, &uses))
+	for (GqlUse use = gql_common_use(flow, bind->variable, &uses); shrink_subquery(flow, bind->expr, &use);
+		 use = gql_common_use(flow, bind->variable, &uses))
 		answer_all(uses, bind->variable);
 }
 
@@ -373,15 +194,15 @@ reverse_sort(GqlOp *page)
 
 /* For a grouping that is one collect(), of which the first or the last items are wanted. */
 static void
-limit_list(GqlFlow *flow, GqlOp *grouping, Use use)
+limit_list(GqlFlow *flow, GqlOp *grouping, GqlUse use)
 {
 	GqlExpr *call = ((GqlBinding *) linitial(grouping->bindings))->expr;
 	GqlOp *sort = sort_before(flow, gql_position_of(flow, grouping));
 	List *again;
 
-	if (use.want == WANT_FIRST)
+	if (use.want == GQL_WANT_FIRST)
 		limit_input(flow, grouping, call, use.rows);
-	else if (use.want == WANT_LAST && sort != NULL && !call->distinct)
+	else if (use.want == GQL_WANT_LAST && sort != NULL && !call->distinct)
 	{
 		reverse_sort(sort);
 		limit_input(flow, grouping, call, use.rows);
@@ -394,21 +215,21 @@ limit_list(GqlFlow *flow, GqlOp *grouping, Use use)
 	}
 }
 
-typedef struct Sieve
+typedef struct Tally
 {
-	const GqlVariable *list;
+	const GqlVariable *variable;
 	int uses;
 	GqlExpr **place; /* of a comprehension over it */
-} Sieve;
+} Tally;
 
 static bool
 find_comprehension(GqlExpr **place, void *context)
 {
-	Sieve *sieve = context;
+	Tally *tally = context;
 
-	sieve->uses += is_variable(*place, sieve->list);
-	if ((*place)->kind == GQL_EXPR_COMPREHENSION && is_variable(gql_arg(*place, 0), sieve->list))
-		sieve->place = place;
+	tally->uses += is_variable(*place, tally->variable);
+	if ((*place)->kind == GQL_EXPR_COMPREHENSION && is_variable(gql_arg(*place, 0), tally->variable))
+		tally->place = place;
 	return true;
 }
 
@@ -418,17 +239,18 @@ prepare_rows(GqlFlow *flow, GqlOp *grouping, GqlBinding *list)
 {
 	GqlOp *sort = sort_before(flow, gql_position_of(flow, grouping));
 	GqlExpr *item = gql_arg(list->expr, 0), *loop;
-	Sieve sieve = {list->variable};
+	Tally tally = {list->variable};
 	List *uses;
 
-	if (common_use(flow, list->variable, &uses).want == WANT_REVERSE && sort != NULL && !list->expr->distinct)
+	if (gql_common_use(flow, list->variable, &uses).want == GQL_WANT_REVERSE && sort != NULL &&
+		!list->expr->distinct)
 	{
 		reverse_sort(sort);
-		foreach_ptr(Use, use, uses)
+		foreach_ptr(GqlUse, use, uses)
 			*use->place = use->subject;
 	}
-	gql_walk_query(flow->query, find_comprehension, &sieve);
-	loop = sieve.uses == 1 && sieve.place != NULL ? *sieve.place : NULL;
+	gql_walk_query(flow->query, find_comprehension, &tally);
+	loop = tally.uses == 1 && tally.place != NULL ? *tally.place : NULL;
 	if (loop == NULL || gql_copy_plain(item) == NULL || gql_copy_plain(gql_arg(loop, 1)) == NULL ||
 		(list->expr->distinct && !gql_is_exact(item->kinds)) ||
 		list_delete_ptr(gql_variables_of(gql_arg(loop, 1)), loop->variable) != NIL ||
@@ -439,7 +261,7 @@ prepare_rows(GqlFlow *flow, GqlOp *grouping, GqlBinding *list)
 			gql_copy_with(flow->statement, gql_arg(loop, 1), loop->variable, item);
 	lsecond(loop->args) = gql_const_expr(gql_bool(true));
 	if (is_variable(gql_arg(loop, 2), loop->variable))
-		*sieve.place = gql_arg(loop, 0);
+		*tally.place = gql_arg(loop, 0);
 }
 
 /* A count need not compute what is never null, nor compare what differs in all rows. */
@@ -482,38 +304,38 @@ shrink_aggregate(GqlFlow *flow, GqlOp *grouping, GqlBinding *binding)
 	GqlExpr *call = binding->expr;
 	bool may_limit = grouping->args == NIL && list_length(grouping->bindings) == 1;
 	List *uses;
-	Use use;
+	GqlUse use;
 	int64 start;
 
 	if (call->aggregate == GQL_AGG_COLLECT && may_limit)
 		prepare_rows(flow, grouping, binding);
-	use = common_use(flow, binding->variable, &uses);
-	if (call->aggregate == GQL_AGG_COLLECT && use.want == WANT_SIZE)
+	use = gql_common_use(flow, binding->variable, &uses);
+	if (call->aggregate == GQL_AGG_COLLECT && use.want == GQL_WANT_SIZE)
 	{
 		call->aggregate = GQL_AGG_COUNT;
 		call->kinds = GQL_T_INT;
 		answer_all(uses, binding->variable);
-		use = common_use(flow, binding->variable, &uses);
+		use = gql_common_use(flow, binding->variable, &uses);
 	}
 	if (call->aggregate == GQL_AGG_COUNT)
 	{
 		count_rows(flow, grouping, call);
-		if (use.want == WANT_BOUND && may_limit)
+		if (use.want == GQL_WANT_BOUND && may_limit)
 			limit_input(flow, grouping, call, use.rows);
 
 		/* It stays above 0, and repeated rows then make no difference. */
-		else if (use.want == WANT_BOUND && gql_as_int(use.rows->value) == 1 && call->args != NIL &&
+		else if (use.want == GQL_WANT_BOUND && gql_as_int(use.rows->value) == 1 && call->args != NIL &&
 				 gql_arg(call, 0)->kinds == GQL_T_BOOL)
 			call->distinct = true;
 	}
-	else if (use.want == WANT_MEMBERS || is_only_marked(flow, binding->variable))
+	else if (use.want == GQL_WANT_MEMBERS || is_only_marked(flow, binding->variable))
 		call->distinct = true;
 	else if (may_limit)
 	{
 		limit_list(flow, grouping, use);
 
 		/* A list that is all that its one slice takes may then be unwound. */
-		if (use.want == WANT_FIRST && list_length(uses) == 1 && gql_is_call(*use.place, "$slice") &&
+		if (use.want == GQL_WANT_FIRST && list_length(uses) == 1 && gql_is_call(*use.place, "$slice") &&
 			use.rows->kind == GQL_EXPR_CONST && gql_is_int_const(gql_arg(*use.place, 1), &start) &&
 			start == 0)
 			*use.place = use.subject;
@@ -527,7 +349,7 @@ count_beside(GqlFlow *flow, GqlOp *grouping, GqlBinding *list)
 	GqlBinding *count = NULL;
 	List *uses;
 
-	if (common_use(flow, list->variable, &uses).want != WANT_ALL)
+	if (gql_common_use(flow, list->variable, &uses).want != GQL_WANT_ALL)
 		return;
 	for (int i = gql_position_of(flow, grouping) + 1; i < gql_op_count(flow); i++)
 	{
@@ -536,9 +358,9 @@ count_beside(GqlFlow *flow, GqlOp *grouping, GqlBinding *list)
 		if (op->kind == GQL_AGGREGATE && gql_is_live_at(flow, i + 1, list->variable))
 			return;
 	}
-	foreach_ptr(Use, use, uses)
+	foreach_ptr(GqlUse, use, uses)
 	{
-		if (use->want != WANT_SIZE)
+		if (use->want != GQL_WANT_SIZE)
 			continue;
 		if (count == NULL)
 		{
@@ -558,12 +380,12 @@ needs_few(GqlFlow *flow, int position, const GqlBinding *binding, const GqlOp *s
 {
 	GqlAggregate aggregate = binding->expr->aggregate;
 	List *uses;
-	Want want;
+	GqlWant want;
 
 	if (aggregate == GQL_AGG_MIN || aggregate == GQL_AGG_MAX)
 		return gql_is_indexed(flow, position, gql_arg(binding->expr, 0));
-	want = common_use(flow, binding->variable, &uses).want;
-	return aggregate == GQL_AGG_COLLECT && sort != NULL && (want == WANT_FIRST || want == WANT_LAST);
+	want = gql_common_use(flow, binding->variable, &uses).want;
+	return aggregate == GQL_AGG_COLLECT && sort != NULL && (want == GQL_WANT_FIRST || want == GQL_WANT_LAST);
 }
 
 /*
@@ -611,21 +433,21 @@ split_grouping(GqlFlow *flow, GqlOp *grouping)
 		inner.query->results =
 			list_make1(gql_variable_expr(((GqlBinding *) linitial(own->bindings))->variable));
 		if (binding->expr->aggregate == GQL_AGG_COLLECT)
-			limit_list(&inner, own, common_use(flow, binding->variable, &uses));
+			limit_list(&inner, own, gql_common_use(flow, binding->variable, &uses));
 	}
 }
 
 static bool
 count_presence_tests(GqlExpr **place, void *context)
 {
-	Uses *uses = context;
+	Tally *tally = context;
 	const GqlExpr *expr = *place;
 
-	uses->count += is_variable(expr, uses->variable);
-	uses->count -= (gql_is_operator(expr, GQL_OP_IS_NULL) ||
+	tally->uses += is_variable(expr, tally->variable);
+	tally->uses -= (gql_is_operator(expr, GQL_OP_IS_NULL) ||
 					(expr->kind == GQL_EXPR_AGGREGATE && expr->aggregate == GQL_AGG_COUNT &&
 					 !expr->distinct && expr->args != NIL)) &&
-				   is_variable(gql_arg(expr, 0), uses->variable);
+				   is_variable(gql_arg(expr, 0), tally->variable);
 	return true;
 }
 
@@ -638,12 +460,12 @@ shrink_paths(GqlFlow *flow, GqlOp *apply)
 	foreach_ptr(GqlVariable, variable, apply->query->kind == GQL_QUERY_LINEAR ? apply->variables : NIL)
 	{
 		ListCell *result = list_nth_cell(apply->query->results, foreach_current_index(variable));
-		Uses uses = {variable};
+		Tally tally = {variable};
 
 		if (variable->kinds != GQL_T_PATH || !gql_is_never_null(&inner, gql_op_count(&inner), lfirst(result)))
 			continue;
-		gql_walk_query(flow->query, count_presence_tests, &uses);
-		if (uses.count > 0)
+		gql_walk_query(flow->query, count_presence_tests, &tally);
+		if (tally.uses > 0)
 			continue;
 		lfirst(result) = gql_variable_expr(
 			gql_insert_bind(&inner, gql_op_count(&inner), "found", gql_const_expr(gql_bool(true))));
@@ -665,19 +487,20 @@ shrink_results(GqlFlow *flow, GqlOp *apply)
 	{
 		ListCell *result = list_nth_cell(apply->query->results, foreach_current_index(variable));
 		List *uses;
-		Use use = variable->kinds == GQL_T_LIST ? common_use(flow, variable, &uses) : (Use){WANT_ALL};
+		GqlUse use =
+			variable->kinds == GQL_T_LIST ? gql_common_use(flow, variable, &uses) : (GqlUse){GQL_WANT_ALL};
 		GqlExpr *part;
 
-		if (use.want != WANT_SIZE && use.want != WANT_FIRST)
+		if (use.want != GQL_WANT_SIZE && use.want != GQL_WANT_FIRST)
 			continue;
-		part = use.want == WANT_SIZE
+		part = use.want == GQL_WANT_SIZE
 				   ? gql_function_expr("size", list_make1(lfirst(result)))
 				   : gql_function_expr("$slice",
 									   list_make3(lfirst(result), gql_const_expr(gql_int(0)), use.rows));
 		part->items = variable->items;
 		lfirst(result) =
 			gql_variable_expr(gql_insert_bind(&inner, gql_op_count(&inner), variable->name, part));
-		if (use.want == WANT_SIZE)
+		if (use.want == GQL_WANT_SIZE)
 			answer_all(uses, variable);
 		changed = true;
 	}

@@ -10,7 +10,7 @@
 #include "miscadmin.h"
 
 #include "executor/paths/path.h"
-#include "optimizer/demand/flow.h"
+#include "optimizer/demand/uses.h"
 
 /* Up to this length, listing the paths is quicker than finding several shortest ones. */
 #define SHORT_PATTERN 3

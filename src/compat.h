@@ -151,6 +151,18 @@ extern void gql_init_updated_range(struct EState *estate, struct RangeTblEntry *
 #define gql_not_null_is_valid(desc, i) true
 #endif
 
+/* Has a new clause apply wherever another does.  It may be an index's key under any policy. */
+#if PG_VERSION_NUM >= 160000
+#define gql_place_clause_like(new, old)                                                                      \
+	((new)->required_relids = (old)->required_relids, (new)->outer_relids = (old)->outer_relids,             \
+	 (new)->is_pushed_down = (old)->is_pushed_down, (new)->incompatible_relids = (old)->incompatible_relids, \
+	 (new)->has_clone = (old)->has_clone, (new)->is_clone = (old)->is_clone)
+#else
+#define gql_place_clause_like(new, old)                                                                      \
+	((new)->required_relids = (old)->required_relids, (new)->outer_relids = (old)->outer_relids,             \
+	 (new)->is_pushed_down = (old)->is_pushed_down, (new)->nullable_relids = (old)->nullable_relids)
+#endif
+
 /* The planner. */
 #if PG_VERSION_NUM >= 180000
 #define gql_subquery_planner(parent, query) subquery_planner((parent)->glob, query, parent, false, 0, NULL)

@@ -118,6 +118,7 @@ typedef struct GqlMatchVertex
 	GqlExpr *bound;         /* the vertex that it must be, or NULL */
 	const GqlValue *labels; /* a label test, or NULL */
 	bool labels_implied;    /* by the graph's type, so they need no check */
+	Bitmapset *tables;      /* of a graph over existing tables: those that it may be in; NULL for any */
 } GqlMatchVertex;
 
 typedef struct GqlMatchEdge

@@ -25,6 +25,7 @@
 #include "catalog/catalog_name.h"
 #include "catalog/graph.h"
 #include "catalog/graph_type.h"
+#include "catalog/mapping/mapping.h"
 #include "changes.h"
 #include "settings.h"
 
@@ -45,8 +46,12 @@ forget_table(Oid relid)
 	hash_seq_init(&scan, graph_cache);
 	while ((graph = hash_seq_search(&scan)) != NULL)
 	{
-		if (!OidIsValid(relid) || relid == graph->vertex.relid || relid == graph->edge.relid)
-			hash_search(graph_cache, &graph->schema, HASH_REMOVE, NULL);
+		if (OidIsValid(relid) && relid != graph->vertex.relid && relid != graph->edge.relid &&
+			!(gql_is_mapped(graph) && gql_mapping_has_view(graph->mapping, relid)))
+			continue;
+		if (gql_is_mapped(graph))
+			gql_retire(graph->mapping->context);
+		hash_search(graph_cache, &graph->schema, HASH_REMOVE, NULL);
 	}
 }
 
@@ -127,6 +132,16 @@ gql_graph_format(Oid schema, LOCKMODE mode)
 	return OidIsValid(vertex) ? format_of_table(vertex) : 0;
 }
 
+/* A stored graph may have a view of that name too. */
+Oid
+gql_lock_mapping_view(Oid schema, LOCKMODE mode)
+{
+	Oid view = gql_graph_format(schema, AccessShareLock) == 0 ? lock_table(schema, GQL_MAPPING_VIEW, mode)
+															  : InvalidOid;
+
+	return gql_is_mapping_view(view) ? view : InvalidOid;
+}
+
 void
 gql_report_not_a_graph(const char *name)
 {
@@ -135,27 +150,14 @@ gql_report_not_a_graph(const char *name)
 					  GQL_FORMAT_VERSION));
 }
 
-/* Returns false if the schema does not exist, or no longer does. */
+/* Returns whether the description may be cached. */
 static bool
-describe_graph(Oid schema, GqlGraph *graph)
+describe_stored(GqlGraph *graph)
 {
-	uint64 invalidations_before;
-	const char *name;
-	int format;
+	const char *name = NameStr(graph->name);
+	int format = OidIsValid(graph->vertex.relid) ? format_of_table(graph->vertex.relid) : 0;
 	bool lasting;
 
-	memset(graph, 0, sizeof(*graph));
-	graph->schema = schema;
-	graph->vertex.relid = lock_table(schema, "vertex", AccessShareLock);
-	graph->edge.relid = lock_table(schema, "edge", AccessShareLock);
-
-	invalidations_before = invalidations;
-	name = get_namespace_name(schema);
-	if (name == NULL)
-		return false;
-	namestrcpy(&graph->name, name);
-
-	format = OidIsValid(graph->vertex.relid) ? format_of_table(graph->vertex.relid) : 0;
 	if (format == 0)
 		gql_report_not_a_graph(name);
 	if (format > GQL_FORMAT_VERSION)
@@ -165,14 +167,42 @@ describe_graph(Oid schema, GqlGraph *graph)
 				errdetail("The newest format supported is %d.", GQL_FORMAT_VERSION),
 				errhint("Install a newer version of the extension."));
 	if (!OidIsValid(graph->edge.relid))
-		gql_report_altered(schema, "Table \"edge\" is missing.");
+		gql_report_altered(graph->schema, "Table \"edge\" is missing.");
 	gql_refuse_citus(graph);
-
 	lasting = describe_table(graph, GQL_VERTEX);
-	lasting &= describe_table(graph, GQL_EDGE);
+	return describe_table(graph, GQL_EDGE) && lasting;
+}
+
+/* Returns false if the schema does not exist, or no longer does. */
+static bool
+describe_graph(Oid schema, GqlGraph *graph)
+{
+	Oid view = gql_lock_mapping_view(schema, AccessShareLock);
+	uint64 invalidations_before;
+	const char *name;
+	bool lasting = true;
+
+	memset(graph, 0, sizeof(*graph));
+	graph->schema = schema;
+	graph->vertex =
+		(GqlTable){GQL_VERTEX, OidIsValid(view) ? view : lock_table(schema, "vertex", AccessShareLock)};
+	graph->edge = (GqlTable){GQL_EDGE, OidIsValid(view) ? view : lock_table(schema, "edge", AccessShareLock)};
+
+	invalidations_before = invalidations;
+	name = get_namespace_name(schema);
+	if (name == NULL)
+		return false;
+	namestrcpy(&graph->name, name);
+	if (OidIsValid(view))
+		graph->mapping = gql_load_mapping(schema, view);
+	else
+		lasting = describe_stored(graph);
 	graph->version = ++last_version;
-	if (lasting && invalidations == invalidations_before)
+	if (lasting && invalidations == invalidations_before &&
+		hash_search(graph_cache, &schema, HASH_FIND, NULL) == NULL)
 		*(GqlGraph *) hash_search(graph_cache, &schema, HASH_ENTER, NULL) = *graph;
+	else if (gql_is_mapped(graph))
+		gql_retire(graph->mapping->context);
 	return true;
 }
 

@@ -30,10 +30,10 @@ gql_has_citus(void)
 	return OidIsValid(citus_catalog());
 }
 
-static bool
-is_listed(Oid catalog, Oid table)
+bool
+gql_citus_has_table(Oid table)
 {
-	Relation list = try_table_open(catalog, AccessShareLock);
+	Relation list = gql_has_citus() ? try_table_open(citus_catalog(), AccessShareLock) : NULL;
 	Oid index = get_relname_relid("pg_dist_partition_logical_relid_index", PG_CATALOG_NAMESPACE);
 	ScanKeyData key;
 	SysScanDesc scan;
@@ -52,13 +52,11 @@ is_listed(Oid catalog, Oid table)
 void
 gql_refuse_citus(const GqlGraph *graph)
 {
-	Oid catalog = citus_catalog();
-
-	for (GqlKind kind = GQL_VERTEX; OidIsValid(catalog) && kind <= GQL_EDGE; kind++)
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
 	{
 		Oid table = gql_graph_table(graph, kind)->relid;
 
-		if (is_listed(catalog, table))
+		if (gql_citus_has_table(table))
 			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 					errmsg("graph \"%s\" is managed by Citus, which is not supported", NameStr(graph->name)),
 					errdetail("Citus has distributed or placed its table \"%s\".", get_rel_name(table)),

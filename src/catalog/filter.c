@@ -15,6 +15,7 @@ enum
 	ENCODED_DIRECTIONS,
 	ENCODED_NEGATED,
 	ENCODED_IGNORE_CASE,
+	ENCODED_EXCLUDED, /* null unless it goes by tables */
 	ENCODED_TYPES
 };
 
@@ -380,6 +381,7 @@ gql_edge_filter(int directions, const GqlValue *test)
 	GqlEdgeFilter filter = types_of(test ? test : gql_bool(true));
 
 	filter.directions = directions;
+	filter.test = test;
 	return filter;
 }
 
@@ -388,7 +390,7 @@ gql_narrow_edge_filter(GqlEdgeFilter *filter, const GqlValue *test)
 {
 	const GqlValue *own = gql_string_list(lcons("|", list_copy(filter->types)));
 
-	if (filter->ignore_case)
+	if (filter->ignore_case || filter->by_tables)
 		return false;
 	if (filter->negated)
 		own = gql_list((const GqlValue *[]){gql_cstring("!"), own}, 2);
@@ -442,12 +444,16 @@ gql_edge_filters_overlap(const GqlEdgeFilter *a, const GqlEdgeFilter *b)
 const GqlValue *
 gql_edge_filter_encode(const GqlEdgeFilter *filter)
 {
-	GqlBuilder builder;
+	GqlBuilder builder, excluded;
 
 	gql_builder_init(&builder);
 	gql_list_add(&builder, gql_int(filter->directions));
 	gql_list_add(&builder, gql_bool(filter->negated));
 	gql_list_add(&builder, gql_bool(filter->ignore_case));
+	gql_builder_init(&excluded);
+	for (int table = -1; (table = bms_next_member(filter->excluded, table)) >= 0;)
+		gql_list_add(&excluded, gql_int(table));
+	gql_list_add(&builder, filter->by_tables ? gql_list_finish(&excluded) : gql_null());
 	foreach_ptr(char, type, filter->types)
 		gql_list_add(&builder, gql_cstring(type));
 	return gql_list_finish(&builder);
@@ -470,6 +476,12 @@ gql_edge_filter_decode(const GqlValue *encoded)
 	filter.directions = (int) (gql_as_int(encoded_item(encoded, ENCODED_DIRECTIONS, GQL_INT)) & GQL_DIR_ANY);
 	filter.negated = gql_as_bool(encoded_item(encoded, ENCODED_NEGATED, GQL_BOOL));
 	filter.ignore_case = gql_as_bool(encoded_item(encoded, ENCODED_IGNORE_CASE, GQL_BOOL));
+	filter.by_tables =
+		gql_count(encoded) <= ENCODED_EXCLUDED || !gql_is_null(gql_list_item(encoded, ENCODED_EXCLUDED));
+	for (int i = 0; filter.by_tables && i < gql_count(encoded_item(encoded, ENCODED_EXCLUDED, GQL_LIST)); i++)
+		filter.excluded = bms_add_member(
+			filter.excluded,
+			(uint16) gql_as_int(encoded_item(gql_list_item(encoded, ENCODED_EXCLUDED), i, GQL_INT)));
 	for (int i = ENCODED_TYPES; i < gql_count(encoded); i++)
 		filter.types = lappend(filter.types, gql_as_cstring(encoded_item(encoded, i, GQL_STRING)));
 	return filter;

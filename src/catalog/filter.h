@@ -5,6 +5,8 @@
 #ifndef GQL_FILTER_H
 #define GQL_FILTER_H
 
+#include "nodes/bitmapset.h"
+
 #include "value/value.h"
 
 /* Walks the labels in a text[], which may be toasted, without copying them.  Null items are skipped. */
@@ -41,6 +43,11 @@ typedef struct GqlEdgeFilter
 	List *types;      /* char *, distinct */
 	bool negated;     /* all types but these; so "any type" is NIL, negated */
 	bool ignore_case; /* types match in any letter case */
+
+	/* For graphs over existing tables, whose edges may have several labels. */
+	const GqlValue *test; /* that the types were made from; or NULL */
+	bool by_tables;       /* "excluded" alone decides, and "types" are the first labels of the other tables */
+	Bitmapset *excluded;  /* the numbers of edge tables */
 } GqlEdgeFilter;
 
 extern GqlEdgeFilter gql_edge_filter(int directions, const GqlValue *test);      /* "test" may be NULL */

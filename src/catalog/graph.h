@@ -22,7 +22,9 @@ typedef struct GqlGraph
 	NameData name;
 	GqlTable vertex;
 	GqlTable edge;
-	bool typed;     /* the table "vertex" has the trigger of graph_type.h */
+	bool typed; /* the table "vertex" has the trigger of graph_type.h */
+	const struct GqlMapping
+		*mapping;   /* if it is declared over existing tables; both of the above are then its view */
 	uint64 version; /* within a backend, descriptions with the same version are the same */
 } GqlGraph;
 
@@ -39,8 +41,9 @@ extern GqlGraph *gql_graph_by_oid(Oid schema);
 extern void gql_check_schema_usage(Oid schema);
 
 /* For those who create and drop graphs.  A format of 0 means that something is no graph, or no mark. */
-extern Oid gql_graph_schema(const char *name);          /* InvalidOid if there is no such schema */
-extern int gql_graph_format(Oid schema, LOCKMODE mode); /* locks the table "vertex" */
+extern Oid gql_graph_schema(const char *name);               /* InvalidOid if there is no such schema */
+extern int gql_graph_format(Oid schema, LOCKMODE mode);      /* locks the table "vertex" */
+extern Oid gql_lock_mapping_view(Oid schema, LOCKMODE mode); /* InvalidOid if it has none */
 extern int gql_format_of_mark(const char *constraint);
 extern void gql_report_missing_graph(const char *name);
 extern void gql_report_not_a_graph(const char *name);
@@ -50,12 +53,14 @@ extern void gql_report_not_a_graph(const char *name);
  */
 extern void gql_refuse_citus(const GqlGraph *graph);
 extern bool gql_has_citus(void);
+extern bool gql_citus_has_table(Oid table);
 
 /* lifecycle.c.  As gql_graph_by_name(), but creates the default graph if that is the one missing. */
 extern GqlGraph *gql_graph_for_write(const char *name);
 
 /* These return false if there was nothing to do. */
 extern bool gql_create_graph(const char *name, bool if_not_exists);
+extern bool gql_create_graph_schema(const char *name, bool if_not_exists); /* with nothing in it */
 extern bool gql_drop_graph(const char *name, bool if_exists);
 extern List *gql_graph_names(void); /* char *, sorted */
 

@@ -4,10 +4,12 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "rewrite/rewriteHandler.h"
 #include "tcop/tcopprot.h"
+#include "tcop/utility.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
@@ -88,4 +90,46 @@ gql_for_each_row(PlannedStmt *plan, ParamListInfo params, QueryEnvironment *stor
 	}
 	gql_end_rows(rows);
 	MemoryContextDelete(scratch);
+}
+
+static uint64
+run_statement(PlannedStmt *plan, ParamListInfo params, GqlRowHandler visit, void *context)
+{
+	const TupleTableSlot *row;
+	QueryDesc *rows;
+	uint64 count = 0;
+
+	/* A rule may NOTIFY. */
+	if (plan->commandType == CMD_UTILITY)
+	{
+		ProcessUtility(plan, "", true, PROCESS_UTILITY_QUERY, params, NULL, None_Receiver, NULL);
+		return 0;
+	}
+	rows = gql_start_rows(plan, params, NULL);
+	for (; (row = gql_take_row(rows)) != NULL; count++)
+		visit(row->tts_values, row->tts_isnull, context);
+	if (plan->commandType != CMD_SELECT && !plan->hasReturning)
+		count = rows->estate->es_processed;
+	gql_end_rows(rows);
+	return count;
+}
+
+uint64
+gql_run_plan(const GqlPlan *plan, ParamListInfo params, GqlRowHandler visit, void *context)
+{
+	uint64 count = 0;
+
+	foreach_ptr(PlannedStmt, step, plan->statements)
+	{
+		uint64 own;
+
+		if (foreach_current_index(step) > 0)
+		{
+			CommandCounterIncrement();
+			UpdateActiveSnapshotCommandId();
+		}
+		own = run_statement(step, params, visit, context);
+		count = step->canSetTag ? own : count;
+	}
+	return count;
 }

@@ -54,4 +54,10 @@ typedef void (*GqlRowHandler)(const Datum *values, const bool *nulls, void *cont
 extern void gql_for_each_row(PlannedStmt *plan, ParamListInfo params, QueryEnvironment *stores,
 							 GqlRowHandler visit, void *context);
 
+/*
+ * Runs all statements of a plan under the active snapshot, which must be the caller's own, and returns how
+ * many rows it has read or changed.  The visitor runs in the current memory context.
+ */
+extern uint64 gql_run_plan(const GqlPlan *plan, ParamListInfo params, GqlRowHandler visit, void *context);
+
 #endif /* GQL_PLAN_H */

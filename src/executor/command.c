@@ -7,6 +7,8 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "catalog/mapping/definition.h"
+#include "catalog/mapping/mapping.h"
 #include "catalog/vector_index.h"
 #include "executor/command.h"
 #include "settings.h"
@@ -47,7 +49,10 @@ given_type(const GqlCommand *command)
 static List *
 alter_graph(const GqlCommand *command)
 {
-	gql_set_graph_type(gql_graph_for_write(command->name.text), command->type_name, given_type(command));
+	const GqlGraph *graph = gql_graph_for_write(command->name.text);
+
+	gql_refuse_mapped(graph, "give a type to", "Its tables are its type.");
+	gql_set_graph_type(graph, command->type_name, given_type(command));
 	return NIL;
 }
 
@@ -56,6 +61,11 @@ create_graph(const GqlCommand *command)
 {
 	const GqlGraphType *type = given_type(command);
 
+	if (command->definition != NULL)
+	{
+		gql_declare_graph(command->name.text, command->definition, command->or_replace, command->if_exists);
+		return NIL;
+	}
 	if (command->or_replace)
 		gql_drop_graph(command->name.text, true);
 	if (gql_create_graph(command->name.text, command->if_exists) && type != NULL)
@@ -148,6 +158,8 @@ create_index(const GqlCommand *command)
 					  .fulltext = command->fulltext,
 					  .config = analyzer_config(command->analyzer)};
 
+	gql_refuse_mapped(graph_if_created(command), "create an index or a constraint in",
+					  "Create it on the table with SQL; queries will use it.");
 	if (command->vector)
 		define_vector_index(&index, command);
 	gql_create_index(gql_graph_for_write(graph_name(command)), &index, command->if_exists);

@@ -15,6 +15,7 @@ extern const GqlFunction gql_formula_functions[];
 extern const GqlFunction gql_vector_functions[];
 extern const GqlFunction gql_declared_functions[];
 extern const GqlFunction gql_element_functions[];
+extern const GqlFunction gql_mapped_functions[];
 extern const GqlFunction gql_path_functions[];
 
 extern void gql_register_builtin_functions(void);

@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 
 #include "functions/builtin.h"
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/element.h"
 #include "storage/write/writer.h"
 
@@ -27,7 +28,11 @@ static const GqlValue *
 fn_element_id(GqlCall *call)
 {
 	const GqlValue *element = call->args[0];
+	GqlReader *reader = gql_reader(call->state_context, gql_as_reference(element)->graph);
 
+	gql_reader_refresh(reader);
+	if (gql_reads_mapped(reader))
+		return gql_mapped_element_id(reader, element->kind, gql_element_id(element));
 	return gql_cstring(
 		psprintf("%c:%lld", element->kind == GQL_VERTEX ? 'v' : 'e', (long long) gql_element_id(element)));
 }
@@ -178,8 +183,8 @@ fn_has_dynamic_labels(GqlCall *call)
 /* clang-format off */
 const GqlFunction gql_element_functions[] = {
 	{"id", fn_id, 1, 1, {GQL_T_ELEMENT}, GQL_T_INT},
-	{"elementId", fn_element_id, 1, 1, {GQL_T_ELEMENT}, GQL_T_STRING},
-	{"element_id", fn_element_id, 1, 1, {GQL_T_ELEMENT}, GQL_T_STRING},
+	{"elementId", fn_element_id, 1, 1, {GQL_T_ELEMENT}, GQL_T_STRING, GQL_FN_STABLE},
+	{"element_id", fn_element_id, 1, 1, {GQL_T_ELEMENT}, GQL_T_STRING, GQL_FN_STABLE},
 	{"labels", fn_labels, 1, 1, {GQL_T_VERTEX}, GQL_T_LIST, GQL_FN_STABLE, GQL_T_STRING},
 	{"type", fn_type, 1, 1, {GQL_T_EDGE}, GQL_T_STRING, GQL_FN_STABLE},
 	{"properties", fn_properties, 1, 1, {T_KEYED}, GQL_T_MAP, GQL_FN_STABLE},

@@ -35,6 +35,7 @@
 #include "utils/snapmgr.h"
 #include "utils/tuplesort.h"
 
+#include "catalog/mapping/mapping.h"
 #include "catalog/plan.h"
 #include "io/import_keys.h"
 #include "settings.h"
@@ -168,6 +169,7 @@ begin_import(FunctionCallInfo fcinfo, GqlKind kind)
 	describe_columns(import, RelationGetDescr(relation));
 	relation_close(relation, NoLock);
 	import->graph = gql_graph_for_write(gql_current_graph);
+	gql_refuse_mapped(import->graph, "import into", "Insert the rows into its tables with SQL.");
 	return import;
 }
 

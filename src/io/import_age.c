@@ -20,6 +20,7 @@
 #include "utils/snapmgr.h"
 #include "utils/tuplestore.h"
 
+#include "catalog/mapping/mapping.h"
 #include "catalog/plan.h"
 #include "io/agtype.h"
 #include "settings.h"
@@ -254,6 +255,8 @@ gql_sql_import_age(PG_FUNCTION_ARGS)
 
 	PreventCommandIfReadOnly("gql.import_age()");
 	labels = read_labels(PG_GETARG_TEXT_PP(0));
+	gql_refuse_mapped(gql_graph_to_read(gql_current_graph), "import into",
+					  "Insert the rows into its tables with SQL.");
 	count = copy_graph(labels, gql_graph_for_write(gql_current_graph));
 	PG_RETURN_INT64(count);
 }

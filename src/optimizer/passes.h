@@ -93,6 +93,13 @@ extern void gql_place_claims(GqlStatement *statement);
 extern void gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed);
 extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool exposed);
 
+/* mapped.c.  The two passes take a GqlFolding.  Sets are of the numbers of edge tables. */
+extern List *gql_filter_by_tables(List *ops, void *context);
+extern List *gql_look_up_named_elements(List *ops, void *context);
+extern Bitmapset *gql_edge_tables(const GqlEdgeFilter *filter, const struct GqlMapping *mapping);
+extern void gql_keep_edge_tables(GqlEdgeFilter *filter, const struct GqlMapping *mapping,
+								 const Bitmapset *kept);
+
 /* likely.c: by variable id, the label test that its vertex, or those in its list, should pass; or NULL. */
 extern const GqlValue **gql_likely_labels(GqlStatement *statement);
 

@@ -10,6 +10,7 @@
 
 #include "miscadmin.h"
 
+#include "catalog/mapping/mapping.h"
 #include "optimizer/passes.h"
 #include "types/types.h"
 
@@ -29,6 +30,7 @@ typedef struct Known
 typedef struct Typer
 {
 	const GqlGraphType *type;
+	const GqlMapping *mapping; /* whose tables the element types stand for; or NULL */
 	Bitmapset *all_vertices;
 	Known *known; /* by variable id */
 	List *open;   /* GqlQuery: the one being typed, and those around it */
@@ -443,11 +445,27 @@ type_op(Typer *typer, const GqlQuery *query, GqlOp *op, List *matches)
 	return true;
 }
 
+/* Leaves a pattern only the tables that it, and the conditions right after it, have not ruled out. */
+static void
+keep_tables(const Typer *typer, const GqlMatch *match)
+{
+	foreach_ptr(GqlMatchVertex, vertex, match->vertices)
+		vertex->tables = types_of(typer, vertex);
+	foreach_ptr(GqlMatchEdge, edge, match->edges)
+	{
+		Bitmapset *tables = gql_edge_tables(&edge->filter, typer->mapping);
+
+		if (!bms_is_subset(tables, types_of(typer, edge)))
+			gql_keep_edge_tables(&edge->filter, typer->mapping, bms_intersect(tables, types_of(typer, edge)));
+	}
+}
+
 /* Returns false if the operations leave no row. */
 static bool
 type_ops(Typer *typer, GqlQuery *query)
 {
-	List *matches = NIL; /* those whose rows matter only if they get this far */
+	List *matches = NIL;         /* those whose rows matter only if they get this far */
+	const GqlMatch *last = NULL; /* if only conditions have come since */
 	bool has_rows = true;
 
 	foreach_ptr(GqlOp, op, query->ops)
@@ -465,6 +483,9 @@ type_ops(Typer *typer, GqlQuery *query)
 		else if (op->kind == GQL_AGGREGATE || op->kind == GQL_PROCEDURE || op->whole_table)
 			matches = NIL;
 		has_rows = has_rows && type_op(typer, query, op, matches);
+		last = op->kind == GQL_FILTER ? last : op->match;
+		if (has_rows && last != NULL && typer->mapping != NULL)
+			keep_tables(typer, last);
 		if (has_rows)
 			continue;
 		foreach_ptr(GqlMatch, match, matches)
@@ -495,6 +516,8 @@ gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 {
 	Typer typer = {gql_enforced_graph_type(graph)};
 
+	if (gql_is_mapped(graph))
+		typer = (Typer){&graph->mapping->type, graph->mapping};
 	if (typer.type == NULL)
 		return;
 	typer.retests = statement->query->writes;

@@ -342,6 +342,7 @@ typedef struct GqlCommand
 	bool or_replace;
 	char *type_name;
 	GqlGraphType *type;
+	struct GqlDefinition *definition; /* of a graph over existing tables */
 	GqlKind element;
 	char *label;
 	List *keys; /* char * */

@@ -211,6 +211,9 @@ extern GqlAstQuery *gql_parse_query(GqlParser *p);
 extern GqlAstQuery *gql_parse_nested_query(GqlParser *p); /* with its braces or parentheses */
 extern GqlCommand *gql_parse_command(GqlParser *p);       /* NULL if none starts here */
 
+/* mapping.c.  NULL unless the text declares a graph over existing tables. */
+extern GqlCommand *gql_parse_mapping(const char *text);
+
 /* element_types.c */
 extern GqlGraphType *gql_parse_element_types(GqlParser *p); /* with their braces */
 

@@ -86,8 +86,11 @@ gql_parse(const char *text)
 	GqlParser parser;
 
 	check_length(text);
-	start_parser(&parser, text);
 	statement->text = text;
+	statement->command = gql_parse_mapping(text);
+	if (statement->command != NULL)
+		return statement;
+	start_parser(&parser, text);
 	skip_engine_options(&parser);
 	statement->explain = parse_explain(&parser);
 	skip_engine_options(&parser);

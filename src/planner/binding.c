@@ -14,6 +14,7 @@
 #include "planner/binding.h"
 #include "planner/hooks.h"
 #include "procs/algorithms/algorithms.h"
+#include "storage/read/mapped/mapped.h"
 
 /* The names of the entries.  The last is for a graph whose tables are in use only for moments. */
 static const struct
@@ -21,6 +22,9 @@ static const struct
 	const char *name;
 	GqlKinds kinds;
 } ties[] = {{"*gql vertices*", GQL_T_VERTEX}, {"*gql edges*", GQL_T_EDGE}, {"*gql graph*", 0}};
+
+/* Of an existing table that the graph before it reads. */
+#define MAPPED_TIE "*gql table*"
 
 #define LABEL_COLUMNS (GQL_COLUMN(GQL_COL_ID) | GQL_COLUMN(GQL_COL_LABELS))
 
@@ -30,11 +34,13 @@ typedef struct Uses
 	GqlKinds kinds;
 	int vertex_columns; /* those that the plan's estimates tell of; the reader checks the others */
 	int edge_columns;
+	List *filters; /* GqlEdgeFilter */
 } Uses;
 
 static void
 note_edges(Uses *uses, const GqlEdgeFilter *filter)
 {
+	uses->filters = lappend(uses->filters, memcpy(palloc_object(GqlEdgeFilter), filter, sizeof(*filter)));
 	uses->kinds |= GQL_T_EDGE;
 	uses->edge_columns |= GQL_ADJACENCY_COLUMNS | (filter->types != NIL ? GQL_COLUMN(GQL_COL_TYPE) : 0);
 }
@@ -120,6 +126,26 @@ find_uses(Node *node, void *context)
 	return expression_tree_walker(node, find_uses, context);
 }
 
+/* An edge tells of its ends, so it takes the privilege to read their keys even where that is not done. */
+static void
+tie_to_mapped(Query *query, const GqlGraph *graph, List *filters)
+{
+	List *tables = NIL;
+
+	gql_add_unscanned_table(query, &graph->vertex, ties[2].name, 0);
+	foreach_mapped(table, graph->mapping, GQL_EDGE)
+	{
+		foreach_ptr(GqlEdgeFilter, filter, filters)
+		{
+			if (gql_filter_takes(filter, table))
+				tables = list_concat_unique_ptr(
+					tables, list_make3(table, table->ends[0].vertices, table->ends[1].vertices));
+		}
+	}
+	foreach_ptr(GqlMappedTable, table, tables)
+		gql_add_unscanned_mapped(query, table, MAPPED_TIE);
+}
+
 Query *
 gql_rewrite_for_graph(Query *query, const GqlGraph *graph, bool always)
 {
@@ -128,7 +154,9 @@ gql_rewrite_for_graph(Query *query, const GqlGraph *graph, bool always)
 	/* What the policies bring in is none of ours. */
 	find_uses((Node *) query, &uses);
 	query = linitial_node(Query, QueryRewrite(query));
-	if (graph == NULL)
+	if (gql_is_mapped(graph))
+		tie_to_mapped(query, graph, uses.filters);
+	if (graph == NULL || gql_is_mapped(graph))
 		return query;
 	if (uses.kinds != 0 || uses.any)
 		gql_add_unscanned_table(query, &graph->vertex, ties[uses.kinds != 0 ? 0 : 2].name,
@@ -173,11 +201,15 @@ gql_graphs_are_parallel_safe(const PlannedStmt *plan)
 void
 gql_bind_graphs(const QueryDesc *query)
 {
+	GqlReader *reader = NULL;
 	GqlKinds kinds;
 
 	foreach_ptr(RangeTblEntry, rte, query->plannedstmt->rtable)
 	{
 		if (is_tie(rte, &kinds))
-			gql_bind_reader(query->estate->es_query_cxt, get_rel_namespace(rte->relid), kinds);
+			reader = gql_bind_reader(query->estate->es_query_cxt, get_rel_namespace(rte->relid), kinds);
+		else if (reader != NULL && gql_reads_mapped(reader) && rte->rtekind == RTE_RELATION &&
+				 !rte->inFromCl && strcmp(rte->eref->aliasname, MAPPED_TIE) == 0 && ActiveSnapshotSet())
+			gql_use_mapped(reader, rte->relid);
 	}
 }

@@ -126,7 +126,7 @@ gql_bind_cursor(const QueryDesc *query)
 	}
 	foreach_ptr(GqlGraph, graph, bound.graphs)
 	{
-		for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
+		for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE && graph->mapping == NULL; kind++)
 		{
 			bound.tables = lappend(bound.tables, palloc0_object(GqlParts));
 			gql_open_parts(llast(bound.tables), gql_graph_table(graph, kind), AccessShareLock);

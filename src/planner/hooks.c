@@ -17,6 +17,7 @@
 #include "utils/plancache.h"
 
 #include "catalog/grants.h"
+#include "catalog/mapping/mapping.h"
 #include "planner/binding.h"
 #include "planner/hooks.h"
 #include "storage/write/bulk.h"
@@ -129,6 +130,9 @@ on_pathlist(PlannerInfo *root, RelOptInfo *rel, Index relid, RangeTblEntry *rte)
 		gql_adjust_first_row(rel);
 		gql_add_page_scans(root, rel, rte);
 	}
+	else if (gql_has_mappings && rel->indexlist != NIL && !rte->inh && rte->tablesample == NULL &&
+			 !IS_DUMMY_REL(rel))
+		gql_add_key_paths(root, rel);
 	else if (rte->rtekind == RTE_SUBQUERY && !IS_DUMMY_REL(rel))
 		gql_set_ascending_paths(root, rel, rte);
 	gql_run_for_each_row(root, rel, rte);

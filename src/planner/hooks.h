@@ -22,6 +22,8 @@ typedef enum GqlKnown
 	GQL_KNOWN_IN_LIST,
 	GQL_KNOWN_INLINE_SUPPORT,
 	GQL_KNOWN_LIST_ARRAY,
+	GQL_KNOWN_MAPPED_ID,
+	GQL_KNOWN_MAPPED_KEY,
 	GQL_KNOWN_PREFIX_END,
 	GQL_KNOWN_PROBES,
 	GQL_KNOWN_PROCEDURE,
@@ -83,6 +85,9 @@ extern double gql_estimate_items(PlannerInfo *root, Node *list);
 
 /* scan_paths.c */
 extern void gql_add_page_scans(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);
+
+/* key_paths.c */
+extern void gql_add_key_paths(PlannerInfo *root, RelOptInfo *rel);
 
 /* ascending.c */
 extern void gql_set_ascending_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte);

@@ -245,7 +245,7 @@ begin_keys(GqlProcedureCall *call)
 	Survey survey = begin_survey(call);
 
 	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
-		gql_visit_elements(survey.reader, kind, GQL_FETCH_PROPERTIES, add_keys, &survey);
+		gql_visit_elements(survey.reader, kind, GQL_FETCH_PROPERTIES, NULL, add_keys, &survey);
 	list_facts(&survey);
 }
 

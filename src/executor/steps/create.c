@@ -5,9 +5,11 @@
 #include "postgres.h"
 
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "catalog/mapping/mapping.h"
 #include "executor/steps/run.h"
 
 const GqlValue *
@@ -55,8 +57,10 @@ gql_create_element(GqlRun *run, const GqlNewElement *element, const GqlValue *la
 	}
 	for (int i = 0; i < gql_count(properties); i++)
 		run->counts.properties_set += !gql_is_null(gql_map_item(properties, i));
-	gql_set_register(run, element->target_register,
-					 Int64GetDatum(gql_pending_create(run->pending, element->kind, &row)), false);
+	gql_set_register(
+		run, element->target_register,
+		Int64GetDatum(gql_pending_create(run->pending, element->kind, &row, element->target_register)),
+		false);
 }
 
 /* A trigger may change the id, or skip the row, which makes the variable null. */
@@ -68,6 +72,34 @@ gql_store_element(GqlRun *run, const GqlNewElement *element)
 	id = gql_pending_store(run->pending, element->kind, id);
 	gql_set_register(run, element->target_register, Int64GetDatum(id), id == GQL_NO_ID);
 	gql_pending_end_row(run->pending);
+}
+
+static bool
+reads_register(Node *node, void *number)
+{
+	if (node != NULL && IsA(node, Param))
+		return ((Param *) node)->paramkind == PARAM_EXTERN &&
+			   ((Param *) node)->paramid == *(int *) number + 1;
+	return expression_tree_walker(node, reads_register, number);
+}
+
+/* The elements of a mapped graph wait for each other, but not for one that reads a default of theirs. */
+static bool
+waits_for_next(const GqlRun *run, const GqlStep *step, int position)
+{
+	const GqlRowExpr *next;
+
+	if (!gql_is_mapped(run->graph) || position + 1 == list_length(step->elements))
+		return false;
+	next = ((GqlNewElement *) list_nth(step->elements, position + 1))->properties;
+	for (int i = 0; i <= position && next != NULL; i++)
+	{
+		int number = ((GqlNewElement *) list_nth(step->elements, i))->target_register;
+
+		if (next->variable == number || reads_register((Node *) next->expr, &number))
+			return false;
+	}
+	return true;
 }
 
 void
@@ -84,10 +116,10 @@ gql_create_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *outpu
 			CHECK_FOR_INTERRUPTS();
 			gql_create_element(run, element, labels,
 							   gql_evaluate_properties(run, element->properties, "CREATE"));
-			if (gql_writer_is_observed(run->writer))
-				gql_store_element(run, element);
-			else
+			if (!gql_writer_is_observed(run->writer))
 				gql_pending_end_row(run->pending);
+			else if (!waits_for_next(run, step, foreach_current_index(element)))
+				gql_store_element(run, element);
 			MemoryContextReset(gql_scratch(run));
 		}
 		MemoryContextSwitchTo(run->row_context);

@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/mapping/mapping.h"
 #include "executor/steps/merge.h"
 
 /* So many new vertices in one step suggest that more will follow. */
@@ -137,12 +138,16 @@ has_subquery(const GqlRowExpr *expression)
 	return expression != NULL && expression->plan != NULL;
 }
 
-/* Whether a change is to the one element of the pattern, and cannot look for other elements. */
+/* Whether a change is to the pattern, whose elements are stored together, and cannot look for others. */
 static bool
 is_local_change(const GqlMerge *merge, const GqlChange *change)
 {
-	return merge->count == 1 && change->target->variable == gql_merged_element(merge, 0)->target_register &&
-		   !has_subquery(change->key) && !has_subquery(change->value);
+	bool is_own = false;
+
+	foreach_ptr(GqlNewElement, element,
+				merge->count == 1 || gql_is_mapped(merge->run->graph) ? merge->step->elements : NIL)
+		is_own |= change->target->variable == element->target_register;
+	return is_own && !has_subquery(change->key) && !has_subquery(change->value);
 }
 
 /* Whether the pattern is one element, and probes are all that looks for elements in this step. */
@@ -197,7 +202,7 @@ do_next_step(GqlMerge *merge, GqlRows *output)
 	output->rows_done++;
 }
 
-/* Makes the leading changes of ON CREATE to a lone element before it is stored.  Returns their number. */
+/* Makes the leading changes of ON CREATE to such a pattern before it is stored.  Returns their number. */
 static int
 change_before_storing(GqlMerge *merge)
 {
@@ -239,6 +244,8 @@ create_pattern(GqlMerge *merge, GqlRows *output)
 	{
 		gql_create_element(merge->run, gql_merged_element(merge, i), merge->keys[i].labels,
 						   merge->keys[i].properties);
+		if (gql_is_mapped(merge->run->graph) && i + 1 < merge->count)
+			continue;
 		done = change_before_storing(merge);
 		do_next_step(merge, output);
 		gql_store_element(merge->run, gql_merged_element(merge, i));

@@ -15,6 +15,7 @@
 #include "storage/lmgr.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/mapping/mapping.h"
 #include "executor/steps/merge.h"
 #include "storage/read/element.h"
 
@@ -24,7 +25,7 @@ gql_merge_probe(GqlMerge *merge, GqlKind kind)
 	GqlProbe **probe = &merge->probes[kind == GQL_EDGE];
 	MemoryContext caller = MemoryContextSwitchTo(merge->run->context);
 
-	if (*probe == NULL)
+	if (*probe == NULL && !gql_is_mapped(merge->run->graph))
 		*probe = gql_probe_open(merge->run->writer, kind);
 	MemoryContextSwitchTo(caller);
 	return *probe;
@@ -65,14 +66,18 @@ collect_matches(GqlMerge *merge, QueryDesc *query)
 	MemoryContextSwitchTo(caller);
 }
 
-/* The plan has its own copy of the snapshot, so a later command id needs only a rescan. */
+/*
+ * The plan has its own copy of the snapshot, so a later command id needs only a rescan.  But a view or a
+ * partitioned table of the user's may keep what it has read.
+ */
 static void
 match_with_plan(GqlMerge *merge)
 {
 	GqlRun *run = merge->run;
 
 	gql_pending_sync(run->pending);
-	if (merge->query != NULL && merge->refreshes == gql_writer_refreshes(run->writer))
+	if (merge->query != NULL && !gql_is_mapped(run->graph) &&
+		merge->refreshes == gql_writer_refreshes(run->writer))
 	{
 		merge->query->snapshot->curcid = GetActiveSnapshot()->curcid;
 		ExecutorRewind(merge->query);

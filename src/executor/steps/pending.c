@@ -19,6 +19,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/index_cache.h"
+#include "catalog/mapping/mapping.h"
 #include "executor/steps/run.h"
 
 typedef struct Element
@@ -28,6 +29,7 @@ typedef struct Element
 	const GqlElement *locked; /* NULL for a new element */
 	TransactionId author;     /* of that version */
 	bool stored;
+	int target_register;  /* of a new one */
 	int64 changed_in_row; /* by GqlWriteCounts.rows; 0 if never */
 } Element;
 
@@ -132,6 +134,34 @@ keep(GqlPending *pending, Datum value)
 	return value;
 }
 
+/* In a mapped graph.  They are those of one row, whose registers get their real ids. */
+static void
+insert_all_new(GqlPending *pending)
+{
+	GqlRun *run = pending->run;
+	GqlNewRow *rows = palloc_array(GqlNewRow, list_length(pending->in_order));
+	List *elements = NIL;
+
+	foreach_ptr(Element, element, pending->in_order)
+	{
+		if (element->stored || element->locked != NULL)
+			continue;
+		element->stored = true;
+		rows[list_length(elements)] = (GqlNewRow){element->kind, element->now};
+		elements = lappend(elements, element);
+	}
+	gql_insert_together(run->writer, rows, list_length(elements));
+	foreach_ptr(Element, element, elements)
+	{
+		int64 id = rows[foreach_current_index(element)].id;
+
+		element->now.id = id;
+		gql_set_register(run, element->target_register, Int64GetDatum(id), id == GQL_NO_ID);
+		if (id == GQL_NO_ID)
+			--*(element->kind == GQL_VERTEX ? &run->counts.vertices_created : &run->counts.edges_created);
+	}
+}
+
 static int64
 store(GqlPending *pending, Element *element)
 {
@@ -142,9 +172,14 @@ store(GqlPending *pending, Element *element)
 
 	if (element->stored)
 		return id;
-	element->stored = true;
+	element->stored = element->locked != NULL || !gql_is_mapped(pending->run->graph);
 	caller = MemoryContextSwitchTo(pending->scratch);
-	if (element->locked != NULL)
+	if (!element->stored)
+	{
+		insert_all_new(pending);
+		id = element->now.id;
+	}
+	else if (element->locked != NULL)
 		gql_update_element(writer, element->kind, element->locked, element->now.labels, &element->now.stored);
 	else if ((id = gql_insert_element(writer, element->kind, &element->now)) == GQL_NO_ID)
 		--*(element->kind == GQL_VERTEX ? &counts->vertices_created : &counts->edges_created);
@@ -211,7 +246,7 @@ turn_to(GqlPending *pending, Element *element)
 
 /* Returns the id that it gives the element. */
 int64
-gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element)
+gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element, int target_register)
 {
 	GqlWriteCounts *counts = &pending->run->counts;
 	GqlElement copy = *element;
@@ -223,6 +258,7 @@ gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element)
 	copy.stored.properties = keep(pending, element->stored.properties);
 	copy.stored.vectors = keep(pending, element->stored.vectors);
 	turn_to(pending, add(pending, kind, &copy));
+	pending->last_changed->target_register = target_register;
 	return copy.id;
 }
 

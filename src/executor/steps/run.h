@@ -120,7 +120,8 @@ extern int64 gql_own_id(GqlRun *run, const GqlValue *reference, int position);
 extern GqlPending *gql_pending_begin(GqlRun *run);
 extern const GqlElement *gql_pending_find(void *pending, Oid graph, GqlKind kind, int64 id, int parts);
 extern const GqlElement *gql_pending_find_new(void *pending, Oid graph, GqlKind kind, int64 id, int parts);
-extern int64 gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element);
+extern int64 gql_pending_create(GqlPending *pending, GqlKind kind, const GqlElement *element,
+								int target_register);
 extern const GqlElement *gql_pending_lock(GqlPending *pending, GqlKind kind, int64 id,
 										  TransactionId *author); /* as gql_lock_element() */
 extern void gql_pending_change(GqlPending *pending, GqlKind kind, int64 id, Datum labels,

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/mapping/mapping.h"
 #include "optimizer/conditions/conditions.h"
 
 /* The planner's work grows with the square of the labels in a test. */
@@ -81,6 +82,10 @@ from_comparison(const GqlSite *site, GqlExpr *expr)
 	if (expr->op == GQL_OP_IN && gql_is_call(right, "labels") &&
 		is_live(site, gql_arg(right, 0), GQL_T_VERTEX))
 		return label_test(gql_arg(right, 0), test_for_name(gql_known_value(site, gql_arg(expr, 0))));
+
+	/* Such an edge has labels that are not its type. */
+	if (gql_is_mapped(site->normalizer->graph) && site->normalizer->graph->mapping->has_several_types)
+		return NULL;
 	for (int side = 0; side < 2; side++)
 	{
 		GqlExpr *call = gql_arg(expr, side);

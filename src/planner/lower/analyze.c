@@ -100,6 +100,7 @@ gql_analyze(GqlLowering *lowering, SelectStmt *select, QueryEnvironment *environ
 	free_parsestate(pstate);
 	check_nesting((Node *) query, &(Nesting){0});
 	mark_relations((Node *) query, lowering);
+	gql_put_in_tables(lowering, query);
 	gql_request_index_filter(query, lowering->graph);
 	return gql_rewrite_for_graph(query, lowering->graph, lowering->statement->query->writes);
 }

@@ -73,8 +73,12 @@ gql_lower_list(GqlLowering *lowering, const char *function, const char *array_fu
 Node *
 gql_lower_to_sql(GqlLowering *lowering, GqlExpr *expr, Oid type, int32 typmod, const char *what)
 {
-	GqlTerm term = gql_lower_term(lowering, expr);
+	const GqlNative *native = gql_native_of(lowering, expr);
+	GqlTerm term;
 
+	if (native != NULL && native->type == type && typmod < 0 && type != gql_value_type())
+		return copyObject(native->node);
+	term = gql_lower_term(lowering, expr);
 	if (term.form != GQL_AS_VALUE && term.form < GQL_AS_VERTEX && gql_form_type(term.form) == type &&
 		typmod < 0)
 		return term.node;
@@ -296,6 +300,8 @@ gql_lower_term(GqlLowering *lowering, GqlExpr *expr)
 				elog(ERROR, "variable %d is used before it is defined", expr->variable->id);
 			return (GqlTerm){copyObject(term.node), term.form};
 		case GQL_EXPR_PROPERTY:
+			if (gql_native_of(lowering, expr) != NULL)
+				return gql_native_term(lowering, gql_native_of(lowering, expr));
 			return (GqlTerm){lower_property(lowering, expr), GQL_AS_VALUE};
 		case GQL_EXPR_OPERATOR:
 			return gql_lower_operator(lowering, expr);

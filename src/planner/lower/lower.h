@@ -45,17 +45,29 @@ typedef enum GqlRowPart
 	GQL_ROW_PARTS
 } GqlRowPart;
 
+/* A column of a user's table, in its own type. */
+typedef struct GqlNative
+{
+	const char *key; /* of the property that it is */
+	Node *node;
+	Oid type;
+	Oid collation;
+	bool indexed;
+} GqlNative;
+
 /* Where a variable's value is, at the point that lowering has reached. */
 typedef struct GqlPlace
 {
 	GqlTerm term;
 	Node *row[GQL_ROW_PARTS];
-	int size;     /* roughly, of the expression that PostgreSQL will put for it */
-	List *labels; /* char *: labels that the element in "row" must have, or its one type */
+	List *columns; /* GqlNative: in place of "row" for existing tables */
+	int size;      /* roughly, of the expression that PostgreSQL will put for it */
+	List *labels;  /* char *: labels that the element in "row" must have, or its one type */
 
 	/* These hold until the SELECT is wrapped. */
 	bool same_for_all_rows;
-	Node *indexed_distance; /* if the value is a distance that a vector index can order by */
+	const GqlNative *native; /* if the value is such a column */
+	Node *indexed_distance;  /* if the value is a distance that a vector index can order by */
 } GqlPlace;
 
 /* A SELECT that is being built. */
@@ -84,6 +96,8 @@ typedef struct GqlLowering
 	List *marks;        /* by the number at the end of an alias: what to mark its relation with, or NIL */
 	Node *each_row;     /* a condition that is true; a subquery that has it is run anew for each row */
 	List *given_params; /* in a search's tests: GqlParamPlace */
+	List *stand_ins;    /* for the tables of a mapped graph */
+	List **keys;        /* char *, by variable id: the properties that are read of it; NULL until needed */
 	List *by_id;        /* in a retest, its inputs: only a fetch by id finds their newest versions */
 
 	List **nested_variables; /* those defined within the expression at hand; NULL outside one */
@@ -183,6 +197,29 @@ extern void gql_keep_nearest(GqlLowering *lowering, GqlSelect *select, List *sor
 
 /* match.c */
 extern void gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match);
+
+/* mapped_tables.c: adds the tables of an element to a SELECT.  The ends are an edge's. */
+typedef struct GqlMappedScan
+{
+	Node *id;
+	Node *ends[2];
+	List *columns; /* GqlNative */
+} GqlMappedScan;
+
+extern GqlMappedScan gql_scan_mapped_vertices(GqlLowering *lowering, GqlSelect *select,
+											  const GqlMatchVertex *vertex);
+extern GqlMappedScan gql_scan_mapped_edges(GqlLowering *lowering, GqlSelect *select,
+										   const GqlMatchEdge *edge);
+extern GqlMappedScan gql_walk_mapped_edge(GqlLowering *lowering, GqlSelect *select,
+										  const GqlMatchEdge *edge); /* a bound one */
+extern bool gql_can_scan_mapped_edges(const GqlLowering *lowering, const GqlMatchEdge *edge);
+extern void gql_put_in_tables(GqlLowering *lowering, Query *query); /* after analysis */
+
+/* native.c.  Each is NULL for other expressions. */
+extern const GqlNative *gql_native_of(GqlLowering *lowering, const GqlExpr *expr);
+extern Node *gql_lower_native_condition(GqlLowering *lowering, GqlExpr *expr);
+extern Node *gql_lower_native_order(GqlLowering *lowering, const GqlExpr *expr);
+extern GqlTerm gql_native_term(GqlLowering *lowering, const GqlNative *native);
 
 /* access.c: sets of variable ids */
 extern Bitmapset *gql_choose_tables(GqlLowering *lowering, const GqlMatch *match);

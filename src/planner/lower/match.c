@@ -10,6 +10,7 @@
 #include "utils/builtins.h"
 #include "utils/rls.h"
 
+#include "catalog/mapping/mapping.h"
 #include "planner/lower/lower.h"
 
 /* An edge tests the labels of an end itself if a smaller share of its type has them. */
@@ -70,6 +71,14 @@ add_vertex_table(MatchLowering *state, GqlMatchVertex *vertex)
 	GqlVariable *variable = vertex->variable;
 	char *alias;
 
+	if (gql_is_mapped(lowering->graph))
+	{
+		GqlMappedScan scan = gql_scan_mapped_vertices(lowering, state->select, vertex);
+
+		meet(state, variable, scan.id);
+		gql_place(lowering, variable)->columns = scan.columns;
+		return;
+	}
 	state->select->from =
 		lappend(state->select->from, marked_table(lowering, variable->name ? variable->name : "vertex",
 												  gql_estimate_vertex_table(lowering->graph, vertex->labels),
@@ -445,6 +454,28 @@ is_known(GqlLowering *lowering, GqlExpr *bound)
 	return gql_place(lowering, bound->variable)->term.node != NULL;
 }
 
+static void
+add_mapped_edge(MatchLowering *state, GqlMatchEdge *edge)
+{
+	GqlLowering *lowering = state->lowering;
+	GqlMappedScan scan;
+
+	if (edge->bound != NULL && is_known(lowering, edge->bound))
+		scan = gql_walk_mapped_edge(lowering, state->select, edge);
+	else if (edge->bound == NULL && bms_is_member(edge->variable->id, state->tables) &&
+			 gql_can_scan_mapped_edges(lowering, edge))
+		scan = gql_scan_mapped_edges(lowering, state->select, edge);
+	else
+	{
+		add_expand(state, edge);
+		return;
+	}
+	meet(state, edge->from->variable, scan.ends[0]);
+	meet(state, edge->to->variable, scan.ends[1]);
+	meet(state, edge->variable, scan.id);
+	gql_place(lowering, edge->variable)->columns = scan.columns;
+}
+
 void
 gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 {
@@ -471,7 +502,9 @@ gql_lower_match(GqlLowering *lowering, GqlSelect *select, GqlMatch *match)
 	foreach_ptr(GqlMatchEdge, edge, match->edges)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (bms_is_member(edge->variable->id, state.tables))
+		if (gql_is_mapped(lowering->graph))
+			add_mapped_edge(&state, edge);
+		else if (bms_is_member(edge->variable->id, state.tables))
 			add_edge_table(&state, edge);
 		else
 			add_expand(&state, edge);

@@ -6,6 +6,7 @@
 
 #include "miscadmin.h"
 
+#include "catalog/mapping/mapping.h"
 #include "planner/lower/lower.h"
 
 /* The planner's work on an AND or an OR grows with the square of its length. */
@@ -153,7 +154,8 @@ lower_id_condition(GqlLowering *lowering, GqlExpr *side, GqlExpr *other, bool in
 	List *args;
 	Node *id;
 
-	if (element == NULL || (!in_list && other->kinds == side->kinds && spelling != GQL_STRING))
+	if (element == NULL || (!in_list && other->kinds == side->kinds && spelling != GQL_STRING) ||
+		(spelling == GQL_STRING && gql_is_mapped(lowering->graph)))
 		return NULL;
 	id = gql_lower(lowering, element, gql_form_for(element->kinds));
 
@@ -254,6 +256,8 @@ gql_lower_condition(GqlLowering *lowering, GqlExpr *expr)
 	Node *node = NULL;
 
 	check_stack_depth();
+	if ((node = gql_lower_native_condition(lowering, expr)) != NULL)
+		return node;
 	if (gql_is_operator(expr, GQL_OP_EQ))
 		return lower_equality(lowering, expr);
 	if (gql_is_call(expr, "$sorts_up_to"))

@@ -48,7 +48,9 @@ sort_by(GqlLowering *lowering, GqlExpr *key, bool descending, bool nulls_first)
 	GqlTerm term = gql_lower_term(lowering, key);
 
 	/* Bytes are in the order of code points only in UTF-8. */
-	if (term.form != GQL_AS_TEXT)
+	if (gql_lower_native_order(lowering, key) != NULL)
+		sort->node = gql_lower_native_order(lowering, key);
+	else if (term.form != GQL_AS_TEXT)
 		sort->node = term.node;
 	else if (GetDatabaseEncoding() == PG_UTF8)
 		sort->node = gql_raw_in_c_collation(term.node);
@@ -89,6 +91,7 @@ lower_bind(GqlLowering *lowering, GqlSelect *select, GqlOp *op, bool random)
 	gql_walk_expr(&op->expr, measure_part, &measure);
 	gql_define(lowering, select, op->variable, gql_lower_term(lowering, op->expr));
 	gql_place(lowering, op->variable)->size = measure.size;
+	gql_place(lowering, op->variable)->native = gql_native_of(lowering, op->expr);
 	gql_place(lowering, op->variable)->same_for_all_rows =
 		gql_is_same_for_all_rows(lowering, select, op->expr);
 	gql_place(lowering, op->variable)->indexed_distance =

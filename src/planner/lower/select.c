@@ -48,6 +48,20 @@ carry(List *outputs, const char *alias, Node **node)
 	return outputs;
 }
 
+/* A place may have been copied, so these are new. */
+static List *
+carry_columns(List **outputs, const char *alias, List *columns)
+{
+	List *carried = NIL;
+
+	foreach_ptr(GqlNative, column, columns)
+	{
+		carried = lappend(carried, memcpy(palloc_object(GqlNative), column, sizeof(GqlNative)));
+		*outputs = carry(*outputs, alias, &((GqlNative *) llast(carried))->node);
+	}
+	return carried;
+}
+
 /*
  * The late checks as a column, for the SELECT around to filter by.  The branch that is not taken makes it
  * volatile, so that PostgreSQL leaves it in the target list, and yet lets other conditions and workers in.
@@ -85,6 +99,8 @@ gql_wrap(GqlLowering *lowering, GqlSelect *select, List *extra, bool keep_rows)
 			else if (place->row[part] != NULL)
 				outputs = carry(outputs, alias, &place->row[part]);
 		}
+		place->columns = keep_rows ? carry_columns(&outputs, alias, place->columns) : NIL;
+		place->native = NULL;
 		if (!keep_rows)
 			place->size = 1;
 		place->same_for_all_rows = false;

@@ -77,7 +77,7 @@ visit_element(const GqlElement *element, void *context)
 static void
 scan_texts(const GqlCorpus *corpus, GqlTextVisitor visit, void *context)
 {
-	gql_visit_elements(corpus->reader, corpus->kind, GQL_FETCH_PROPERTIES, visit_element,
+	gql_visit_elements(corpus->reader, corpus->kind, GQL_FETCH_PROPERTIES, corpus->key, visit_element,
 					   &(TextScan){corpus, visit, context});
 }
 

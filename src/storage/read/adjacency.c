@@ -8,7 +8,10 @@
  */
 #include "postgres.h"
 
+#include "lib/qunique.h"
+
 #include "settings.h"
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/provider.h"
 #include "storage/read/statistics.h"
 
@@ -74,8 +77,8 @@ struct GqlAdjacency
 static bool
 same_types(const GqlEdgeFilter *a, const GqlEdgeFilter *b)
 {
-	if (a->negated != b->negated || a->ignore_case != b->ignore_case ||
-		list_length(a->types) != list_length(b->types))
+	if (a->negated != b->negated || a->ignore_case != b->ignore_case || a->by_tables != b->by_tables ||
+		!bms_equal(a->excluded, b->excluded) || list_length(a->types) != list_length(b->types))
 		return false;
 	for (int i = 0; i < list_length(a->types); i++)
 	{
@@ -218,6 +221,9 @@ build_arrays(GqlAdjacency *adjacency)
 	Size room = gql_reader_room(reader);
 	GqlAdjacencyArrays arrays = {0};
 
+	/* Nothing else keeps the time linear. */
+	if (gql_reads_mapped(reader) && gql_mapped_probes(reader, &cache->selection)->unindexed)
+		room = SIZE_MAX / 2;
 	if (!gql_enable_adjacency_arrays || room <= cache->refused + cache->refused / 4)
 		return;
 	if (read_all(reader, cache, (int64) Min(room / BYTES_PER_EDGE, PG_INT32_MAX / 2), &rows))
@@ -254,6 +260,20 @@ probe_cost(const GqlAdjacency *adjacency)
 		   (directions == GQL_DIR_OUT || directions == GQL_DIR_IN ? 1 : 2);
 }
 
+static double
+price_of_arrays(GqlAdjacency *adjacency)
+{
+	if (gql_reads_mapped(adjacency->reader))
+		return gql_mapped_edges_price(adjacency->reader, &adjacency->cache->selection);
+	return estimated_edges(adjacency->reader, adjacency->cache) * costs_of(adjacency)->scanned_edge;
+}
+
+static bool
+is_planned(const GqlAdjacency *adjacency)
+{
+	return gql_reads_mapped(adjacency->reader) ? adjacency->counts.planned : adjacency->reader->edges.planned;
+}
+
 static void
 consider_arrays(GqlAdjacency *adjacency, double coming)
 {
@@ -261,7 +281,7 @@ consider_arrays(GqlAdjacency *adjacency, double coming)
 	double paid = (cache->spent + coming) / cache->patience;
 
 	if (adjacency->shared == NULL && paid >= LEAST_PRICE && gql_enable_adjacency_arrays &&
-		paid >= estimated_edges(adjacency->reader, cache) * costs_of(adjacency)->scanned_edge)
+		paid >= price_of_arrays(adjacency))
 		build_arrays(adjacency);
 }
 
@@ -275,6 +295,15 @@ account_probe(GqlAdjacency *adjacency, int vertices, int64 edges)
 	if (adjacency->reader->edges.planned && !asked && cache->probed >= EDGES_BEFORE_ASKING)
 		cache->selection.all_directed = gql_query_all_directed(adjacency->reader, &cache->selection);
 	adjacency->counts.probes += vertices;
+	if (gql_reads_mapped(adjacency->reader))
+	{
+		GqlMappedProbes *probes = gql_mapped_probes(adjacency->reader, &adjacency->cache->selection);
+
+		adjacency->cache->spent += probes->spent;
+		adjacency->counts.planned = probes->planned;
+		probes->spent = 0;
+		return;
+	}
 	adjacency->cache->spent += probe_cost(adjacency) + (double) (vertices - 1) * direct_costs.probe * 2 +
 							   (double) edges * costs_of(adjacency)->probed_edge;
 }
@@ -335,16 +364,19 @@ batch_has(GqlAdjacency *adjacency, int64 from)
 
 	adjacency->batch_count = 0;
 	gql_free_arrays(&adjacency->batch);
-	gql_query_probe(reader, &adjacency->cache->selection, vertices, count, NULL, false, &rows);
+	if (adjacency->batch_vertices == NULL)
+		adjacency->batch_vertices = MemoryContextAlloc(reader->context, VERTICES_PER_QUERY * sizeof(int64));
+	vertices = memcpy(adjacency->batch_vertices, vertices, count * sizeof(int64));
+	qsort(adjacency->batch_vertices, count, sizeof(int64), gql_compare_ids);
+	count = (int) qunique(adjacency->batch_vertices, count, sizeof(int64), gql_compare_ids);
+	if (gql_reads_mapped(reader))
+		gql_mapped_probe(reader, &adjacency->cache->selection, vertices, count, NULL, PG_INT32_MAX, &rows);
+	else
+		gql_query_probe(reader, &adjacency->cache->selection, vertices, count, NULL, false, &rows);
 	account_probe(adjacency, count, rows.count);
 	if (reader->vertices.hides)
 		gql_drop_hidden(reader, &rows, 0);
 	gql_build_arrays(&adjacency->batch, &rows);
-
-	if (adjacency->batch_vertices == NULL)
-		adjacency->batch_vertices = MemoryContextAlloc(reader->context, VERTICES_PER_QUERY * sizeof(int64));
-	memcpy(adjacency->batch_vertices, vertices, count * sizeof(int64));
-	qsort(adjacency->batch_vertices, count, sizeof(int64), gql_compare_ids);
 	adjacency->batch_count = count;
 	adjacency->batch_stamp = reader->stamp;
 	return true;
@@ -367,6 +399,8 @@ find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int en
 		look_up(&adjacency->batch, from, to, edges);
 		return false;
 	}
+	else if (gql_reads_mapped(reader))
+		stopped = gql_mapped_probe(reader, selection, &from, 1, to, enough, rows);
 	else
 		gql_query_probe(reader, selection, &from, 1, to, adjacency->will_fetch, rows);
 	account_probe(adjacency, 1, rows->count);
@@ -434,7 +468,7 @@ gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertices, int count
 					count * (adjacency->reader->edges.planned ? direct_costs.probe : probe_cost(adjacency)));
 	if (adjacency->shared != NULL || count < 2)
 		return;
-	if (adjacency->reader->edges.planned)
+	if (is_planned(adjacency))
 		gql_set_wishes(&adjacency->wishes, adjacency->reader->context, vertices, count);
 	else
 		gql_announce(adjacency->reader, GQL_VERTEX, &adjacency->wishes, vertices, count);
@@ -474,6 +508,6 @@ gql_adjacency_counts(const GqlAdjacency *adjacency)
 {
 	GqlAdjacencyCounts counts = adjacency->counts;
 
-	counts.planned = adjacency->reader->edges.planned;
+	counts.planned = is_planned(adjacency);
 	return counts;
 }

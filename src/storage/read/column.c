@@ -14,6 +14,7 @@
 #include "access/xact.h"
 #include "utils/memutils.h"
 
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/column.h"
 #include "storage/read/element.h"
 #include "storage/read/provider.h"
@@ -394,6 +395,10 @@ gql_column_value(GqlPropertyColumn *column, int64 id)
 {
 	const GqlValue *value;
 
+	if (gql_reads_mapped(column->reader) &&
+		(value = gql_mapped_property(column->reader, column->kind, id, column->key, column->key_length)) !=
+			NULL)
+		return value;
 	if (column->memo != NULL && (!gql_stamp_holds(&column->memo->stamp) || gql_overlay_is_set()))
 		end_memo(column);
 	if (column->memo != NULL && (value = recall(column, id)) != NULL)

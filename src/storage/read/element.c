@@ -6,6 +6,8 @@
 
 #include "miscadmin.h"
 
+#include "storage/read/mapped/ids.h"
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/element.h"
 #include "value/temporal/temporal.h"
 
@@ -29,10 +31,10 @@ gql_fetch_required(GqlReader *reader, GqlKind kind, int64 id, int parts)
 
 	if (element == NULL)
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
-				errmsg("%s %lld does not exist", gql_kind_name(kind), (long long) id));
+				errmsg("%s does not exist", gql_describe_element(&reader->graph, kind, id)));
 	if (element->deleted && (kind == GQL_VERTEX || (parts & GQL_FETCH_PROPERTIES)))
 		ereport(ERROR, errcode(ERRCODE_DATA_EXCEPTION),
-				errmsg("%s %lld has been deleted", gql_kind_name(kind), (long long) id),
+				errmsg("%s has been deleted", gql_describe_element(&reader->graph, kind, id)),
 				errhint("Read its labels and properties before deleting it."));
 	return element;
 }
@@ -54,6 +56,8 @@ gql_element_passes(GqlReader *reader, GqlKind kind, int64 id, const GqlValue *te
 		return false;
 	if (kind == GQL_VERTEX)
 		return !element->deleted && gql_labels_pass(test, element->labels);
+	if (gql_reads_mapped(reader) && gql_table_of_id(reader->graph.mapping, kind, id) != NULL)
+		return gql_test_takes(test, gql_table_of_id(reader->graph.mapping, kind, id));
 	type = DatumGetTextPP(element->type);
 	return gql_type_passes(test, VARDATA_ANY(type), (int) VARSIZE_ANY_EXHDR(type));
 }
@@ -107,6 +111,10 @@ gql_field(MemoryContext owner, const GqlValue *subject, const char *key, int len
 			return item != NULL ? item : gql_null();
 		case GQL_VERTEX:
 		case GQL_EDGE:
+			item = gql_mapped_property(gql_reader(owner, gql_as_reference(subject)->graph), subject->kind,
+									   gql_element_id(subject), key, length);
+			if (item != NULL)
+				return item;
 			return gql_stored_property(gql_dereference(owner, subject, GQL_FETCH_PROPERTIES)->stored, key,
 									   length);
 		case GQL_PATH:

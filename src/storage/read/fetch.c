@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/provider.h"
 
 static Snapshot fallback;
@@ -134,6 +135,8 @@ gql_fill_slot(GqlReader *reader, GqlSlot *slot, GqlKind kind, const Datum *colum
 static bool
 fetch_row(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
 {
+	if (gql_reads_mapped(reader))
+		return gql_mapped_fetch(reader, kind, id, parts, snapshot, slot);
 	if (gql_reader_table(reader, kind)->planned)
 		return gql_query_fetch(reader, kind, id, parts, snapshot, slot);
 	return gql_direct_fetch(reader, kind, id, snapshot, slot);
@@ -222,6 +225,8 @@ bool
 gql_end_is_shown(GqlReader *reader, int64 id)
 {
 	gql_reader_refresh(reader);
+	if (gql_reads_mapped(reader))
+		return gql_mapped_exists(reader, id);
 	return !gql_reader_table(reader, GQL_VERTEX)->hides || gql_vertex_is_shown(reader, id);
 }
 
@@ -269,7 +274,7 @@ gql_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count, int p
 {
 	gql_reader_refresh(reader);
 	gql_require_columns(reader, kind, gql_columns_of_parts(kind, parts));
-	if (gql_reader_table(reader, kind)->planned && reader->bound && count > 1)
+	if (gql_reader_table(reader, kind)->planned && reader->bound && count > 1 && !gql_reads_mapped(reader))
 		gql_query_prefetch(reader, kind, ids, count, parts);
 }
 

@@ -22,6 +22,8 @@
 #include "utils/fmgroids.h"
 #include "utils/memutils.h"
 
+#include "storage/read/mapped/ids.h"
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/findings.h"
 #include "storage/read/provider.h"
 #include "storage/read/statistics.h"
@@ -138,7 +140,7 @@ recall_survey(GqlLabelCheck *check)
 	bool holds;
 
 	check->survey_price = FETCHES_BEFORE_SURVEY;
-	if (check->reader->vertices.planned || check->patience > 1 ||
+	if (check->reader->vertices.planned || gql_reads_mapped(check->reader) || check->patience > 1 ||
 		(last = gql_recall_finding(&question, &holds)) == NULL)
 		return;
 	if (!check->reader->vertices.hides)
@@ -458,6 +460,20 @@ passes_by_fetch(GqlLabelCheck *check, int64 id)
 	return passes;
 }
 
+/* The id of a mapped vertex tells its table.  The ids that are not hashed make a range for each. */
+static bool
+table_passes(GqlLabelCheck *check, int64 id)
+{
+	const GqlMappedTable *table = gql_table_of_id(check->reader->graph.mapping, GQL_VERTEX, id);
+	int bits = id & GQL_HASHED ? gql_hash_bits(check->reader->graph.mapping) : GQL_PLAIN_BITS;
+
+	if (table == NULL || !gql_test_takes(check->test, table))
+		return false;
+	check->recent_low = id >> bits << bits;
+	check->recent_high = check->recent_low + ((INT64CONST(1) << bits) - 1);
+	return true;
+}
+
 bool
 gql_vertex_passes(GqlLabelCheck *check, int64 id)
 {
@@ -470,6 +486,8 @@ gql_vertex_passes(GqlLabelCheck *check, int64 id)
 		return false;
 	if (id >= check->recent_low && id <= check->recent_high)
 		return true;
+	if (gql_reads_mapped(check->reader))
+		return table_passes(check, id);
 	if (check->bitmap != NULL)
 		return bit_of(check, id) / 64 < check->bitmap_words &&
 			   (check->bitmap[bit_of(check, id) / 64] >> (bit_of(check, id) % 64) & 1) != 0;
@@ -494,6 +512,8 @@ gql_vertex_range_passes(GqlLabelCheck *check, int64 low, int64 high)
 	const Range *range;
 
 	refresh(check);
+	if (gql_reads_mapped(check->reader))
+		return table_passes(check, low) && check->recent_high >= high;
 	if (check->ranges == NULL)
 		survey_ranges(check);
 	range = range_of(check, low);

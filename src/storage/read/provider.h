@@ -135,6 +135,7 @@ struct GqlReader
 	GqlReaderTable vertices;
 	GqlReaderTable edges;
 	struct GqlShown *shown;
+	struct GqlSources *sources; /* of a graph over existing tables */
 	List *edge_caches;
 	List *label_checks;
 	List *columns;
@@ -273,6 +274,7 @@ typedef struct GqlScanPosition
 	struct varlena *skipped; /* the name to seek past */
 
 	struct GqlSelectState *select; /* the query provider's */
+	struct GqlCursor *cursor;      /* that for existing tables, whose next is "part" */
 } GqlScanPosition;
 
 /*

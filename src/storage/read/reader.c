@@ -13,6 +13,7 @@
 
 #include "changes.h"
 #include "settings.h"
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/provider.h"
 
 /* A cache stands for the hash table of one join, of which SQL would have several. */
@@ -62,7 +63,7 @@ open_table(GqlReader *reader, GqlKind kind)
 	GqlReaderTable *table = gql_reader_table(reader, kind);
 	MemoryContext caller;
 
-	if (table->parts.relation != NULL)
+	if (table->parts.relation != NULL || gql_reads_mapped(reader))
 		return;
 	caller = MemoryContextSwitchTo(reader->context);
 	gql_open_parts(&table->parts, gql_graph_table(&reader->graph, kind), AccessShareLock);
@@ -137,6 +138,12 @@ gql_settle_table(GqlReader *reader, GqlKind kind, int columns)
 	GqlReaderTable *table = gql_reader_table(reader, kind);
 	Oid relid = gql_graph_table(&reader->graph, kind)->relid;
 
+	if (gql_reads_mapped(reader))
+	{
+		table->settled = table->planned = true;
+		table->hides = table->refused = false;
+		table->readable = GQL_ALL_COLUMNS;
+	}
 	if (!table->settled)
 		settle(reader, kind);
 	if (table->refused)
@@ -161,6 +168,7 @@ describe(GqlReader *reader, Oid schema)
 	uint64 invalidations_before = invalidations;
 	GqlGraph *graph = gql_graph_by_oid(schema);
 
+	gql_forget_sources(reader);
 	reader->graph = *graph;
 	pfree(graph);
 	if (reader->identity.search_path != NULL)
@@ -203,6 +211,9 @@ restamp(GqlReader *reader)
 	Snapshot snapshot = GetActiveSnapshot();
 	GqlStamp old = reader->stamp;
 
+	if (gql_sources_are_entered(reader))
+		return;
+
 	/* Should describing fail, the next call must not take this one's work for done. */
 	reader->stamp.epoch = 0;
 	if (!reader->bound && (old.epoch != gql_transaction_epoch || old.user != GetUserId() ||
@@ -218,6 +229,7 @@ restamp(GqlReader *reader)
 	gql_forget_shown(reader);
 	gql_query_forget_rows(reader);
 	gql_query_end_lookups(reader);
+	gql_rest_sources(reader);
 	rest_policies(reader);
 	wake_policies(reader);
 	reader->stamp = (GqlStamp){.epoch = gql_transaction_epoch,
@@ -303,7 +315,7 @@ gql_bind_reader(MemoryContext owner, Oid graph, GqlKinds kinds)
 	{
 		GqlReaderTable *table = gql_reader_table(reader, kind);
 
-		if (!(kinds & GQL_KIND(kind)) || table->settled)
+		if (!(kinds & GQL_KIND(kind)) || table->settled || gql_reads_mapped(reader))
 			continue;
 		open_table(reader, kind);
 		if (table->parts.relation->rd_rel->relrowsecurity)
@@ -321,6 +333,7 @@ static void
 release(GqlReader *reader)
 {
 	gql_query_end_all(reader);
+	gql_close_sources(reader);
 	rest_policies(reader);
 	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
 	{
@@ -361,7 +374,8 @@ gql_reader_identity(const GqlReader *reader)
 bool
 gql_graph_is_parallel_safe(const GqlGraph *graph)
 {
-	return graph == NULL || (gql_workers_may_read(&graph->vertex) && gql_workers_may_read(&graph->edge));
+	return graph == NULL || (!gql_is_mapped(graph) && gql_workers_may_read(&graph->vertex) &&
+							 gql_workers_may_read(&graph->edge));
 }
 
 Size

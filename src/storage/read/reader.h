@@ -215,11 +215,14 @@ extern void gql_edge_scan_restart(GqlEdgeScan *scan);
 /* The distinct sets of labels, as text[], or the distinct types, as text. */
 extern List *gql_element_names(GqlReader *reader, GqlKind kind);
 
-/* The visitor runs in a memory context that lasts for one element. */
+/*
+ * The visitor runs in a memory context that lasts for one element.  With a key, it needs no other property,
+ * and no element without that one.
+ */
 typedef void (*GqlElementHandler)(const GqlElement *element, void *context);
 
-extern void gql_visit_elements(GqlReader *reader, GqlKind kind, int parts, GqlElementHandler visit,
-							   void *context);
+extern void gql_visit_elements(GqlReader *reader, GqlKind kind, int parts, const char *key,
+							   GqlElementHandler visit, void *context);
 
 /*
  * Visits the "size" oldest and newest elements of each name, so that a rare one is not missed, and as many

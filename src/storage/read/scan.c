@@ -7,6 +7,7 @@
 #include "utils/builtins.h"
 #include "utils/formatting.h"
 
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/provider.h"
 
 struct GqlVertexScan
@@ -33,6 +34,8 @@ gql_edge_selection(MemoryContext context, const GqlEdgeFilter *filter)
 
 	selection.exact = !filter->negated && (!filter->ignore_case || filter->types == NIL);
 	selection.filter.types = NIL;
+	selection.filter.test = NULL;
+	selection.filter.excluded = bms_copy(filter->excluded);
 	foreach_ptr(char, type, filter->types)
 	{
 		char *copy = filter->ignore_case ? asc_tolower(type, strlen(type)) : pstrdup(type);
@@ -50,6 +53,8 @@ gql_reset_position(GqlScanPosition *position)
 {
 	if (position->select != NULL)
 		gql_query_end_scan(position);
+	if (position->cursor != NULL)
+		gql_mapped_end_scan(position);
 	if (position->skipped != NULL)
 		pfree(position->skipped);
 	*position = (GqlScanPosition){0};
@@ -82,7 +87,9 @@ gql_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *posi
 		return false;
 	prepare_batch(reader, position, GQL_VERTEX,
 				  gql_columns_of_parts(GQL_VERTEX, test != NULL ? GQL_FETCH_SHAPE : 0));
-	if (position->planned)
+	if (gql_reads_mapped(reader))
+		gql_mapped_scan_vertices(reader, test, position, rows);
+	else if (position->planned)
 		gql_query_scan_vertices(reader, test, position, rows);
 	else
 		gql_direct_scan_vertices(reader, test, position, rows);
@@ -100,7 +107,9 @@ gql_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlScanPosi
 	if (position->finished || (selection->exact && selection->keys == NIL))
 		return false;
 	prepare_batch(reader, position, GQL_EDGE, selection->columns);
-	if (position->planned)
+	if (gql_reads_mapped(reader))
+		gql_mapped_scan_edges(reader, selection, position, rows);
+	else if (position->planned)
 		gql_query_scan_edges(reader, selection, position, rows);
 	else
 		gql_direct_scan_edges(reader, selection, position, rows);

@@ -12,6 +12,7 @@
 #include "utils/hsearch.h"
 #include "utils/rel.h"
 
+#include "storage/read/mapped/estimates.h"
 #include "storage/read/statistics.h"
 #include "storage/read/study.h"
 
@@ -137,6 +138,8 @@ ask(const GqlQuestion *question)
 double
 gql_estimate_vertices(const GqlGraph *graph, const GqlValue *test)
 {
+	if (gql_is_mapped(graph))
+		return gql_mapped_vertices(graph->mapping, test);
 	return fmax(ask(&(GqlQuestion){graph, GQL_VERTEX, GQL_TOPIC_COUNT, .test = test}).rows, 1);
 }
 
@@ -149,13 +152,16 @@ directed_ways(const GqlEdgeFilter *filter)
 double
 gql_estimate_edge_count(const GqlGraph *graph, const GqlEdgeFilter *filter)
 {
-	double rows = ask(&(GqlQuestion){graph, GQL_EDGE, GQL_TOPIC_COUNT, .filter = filter}).rows;
+	double rows;
 
+	if (gql_is_mapped(graph))
+		return gql_estimate_edges(graph, filter).edges;
+	rows = ask(&(GqlQuestion){graph, GQL_EDGE, GQL_TOPIC_COUNT, .filter = filter}).rows;
 	return fmax(rows * (directed_ways(filter) == 1 ? 1 : 2), 1);
 }
 
-GqlEdgeEstimate
-gql_estimate_edges(const GqlGraph *graph, const GqlEdgeFilter *filter)
+static GqlEdgeEstimate
+estimate_stored_edges(const GqlGraph *graph, const GqlEdgeFilter *filter)
 {
 	GqlAnswer answer = ask(&(GqlQuestion){graph, GQL_EDGE, GQL_TOPIC_ENDS, .filter = filter});
 	double directed = answer.rows * answer.directed * directed_ways(filter);
@@ -177,8 +183,15 @@ gql_estimate_edges(const GqlGraph *graph, const GqlEdgeFilter *filter)
 	return estimate;
 }
 
-GqlEndEstimate
-gql_estimate_end(const GqlGraph *graph, const GqlEdgeFilter *filter, int end, const GqlValue *test)
+GqlEdgeEstimate
+gql_estimate_edges(const GqlGraph *graph, const GqlEdgeFilter *filter)
+{
+	return gql_is_mapped(graph) ? gql_mapped_edges(graph->mapping, filter, 0, NULL)
+								: estimate_stored_edges(graph, filter);
+}
+
+static GqlEndEstimate
+estimate_stored_end(const GqlGraph *graph, const GqlEdgeFilter *filter, int end, const GqlValue *test)
 {
 	GqlAnswer all = ask(&(GqlQuestion){graph, GQL_EDGE, GQL_TOPIC_ENDS, .filter = filter});
 	GqlEdgeEstimate edges = gql_estimate_edges(graph, filter);
@@ -208,6 +221,18 @@ gql_estimate_end(const GqlGraph *graph, const GqlEdgeFilter *filter, int end, co
 	return part;
 }
 
+GqlEndEstimate
+gql_estimate_end(const GqlGraph *graph, const GqlEdgeFilter *filter, int end, const GqlValue *test)
+{
+	GqlEdgeEstimate part;
+
+	if (!gql_is_mapped(graph))
+		return estimate_stored_end(graph, filter, end, test);
+	part = gql_mapped_edges(graph->mapping, filter, end, test);
+	return (GqlEndEstimate){part.edges / gql_estimate_edges(graph, filter).edges,
+							end ? part.ends : part.starts, end ? part.end_degree : part.start_degree};
+}
+
 double
 gql_estimate_distinct(const GqlGraph *graph, GqlKind kind, const char *label, const char *key)
 {
@@ -215,6 +240,8 @@ gql_estimate_distinct(const GqlGraph *graph, GqlKind kind, const char *label, co
 	const GqlValue *test = label != NULL ? gql_cstring(label) : NULL;
 	GqlEdgeFilter filter = gql_edge_filter(GQL_DIR_OUT, test);
 
+	if (gql_is_mapped(graph))
+		return gql_mapped_distinct(graph->mapping, kind, label, key);
 	if (kind == GQL_VERTEX)
 		question.test = test;
 	else

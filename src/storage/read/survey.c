@@ -11,6 +11,7 @@
 #include "utils/rel.h"
 
 #include "catalog/plan.h"
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/provider.h"
 
 #define WHOLE (GQL_FETCH_SHAPE | GQL_FETCH_PROPERTIES)
@@ -112,12 +113,17 @@ begin_visit(GqlReader *reader, GqlKind kind, int parts, GqlElementHandler visit,
 }
 
 void
-gql_visit_elements(GqlReader *reader, GqlKind kind, int parts, GqlElementHandler visit, void *context)
+gql_visit_elements(GqlReader *reader, GqlKind kind, int parts, const char *key, GqlElementHandler visit,
+				   void *context)
 {
 	Visit state = begin_visit(reader, kind, parts, visit, context);
 	int ends = hides_ends(reader, kind) ? GQL_COLUMN(GQL_COL_SOURCE) | GQL_COLUMN(GQL_COL_TARGET) : 0;
 
-	gql_query_visit(reader, kind, gql_columns_of_parts(kind, parts) | ends, NULL, 0, visit_element, &state);
+	if (gql_reads_mapped(reader))
+		gql_mapped_visit(reader, kind, parts, key, -1, visit, context);
+	else
+		gql_query_visit(reader, kind, gql_columns_of_parts(kind, parts) | ends, NULL, 0, visit_element,
+						&state);
 	MemoryContextDelete(state.scratch);
 }
 
@@ -257,6 +263,8 @@ gql_element_names(GqlReader *reader, GqlKind kind)
 	Names found = {CurrentMemoryContext};
 
 	begin_reading(reader, kind, GQL_COLUMN(column));
+	if (gql_reads_mapped(reader))
+		return without_repeats(gql_mapped_names(reader, kind));
 	if (table->planned)
 		run_query(reader,
 				  select_shown(reader, kind, psprintf("DISTINCT %s", gql_column_name(column)), "", NULL, 0),
@@ -332,8 +340,13 @@ gql_sample_elements(GqlReader *reader, GqlKind kind, int64 size, GqlElementHandl
 {
 	Visit state = begin_visit(reader, kind, WHOLE, visit, context);
 
-	sample_names(&state, size, "ASC");
-	sample_names(&state, size, "DESC");
-	sample_pages(&state, size);
+	if (gql_reads_mapped(reader))
+		gql_mapped_visit(reader, kind, WHOLE, NULL, 2 * size, visit, context);
+	else
+	{
+		sample_names(&state, size, "ASC");
+		sample_names(&state, size, "DESC");
+		sample_pages(&state, size);
+	}
 	MemoryContextDelete(state.scratch);
 }

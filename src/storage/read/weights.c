@@ -12,6 +12,7 @@
 
 #include "utils/memutils.h"
 
+#include "storage/read/mapped/mapped.h"
 #include "storage/read/provider.h"
 #include "storage/read/traversal.h"
 #include "storage/read/weights.h"
@@ -144,6 +145,13 @@ gql_cached_weight(GqlWeights *weights, int64 edge)
 	int *number;
 	Run *run;
 
+	if (gql_reads_mapped(weights->reader))
+	{
+		const GqlValue *weight = gql_mapped_property(weights->reader, GQL_EDGE, edge, weights->key->payload,
+													 gql_payload_size(weights->key));
+
+		return weight != NULL && gql_is_number(weight) ? gql_as_number(weight) : NAN;
+	}
 	if (weights->size > (int64) work_mem * 1024)
 		start_over(weights, weights->key);
 	number = gql_id_map_place(weights->numbers, edge >> RUN_BITS);

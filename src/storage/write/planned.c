@@ -13,7 +13,6 @@
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
-#include "tcop/utility.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
@@ -42,7 +41,7 @@ typedef struct Statement
 	GqlKind kind;
 	int columns;
 	const GqlElement *element;
-	void (*take)(struct Statement *statement, const TupleTableSlot *row); /* or NULL */
+	void (*take)(struct Statement *statement, const Datum *values, const bool *nulls); /* or NULL */
 	void *context;
 } Statement;
 
@@ -123,32 +122,21 @@ parameters_of(const GqlElement *element)
 	return params;
 }
 
-static uint64
-run_plan(PlannedStmt *plan, Statement *statement, ParamListInfo params, MemoryContext caller)
+typedef struct Taker
 {
-	const TupleTableSlot *row;
-	QueryDesc *rows;
-	uint64 count = 0;
+	Statement *statement;
+	MemoryContext caller;
+} Taker;
 
-	/* A rule may NOTIFY. */
-	if (plan->commandType == CMD_UTILITY)
-	{
-		ProcessUtility(plan, "", true, PROCESS_UTILITY_QUERY, params, NULL, None_Receiver, NULL);
-		return 0;
-	}
-	rows = gql_start_rows(plan, params, NULL);
-	for (; (row = gql_take_row(rows)) != NULL; count++)
-	{
-		MemoryContext own = MemoryContextSwitchTo(caller);
+static void
+take_row(const Datum *values, const bool *nulls, void *context)
+{
+	const Taker *taker = context;
+	MemoryContext own = MemoryContextSwitchTo(taker->caller);
 
-		if (statement->take != NULL)
-			statement->take(statement, row);
-		MemoryContextSwitchTo(own);
-	}
-	if (plan->commandType != CMD_SELECT)
-		count = rows->estate->es_processed;
-	gql_end_rows(rows);
-	return count;
+	if (taker->statement->take != NULL)
+		taker->statement->take(taker->statement, values, nulls);
+	MemoryContextSwitchTo(own);
 }
 
 /* Under the active snapshot, which must be the caller's own.  Returns the number of rows. */
@@ -157,26 +145,13 @@ run(GqlWriter *writer, Statement *statement)
 {
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "gql statement", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	Taker taker = {statement, MemoryContextSwitchTo(scratch)};
 	const GqlPlan *plan =
 		gql_cached_table_plan(&recipe, gql_write_table(writer, statement->kind)->layout,
 							  (int) statement->operation << GQL_COLUMNS | statement->columns, scratch);
-	ParamListInfo params = parameters_of(statement->element);
-	uint64 count = 0;
+	uint64 count = gql_run_plan(plan, parameters_of(statement->element), take_row, &taker);
 
-	foreach_ptr(PlannedStmt, step, plan->statements)
-	{
-		uint64 own;
-
-		if (foreach_current_index(step) > 0)
-		{
-			CommandCounterIncrement();
-			UpdateActiveSnapshotCommandId();
-		}
-		own = run_plan(step, statement, params, caller);
-		count = step->canSetTag ? own : count;
-	}
-	MemoryContextSwitchTo(caller);
+	MemoryContextSwitchTo(taker.caller);
 	MemoryContextDelete(scratch);
 	return count;
 }
@@ -209,17 +184,17 @@ gql_planned_insert(GqlWriter *writer, GqlKind kind, int columns, const GqlElemen
 }
 
 static void
-take_locked(Statement *statement, const TupleTableSlot *row)
+take_locked(Statement *statement, const Datum *values, const bool *nulls)
 {
 	GqlLockedElement *locked = statement->context;
 	int position = 0;
 
 	for (GqlColumn column = 0; column < GQL_COLUMNS; column++)
 	{
-		if ((statement->columns & GQL_COLUMN(column)) && !row->tts_isnull[position++])
-			gql_set_element_column(&locked->element, column, row->tts_values[position - 1]);
+		if ((statement->columns & GQL_COLUMN(column)) && !nulls[position++])
+			gql_set_element_column(&locked->element, column, values[position - 1]);
 	}
-	locked->author = DatumGetTransactionId(row->tts_values[position]);
+	locked->author = DatumGetTransactionId(values[position]);
 }
 
 /* FOR UPDATE takes the privilege and the policies of UPDATE, so this runs as a foreign key's check does. */
@@ -266,19 +241,19 @@ typedef struct Detaching
 } Detaching;
 
 static void
-take_unless_hidden(Statement *statement, const TupleTableSlot *row)
+take_unless_hidden(Statement *statement, const Datum *values, const bool *nulls)
 {
 	Detaching *detaching = statement->context;
 
 	for (int i = 1; i <= 2; i++)
 	{
-		GqlElement end = {DatumGetInt64(row->tts_values[i])};
+		GqlElement end = {DatumGetInt64(values[i])};
 
 		if (gql_needs_vertex_shown(detaching->writer, statement->element->id, end.id) &&
 			run(detaching->writer, &(Statement){FIND_ROW, GQL_VERTEX, ID_COLUMN, &end}) == 0)
 			return;
 	}
-	gql_array_add(detaching->edges, DatumGetInt64(row->tts_values[0]));
+	gql_array_add(detaching->edges, DatumGetInt64(values[0]));
 }
 
 /* Under the active snapshot, which stays as it is. */

@@ -19,6 +19,7 @@
 
 #include "catalog/graph_type.h"
 #include "settings.h"
+#include "storage/write/mapped/write.h"
 #include "storage/write/internal.h"
 
 static void advance(GqlWriter *writer);
@@ -219,6 +220,16 @@ gql_update_policies(GqlWriter *writer)
 		gql_writer_sync(writer);
 }
 
+static void
+open_tables(GqlWriter *writer)
+{
+	open_table(writer, GQL_VERTEX);
+	open_table(writer, GQL_EDGE);
+	gql_refuse_citus(&writer->graph);
+	survey_policies(writer, GQL_VERTEX);
+	survey_policies(writer, GQL_EDGE);
+}
+
 GqlWriter *
 gql_writer_open(const GqlGraph *graph)
 {
@@ -238,11 +249,13 @@ gql_writer_open(const GqlGraph *graph)
 	writer->direct = gql_enable_direct_access && !gql_snapshots_can_expire();
 	writer->may_buffer = true;
 	writer->command = writer->first_command = GetCurrentCommandId(false);
-	open_table(writer, GQL_VERTEX);
-	open_table(writer, GQL_EDGE);
-	gql_refuse_citus(graph);
-	survey_policies(writer, GQL_VERTEX);
-	survey_policies(writer, GQL_EDGE);
+	if (gql_is_mapped(graph))
+	{
+		writer->mapped = gql_open_mapped_writer(writer, graph->schema);
+		writer->direct = false;
+	}
+	else
+		open_tables(writer);
 	writer->observed |= writer->has_triggers || !writer->direct;
 	if (writer->has_triggers || !writer->direct)
 		writer->declared = gql_graph_indexes(graph);
@@ -258,8 +271,10 @@ gql_writer_close(GqlWriter *writer)
 	rest_policies(writer);
 	ExecResetTupleTable(writer->estate->es_tupleTable, false);
 	ExecCloseResultRelations(writer->estate);
-	gql_close_parts(&writer->vertices.parts);
-	gql_close_parts(&writer->edges.parts);
+	if (writer->mapped != NULL)
+		gql_release_readers(writer->context);
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE && writer->mapped == NULL; kind++)
+		gql_close_parts(&gql_write_table(writer, kind)->parts);
 	FreeExecutorState(writer->estate);
 }
 
@@ -270,7 +285,7 @@ gql_check_operations(const GqlGraph *graph, int operations)
 	{
 		GqlWriteTable table = {.layout = gql_graph_table(graph, operation_targets[i].kind)};
 
-		if (!(operations & operation_targets[i].operation))
+		if (!(operations & operation_targets[i].operation) || gql_is_mapped(graph))
 			continue;
 		table.relation = table_open(table.layout->relid, AccessShareLock);
 		table.columns = gql_table_columns(table.layout);
@@ -285,7 +300,7 @@ gql_writer_begin(GqlWriter *writer, int operations)
 	AfterTriggerBeginQuery();
 	for (int i = 0; i < (int) lengthof(operation_targets); i++)
 	{
-		if (operations & operation_targets[i].operation)
+		if ((operations & operation_targets[i].operation) && writer->mapped == NULL)
 			gql_target(writer, operation_targets[i].kind, operation_targets[i].command,
 					   operation_targets[i].columns);
 	}
@@ -299,6 +314,8 @@ gql_writer_end(GqlWriter *writer)
 	MemoryContext caller;
 
 	gql_writer_sync(writer);
+	if (writer->mapped != NULL)
+		gql_finish_mapped_deletions(writer->mapped);
 	gql_check_deleted_vertices(writer);
 	foreach_ptr(GqlTarget, target, writer->targets)
 		gql_end_target(writer, target);
@@ -407,6 +424,8 @@ gql_new_id(GqlWriter *writer, GqlKind kind)
 	bool isnull = true;
 	Datum id = 0;
 
+	if (writer->mapped != NULL)
+		return -++writer->new_ids;
 	if (table->next_id == NULL && !OidIsValid(table->id_sequence))
 	{
 		/* No one takes ids who may not insert. */
@@ -445,6 +464,12 @@ gql_insert_element(GqlWriter *writer, GqlKind kind, const GqlElement *element)
 	return gql_direct_insert(writer, target, element);
 }
 
+void
+gql_insert_together(GqlWriter *writer, GqlNewRow *rows, int count)
+{
+	gql_insert_rows(writer->mapped, rows, count);
+}
+
 int64
 gql_insert_vertex(GqlWriter *writer, Datum labels, GqlStored stored)
 {
@@ -470,6 +495,8 @@ gql_lock_element(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *autho
 	GqlLockedElement *locked = palloc0_object(GqlLockedElement);
 	bool found;
 
+	if (writer->mapped != NULL)
+		return gql_lock_mapped_element(writer->mapped, kind, id, author);
 	if (!table->lockable)
 	{
 		gql_check_columns(table, ACL_UPDATE, 0);
@@ -494,6 +521,8 @@ gql_lock_to_delete(GqlWriter *writer, GqlKind kind, int64 id, TransactionId *aut
 	GqlWriteTable *table = gql_write_table(writer, kind);
 	bool found;
 
+	if (writer->mapped != NULL)
+		return gql_lock_mapped_to_delete(writer->mapped, kind, id, author);
 	if (!table->deletable)
 		gql_check_columns(table, ACL_DELETE, 0);
 	table->deletable = true;
@@ -539,6 +568,8 @@ gql_update_element(GqlWriter *writer, GqlKind kind, const GqlElement *locked, Da
 		columns |= VECTORS_COLUMN;
 	if (columns == 0)
 		return false;
+	if (writer->mapped != NULL)
+		return gql_update_mapped(writer->mapped, kind, locked, &element);
 
 	target = gql_target(writer, kind, CMD_UPDATE, columns);
 	gql_writer_flush(writer);
@@ -551,8 +582,11 @@ gql_update_element(GqlWriter *writer, GqlKind kind, const GqlElement *locked, Da
 bool
 gql_delete_edge(GqlWriter *writer, int64 id)
 {
-	GqlTarget *target = gql_target(writer, GQL_EDGE, CMD_DELETE, 0);
+	GqlTarget *target;
 
+	if (writer->mapped != NULL)
+		return gql_delete_mapped_edge(writer->mapped, id);
+	target = gql_target(writer, GQL_EDGE, CMD_DELETE, 0);
 	if (!writer->direct)
 		return gql_planned_delete(writer, GQL_EDGE, id);
 	gql_update_policies(writer);
@@ -586,8 +620,8 @@ delete_vertex_directly(GqlWriter *writer, GqlTarget *vertices, GqlTarget *edges,
 	return gql_delete_locked_row(writer, vertices);
 }
 
-bool
-gql_delete_vertex(GqlWriter *writer, int64 id, bool detach, int64 *edges_deleted)
+static bool
+delete_stored_vertex(GqlWriter *writer, int64 id, bool detach, int64 *edges_deleted)
 {
 	GqlTarget *vertices = gql_target(writer, GQL_VERTEX, CMD_DELETE, 0);
 	GqlTarget *edges = detach ? gql_target(writer, GQL_EDGE, CMD_DELETE, 0) : NULL;
@@ -602,4 +636,12 @@ gql_delete_vertex(GqlWriter *writer, int64 id, bool detach, int64 *edges_deleted
 	if (deleted)
 		gql_note_deleted_vertex(writer, id);
 	return deleted;
+}
+
+bool
+gql_delete_vertex(GqlWriter *writer, int64 id, bool detach, int64 *edges_deleted)
+{
+	if (writer->mapped != NULL)
+		return gql_delete_mapped_vertex(writer->mapped, id, detach, edges_deleted);
+	return delete_stored_vertex(writer, id, detach, edges_deleted);
 }

@@ -102,6 +102,19 @@ extern int64 gql_new_id(GqlWriter *writer, GqlKind kind);
 extern int64 gql_insert_element(GqlWriter *writer, GqlKind kind, const GqlElement *element);
 
 /*
+ * In a graph over existing tables, an id comes only with the row, and several elements may be one row.  So
+ * there gql_new_id() gives a negative stand-in, and all of a clause's elements are inserted together.
+ */
+typedef struct GqlNewRow
+{
+	GqlKind kind;
+	GqlElement element;
+	int64 id; /* the result, as of gql_insert_element() */
+} GqlNewRow;
+
+extern void gql_insert_together(GqlWriter *writer, GqlNewRow *rows, int count);
+
+/*
  * Locks an element against changes by others, and returns its newest version, whole, in the current memory
  * context; NULL if it is gone, or a policy forbids updating it.  "author", if given, gets the transaction
  * that wrote that version.  If another has changed or deleted the element since the active snapshot, the

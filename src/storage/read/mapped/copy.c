@@ -1,0 +1,116 @@
+/*
+ * copy.c
+ *	  Reads some columns of a whole table into memory, by id.
+ */
+#include "postgres.h"
+
+#include "utils/datum.h"
+#include "utils/memutils.h"
+
+#include "storage/read/mapped/source.h"
+
+/* Ids are numbered by an array if they are this dense. */
+#define MAX_IDS_PER_ROW 8
+#define ROWS_PER_CHECK 1024
+
+static void
+make_room(GqlCopy *copy, const Bitmapset *columns, int capacity)
+{
+	for (int column = -1; (column = bms_next_member(columns, column)) >= 0;)
+	{
+		copy->values[column] = copy->values[column]
+								   ? repalloc_huge(copy->values[column], capacity * sizeof(Datum))
+								   : palloc_array(Datum, capacity);
+		copy->nulls[column] =
+			copy->nulls[column] ? repalloc_huge(copy->nulls[column], capacity) : palloc(capacity);
+	}
+}
+
+/* What is toasted stays so. */
+static void
+take_row(GqlCopy *copy, GqlCursor *cursor, const Bitmapset *columns, int number)
+{
+	for (int column = -1; (column = bms_next_member(columns, column)) >= 0;)
+	{
+		const GqlMappedColumn *described = &cursor->source->table->columns[column];
+		bool *isnull = &copy->nulls[column][number];
+		Datum value = gql_cursor_value(cursor, column, isnull);
+
+		copy->values[column][number] =
+			*isnull || described->by_value ? value : datumCopy(value, false, described->length);
+	}
+}
+
+/* Of rows with one id, the first counts. */
+static void
+number_ids(GqlCopy *copy, const GqlIds *ids)
+{
+	int64 low = PG_INT64_MAX, high = 0;
+
+	for (int i = 0; i < ids->count; i++)
+	{
+		low = Min(low, ids->items[i]);
+		high = Max(high, ids->items[i]);
+	}
+	if (ids->count > 0 && (high - low) / MAX_IDS_PER_ROW > ids->count)
+		copy->map = gql_id_map();
+	else if (ids->count > 0)
+	{
+		copy->first = low;
+		copy->range = high - low + 1;
+		copy->numbers = palloc_extended(copy->range * sizeof(int32), MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	}
+	for (int i = ids->count - 1; i >= 0; i--)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (copy->map != NULL)
+			*gql_id_map_place(copy->map, ids->items[i]) = i;
+		else
+			copy->numbers[ids->items[i] - low] = i + 1;
+	}
+}
+
+GqlCopy *
+gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
+{
+	MemoryContext context =
+		AllocSetContextCreate(source->reader->sources->context, "gql copy", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	GqlCursor *cursor = gql_open_cursor(source, GQL_WAY_ALL, columns, NULL);
+	GqlCopy *copy = palloc0_object(GqlCopy);
+	int capacity = 0;
+	bool fits = true;
+	GqlIds ids;
+
+	copy->context = context;
+	copy->values = palloc0_array(Datum *, source->table->ncolumns);
+	copy->nulls = palloc0_array(bool *, source->table->ncolumns);
+	gql_array_init(ids);
+	make_room(copy, columns, 1);
+	for (gql_seek(cursor, NULL, 0); fits && gql_next(cursor);)
+	{
+		int64 id;
+
+		CHECK_FOR_INTERRUPTS();
+		if (!gql_cursor_id(cursor, &id))
+			continue;
+		gql_array_add(ids, id);
+		if (capacity != ids.capacity)
+			make_room(copy, columns, capacity = ids.capacity);
+		take_row(copy, cursor, columns, ids.count - 1);
+		if (ids.count % ROWS_PER_CHECK == 0)
+			fits = MemoryContextMemAllocated(context, false) <= room;
+	}
+	gql_close_cursor(cursor);
+	if (fits)
+		number_ids(copy, &ids);
+	pfree(ids.items);
+	MemoryContextSwitchTo(caller);
+	if (!fits)
+	{
+		MemoryContextDelete(context);
+		return NULL;
+	}
+	copy->size = MemoryContextMemAllocated(context, true);
+	return copy;
+}

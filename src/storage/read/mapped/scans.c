@@ -1,0 +1,136 @@
+/*
+ * scans.c
+ *	  All vertices or edges of the mapped tables that a test or a filter takes, in batches.
+ */
+#include "postgres.h"
+
+#include "storage/read/mapped/source.h"
+
+#define ROWS_PER_BATCH 1024
+
+typedef struct TableScan
+{
+	GqlReader *reader;
+	GqlKind kind;
+	const GqlValue *test;
+	const GqlEdgeFilter *filter;
+	GqlScanPosition *position;
+	GqlRows *rows;
+} TableScan;
+
+void
+gql_mapped_end_scan(GqlScanPosition *position)
+{
+	GqlCursor *cursor = position->cursor;
+	GqlSources *sources = cursor->source->reader->sources;
+
+	position->cursor = NULL;
+	sources->scans = list_delete_ptr(sources->scans, cursor);
+	gql_close_cursor(cursor);
+}
+
+/* False once there are no more tables. */
+static bool
+open_next_table(const TableScan *scan)
+{
+	const GqlMapping *mapping = scan->reader->graph.mapping;
+	GqlScanPosition *position = scan->position;
+
+	while (position->part < gql_mapped_count(mapping, scan->kind))
+	{
+		const GqlMappedTable *table = gql_mapped_table(mapping, scan->kind, position->part++);
+		MemoryContext caller;
+
+		if (scan->kind == GQL_VERTEX ? !gql_test_takes(scan->test, table)
+									 : !gql_filter_takes(scan->filter, table))
+			continue;
+		position->cursor = gql_open_cursor(
+			gql_source(scan->reader, table), GQL_WAY_ALL,
+			gql_add_columns(gql_add_columns(NULL, table->ends[0].key), table->ends[1].key), NULL);
+		position->cursor->position = position;
+		caller = MemoryContextSwitchTo(scan->reader->sources->context);
+		scan->reader->sources->scans = lappend(scan->reader->sources->scans, position->cursor);
+		MemoryContextSwitchTo(caller);
+		gql_seek(position->cursor, NULL, 0);
+		return true;
+	}
+	return false;
+}
+
+/* The rows from "start" on lead from source to target so far. */
+static void
+finish_edges(const TableScan *scan, GqlSource *edges, int start)
+{
+	GqlRows *rows = scan->rows;
+	int directions = scan->filter->directions;
+
+	for (int end = 0; end < 2; end++)
+	{
+		if (edges->checks_end[end] && rows->count > start)
+			gql_drop_missing(gql_source(scan->reader, edges->table->ends[end].vertices), rows, start,
+							 end == 0);
+	}
+	for (int i = start, end = rows->count; i < end && (directions & GQL_DIR_IN); i++)
+	{
+		int64 source = rows->from[i];
+
+		if (!(directions & GQL_DIR_OUT))
+		{
+			rows->from[i] = rows->to[i];
+			rows->to[i] = source;
+		}
+		else if (source != rows->to[i])
+			gql_rows_add(rows, rows->to[i], source, rows->ids[i]);
+	}
+}
+
+static void
+read_batch(const TableScan *scan)
+{
+	GqlCursor *cursor = scan->position->cursor;
+	GqlSource *source = cursor->source;
+	int start = scan->rows->count;
+	bool more = true;
+
+	for (int i = 0; i < ROWS_PER_BATCH && (more = gql_next(cursor)); i++)
+	{
+		int64 id, from = 0, to = 0;
+
+		if ((scan->kind == GQL_VERTEX ||
+			 (gql_cursor_end(cursor, 1, &to) && gql_cursor_end(cursor, 0, &from))) &&
+			gql_cursor_id(cursor, &id))
+			gql_rows_add(scan->rows, from, to, id);
+	}
+	if (!more)
+		gql_mapped_end_scan(scan->position);
+	if (scan->kind == GQL_EDGE)
+		finish_edges(scan, source, start);
+}
+
+/* A reader that is not bound can keep no cursor open, so it reads all at once. */
+static void
+continue_scan(const TableScan *scan)
+{
+	gql_enter_sources(scan->reader);
+	do
+	{
+		CHECK_FOR_INTERRUPTS();
+		scan->position->finished = scan->position->cursor == NULL && !open_next_table(scan);
+		if (!scan->position->finished)
+			read_batch(scan);
+	} while (!scan->reader->bound && !scan->position->finished);
+	gql_leave_sources(scan->reader);
+}
+
+void
+gql_mapped_scan_vertices(GqlReader *reader, const GqlValue *test, GqlScanPosition *position, GqlRows *rows)
+{
+	continue_scan(&(TableScan){reader, GQL_VERTEX, test, NULL, position, rows});
+}
+
+void
+gql_mapped_scan_edges(GqlReader *reader, const GqlEdgeSelection *selection, GqlScanPosition *position,
+					  GqlRows *rows)
+{
+	continue_scan(&(TableScan){reader, GQL_EDGE, NULL, &selection->filter, position, rows});
+}

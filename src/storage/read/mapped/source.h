@@ -1,0 +1,216 @@
+/*
+ * source.h
+ *	  A mapped table as one reader reads it: what the files of this folder share.
+ */
+#ifndef GQL_SOURCE_H
+#define GQL_SOURCE_H
+
+#include "access/itup.h"
+#include "executor/tuptable.h"
+#include "nodes/plannodes.h"
+
+#include "catalog/mapping/access.h"
+#include "storage/read/mapped/ids.h"
+#include "storage/read/mapped/mapped.h"
+#include "storage/read/traversal.h"
+
+typedef struct GqlCursor GqlCursor;
+typedef struct GqlSource GqlSource;
+
+/* The keys of a seek: "count" of them, one after the other.  Only a planned cursor takes several. */
+typedef struct GqlCursorMethods
+{
+	void (*seek)(GqlCursor *cursor, const Datum *keys, int count);
+	bool (*next)(GqlCursor *cursor);
+	void (*close)(GqlCursor *cursor);
+} GqlCursorMethods;
+
+/* The rows that a way finds, one at a time. */
+struct GqlCursor
+{
+	const GqlCursorMethods *methods;
+	GqlSource *source;
+	GqlWay way;
+	MemoryContext context;
+	Snapshot snapshot;
+	bool planned;
+	bool takes_many;
+	Bitmapset *columns; /* of a planned one; a direct one has all that are stored */
+	double cost;        /* of a seek, in nanoseconds */
+	GqlIdMap *copies;   /* how often each row has come since the seek, for a table without any key */
+
+	/* The row at hand is in the slot, or until that is needed only in an index's entry. */
+	TupleTableSlot *slot;
+	const AttrNumber *numbers; /* by mapped column */
+	IndexTuple entry;
+	TupleDesc entry_desc;
+	const AttrNumber *entry_numbers;
+	Oid heap; /* these two only of a direct one */
+	ItemPointerData root;
+
+	GqlScanPosition *position; /* of a scan that is under way */
+};
+
+/* Where a vertex was found lately. */
+typedef struct GqlFinding
+{
+	int64 id;
+	Oid heap; /* InvalidOid if a query found it */
+	ItemPointerData root;
+	bool known;
+	bool exists;
+} GqlFinding;
+
+#define GQL_FINDINGS 256
+
+struct GqlSource
+{
+	GqlReader *reader;
+	const GqlMappedTable *table;
+	const GqlAccess *access; /* NULL until it is opened */
+	Relation *heaps;
+	bool direct; /* those may be read without the executor */
+	bool checks_end[2];
+	List *lookups;  /* GqlCursor */
+	Oid sized_heap; /* and the blocks that it is known to have */
+	BlockNumber blocks;
+
+	/* rows.c */
+	GqlCursor *last; /* at the row of "last_id"; or NULL */
+	int64 last_id;
+	GqlFinding *findings;
+	Bitmapset *wanted; /* the columns that were asked for by id */
+	double spent;
+	double price;   /* of reading it all; 0 until that is needed */
+	bool is_booked; /* all its keys are in the book */
+	struct GqlCopy *copy;
+	bool copy_refused;
+};
+
+typedef struct GqlSources
+{
+	MemoryContext context;
+	GqlSource **tables[2];
+	List *all;         /* GqlSource */
+	List *scans;       /* GqlCursor */
+	List *selections;  /* edges.c's */
+	Snapshot snapshot; /* a copy of the active one; or NULL */
+	int depth;         /* of calls into this folder */
+	SubTransactionId entered_in;
+	TimestampTz entered_at; /* the transaction's start */
+} GqlSources;
+
+/*
+ * source.c.  Every way into this folder stands between the first two.  A reader that is not bound closes all
+ * that it has opened as it leaves.
+ */
+extern void gql_enter_sources(GqlReader *reader);
+extern void gql_leave_sources(GqlReader *reader);
+extern GqlSource *gql_open_source(GqlReader *reader, const GqlMappedTable *table);
+
+static inline GqlSource *
+gql_source(GqlReader *reader, const GqlMappedTable *table)
+{
+	GqlSource *source = reader->sources->tables[table->view.kind == GQL_EDGE][table->number];
+
+	return likely(source != NULL && source->access != NULL) ? source : gql_open_source(reader, table);
+}
+
+/*
+ * A cursor that has these columns, the way's, and those of the row's id.  The first is kept for the next
+ * caller, and "many" asks for one that takes several keys if that would help.  The second is the caller's
+ * own, and its snapshot may be NULL for the active one.
+ */
+extern GqlCursor *gql_lookup_cursor(GqlSource *source, GqlWay way, const Bitmapset *columns, bool many);
+extern GqlCursor *gql_open_cursor(GqlSource *source, GqlWay way, const Bitmapset *columns, Snapshot snapshot);
+extern void gql_close_cursor(GqlCursor *cursor);
+extern void gql_seek(GqlCursor *cursor, const Datum *keys, int count);
+extern double gql_scan_price(GqlSource *source);
+extern bool gql_seek_reads_all(GqlCursor *cursor); /* for lack of an index */
+
+#define gql_next(cursor) ((cursor)->methods->next(cursor))
+
+/* False if one of them is null. */
+extern bool gql_cursor_key(GqlCursor *cursor, GqlColumns columns, Datum *key);
+
+/* Of the row, and of one of its ends.  Each is false if the row is no element for a null there. */
+extern bool gql_cursor_id(GqlCursor *cursor, int64 *id); /* once for each row */
+extern bool gql_cursor_end(GqlCursor *cursor, int end, int64 *id);
+
+/* direct.c, planned.c.  They fill in a cursor that starts a larger struct of their own. */
+extern GqlCursor *gql_direct_cursor(const GqlCursor *start);
+extern GqlCursor *gql_planned_cursor(const GqlCursor *start);
+extern void gql_read_heap_row(GqlCursor *cursor);
+extern bool gql_visible_version(GqlSource *source, Oid heap, ItemPointer root, Snapshot snapshot,
+								ItemPointer version);
+extern const Plan *gql_plan_of_scan(const GqlMappedTable *table); /* valid in the current memory context */
+
+/* A plan's cost in nanoseconds. */
+#define gql_nanoseconds(cost) ((cost) *2500)
+
+static inline Datum
+gql_cursor_value(GqlCursor *cursor, int column, bool *isnull)
+{
+	if (cursor->entry != NULL)
+	{
+		if (cursor->entry_numbers[column] != InvalidAttrNumber)
+			return index_getattr(cursor->entry, cursor->entry_numbers[column], cursor->entry_desc, isnull);
+		gql_read_heap_row(cursor);
+	}
+	return slot_getattr(cursor->slot, cursor->numbers[column], isnull);
+}
+
+/* rows.c: one row by its id.  It is valid until the next call for that source. */
+typedef struct GqlRow
+{
+	GqlCursor *cursor; /* NULL for a row of the copy */
+	const struct GqlCopy *copy;
+	int number;
+} GqlRow;
+
+extern bool gql_find_row(GqlSource *source, int64 id, GqlColumns columns, GqlRow *row);
+extern bool gql_seek_row(GqlCursor *cursor, int64 id); /* the cursor's way must be gql_way_to_id() */
+extern GqlWay gql_way_to_id(const GqlMappedTable *table);
+extern bool gql_key_of_id(GqlSource *source, int64 id, Datum *key,
+						  bool *nulls); /* also one that the book lacks */
+extern void gql_drop_missing(GqlSource *vertices, GqlRows *rows, int start, bool of_from);
+extern void gql_forget_rows(GqlSource *source);
+
+/* edges.c */
+extern void gql_mapped_parallel_edges(GqlReader *reader, const GqlMappedTable *table, int64 source,
+									  int64 target, GqlRows *rows);
+
+/* copy.c: some columns of all of a table's rows. */
+typedef struct GqlCopy
+{
+	MemoryContext context;
+	Size size;
+	Datum **values; /* by mapped column, then row; NULL for a column that it lacks */
+	bool **nulls;
+	int64 first;    /* the id of the first number */
+	uint64 range;   /* of "numbers"; 0 if "map" serves */
+	int32 *numbers; /* each plus 1 */
+	GqlIdMap *map;
+} GqlCopy;
+
+extern GqlCopy *gql_copy_table(GqlSource *source, const Bitmapset *columns,
+							   Size room); /* NULL if it is larger */
+
+static inline int
+gql_number_in_copy(const GqlCopy *copy, int64 id)
+{
+	if (copy->map != NULL)
+		return gql_id_map_get(copy->map, id);
+	return (uint64) (id - copy->first) < copy->range ? copy->numbers[id - copy->first] - 1 : GQL_ID_ABSENT;
+}
+
+static inline Datum
+gql_row_value(const GqlRow *row, int column, bool *isnull)
+{
+	if (row->cursor != NULL)
+		return gql_cursor_value(row->cursor, column, isnull);
+	*isnull = row->copy->nulls[column][row->number];
+	return row->copy->values[column][row->number];
+}
+
+#endif /* GQL_SOURCE_H */

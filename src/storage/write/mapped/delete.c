@@ -1,0 +1,184 @@
+/*
+ * delete.c
+ *	  Deletes the elements of mapped tables.
+ *
+ * A reference is deleted by making it null.  One that cannot be null goes only with its row, which the same
+ * clause may yet delete.  So that is judged when the span ends, as is whether a vertex has left edges behind.
+ */
+#include "postgres.h"
+
+#include "utils/lsyscache.h"
+
+#include "catalog/mapping/access.h"
+#include "storage/write/mapped/write.h"
+
+#define is_deleted(writer, edge) (gql_id_map_get((writer)->deleted, edge) != GQL_ID_ABSENT)
+
+static bool
+is_among(List *cells, AttrNumber number)
+{
+	foreach_ptr(GqlCell, cell, cells)
+	{
+		if (cell->number == number)
+			return true;
+	}
+	return false;
+}
+
+/* Whether the row's key, or a reference by other columns, needs a column too. */
+static bool
+is_shared(const GqlMappedTable *table, List *own, AttrNumber number)
+{
+	if (is_among(gql_cells_of_end(table, table->own_end), number))
+		return true;
+	foreach_mapped(other, table->mapping, GQL_EDGE)
+	{
+		List *cells = other->relid == table->relid && gql_is_reference(other)
+						  ? gql_cells_of_end(other, 1 - other->own_end)
+						  : NIL;
+		bool is_twin = list_length(cells) == list_length(own);
+
+		foreach_ptr(GqlCell, cell, cells)
+			is_twin &= is_among(own, cell->number);
+		if (!is_twin && is_among(cells, number))
+			return true;
+	}
+	return false;
+}
+
+/* NIL if none may be null. */
+static List *
+cells_to_clear(const GqlMappedTable *table)
+{
+	List *own = gql_cells_of_end(table, 1 - table->own_end);
+	List *cells = NIL;
+
+	foreach_ptr(GqlCell, cell, own)
+	{
+		if (!bms_is_member(cell->number, gql_access(table)->not_null) && !is_shared(table, own, cell->number))
+			cells = gql_add_cell(cells, table, cell->number, gql_null());
+	}
+	return cells;
+}
+
+static bool
+was_left_behind(const GqlMappedWriter *writer, int64 edge)
+{
+	return gql_id_map_get(writer->abandoned, edge) != GQL_ID_ABSENT;
+}
+
+static bool
+delete_reference(GqlMappedWriter *writer, const GqlMappedTable *table, int64 id, bool is_there)
+{
+	GqlRowStatement update = {GQL_ROW_UPDATE, table, id, cells_to_clear(table)};
+
+	if (!is_there && !gql_mapped_fetch(writer->reader, GQL_EDGE, id, 0, GetActiveSnapshot(), NULL))
+		return false;
+	if (update.cells == NIL)
+		gql_array_add(writer->mandatory, id);
+	return update.cells == NIL || gql_run_on_row(writer, &update) ||
+		   !gql_mapped_exists(writer->reader, gql_id_in_table(table->ends[table->own_end].vertices, id));
+}
+
+/* "is_there" says that it was when one of its ends was deleted. */
+static bool
+delete_edge(GqlMappedWriter *writer, int64 id, bool is_there)
+{
+	const GqlMappedTable *table = gql_table_of_id(writer->reader->graph.mapping, GQL_EDGE, id);
+
+	if (table == NULL || is_deleted(writer, id))
+		return false;
+	if (!gql_is_reference(table))
+		gql_require_rows_of_its_own(table, "delete");
+	if (gql_is_reference(table) ? !delete_reference(writer, table, id, is_there)
+								: !gql_run_on_row(writer, &(GqlRowStatement){GQL_ROW_DELETE, table, id}))
+		return false;
+	*gql_id_map_place(writer->deleted, id) = 0;
+	return true;
+}
+
+bool
+gql_delete_mapped_edge(GqlMappedWriter *writer, int64 id)
+{
+	return delete_edge(writer, id, was_left_behind(writer, id));
+}
+
+static void
+leave_behind(GqlMappedWriter *writer, int64 vertex, int64 edge)
+{
+	gql_array_add(writer->left_behind, vertex);
+	gql_array_add(writer->left_behind, edge);
+	*gql_id_map_place(writer->abandoned, edge) = 0;
+}
+
+/* The lock comes first: under a foreign key, it waits for those who are creating an edge. */
+bool
+gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *edges_deleted)
+{
+	const GqlMapping *mapping = writer->reader->graph.mapping;
+	GqlRows edges = {.context = CurrentMemoryContext, .with_to = true};
+
+	if (!gql_lock_mapped_to_delete(writer, GQL_VERTEX, id, NULL))
+		return false;
+	gql_mapped_probe(writer->reader, writer->all_edges, &id, 1, NULL, PG_INT32_MAX, &edges);
+	if (!gql_run_on_row(writer,
+						&(GqlRowStatement){GQL_ROW_DELETE, gql_table_of_id(mapping, GQL_VERTEX, id), id}))
+		return false;
+	for (int i = 0; i < edges.count; i++)
+	{
+		const GqlMappedTable *table = gql_table_of_id(mapping, GQL_EDGE, edges.ids[i]);
+		bool went_along = gql_is_reference(table) &&
+						  gql_id_in_table(table->ends[table->own_end].vertices, edges.ids[i]) == id;
+
+		CHECK_FOR_INTERRUPTS();
+		if (is_deleted(writer, edges.ids[i]))
+			continue;
+		if (detach && went_along)
+			*gql_id_map_place(writer->deleted, edges.ids[i]) = 0;
+		if (detach && (went_along || delete_edge(writer, edges.ids[i], true)))
+			++*edges_deleted;
+		else
+			leave_behind(writer, id, edges.ids[i]);
+	}
+	gql_rows_free(&edges);
+	return true;
+}
+
+void
+gql_finish_mapped_deletions(GqlMappedWriter *writer)
+{
+	const GqlGraph *graph = &writer->reader->graph;
+
+	for (int i = 0; i < writer->left_behind.count; i += 2)
+	{
+		if (!is_deleted(writer, writer->left_behind.items[i + 1]))
+			ereport(
+				ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
+				errmsg("cannot delete %s, because it still has edges",
+					   gql_describe_element(graph, GQL_VERTEX, writer->left_behind.items[i])),
+				errdetail("One is in \"%s\".",
+						  gql_table_of_id(graph->mapping, GQL_EDGE, writer->left_behind.items[i + 1])->name),
+				errhint("Use DETACH DELETE to delete its edges with it."));
+	}
+	for (int i = 0; i < writer->mandatory.count; i++)
+	{
+		const GqlMappedTable *table = gql_table_of_id(graph->mapping, GQL_EDGE, writer->mandatory.items[i]);
+		int64 vertex = gql_id_in_table(table->ends[table->own_end].vertices, writer->mandatory.items[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		if (gql_mapped_exists(writer->reader, vertex))
+			ereport(ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
+					errmsg("cannot delete the edge of \"%s\" that %s must have", table->name,
+						   gql_describe_element(graph, GQL_VERTEX, vertex)),
+					errdetail(
+						"It is column \"%s\" of table \"%s\", which cannot be null.",
+						get_attname(table->relid,
+									((GqlCell *) llast(gql_cells_of_end(table, 1 - table->own_end)))->number,
+									false),
+						get_rel_name(table->relid)),
+					errhint("Delete that vertex too, or SET the column to refer to another."));
+	}
+	writer->left_behind.count = writer->mandatory.count = 0;
+	gql_id_map_clear(writer->deleted);
+	gql_id_map_clear(writer->abandoned);
+}

@@ -1,0 +1,89 @@
+/*
+ * write.h
+ *	  The writer for a graph over existing tables.  It keeps to writer.h.
+ *
+ * Each change is an INSERT, UPDATE or DELETE of one row of the user's table, as the current user.  An edge is
+ * either a row, or a reference: columns of the row that is one of its ends.
+ */
+#ifndef GQL_MAPPED_WRITE_H
+#define GQL_MAPPED_WRITE_H
+
+#include "storage/read/mapped/ids.h"
+#include "storage/read/mapped/mapped.h"
+#include "storage/read/traversal.h"
+#include "storage/write/writer.h"
+
+typedef struct GqlMappedWriter
+{
+	GqlWriter *writer;
+	GqlReader *reader;
+	GqlSlot slot;
+	GqlIdMap *written[2];         /* the elements of views that it has changed, by kind */
+	GqlIdMap *deleted;            /* in this span: edges */
+	GQL_ARRAY(int64) left_behind; /* each vertex that it has deleted, and one of its edges, in turn */
+	GqlIdMap *abandoned;          /* those edges */
+	GqlIds mandatory;             /* references that can go only with their rows */
+	GqlEdgeSelection *all_edges;
+} GqlMappedWriter;
+
+/* insert.c: a reference goes into the INSERT of its row, if that is among them. */
+extern void gql_insert_rows(GqlMappedWriter *writer, GqlNewRow *rows, int count);
+
+/* change.c */
+extern GqlMappedWriter *gql_open_mapped_writer(GqlWriter *writer, Oid graph);
+extern const GqlElement *gql_lock_mapped_element(GqlMappedWriter *writer, GqlKind kind, int64 id,
+												 TransactionId *author);
+extern bool gql_lock_mapped_to_delete(GqlMappedWriter *writer, GqlKind kind, int64 id, TransactionId *author);
+extern bool gql_update_mapped(GqlMappedWriter *writer, GqlKind kind, const GqlElement *locked,
+							  const GqlElement *changed);
+
+/* delete.c */
+extern bool gql_delete_mapped_edge(GqlMappedWriter *writer, int64 id);
+extern bool gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *edges_deleted);
+extern void gql_finish_mapped_deletions(GqlMappedWriter *writer);
+
+/* statements.c */
+typedef enum GqlRowCommand
+{
+	GQL_ROW_INSERT,
+	GQL_ROW_UPDATE,
+	GQL_ROW_DELETE,
+	GQL_ROW_SELECT,
+	GQL_ROW_LOCK,
+	GQL_ROW_LOCK_TO_DELETE
+} GqlRowCommand;
+
+/* A value for, or from, a column of the user's table. */
+typedef struct GqlCell
+{
+	AttrNumber number;
+	const GqlValue *value;
+} GqlCell;
+
+typedef struct GqlRowStatement
+{
+	GqlRowCommand command;
+	const GqlMappedTable *table;
+	int64 id;             /* of the row; an INSERT fills it in */
+	List *cells;          /* GqlCell: to write, or for a SELECT to fill in */
+	TransactionId author; /* of a row that it has locked; invalid where that cannot be told */
+} GqlRowStatement;
+
+/* False if there was no such row, or a trigger or a policy has kept it as it is. */
+extern bool gql_run_on_row(GqlMappedWriter *writer, GqlRowStatement *statement);
+
+/* Adds a cell.  Another value for the same column is an error. */
+extern List *gql_add_cell(List *cells, const GqlMappedTable *table, AttrNumber number, const GqlValue *value);
+
+/* The column that a property is.  An error if there is none, or it is computed. */
+extern AttrNumber gql_column_to_write(const GqlMappedTable *table, const GqlValue *key);
+
+/* The columns by which an edge refers to one of its ends, as cells without values. */
+extern List *gql_cells_of_end(const GqlMappedTable *table, int end);
+
+/* An error for an edge table whose rows are other elements too. */
+extern void gql_require_rows_of_its_own(const GqlMappedTable *table, const char *verb);
+
+#define gql_is_reference(table) ((table)->identity == GQL_ID_OF_END)
+
+#endif /* GQL_MAPPED_WRITE_H */

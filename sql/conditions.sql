@@ -177,6 +177,8 @@ SELECT pg_temp.try(
 	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:SKIP]->(b) RETURN count(r) + count(*) AS n$$,
 	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:SKIP]->(b) WITH a.zone AS z, collect(b.k) AS ks WHERE 13 IN ks RETURN size(ks) AS n$$,
 	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:SKIP]->(b) WITH a.zone AS z, max(b.k) AS k, count(*) AS n WHERE k = 1993 RETURN n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:SKIP]->() WITH a, head(collect(r)) AS r WHERE r IS NOT NULL RETURN count(*) AS n$$,
+	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[r:SKIP]->() WITH a, sum(r.w) AS w WHERE w >= 0 RETURN count(*) AS n$$,
 	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:HAS]->(s) WITH a, coalesce(s.n, 0) AS k WHERE k = 4 RETURN count(*) AS n$$,
 	$$MATCH (a:Stop) OPTIONAL MATCH (a)-[:HAS]->(s) WITH a, coalesce(s.n, 0) AS k WHERE k = 0 RETURN count(*) AS n$$,
 	$$MATCH (a:Stop)-->(b:Stop) WITH a, collect(b.k) AS ks WHERE 13 IN ks OR 21 IN ks RETURN size(ks) AS n ORDER BY a.k$$,

@@ -115,6 +115,8 @@ SELECT pg_temp.try($$MATCH p = (:P {id: 0})-[:K*1..4]->(:P {id: 6}) WITH p ORDER
 	WITH p ORDER BY length(p) LIMIT 1 RETURN nodes(p)[1].id AS n$$, 'SHORTEST');
 SELECT pg_temp.try($$MATCH p = (:P {id: 0})-[:K*1..4]->(:P {id: 6})
 	RETURN reduce(n = 0, r IN relationships(p) | n + 1) AS n ORDER BY n LIMIT 1$$, 'SHORTEST');
+SELECT pg_temp.try($$MATCH p = (:P {id: 0})-[:K*1..4]->(:P {id: 8}) WITH [x IN nodes(p) | x.id] AS n ORDER BY size(n) LIMIT 1
+	RETURN n$$, 'SHORTEST');
 
 -- Lists
 SELECT pg_temp.try($$MATCH (m:M) WITH m ORDER BY m.at RETURN collect(m.at)[-3..] AS n$$, 'Limit');

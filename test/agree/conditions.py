@@ -53,6 +53,7 @@ CONDITIONS = {name: split(text) for name, text in {
     "GROUP": """3 IN vs ; (2 IN vs OR 5 IN vs) ; any(x IN vs WHERE x = 4) ; size(vs) @compare =int
         i = 3 ; i IS NOT NULL ; i IS NULL ; j @compare =int""",
     "AGGREGATES": """collect(id(v)) AS vs, max(id(v)) AS i, count(v.n) AS j
+        collect(id(v)) AS vs, head(collect(0 * id(v) + 3)) AS i, sum(v.n) AS j
         collect(DISTINCT id(v)) AS vs, min(id(v)) AS i, sum(CASE WHEN id(v) = 3 THEN 2 ELSE -1 END) AS j""",
     "EITHER": "WITH * WHERE b IS NOT NULL OR r IS NOT NULL ; WITH * WHERE b.n > 0 OR v.n IS NULL",
     "THEN": "WHERE ; WHERE ; WITH * WHERE ; WITH DISTINCT * WHERE ; UNWIND [1, 2] AS i FILTER ; WHERE <VERTEX> AND",

@@ -65,6 +65,7 @@ SPARING = [(text, dict(column.split(":") for column in columns.split())) for tex
     ("MATCH (A)~~(B) WITH A, count(B) AS C ORDER BY C DESC, A.@key, A SKIP 1 LIMIT $int", "A:vertex C:int"),
     ("MATCH (A)~~(B) WITH A, count(B) AS C ORDER BY A.k DESC, A LIMIT 3", "A:vertex C:int"),
     ("MATCH E = (A)~!{1,4}(B) WITH B, length(E) AS C ORDER BY C, B LIMIT 3", "B:vertex C:int"),
+    ("MATCH E = (A)~!{1,4}(B) WITH B, [F IN nodes(E) | F.n] AS D WITH B, min(size(D)) AS C", "B:vertex C:int"),
     ("MATCH E = (A)~!{2,4}(B) WITH length(E) AS C, count(*) AS D ORDER BY C LIMIT 2", "C:int D:int"),
     ("OPTIONAL MATCH E = (A)~!{1,3}(B) WITH B, min(length(E)) AS C", "B:vertex C:int"),
     ("MATCH (A)~~(B) MATCH (B)~~(C) MATCH (C)~!(D) WITH count(DISTINCT D) AS E, max(D.n) AS F", "E:int F:int"),

@@ -36,6 +36,14 @@ is_among(const GqlExpr *expr, List *variables)
 	return expr != NULL && expr->kind == GQL_EXPR_VARIABLE && list_member_ptr(variables, expr->variable);
 }
 
+static bool
+is_item_of(const GqlExpr *expr, List *lists)
+{
+	int64 index;
+
+	return is_among(gql_indexed_list(expr, &index), lists);
+}
+
 /* Whether an expression is null if these variables are. */
 static bool
 is_null_with(const GqlExpr *expr, List *nulls)
@@ -121,6 +129,9 @@ kept_by(const Optional *optional, GqlExpr *condition)
 		(condition->kind == GQL_EXPR_QUANTIFIER && condition->quantifier == GQL_QUANTIFIER_ANY &&
 		 is_among(gql_arg(condition, 0), optional->empties)))
 		return KEEPS_MATCHES;
+	if (gql_is_operator(condition, GQL_OP_NOT) && gql_is_operator(gql_arg(condition, 0), GQL_OP_IS_NULL) &&
+		is_item_of(gql_arg(gql_arg(condition, 0), 0), optional->empties))
+		return KEEPS_MATCHES;
 	if (!gql_as_range(&optional->site, condition, &range))
 		return KEEPS_ALL;
 	counted = gql_is_size(range.subject) ? gql_arg(range.subject, 0) : range.subject;
@@ -157,7 +168,7 @@ note_empty_groups(Optional *optional, const GqlOp *grouping)
 
 		if (aggregate == GQL_AGG_COUNT || aggregate == GQL_AGG_COLLECT)
 			optional->empties = lappend(optional->empties, binding->variable);
-		else if (aggregate == GQL_AGG_MIN || aggregate == GQL_AGG_MAX || aggregate == GQL_AGG_AVG)
+		else
 			optional->nulls = lappend(optional->nulls, binding->variable);
 	}
 }
@@ -226,7 +237,8 @@ kept_of(const GqlSite *site, GqlOp *apply)
 			break;
 		if (op->kind == GQL_FILTER)
 			kept = kept_by(&optional, op->expr = gql_respell_condition(&optional.site, op->expr));
-		else if (op->kind == GQL_BIND && is_null_with(op->expr, optional.nulls))
+		else if (op->kind == GQL_BIND &&
+				 (is_null_with(op->expr, optional.nulls) || is_item_of(op->expr, optional.empties)))
 			optional.nulls = lappend(optional.nulls, op->variable);
 		else if (op->kind == GQL_AGGREGATE)
 		{

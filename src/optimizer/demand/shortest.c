@@ -37,7 +37,8 @@ is_path(const Follower *follower, const GqlExpr *expr)
 	int parts = 0;
 
 	check_stack_depth();
-	if (gql_is_call(expr, "nodes") || gql_is_call(expr, "relationships") || gql_is_call(expr, "edges"))
+	if (gql_is_call(expr, "nodes") || gql_is_call(expr, "relationships") || gql_is_call(expr, "edges") ||
+		(expr->kind == GQL_EXPR_COMPREHENSION && gql_is_truth(gql_arg(expr, 1), true)))
 		return is_path(follower, gql_arg(expr, 0));
 	if (!gql_is_call(expr, "$join_path"))
 		return is_among(expr, follower->paths);

@@ -52,7 +52,9 @@ class Element:
 LABELS = "ABC"
 TYPES = "STU"
 MIXED = [0, 1, 1, 2, 2, 3, 1.0, 2.5, "a", "ab", "b", "1", True, [1], [1, 2]]
-DECIMALS = ["0", "1", "1.00", "1.50", "2.000000", "2.5", "3.0"]
+# As they are stored: the GIN index finds one with many zeros only by its second key.
+DECIMALS = [{"$decimal": digits} | ({"$trimmed": "2"} if digits == "2.000000" else {})
+            for digits in ("0", "1", "1.00", "1.50", "2.000000", "2.5", "3.0")]
 TEXTS = ["a", "a", "ab", "b", "", "é", "red fox", "Red, red wine", "a fox in a red box", "12"]
 # Each key's type, and its value in a graph of some size. Sums of these floats are exact in any order.
 PROPERTIES: dict[str, tuple[str, Callable[[random.Random, int], Any]]] = {
@@ -64,7 +66,7 @@ PROPERTIES: dict[str, tuple[str, Callable[[random.Random, int], Any]]] = {
     "l": ("LIST<INT>", lambda rng, size: rng.choices(range(4), k=rng.randrange(4))),
     "d": ("DATE", lambda rng, size: {"$date": f"2024-0{rng.randint(1, 3)}-15"}),
     "x": ("INT | FLOAT", lambda rng, size: rng.choice([0, 1, 1.0, 1.5, 2, 2.0, 3])),
-    "c": ("NUMBER", lambda rng, size: rng.choice([1, 1.5, 2.0, *({"$decimal": digits} for digits in DECIMALS)])),
+    "c": ("NUMBER", lambda rng, size: rng.choice([1, 1.5, 2.0, *DECIMALS])),
     "m": ("ANY", lambda rng, size: rng.choice(MIXED)),
 }
 

@@ -53,6 +53,12 @@ SET gql.enable_direct_access = off;
 TABLE guesses.checked;
 RESET gql.enable_direct_access;
 
+-- They read a range where the ids ascend.
+SET gql.enable_direct_access = off;
+SELECT count(*) AS found, count(*) FILTER (WHERE gql.vertex_property('guesses'::regnamespace, id, 'n')::text <> id::text) AS wrong
+FROM guesses.vertex, guesses.degree WHERE id % 100 < 70;
+RESET gql.enable_direct_access;
+
 -- A type gets its first undirected edge, which a directed pattern must not follow.
 UPDATE guesses.edge SET directed = false WHERE target IN (600, 619);
 TABLE guesses.checked;

@@ -40,6 +40,7 @@ typedef union Shape
 		unsigned columns : GQL_COLUMNS;
 		unsigned key : 4; /* GQL_COLUMNS for none */
 		unsigned one_id : 1;
+		unsigned between : 1;
 		unsigned other_end : 1;
 		unsigned name_test : 2;
 		unsigned one_name : 1;
@@ -66,6 +67,7 @@ shape_of(const GqlTableSelect *select)
 	shape.columns = select->columns;
 	shape.key = select->ids != NULL ? select->key : GQL_COLUMNS;
 	shape.one_id = select->count == 1;
+	shape.between = select->between;
 	shape.other_end = select->other_end != NULL;
 	shape.name_test = select->name_test;
 	shape.one_name = select->kind == GQL_EDGE && list_length(select->names) == 1;
@@ -85,6 +87,8 @@ make_select(const GqlTable *table, int variant, void **details)
 	appendStringInfo(&sql, "SELECT %s FROM elements WHERE true", gql_column_list((int) shape.columns));
 	if (shape.seek == GQL_SEEK_VERTEX)
 		appendStringInfoString(&sql, " AND (labels, id) >= ($5, $1) ORDER BY labels, id LIMIT 1");
+	else if (shape.between)
+		appendStringInfo(&sql, " AND %s BETWEEN $1 AND $3", gql_column_name(shape.key));
 	else if (shape.key != GQL_COLUMNS)
 		appendStringInfo(&sql, " AND %s = %s", gql_column_name(shape.key), shape.one_id ? "$1" : "ANY ($2)");
 	if (shape.other_end)
@@ -131,7 +135,9 @@ set_parameters(SelectState *state, const GqlTableSelect *select)
 	ParamListInfo params = state->params;
 
 	StaticAssertStmt(FLOAT8PASSBYVAL, "ids serve as datums");
-	if (state->shape.one_id)
+	if (state->shape.between)
+		gql_set_param(params, PARAM_OTHER_END, Int64GetDatum(select->ids[1]));
+	if (state->shape.one_id || state->shape.between)
 		gql_set_param(params, PARAM_ID, Int64GetDatum(select->ids[0]));
 	else if (select->ids != NULL)
 		set_array(params, PARAM_IDS,

@@ -31,6 +31,7 @@ typedef struct GqlTableSelect
 	GqlColumn key;    /* has one of these ids: "id", "source" or "target" */
 	const int64 *ids; /* NULL for all rows */
 	int count;
+	bool between;           /* the key is from the first of two ids to the second */
 	const int64 *other_end; /* or NULL */
 	GqlNameTest name_test;
 	bool ignore_case;       /* then the names are in lower case */

@@ -19,6 +19,14 @@
 #define LEAST_ROOM 65536
 #define BYTES_PER_ROW (sizeof(Row) + 32) /* roughly, with its place in the map */
 
+/* Of rows that are fetched one by one for their properties, columns remember the later ones. */
+#define FIRST_ROWS 64
+
+/* After this many fetches with ascending ids this close, a range of ids is read. */
+#define RUN_BEFORE_RANGE 6
+#define GAP_IN_RUN 2
+#define IDS_PER_FETCH_IN_RUN 3
+
 typedef struct Row
 {
 	int parts;
@@ -35,6 +43,8 @@ typedef struct GqlKeptRows
 	GqlIdMap *numbers;
 	GQL_ARRAY(Row) rows;
 	int wanted_parts; /* by any fetch so far */
+	int64 last_id;    /* that was fetched */
+	int run;
 } KeptRows;
 
 /* Where the rows of a statement go. */
@@ -181,6 +191,26 @@ gql_query_prefetch(GqlReader *reader, GqlKind kind, const int64 *ids, int count,
 }
 
 static void
+read_range(GqlReader *reader, GqlKind kind, int64 first)
+{
+	const KeptRows *kept = kept_rows(reader, kind);
+	int64 length = Min(kept->run * IDS_PER_FETCH_IN_RUN, GQL_IDS_PER_QUERY);
+	int64 ids[] = {first, Min(first, PG_INT64_MAX - length) + length};
+	Taker taker = {reader, kind, parts_to_read(reader, kind, kept->wanted_parts)};
+	GqlTableSelect select = {reader,
+							 kind,
+							 gql_columns_of_parts(kind, taker.parts),
+							 GQL_COL_ID,
+							 ids,
+							 lengthof(ids),
+							 .between = true,
+							 .take = keep_row,
+							 .context = &taker};
+
+	gql_run_select(&select, GetActiveSnapshot());
+}
+
+static void
 take_element(const Datum *columns, void *context)
 {
 	Taker *taker = context;
@@ -191,42 +221,59 @@ take_element(const Datum *columns, void *context)
 }
 
 static bool
-fetch_as_of(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
+fetch_alone(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
 {
-	Taker taker = {reader, kind, parts, slot};
-	GqlTableSelect select = {
-		reader,           kind, gql_columns_of_parts(kind, parts), GQL_COL_ID, &id, 1, .take = take_element,
-		.context = &taker};
+	Taker taker = {reader, kind, parts_to_read(reader, kind, parts), slot};
+	GqlTableSelect select = {reader,
+							 kind,
+							 gql_columns_of_parts(kind, taker.parts),
+							 GQL_COL_ID,
+							 &id,
+							 1,
+							 .take = take_element,
+							 .context = &taker};
 
 	gql_run_select(&select, snapshot);
 	return taker.found;
 }
 
 /*
- * Reading ahead saves executors and round trips, of which a local table has none.  A serializable transaction
- * must not read on the off chance.
+ * A list of ids saves only executors and round trips, of which a local table has none.  A serializable
+ * transaction must not read on the off chance.
  */
 bool
 gql_query_fetch(GqlReader *reader, GqlKind kind, int64 id, int parts, Snapshot snapshot, GqlSlot *slot)
 {
 	GqlReaderTable *table = gql_reader_table(reader, kind);
+	bool is_local = gql_graph_table(&reader->graph, kind)->local_heap;
+	bool reads_ahead = !IsolationIsSerializable();
 	const int64 *ids = &id;
+	KeptRows *kept;
 	const Row *row;
 	int count;
 
 	/* An unbound reader outlives statements, between which a setting may change what the policies show. */
 	if (snapshot != GetActiveSnapshot() || !reader->bound)
-		return fetch_as_of(reader, kind, id, parts_to_read(reader, kind, parts), snapshot, slot);
-	count = gql_graph_table(&reader->graph, kind)->local_heap || IsolationIsSerializable()
-				? 0
-				: gql_take_burst(table, GQL_TO_QUERY, id, &ids);
-	row = find_kept(table->kept, id, parts);
-	if (row == NULL || count > 1)
+		return fetch_alone(reader, kind, id, parts, snapshot, slot);
+	kept = table->kept != NULL ? table->kept : kept_rows(reader, kind);
+	kept->wanted_parts |= parts;
+	kept->run = id > kept->last_id && (uint64) id - (uint64) kept->last_id <= GAP_IN_RUN
+					? Min(kept->run + 1, GQL_IDS_PER_QUERY)
+					: 0;
+	kept->last_id = id;
+	count = reads_ahead && !is_local ? gql_take_burst(table, GQL_TO_QUERY, id, &ids) : 0;
+	if (count > 1)
+		gql_query_prefetch(reader, kind, ids, count, kept->wanted_parts);
+	else if (find_kept(kept, id, parts) == NULL)
 	{
-		kept_rows(reader, kind)->wanted_parts |= parts;
-		gql_query_prefetch(reader, kind, ids, Max(count, 1), count > 1 ? table->kept->wanted_parts : parts);
-		row = find_kept(table->kept, id, parts);
+		if (reads_ahead && kept->run >= RUN_BEFORE_RANGE)
+			read_range(reader, kind, id);
+		else if (is_local && (parts & GQL_FETCH_PROPERTIES) && kept->rows.count >= FIRST_ROWS)
+			return fetch_alone(reader, kind, id, parts, snapshot, slot);
+		else
+			gql_query_prefetch(reader, kind, &id, 1, parts);
 	}
+	row = find_kept(kept, id, parts);
 	if (row != NULL && slot != NULL)
 		gql_fill_slot(reader, slot, kind, row->columns, row->parts);
 	return row != NULL;

@@ -50,7 +50,15 @@ SELECT gql('MATCH (a:Person {name: "Ada"}), (b:Person {name: "Bob"}) CREATE (b)-
 SELECT gql('MATCH (c:Person {name: "Cy"}), (b:Person {name: "Bob"}) CREATE (c)-[:REPORTS_TO]->(b)');
 SELECT gql('MATCH (c:Person {name: "Cy"})-[e:REPORTS_TO]->(), (b:Person {name: "Bob"}) DELETE e CREATE (c)-[:REPORTS_TO]->(b)');
 SELECT gql('MATCH (:Person {name: "Cy"})-[e:IN_TEAM]->() DELETE e');
-SELECT gql('MATCH (c:Person {name: "Cy"})-[e:IN_TEAM]->(), (t:Team {code: "b"}) DELETE e CREATE (c)-[:IN_TEAM]->(t)');
+SELECT logged();
+
+-- A mandatory edge is replaced by one UPDATE, if nothing could see that the old one is still there.
+\set old 'MATCH (c:Person {name: "Cy"})-[e:IN_TEAM]->(), (t:Team {code: "b"}) DELETE e '
+SELECT gql(:'old' || 'CREATE (:Team {code: "x"})');
+SELECT gql(:'old' || 'CREATE (c)-[:IN_TEAM]->(t), (c)-[:IN_TEAM]->(t)');
+SELECT gql(:'old' || 'CREATE (c)-[:IN_TEAM]->(:Team {code: "x", budget: COUNT { (c)-[:IN_TEAM]->() }})');
+SELECT gql(:'old' || 'WITH c, t MATCH (c)-[:IN_TEAM]->() CREATE (c)-[:IN_TEAM]->(t)');
+SELECT gql(:'old' || 'CREATE (c)-[:IN_TEAM]->(t) RETURN [(c)-[:IN_TEAM]->(x) | x.code] AS teams');
 SELECT logged();
 SELECT gql('MATCH (a:Person {name: "Ada"}), (b:Person) WHERE a <> b CREATE (a)-[:LIKES {since: 1}]->(b), (a)-[:LIKES {since: 1}]->(b)');
 SELECT gql('MATCH ()-[e:LIKES]->({name: "Bob"}) WITH e LIMIT 1 SET e.since = 2 WITH e SET e.since = e.since * 10 RETURN e.since AS since');

@@ -132,12 +132,6 @@ evaluate_pattern(GqlMerge *merge)
 	initStringInfo(&merge->matches);
 }
 
-static bool
-has_subquery(const GqlRowExpr *expression)
-{
-	return expression != NULL && expression->plan != NULL;
-}
-
 /* Whether a change is to the pattern, whose elements are stored together, and cannot look for others. */
 static bool
 is_local_change(const GqlMerge *merge, const GqlChange *change)
@@ -147,7 +141,7 @@ is_local_change(const GqlMerge *merge, const GqlChange *change)
 	foreach_ptr(GqlNewElement, element,
 				merge->count == 1 || gql_is_mapped(merge->run->graph) ? merge->step->elements : NIL)
 		is_own |= change->target->variable == element->target_register;
-	return is_own && !has_subquery(change->key) && !has_subquery(change->value);
+	return is_own && !gql_has_subquery(change->key) && !gql_has_subquery(change->value);
 }
 
 /* Whether the pattern is one element, and probes are all that looks for elements in this step. */
@@ -155,10 +149,11 @@ static bool
 only_probes(const GqlMerge *merge)
 {
 	const GqlNewElement *element = gql_merged_element(merge, 0);
-	bool only = merge->probe_matches && !has_subquery(element->labels) && !has_subquery(element->properties);
+	bool only =
+		merge->probe_matches && !gql_has_subquery(element->labels) && !gql_has_subquery(element->properties);
 
 	foreach_ptr(GqlAssignment, assignment, merge->step->assignments)
-		only &= !has_subquery(assignment->value);
+		only &= !gql_has_subquery(assignment->value);
 	foreach_ptr(GqlChange, change, merge->step->on_create)
 		only &= is_local_change(merge, change);
 	foreach_ptr(GqlChange, change, merge->step->changes)

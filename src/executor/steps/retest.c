@@ -128,13 +128,22 @@ assign(Retester *retester, const GqlVariable *variable, const GqlValue *value)
 	MemoryContextSwitchTo(caller);
 }
 
+/* An edge whose row now refers to other vertices is another edge, though it has the same id. */
 bool
 gql_is_gone(GqlRun *run, const GqlSuspect *suspect, int stage)
 {
 	Retester retester = begin_retest(run, stage);
+	int parts = suspect->kind == GQL_EDGE ? GQL_FETCH_SHAPE : 0;
+	const GqlElement *version;
+	GqlElement before;
 
-	return retester.stage != NULL && fetch_version(&retester, true, suspect->kind, suspect->id, 0) == NULL &&
-		   fetch_version(&retester, false, suspect->kind, suspect->id, 0) != NULL;
+	if (retester.stage == NULL ||
+		(version = fetch_version(&retester, false, suspect->kind, suspect->id, parts)) == NULL)
+		return false;
+	before = *version;
+	version = fetch_version(&retester, true, suspect->kind, suspect->id, parts);
+	return version == NULL || (suspect->kind == GQL_EDGE &&
+							   (version->source != before.source || version->target != before.target));
 }
 
 static bool

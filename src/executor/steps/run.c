@@ -155,6 +155,22 @@ end_of_span(List *steps, int first)
 	return end;
 }
 
+static bool
+creates_without_looking(List *steps, int first)
+{
+	if (first == list_length(steps) || ((const GqlStep *) list_nth(steps, first))->kind != GQL_STEP_CREATE)
+		return false;
+	for (int i = first; i < end_of_span(steps, first); i++)
+	{
+		foreach_ptr(GqlNewElement, element, ((const GqlStep *) list_nth(steps, i))->elements)
+		{
+			if (gql_has_subquery(element->labels) || gql_has_subquery(element->properties))
+				return false;
+		}
+	}
+	return true;
+}
+
 /* Elements are stored and triggers fire as part of the span's last step. */
 static void
 end_span(GqlRun *run, const GqlStep *last)
@@ -198,6 +214,8 @@ run_outermost_steps(GqlRun *run, DestReceiver *dest)
 			gql_writer_begin(run->writer, gql_certain_operations(step));
 		}
 		rows = run_step(run, steps, i, rows, false);
+		if (i + 1 == span_end && step->kind == GQL_STEP_DELETE && creates_without_looking(steps, span_end))
+			gql_writer_expect_creation(run->writer);
 		if (i + 1 == span_end)
 			end_span(run, step);
 	}

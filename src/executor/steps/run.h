@@ -159,4 +159,10 @@ extern void gql_merge_step(GqlRun *run, const GqlStep *step, GqlRows *input, Gql
 extern void gql_close_merges(GqlRun *run);
 extern void gql_call_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);
 
+static inline bool
+gql_has_subquery(const GqlRowExpr *expression)
+{
+	return expression != NULL && expression->plan != NULL;
+}
+
 #endif /* GQL_RUN_H */

@@ -94,7 +94,8 @@ struct GqlWriter
 	MemoryContext context;
 	GqlGraph graph;
 	struct GqlMappedWriter *mapped; /* for a graph over existing tables, in place of the next two */
-	int64 new_ids;                  /* that it has handed out */
+	bool creation_follows;
+	int64 new_ids; /* that it has handed out */
 	GqlWriteTable vertices;
 	GqlWriteTable edges;
 	bool direct;

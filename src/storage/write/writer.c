@@ -309,13 +309,20 @@ gql_writer_begin(GqlWriter *writer, int operations)
 }
 
 void
+gql_writer_expect_creation(GqlWriter *writer)
+{
+	writer->creation_follows = true;
+}
+
+void
 gql_writer_end(GqlWriter *writer)
 {
 	MemoryContext caller;
 
 	gql_writer_sync(writer);
 	if (writer->mapped != NULL)
-		gql_finish_mapped_deletions(writer->mapped);
+		gql_finish_mapped_deletions(writer->mapped, writer->creation_follows);
+	writer->creation_follows = false;
 	gql_check_deleted_vertices(writer);
 	foreach_ptr(GqlTarget, target, writer->targets)
 		gql_end_target(writer, target);

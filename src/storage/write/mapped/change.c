@@ -27,6 +27,8 @@ gql_open_mapped_writer(GqlWriter *writer, Oid graph)
 	mapped->written[1] = gql_id_map();
 	mapped->deleted = gql_id_map();
 	mapped->abandoned = gql_id_map();
+	mapped->postponed = gql_id_map();
+	mapped->unreplaced = gql_id_map();
 	gql_array_init(mapped->left_behind);
 	gql_array_init(mapped->mandatory);
 	mapped->all_edges = palloc_object(GqlEdgeSelection);

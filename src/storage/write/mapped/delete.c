@@ -4,10 +4,15 @@
  *
  * A reference is deleted by making it null.  One that cannot be null goes only with its row, which the same
  * clause may yet delete.  So that is judged when the span ends, as is whether a vertex has left edges behind.
+ * If a CREATE follows that cannot see the old reference, it may stay until that has had the chance to replace
+ * it.
  */
 #include "postgres.h"
 
+#include "access/table.h"
+#include "access/xact.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "catalog/mapping/access.h"
 #include "storage/write/mapped/write.h"
@@ -26,9 +31,11 @@ is_among(List *cells, AttrNumber number)
 }
 
 /* Whether the row's key, or a reference by other columns, needs a column too. */
-static bool
-is_shared(const GqlMappedTable *table, List *own, AttrNumber number)
+bool
+gql_is_shared_column(const GqlMappedTable *table, AttrNumber number)
 {
+	List *own = gql_cells_of_end(table, 1 - table->own_end);
+
 	if (is_among(gql_cells_of_end(table, table->own_end), number))
 		return true;
 	foreach_mapped(other, table->mapping, GQL_EDGE)
@@ -50,12 +57,12 @@ is_shared(const GqlMappedTable *table, List *own, AttrNumber number)
 static List *
 cells_to_clear(const GqlMappedTable *table)
 {
-	List *own = gql_cells_of_end(table, 1 - table->own_end);
 	List *cells = NIL;
 
-	foreach_ptr(GqlCell, cell, own)
+	foreach_ptr(GqlCell, cell, gql_cells_of_end(table, 1 - table->own_end))
 	{
-		if (!bms_is_member(cell->number, gql_access(table)->not_null) && !is_shared(table, own, cell->number))
+		if (!bms_is_member(cell->number, gql_access(table)->not_null) &&
+			!gql_is_shared_column(table, cell->number))
 			cells = gql_add_cell(cells, table, cell->number, gql_null());
 	}
 	return cells;
@@ -75,7 +82,10 @@ delete_reference(GqlMappedWriter *writer, const GqlMappedTable *table, int64 id,
 	if (!is_there && !gql_mapped_fetch(writer->reader, GQL_EDGE, id, 0, GetActiveSnapshot(), NULL))
 		return false;
 	if (update.cells == NIL)
+	{
 		gql_array_add(writer->mandatory, id);
+		*gql_id_map_place(writer->unreplaced, id) = 0;
+	}
 	return update.cells == NIL || gql_run_on_row(writer, &update) ||
 		   !gql_mapped_exists(writer->reader, gql_id_in_table(table->ends[table->own_end].vertices, id));
 }
@@ -111,24 +121,80 @@ leave_behind(GqlMappedWriter *writer, int64 vertex, int64 edge)
 	*gql_id_map_place(writer->abandoned, edge) = 0;
 }
 
-/* The lock comes first: under a foreign key, it waits for those who are creating an edge. */
+static bool
+is_in_row_of(const GqlMappedTable *table, int64 edge, int64 vertex)
+{
+	return gql_is_reference(table) && gql_id_in_table(table->ends[table->own_end].vertices, edge) == vertex;
+}
+
+/*
+ * Another transaction may be leading an edge elsewhere, so those that we will write are locked, and then
+ * sought again.
+ */
+static void
+find_edges(GqlMappedWriter *writer, int64 vertex, bool detach, GqlRows *edges)
+{
+	bool has_locked = false;
+
+	gql_mapped_probe(writer->reader, writer->all_edges, &vertex, 1, NULL, PG_INT32_MAX, edges);
+	for (int i = 0; i < edges->count && detach && !IsolationUsesXactSnapshot(); i++)
+	{
+		const GqlMappedTable *table = gql_table_of_id(writer->reader->graph.mapping, GQL_EDGE, edges->ids[i]);
+
+		CHECK_FOR_INTERRUPTS();
+		if (is_in_row_of(table, edges->ids[i], vertex) ||
+			(gql_is_reference(table) && cells_to_clear(table) == NIL))
+			continue;
+		gql_lock_mapped_to_delete(writer, GQL_EDGE, edges->ids[i], NULL);
+		has_locked = true;
+	}
+	if (!has_locked)
+		return;
+	edges->count = 0;
+	gql_mapped_probe(writer->reader, writer->all_edges, &vertex, 1, NULL, PG_INT32_MAX, edges);
+}
+
+static bool
+checks_keys_at_once(const GqlMappedTable *table)
+{
+	Relation relation = table_open(table->relid, NoLock);
+	bool has_trigger = relation->trigdesc != NULL && relation->trigdesc->trig_delete_instead_row;
+
+	table_close(relation, NoLock);
+	return has_trigger || gql_access(table)->is_remote;
+}
+
+static bool
+delete_row(GqlMappedWriter *writer, int64 vertex)
+{
+	const GqlMappedTable *table = gql_table_of_id(writer->reader->graph.mapping, GQL_VERTEX, vertex);
+
+	return gql_run_on_row(writer, &(GqlRowStatement){GQL_ROW_DELETE, table, vertex});
+}
+
+/*
+ * The lock comes first: under a foreign key, it waits for those who are creating an edge.  Then the row goes,
+ * so that its edges stay if a policy keeps it.  But behind a view's trigger or on another server, foreign
+ * keys do not wait for the span's end, so there it goes last.
+ */
 bool
 gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *edges_deleted)
 {
 	const GqlMapping *mapping = writer->reader->graph.mapping;
 	GqlRows edges = {.context = CurrentMemoryContext, .with_to = true};
+	int left_before = writer->left_behind.count;
+	bool goes_last;
 
-	if (!gql_lock_mapped_to_delete(writer, GQL_VERTEX, id, NULL))
+	if (gql_id_map_get(writer->postponed, id) != GQL_ID_ABSENT ||
+		!gql_lock_mapped_to_delete(writer, GQL_VERTEX, id, NULL))
 		return false;
-	gql_mapped_probe(writer->reader, writer->all_edges, &id, 1, NULL, PG_INT32_MAX, &edges);
-	if (!gql_run_on_row(writer,
-						&(GqlRowStatement){GQL_ROW_DELETE, gql_table_of_id(mapping, GQL_VERTEX, id), id}))
+	goes_last = checks_keys_at_once(gql_table_of_id(mapping, GQL_VERTEX, id));
+	find_edges(writer, id, detach, &edges);
+	if (!goes_last && !delete_row(writer, id))
 		return false;
 	for (int i = 0; i < edges.count; i++)
 	{
-		const GqlMappedTable *table = gql_table_of_id(mapping, GQL_EDGE, edges.ids[i]);
-		bool went_along = gql_is_reference(table) &&
-						  gql_id_in_table(table->ends[table->own_end].vertices, edges.ids[i]) == id;
+		bool went_along = is_in_row_of(gql_table_of_id(mapping, GQL_EDGE, edges.ids[i]), edges.ids[i], id);
 
 		CHECK_FOR_INTERRUPTS();
 		if (is_deleted(writer, edges.ids[i]))
@@ -141,11 +207,15 @@ gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *
 			leave_behind(writer, id, edges.ids[i]);
 	}
 	gql_rows_free(&edges);
+	if (goes_last && writer->left_behind.count == left_before)
+		return delete_row(writer, id);
+	if (goes_last)
+		*gql_id_map_place(writer->postponed, id) = 0;
 	return true;
 }
 
 void
-gql_finish_mapped_deletions(GqlMappedWriter *writer)
+gql_finish_mapped_deletions(GqlMappedWriter *writer, bool creation_follows)
 {
 	const GqlGraph *graph = &writer->reader->graph;
 
@@ -160,13 +230,28 @@ gql_finish_mapped_deletions(GqlMappedWriter *writer)
 						  gql_table_of_id(graph->mapping, GQL_EDGE, writer->left_behind.items[i + 1])->name),
 				errhint("Use DETACH DELETE to delete its edges with it."));
 	}
+	for (int i = 0; i < writer->left_behind.count; i += 2)
+	{
+		int64 vertex = writer->left_behind.items[i];
+
+		if (gql_id_map_get(writer->postponed, vertex) != GQL_ID_ABSENT &&
+			(i == 0 || vertex != writer->left_behind.items[i - 2]))
+			delete_row(writer, vertex);
+	}
+	writer->left_behind.count = 0;
+	gql_id_map_clear(writer->postponed);
+	gql_id_map_clear(writer->deleted);
+	gql_id_map_clear(writer->abandoned);
+	if (creation_follows)
+		return;
 	for (int i = 0; i < writer->mandatory.count; i++)
 	{
 		const GqlMappedTable *table = gql_table_of_id(graph->mapping, GQL_EDGE, writer->mandatory.items[i]);
 		int64 vertex = gql_id_in_table(table->ends[table->own_end].vertices, writer->mandatory.items[i]);
 
 		CHECK_FOR_INTERRUPTS();
-		if (gql_mapped_exists(writer->reader, vertex))
+		if (gql_id_map_get(writer->unreplaced, writer->mandatory.items[i]) != GQL_ID_ABSENT &&
+			gql_mapped_exists(writer->reader, vertex))
 			ereport(ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
 					errmsg("cannot delete the edge of \"%s\" that %s must have", table->name,
 						   gql_describe_element(graph, GQL_VERTEX, vertex)),
@@ -176,9 +261,8 @@ gql_finish_mapped_deletions(GqlMappedWriter *writer)
 									((GqlCell *) llast(gql_cells_of_end(table, 1 - table->own_end)))->number,
 									false),
 						get_rel_name(table->relid)),
-					errhint("Delete that vertex too, or SET the column to refer to another."));
+					errhint("Delete that vertex too, or CREATE its new edge in the very next clause."));
 	}
-	writer->left_behind.count = writer->mandatory.count = 0;
-	gql_id_map_clear(writer->deleted);
-	gql_id_map_clear(writer->abandoned);
+	writer->mandatory.count = 0;
+	gql_id_map_clear(writer->unreplaced);
 }

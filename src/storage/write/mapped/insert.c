@@ -205,6 +205,8 @@ finish_reference(Insertion *insertion, int place, int64 vertex)
 	insertion->rows[place].id =
 		vertex != GQL_NO_ID ? gql_id_in_table(insertion->tables[place], vertex) : GQL_NO_ID;
 	insertion->states[place] = DONE;
+	if (gql_id_map_get(insertion->writer->unreplaced, insertion->rows[place].id) != GQL_ID_ABSENT)
+		*gql_id_map_place(insertion->writer->unreplaced, insertion->rows[place].id) = GQL_ID_ABSENT;
 }
 
 static void
@@ -243,7 +245,10 @@ insert_vertex(Insertion *insertion, int place)
 		finish_reference(insertion, list_nth_int(folded, i), vertex->id);
 }
 
-/* Of several columns, those that are not null must stay as they are: other references may share them. */
+/*
+ * Of several columns, those that are not null must stay as they are: other references may share them.  Where
+ * a deleted reference is still there, just those must that are known to be shared.
+ */
 static void
 set_reference(Insertion *insertion, int place)
 {
@@ -253,7 +258,9 @@ set_reference(Insertion *insertion, int place)
 	int64 vertex = real_id(insertion, end_of(edge, table->own_end));
 	GqlRowStatement statement = {GQL_ROW_LOCK, table->ends[table->own_end].vertices, vertex};
 	List *cells = add_end(add_properties(NIL, table, edge), insertion, table, far, end_of(edge, far));
-	bool is_free = false;
+	bool replaces = vertex != GQL_NO_ID && gql_id_map_get(insertion->writer->unreplaced,
+														  gql_id_in_table(table, vertex)) != GQL_ID_ABSENT;
+	bool is_free = replaces;
 
 	if (vertex == GQL_NO_ID || !gql_run_on_row(insertion->writer, &statement))
 		report_missing_end(insertion, vertex);
@@ -264,9 +271,11 @@ set_reference(Insertion *insertion, int place)
 	if (!is_free)
 		report_second_reference(table);
 	foreach_ptr(GqlCell, cell, statement.cells)
-		cells = cell->value == NULL || gql_is_null(cell->value)
-					? cells
-					: gql_add_cell(cells, table, cell->number, cell->value);
+	{
+		if (cell->value != NULL && !gql_is_null(cell->value) &&
+			(!replaces || gql_is_shared_column(table, cell->number)))
+			cells = gql_add_cell(cells, table, cell->number, cell->value);
+	}
 	statement = (GqlRowStatement){GQL_ROW_UPDATE, statement.table, vertex, cells};
 	finish_reference(insertion, place, gql_run_on_row(insertion->writer, &statement) ? vertex : GQL_NO_ID);
 }

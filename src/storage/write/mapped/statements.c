@@ -13,6 +13,8 @@
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteHandler.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
@@ -23,6 +25,7 @@
 #include "catalog/plan.h"
 #include "storage/read/mapped/source.h"
 #include "storage/write/mapped/write.h"
+#include "storage/write/key.h"
 #include "value/column.h"
 
 /* All that a statement depends on.  No two in a backend have one number. */
@@ -88,6 +91,26 @@ has_authors(const GqlMappedTable *table)
 	return !gql_access(table)->is_opaque;
 }
 
+/* A row of a view can be locked if it is just one row of one table. */
+static bool
+has_row_locks(Oid relid)
+{
+	Relation view;
+	Query *query;
+	bool has;
+
+	if (get_rel_relkind(relid) != RELKIND_VIEW)
+		return true;
+	check_stack_depth();
+	view = table_open(relid, AccessShareLock);
+	query = get_view_query(view);
+	has = view_query_is_auto_updatable(query, false) == NULL &&
+		  has_row_locks(
+			  rt_fetch(linitial_node(RangeTblRef, query->jointree->fromlist)->rtindex, query->rtable)->relid);
+	table_close(view, NoLock);
+	return has;
+}
+
 /* It reads the table alone, without those that the edges are joined to. */
 static Query *
 select_row(const GqlMappedTable *table, const Shape *shape)
@@ -132,7 +155,7 @@ make_statement(const GqlTable *view, int number, void **details)
 			makeTargetEntry((Expr *) makeVar(1, MinTransactionIdAttributeNumber, XIDOID, -1, InvalidOid, 0),
 							(AttrNumber) (list_length(query->targetList) + 1), "xmin", false));
 	if (shape->command >= GQL_ROW_SELECT)
-		return shape->command == GQL_ROW_SELECT
+		return shape->command == GQL_ROW_SELECT || !has_row_locks(table->relid)
 				   ? query
 				   : gql_as_lock(query, shape->command == GQL_ROW_LOCK ? LCS_FORNOKEYUPDATE : LCS_FORUPDATE);
 
@@ -386,6 +409,10 @@ gql_run_on_row(GqlMappedWriter *writer, GqlRowStatement *statement)
 				errdetail("The rows of a view or a foreign table cannot be told apart without one."),
 				errhint("Declare the graph again, with a KEY for that edge table."));
 	gql_lock_mapped(table);
+
+	/* Where rows cannot be locked, writers take turns, a transaction at a time. */
+	if (statement->command >= GQL_ROW_LOCK && !has_authors(table) && !has_row_locks(table->relid))
+		gql_lock_key(table->mapping->schema, 0);
 	scratch = AllocSetContextCreate(CurrentMemoryContext, "gql statement", ALLOCSET_DEFAULT_SIZES);
 	MemoryContextSwitchTo(scratch);
 	count = run(writer, &taker);

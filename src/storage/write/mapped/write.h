@@ -22,7 +22,9 @@ typedef struct GqlMappedWriter
 	GqlIdMap *deleted;            /* in this span: edges */
 	GQL_ARRAY(int64) left_behind; /* each vertex that it has deleted, and one of its edges, in turn */
 	GqlIdMap *abandoned;          /* those edges */
-	GqlIds mandatory;             /* references that can go only with their rows */
+	GqlIdMap *postponed;          /* those of the vertices whose rows wait for them */
+	GqlIds mandatory;             /* deleted references that must go with their rows, or be replaced */
+	GqlIdMap *unreplaced;         /* those that have not been */
 	GqlEdgeSelection *all_edges;
 } GqlMappedWriter;
 
@@ -40,7 +42,8 @@ extern bool gql_update_mapped(GqlMappedWriter *writer, GqlKind kind, const GqlEl
 /* delete.c */
 extern bool gql_delete_mapped_edge(GqlMappedWriter *writer, int64 id);
 extern bool gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *edges_deleted);
-extern void gql_finish_mapped_deletions(GqlMappedWriter *writer);
+extern void gql_finish_mapped_deletions(GqlMappedWriter *writer, bool creation_follows);
+extern bool gql_is_shared_column(const GqlMappedTable *reference, AttrNumber number);
 
 /* statements.c */
 typedef enum GqlRowCommand

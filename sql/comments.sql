@@ -17,6 +17,7 @@ SELECT FROM gql('CREATE GRAPH IF NOT EXISTS graph');
 SELECT FROM gql('CREATE GRAPH TYPE social AS {(:Person {name STRING})}');
 CREATE TABLE people AS SELECT 1 AS id;
 CREATE TABLE friends AS SELECT 1 AS a, 1 AS b;
+CREATE TABLE customers (id int PRIMARY KEY);
 CREATE ROLE regress_assistant;
 DO $$
 DECLARE

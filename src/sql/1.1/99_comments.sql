@@ -15,6 +15,8 @@ COMMENT ON FUNCTION gql.execute(text, jsonb, jsonb) IS
 COMMENT ON FUNCTION gql.lint(text) IS
 	'Lists the errors and likely mistakes in a query, without running it: SELECT * FROM gql.lint(''MATCH (a), (b) RETURN c'')';
 
+COMMENT ON FUNCTION gql.suggest_graph(text, text) IS
+	'Writes the statement that declares a graph over the tables of a schema, from their keys: SELECT gql(gql.suggest_graph(''public'', ''shop''))';
 COMMENT ON FUNCTION gql.import_vertices(regclass, text, text) IS
 	'Makes a vertex for each row of a table or view, or updates the one with its key: SELECT gql.import_vertices(''people'', ''Person'', ''id'')';
 COMMENT ON FUNCTION gql.import_edges(regclass, text, text, text, text, text) IS

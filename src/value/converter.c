@@ -46,7 +46,7 @@ vector_cast(Oid type)
 {
 	Oid function;
 
-	return find_coercion_pathway(FLOAT4ARRAYOID, type, COERCION_IMPLICIT, &function) == COERCION_PATH_FUNC
+	return find_coercion_pathway(FLOAT4ARRAYOID, type, COERCION_ASSIGNMENT, &function) == COERCION_PATH_FUNC
 			   ? function
 			   : InvalidOid;
 }

@@ -85,4 +85,12 @@ is($node->safe_psql('copy', call('SHOW VECTOR INDEXES')), $shown, 'restored');
 gql('DROP INDEX doc_near');
 ok(!uses_index($indexed[0]), 'dropped');
 
+sql(q{
+	CREATE TABLE note (id int PRIMARY KEY, v "Other".vector(2), h "Other".halfvec(2));
+	INSERT INTO note VALUES (1, '[1,0]', '[1,0]');
+	SELECT gql('CREATE PROPERTY GRAPH notes VERTEX TABLES (note)')});
+gql('USE notes CREATE (:note {id: 2, v: [0, 0.5], h: [0, 0.25]})');
+is( gql('USE notes MATCH (n) RETURN n.v + n.h AS both ORDER BY nearest(n.h, [0, 1]) LIMIT 1'),
+	'{"both": [0.0, 0.5, 0.0, 0.25]}', "pgvector's columns in a graph over existing tables");
+
 done_testing();

@@ -20,6 +20,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/index_cache.h"
+#include "catalog/mapping/mapping.h"
 #include "catalog/vector_index.h"
 
 /* If "args" are these columns and then a constant string, returns the string. */
@@ -233,6 +234,10 @@ gql_read_indexes(const GqlGraph *graph)
 {
 	List *indexes = list_concat(read_table_indexes(&graph->vertex), read_table_indexes(&graph->edge));
 
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE && gql_is_mapped(graph); kind++)
+	{
+		foreach_mapped(table, graph->mapping, kind) indexes = list_concat(indexes, gql_mapped_indexes(table));
+	}
 	list_sort(indexes, gql_compare_index_names);
 	return indexes;
 }

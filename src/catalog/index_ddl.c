@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "catalog/mapping/mapping.h"
 #include "catalog/pg_class.h"
 #include "commands/defrem.h"
 #include "miscadmin.h"
@@ -351,6 +352,7 @@ gql_label_key(const GqlGraph *graph, const char *label, const char *preferred)
 bool
 gql_drop_index(const GqlGraph *graph, const char *name, bool unique, bool if_exists)
 {
+	gql_refuse_mapped(graph, "drop an index or a constraint in", "Drop it from the table with SQL.");
 	foreach_ptr(GqlIndex, index, graph != NULL ? gql_read_indexes(graph) : NIL)
 	{
 		if (strcmp(index->name, name) != 0)

@@ -72,7 +72,10 @@ plays_role(const GqlLint *lint, int index, GqlNameRole role)
 
 	if (lint->ast->declared_name != NULL)
 		return (token->kind == GQL_TOKEN_PARAMETER) == (role == GQL_NAME_VARIABLE);
-	if (role == GQL_NAME_LABEL)
+	if (role == GQL_NAME_TYPE &&
+		(token->bracket == GQL_NO_BRACKET || lint->tokens[token->bracket].kind != '['))
+		return false;
+	if (role == GQL_NAME_LABEL || role == GQL_NAME_TYPE)
 		return !is_key &&
 			   (before == ':' || before == '|' || before == '&' || before == '!' || before == GQL_TOKEN_WORD);
 	return is_key == (role == GQL_NAME_KEY);

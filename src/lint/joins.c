@@ -33,6 +33,7 @@ typedef struct Scan
 {
 	const GqlExpr *property;
 	bool for_words;
+	bool is_plain; /* it compares the property itself */
 } Scan;
 
 typedef struct Stretch
@@ -130,8 +131,7 @@ owner_of(const Stretch *stretch, const GqlExpr *expr)
 {
 	const GqlExpr *element;
 
-	if (expr->kind != GQL_EXPR_PROPERTY && !gql_is_call(expr, "id") && !gql_is_call(expr, "elementId") &&
-		!gql_is_call(expr, "element_id"))
+	if (expr->kind != GQL_EXPR_PROPERTY && !gql_is_id_call(expr))
 		return NULL;
 	element = gql_arg(expr, 0);
 	return element->kind == GQL_EXPR_VARIABLE && is_sought(stretch, element->variable) ? element->variable
@@ -147,14 +147,25 @@ kind_of(const GqlVariable *element)
 static bool
 has_btree(const Stretch *stretch, const GqlVariable *element, const char *key, bool unique)
 {
-	foreach_ptr(GqlIndex, index, gql_graph_indexes(stretch->lint->graph))
+	const GqlGraph *graph = stretch->lint->graph;
+	List *labels = stretch->members[element->id].labels;
+
+	if (gql_is_mapped(graph) && unique)
+		return gql_is_unique_column(graph->mapping, kind_of(element), labels, key);
+	foreach_ptr(GqlIndex, index, gql_graph_indexes(graph))
 	{
 		if (index->kind == kind_of(element) && strcmp(linitial(index->keys), key) == 0 &&
-			gql_has_name(stretch->members[element->id].labels, index->label) &&
+			gql_has_name(labels, index->label) &&
 			(!unique || (index->unique && list_length(index->keys) == 1)))
 			return true;
 	}
 	return false;
+}
+
+static bool
+is_range(const GqlExpr *condition)
+{
+	return condition->kind == GQL_EXPR_OPERATOR && condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE;
 }
 
 /* Whether an index serves a condition through the operand on one side. */
@@ -166,15 +177,17 @@ serves_side(const Stretch *stretch, const GqlExpr *condition, int side)
 	const GqlVariable *element = owner_of(stretch, operand);
 	bool equality =
 		gql_is_operator(condition, GQL_OP_EQ) || (gql_is_operator(condition, GQL_OP_IN) && side == 0);
-	bool range =
-		condition->kind == GQL_EXPR_OPERATOR && ((condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE) ||
-												 (condition->op == GQL_OP_STARTS_WITH && side == 0));
+	bool range = is_range(condition) || (gql_is_operator(condition, GQL_OP_STARTS_WITH) && side == 0);
 	int column;
 
 	if (element == NULL || list_member_ptr(gql_variables_of(gql_arg(condition, 1 - side)), element))
 		return false;
 	if (operand->kind != GQL_EXPR_PROPERTY)
 		return equality;
+	if (gql_is_mapped(graph))
+		return (equality || range) &&
+			   gql_missing_indexes(graph->mapping, kind_of(element), stretch->members[element->id].labels,
+								   operand->name, range) == NIL;
 	if (gql_is_word_test(condition))
 		return side == 0 && gql_find_text_index(graph, kind_of(element), operand->name, &column) != NULL;
 	return (equality && OidIsValid(gql_graph_table(graph, kind_of(element))->indexes[GQL_BY_PROPERTIES])) ||
@@ -251,8 +264,25 @@ add_filter(Stretch *stretch, GqlExpr *condition)
 	}
 	gql_walk_expr(&condition, find_property, scan);
 	scan->for_words = gql_is_word_test(condition);
+	scan->is_plain = list_member_ptr(condition->args, scan->property) &&
+					 (gql_is_operator(condition, GQL_OP_EQ) || gql_is_operator(condition, GQL_OP_IN) ||
+					  is_range(condition) || gql_is_operator(condition, GQL_OP_STARTS_WITH));
 	if (scan->property != NULL && owner_of(stretch, scan->property) != NULL)
 		stretch->scans = lappend(stretch->scans, scan);
+}
+
+static const char *
+table_advice(const Stretch *stretch, const Scan *scan, const GqlVariable *element)
+{
+	List *missing = gql_missing_indexes(stretch->lint->graph->mapping, kind_of(element),
+										stretch->members[element->id].labels, scan->property->name, false);
+	char *all = NULL;
+
+	if (!scan->is_plain)
+		return "A table's index serves only =, IN, ranges and STARTS WITH on the property itself.";
+	foreach_ptr(char, statement, missing)
+		all = all != NULL ? psprintf("%s %s", all, statement) : statement;
+	return all;
 }
 
 static const char *
@@ -260,6 +290,8 @@ advice(const Stretch *stretch, const Scan *scan, const GqlVariable *element)
 {
 	List *labels = stretch->members[element->id].labels;
 
+	if (gql_is_mapped(stretch->lint->graph))
+		return table_advice(stretch, scan, element);
 	if (scan->for_words)
 		return "CREATE FULLTEXT INDEX makes an index that serves it.";
 	if (labels == NIL)

@@ -93,8 +93,10 @@ check_ruled_out(GqlLint *lint)
 		if (op->match == NULL || !op->match->ruled_out)
 			continue;
 		gql_warn(lint, GQL_LINT_RULED_OUT, op->location,
-				 psprintf("under the type of graph \"%s\", this gives no rows", lint->statement->graph),
-				 "Compare its labels, directions and conditions with SHOW GRAPH TYPES.");
+				 psprintf("under the %s of graph \"%s\", this gives no rows",
+						  gql_is_mapped(lint->graph) ? "definition" : "type", lint->statement->graph),
+				 psprintf("Compare its labels, directions and conditions with %s.",
+						  gql_is_mapped(lint->graph) ? "gql.schema()" : "SHOW GRAPH TYPES"));
 		return;
 	}
 }
@@ -112,6 +114,8 @@ check_statement(Source *source)
 	lint->statement = gql_bind(lint->ast);
 	lint->graph = gql_statement_graph(lint->statement, false);
 	lint->type = lint->graph != NULL ? gql_graph_type(lint->graph) : NULL;
+	if (gql_is_mapped(lint->graph))
+		lint->type = &lint->graph->mapping->type;
 	lint->tokens = gql_tokenize(source->statement, (int) strlen(source->statement), &lint->ntokens);
 	lint->queries = lint->ops = NIL;
 	gather_query(lint, lint->statement->query);
@@ -120,6 +124,8 @@ check_statement(Source *source)
 	names_known = list_length(lint->findings) == before;
 	gql_lint_unused(lint);
 	gql_lint_joins(lint);
+	if (gql_is_mapped(lint->graph))
+		gql_lint_traversals(lint);
 	foreach_ptr(GqlSlip, slip, lint->ast->slips)
 	{
 		const GqlSlipText *text = &gql_slip_texts[slip->kind];
@@ -224,7 +230,7 @@ check_text(Source *source)
 	}
 
 	/* The update that is missed may be in a query that has an error. */
-	if (count > 1 && all_valid)
+	if (count > 1 && all_valid && !gql_is_mapped(source->lint.graph))
 		gql_lint_never_set(&source->lint);
 }
 

@@ -6,6 +6,7 @@
 #define GQL_LINT_H
 
 #include "binder/logical.h"
+#include "catalog/mapping/mapping.h"
 #include "parser/lexer.h"
 #include "types/types.h"
 
@@ -21,6 +22,7 @@
 #define GQL_LINT_PRODUCT "L301"
 #define GQL_LINT_NO_INDEX "L302"
 #define GQL_LINT_UNBOUNDED "L303"
+#define GQL_LINT_NO_WAY "L304"
 #define GQL_LINT_UNUSED_VARIABLE "L401"
 #define GQL_LINT_UNUSED_PARAMETER "L402"
 
@@ -53,7 +55,7 @@ typedef struct GqlLint
 	const GqlAstStatement *ast;
 	GqlStatement *statement;
 	const GqlGraph *graph;    /* NULL for the default graph before it exists */
-	const GqlGraphType *type; /* or NULL */
+	const GqlGraphType *type; /* or NULL; that of its tables, if it is declared over them */
 	GqlToken *tokens;
 	int ntokens;
 	List *queries; /* GqlQuery: all linear ones in it */
@@ -71,6 +73,7 @@ extern bool gql_has_name(List *names, const char *name);
 typedef enum GqlNameRole
 {
 	GQL_NAME_LABEL,
+	GQL_NAME_TYPE, /* a label in the brackets of an edge */
 	GQL_NAME_KEY,
 	GQL_NAME_VARIABLE
 } GqlNameRole;
@@ -87,6 +90,16 @@ extern GqlLabelKeys *gql_label_keys(List **all, GqlKind kind, const char *label)
 extern void gql_lint_names(GqlLint *lint);
 extern void gql_lint_unused(GqlLint *lint);
 extern void gql_lint_joins(GqlLint *lint);
+
+/* Whether an expression is id() or elementId() of something. */
+#define gql_is_id_call(expr)                                                                                 \
+	(gql_is_call(expr, "id") || gql_is_call(expr, "elementId") || gql_is_call(expr, "element_id"))
+
+/* tables.c, for a graph over existing tables.  The labels are those that the element is known to have. */
+extern void gql_lint_traversals(GqlLint *lint);
+extern List *gql_missing_indexes(const GqlMapping *mapping, GqlKind kind, List *labels, const char *key,
+								 bool ordered); /* SQL */
+extern bool gql_is_unique_column(const GqlMapping *mapping, GqlKind kind, List *labels, const char *key);
 
 /* names.c: the check of a whole text. */
 extern void gql_lint_never_set(GqlLint *lint);

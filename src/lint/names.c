@@ -39,7 +39,9 @@ known_labels(const Checker *checker, GqlKinds kinds)
 static const char *
 source_name(const GqlLint *lint)
 {
-	return psprintf(lint->type != NULL ? "the type of graph \"%s\"" : "graph \"%s\"", lint->statement->graph);
+	return psprintf(lint->type != NULL && !gql_is_mapped(lint->graph) ? "the type of graph \"%s\""
+																	  : "graph \"%s\"",
+					lint->statement->graph);
 }
 
 static const char *

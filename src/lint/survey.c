@@ -58,6 +58,20 @@ survey_type(const GqlGraphType *type)
 	return survey;
 }
 
+/* An edge table's type has only its first label. */
+static List *
+survey_tables(const GqlMapping *mapping)
+{
+	List *survey = survey_type(&mapping->type);
+
+	foreach_mapped(table, mapping, GQL_EDGE)
+	{
+		foreach_ptr(char, label, list_copy_tail(table->labels, 1))
+			add_keys(&survey, GQL_EDGE, label, table->type->keys);
+	}
+	return survey;
+}
+
 /* The sample has every label, and an index vouches for a property that the sample may miss. */
 static List *
 survey_sample(const GqlGraph *graph)
@@ -106,7 +120,9 @@ gql_survey_graph(GqlLint *lint, List **survey)
 	if (lint->type == NULL && !(is_readable(&lint->graph->vertex) && is_readable(&lint->graph->edge)))
 		return false;
 	if (lint->surveyed != lint->graph->schema)
-		lint->survey = lint->type != NULL ? survey_type(lint->type) : survey_sample(lint->graph);
+		lint->survey = gql_is_mapped(lint->graph) ? survey_tables(lint->graph->mapping)
+					   : lint->type != NULL       ? survey_type(lint->type)
+												  : survey_sample(lint->graph);
 	lint->surveyed = lint->graph->schema;
 	*survey = lint->survey;
 	return true;

@@ -16,7 +16,8 @@ typedef struct GqlDeclaredParser
 	GqlParser *p;
 	const GqlValue *declarations; /* a map by the parameters' names */
 	List *items;                  /* GqlAstItem: those of "return" so far, whose aliases may be used again */
-	List *constraints;            /* GqlIndex: the current graph's unique ones; only for a mutation */
+	const struct GqlGraph *graph; /* the current one, or NULL; only for a mutation */
+	List *constraints;            /* GqlIndex: its unique ones */
 } GqlDeclaredParser;
 
 /* declared_value.c */

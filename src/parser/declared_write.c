@@ -8,6 +8,7 @@
 #include "postgres.h"
 
 #include "catalog/graph.h"
+#include "catalog/mapping/mapping.h"
 #include "parser/declared.h"
 #include "settings.h"
 #include "value/declaration.h"
@@ -211,13 +212,42 @@ is_vertex_key(const GqlIndex *constraint)
 	return constraint->kind == GQL_VERTEX && list_length(constraint->keys) == 1;
 }
 
+static bool
+is_shared(const GqlMappedTable *table, const char *label)
+{
+	foreach_mapped(other, table->mapping, GQL_VERTEX)
+	{
+		if (other != table && gql_test_takes(gql_cstring(label), other))
+			return true;
+	}
+	return false;
+}
+
+/* Tables number their rows alike, so there only the keys of the end's own table count. */
+static List *
+keys_of_end(const GqlDeclaredParser *d, const char *type, int end)
+{
+	List *keys = NIL;
+
+	if (!gql_is_mapped(d->graph))
+		return d->constraints;
+	foreach_mapped(edges, d->graph->mapping, GQL_EDGE)
+	{
+		const GqlMappedTable *vertices = edges->ends[end].vertices;
+
+		foreach_ptr(GqlIndex, key, gql_test_takes(gql_cstring(type), edges) ? gql_mapped_keys(vertices) : NIL)
+			keys = is_shared(vertices, key->label) ? keys : lappend(keys, key);
+	}
+	return keys;
+}
+
 /* Binds an end of an edge to the vertex, of whatever label, whose key is "value". */
 static GqlAstClause *
-find_end(const GqlDeclaredParser *d, const char *role, GqlAstExpr *value)
+find_end(List *constraints, const char *role, GqlAstExpr *value)
 {
 	List *lookups = NIL;
 
-	foreach_ptr(GqlIndex, constraint, d->constraints)
+	foreach_ptr(GqlIndex, constraint, constraints)
 	{
 		GqlAstExpr *key = gql_ast_expr(GQL_AST_MAP, value->location);
 
@@ -264,7 +294,8 @@ parse_insert(GqlDeclaredParser *d)
 		clauses = upsert(d, make_element(GQL_PATTERN_VERTEX, variable, type.text), properties);
 	else
 		clauses = list_concat(
-			list_make2(find_end(d, "source", from), find_end(d, "target", to)),
+			list_make2(find_end(keys_of_end(d, type.text, 0), "source", from),
+					   find_end(keys_of_end(d, type.text, 1), "target", to)),
 			upsert(d, make_element(GQL_PATTERN_EDGE, variable, type.text), without_ends(properties)));
 	return list_make1(make_call(clauses));
 }
@@ -340,9 +371,8 @@ parse_delete(GqlDeclaredParser *d)
 }
 
 static List *
-unique_constraints(void)
+unique_constraints(const GqlGraph *graph)
 {
-	const GqlGraph *graph = gql_graph_by_name(gql_current_graph, true);
 	List *indexes = graph != NULL ? gql_graph_indexes(graph) : NIL;
 	List *constraints = NIL;
 
@@ -350,6 +380,11 @@ unique_constraints(void)
 	{
 		if (index->unique)
 			constraints = lappend(constraints, index);
+	}
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE && gql_is_mapped(graph); kind++)
+	{
+		foreach_mapped(table, graph->mapping, kind) constraints =
+			list_concat(constraints, gql_mapped_keys(table));
 	}
 	return constraints;
 }
@@ -359,7 +394,8 @@ gql_declared_mutation(GqlDeclaredParser *d)
 {
 	List *clauses = NIL;
 
-	d->constraints = unique_constraints();
+	d->graph = gql_graph_by_name(gql_current_graph, true);
+	d->constraints = unique_constraints(d->graph);
 	do
 	{
 		if (gql_accept_word(d->p, "INSERT"))

@@ -13,7 +13,9 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "catalog/mapping/mapping.h"
 #include "procs/algorithms/algorithms.h"
+#include "value/column.h"
 #include "value/type.h"
 
 #define DEFAULT_SAMPLE 200
@@ -120,23 +122,22 @@ add_fact(Survey *survey, const GqlValue *const *items, int count)
 }
 
 /* A sample cannot tell whether a property is ever missing, so the name does not claim it. */
-static char *
-type_name(const GqlValue *value)
+static const GqlValue *
+type_name(GqlKinds kinds)
 {
-	GqlType type = {.kinds = GQL_KIND(value->kind)};
-
-	return gql_type_name(&type);
+	return gql_cstring(gql_type_name(&(GqlType){.kinds = kinds}));
 }
 
+/* "types" has a type's name, or null, under each key. */
 static void
-add_facts(Survey *survey, const GqlValue **items, const GqlValue *properties)
+add_facts(Survey *survey, const GqlValue **items, const GqlValue *types)
 {
 	items[FACT_KEY] = items[FACT_TYPE] = gql_null();
 	add_fact(survey, items, FACT_ITEMS);
-	for (int i = 0; i < gql_count(properties); i++)
+	for (int i = 0; i < gql_count(types); i++)
 	{
-		items[FACT_KEY] = gql_map_key(properties, i);
-		items[FACT_TYPE] = gql_cstring(type_name(gql_map_item(properties, i)));
+		items[FACT_KEY] = gql_map_key(types, i);
+		items[FACT_TYPE] = gql_map_item(types, i);
 		add_fact(survey, items, FACT_ITEMS);
 	}
 }
@@ -250,30 +251,72 @@ begin_keys(GqlProcedureCall *call)
 }
 
 static void
-survey_element(const GqlElement *element, void *context)
+add_rows(Survey *survey, List *labels, List *sources, List *targets, const GqlValue *types)
 {
-	Survey *survey = context;
-	bool edge = survey->kind == GQL_EDGE;
 	List *none = list_make1(unconstify(GqlValue *, gql_null()));
 	const GqlValue *items[FACT_ITEMS] = {gql_cstring(gql_kind_name(survey->kind))};
-	const GqlValue *properties = gql_stored_to_map(element->stored);
-	List *labels =
-		edge ? list_make1(unconstify(GqlValue *, string_of(element->type))) : labels_of(element->labels);
-	List *sources = edge ? end_labels(survey, element->source) : none;
-	List *targets = edge ? end_labels(survey, element->target) : none;
 
 	foreach_ptr(GqlValue, label, labels)
 	{
-		foreach_ptr(GqlValue, source, sources)
+		foreach_ptr(GqlValue, source, survey->kind == GQL_EDGE ? sources : none)
 		{
-			foreach_ptr(GqlValue, target, targets)
+			foreach_ptr(GqlValue, target, survey->kind == GQL_EDGE ? targets : none)
 			{
 				items[FACT_LABEL] = label;
 				items[FACT_SOURCE] = source;
 				items[FACT_TARGET] = target;
-				add_facts(survey, items, properties);
+				add_facts(survey, items, types);
 			}
 		}
+	}
+}
+
+static void
+survey_element(const GqlElement *element, void *context)
+{
+	Survey *survey = context;
+	bool edge = survey->kind == GQL_EDGE;
+	const GqlValue *properties = gql_stored_to_map(element->stored);
+	List *labels =
+		edge ? list_make1(unconstify(GqlValue *, string_of(element->type))) : labels_of(element->labels);
+	List *sources = edge ? end_labels(survey, element->source) : NIL;
+	List *targets = edge ? end_labels(survey, element->target) : NIL;
+	GqlBuilder types;
+
+	gql_builder_init(&types);
+	for (int i = 0; i < gql_count(properties); i++)
+	{
+		const GqlValue *key = gql_map_key(properties, i);
+
+		gql_map_add(&types, key->payload, gql_payload_size(key),
+					type_name(GQL_KIND(gql_map_item(properties, i)->kind)));
+	}
+	add_rows(survey, labels, sources, targets, gql_map_finish(&types));
+}
+
+/* Adds what a sample misses: empty tables, columns of nulls, and an edge's further labels. */
+static void
+survey_declaration(Survey *survey, const GqlMapping *mapping)
+{
+	bool edge = survey->kind == GQL_EDGE;
+
+	foreach_mapped(table, mapping, survey->kind)
+	{
+		GqlBuilder types;
+
+		gql_builder_init(&types);
+		for (int i = 0; i < table->nproperties; i++)
+		{
+			const GqlMappedProperty *property = &table->properties[i];
+			Oid type = table->columns[property->column].type;
+			GqlKinds kinds = type == NUMERICOID ? GQL_T_DECIMAL : gql_kinds_of_column(type);
+
+			gql_map_add(&types, property->name, property->name_length,
+						(kinds & (kinds - 1)) == 0 ? type_name(kinds) : gql_null());
+		}
+		add_rows(survey, labels_of(table->label_array),
+				 edge ? labels_of(table->ends[0].vertices->label_array) : NIL,
+				 edge ? labels_of(table->ends[1].vertices->label_array) : NIL, gql_map_finish(&types));
 	}
 }
 
@@ -308,7 +351,12 @@ schema_row(List *facts, int *next)
 
 		gql_builder_init(&types);
 		while (continues(facts, *next, fact, FACT_TYPE))
-			gql_list_add(&types, gql_list_item(list_nth(facts, (*next)++), FACT_TYPE));
+		{
+			const GqlValue *type = gql_list_item(list_nth(facts, (*next)++), FACT_TYPE);
+
+			if (!gql_is_null(type))
+				gql_list_add(&types, type);
+		}
 		if (!gql_is_null(key))
 			gql_map_add(&properties, key->payload, gql_payload_size(key), gql_list_finish(&types));
 	}
@@ -323,6 +371,7 @@ begin_schema(GqlProcedureCall *call)
 {
 	int64 sample = gql_count_or(call->args[0], "sample", DEFAULT_SAMPLE);
 	Survey survey = begin_survey(call);
+	const GqlGraph *graph = gql_reader_graph(survey.reader);
 	List *rows = NIL;
 
 	for (survey.kind = GQL_VERTEX; survey.kind <= GQL_EDGE; survey.kind++)
@@ -330,6 +379,8 @@ begin_schema(GqlProcedureCall *call)
 		survey.facts = NIL;
 		survey.distinct = 0;
 		gql_sample_elements(survey.reader, survey.kind, sample, survey_element, &survey);
+		if (gql_is_mapped(graph))
+			survey_declaration(&survey, graph->mapping);
 		sort_facts(&survey);
 		for (int next = 0; next < list_length(survey.facts);)
 			rows = lappend(rows, unconstify(GqlValue *, schema_row(survey.facts, &next)));

@@ -4,6 +4,7 @@
  */
 #include "postgres.h"
 
+#include "access/relation.h"
 #include "access/table.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_type.h"
@@ -12,7 +13,9 @@
 #include "parser/parse_relation.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
+#include "catalog/mapping/mapping.h"
 #include "catalog/plan.h"
 #include "settings.h"
 #include "storage/write/internal.h"
@@ -24,6 +27,10 @@ typedef struct Check
 	ReturnSetInfo *result;
 	GqlKind kind;        /* of the table being checked */
 	const char *problem; /* being looked for */
+
+	/* In a graph over existing tables. */
+	const GqlMappedTable *mapped;
+	const char *columns; /* the names of those that must be unique */
 } Check;
 
 /* Each gives an id and a detail.  "checked" is the table being checked. */
@@ -60,8 +67,9 @@ static const char *const sequence_check =
 static void
 report(const Check *check, const char *problem, const Datum *id, const char *detail)
 {
-	Datum values[] = {CStringGetTextDatum(problem), CStringGetTextDatum(gql_table_name(check->kind)),
-					  id != NULL ? *id : 0, CStringGetTextDatum(detail)};
+	const char *table = check->mapped != NULL ? check->mapped->name : gql_table_name(check->kind);
+	Datum values[] = {CStringGetTextDatum(problem), CStringGetTextDatum(table), id != NULL ? *id : 0,
+					  CStringGetTextDatum(detail)};
 	bool nulls[] = {false, false, id == NULL, false};
 
 	tuplestore_putvalues(check->result->setResult, check->result->setDesc, values, nulls);
@@ -231,6 +239,89 @@ check_table(Check *check, GqlKind kind)
 			 "SELECT id, properties, vectors FROM checked WHERE properties <> '{}'", check_properties);
 }
 
+/* Takes the text of a key, or null for all that have a null, and the number of their rows. */
+static void
+report_key(const Datum *values, const bool *nulls, void *context)
+{
+	const Check *check = context;
+	int64 rows = DatumGetInt64(values[1]);
+
+	if (!nulls[0])
+		report(check, "duplicate_key", NULL,
+			   psprintf(INT64_FORMAT " rows have the key (%s)=%s.", rows, check->columns,
+						TextDatumGetCString(values[0])));
+	else if (rows > 0)
+		report(check, "null_key", NULL,
+			   psprintf(INT64_FORMAT " %s a null in the key (%s).", rows, rows == 1 ? "row has" : "rows have",
+						check->columns));
+}
+
+/* The query calls the columns by their numbers. */
+static void
+check_unique(Check *check, const GqlMappedTable *table, List *numbers, bool may_be_null)
+{
+	StringInfoData all, key, names;
+	Relation relation;
+	char *sql;
+
+	initStringInfo(&all);
+	initStringInfo(&key);
+	initStringInfo(&names);
+	gql_lock_mapped(table);
+	for (int i = 0; i < list_length(numbers); i++)
+	{
+		AttrNumber number = (AttrNumber) list_nth_int(numbers, i);
+
+		appendStringInfo(&key, "%sc%d", i > 0 ? ", " : "", number);
+		appendStringInfo(&names, "%s%s", i > 0 ? ", " : "",
+						 quote_identifier(get_attname(table->relid, number, false)));
+	}
+	relation = relation_open(table->relid, NoLock);
+	for (int i = 0; i < RelationGetNumberOfAttributes(relation); i++)
+	{
+		if (!TupleDescAttr(RelationGetDescr(relation), i)->attisdropped)
+			appendStringInfo(&all, "%sc%d", all.len > 0 ? ", " : "", i + 1);
+	}
+	relation_close(relation, NoLock);
+	sql = psprintf("(SELECT ROW(%1$s)::text, count(*) FROM checked t(%2$s) WHERE num_nulls(%1$s) = 0"
+				   " GROUP BY %1$s HAVING count(*) > 1 ORDER BY 1) UNION ALL "
+				   "SELECT NULL, count(*) FROM checked t(%2$s) WHERE %3$s AND num_nulls(%1$s) > 0",
+				   key.data, all.data, may_be_null ? "false" : "true");
+	check->mapped = table;
+	check->columns = names.data;
+	gql_for_each_row(
+		gql_plan_select(
+			gql_select(sql, gql_name_relation(NIL, "checked", table->relid, false), NULL, 0, NULL), 0, NULL),
+		NULL, NULL, report_key, check);
+}
+
+/* An edge may refer to other columns of its vertices than their key, and those must be unique too. */
+static void
+check_mapped(Check *check, const GqlMappedTable *table)
+{
+	List *key = NIL;
+	List *others = NIL;
+
+	for (int i = 0; i < table->key.count; i++)
+		key = lappend_int(key, table->columns[table->key.items[i]].number);
+	if (key != NIL && !list_member_int(key, InvalidAttrNumber))
+		check_unique(check, table, key, false);
+	foreach_mapped(edges, table->mapping, GQL_EDGE)
+	{
+		for (const GqlMappedEnd *end = edges->ends; end < edges->ends + 2; end++)
+		{
+			List *referred = NIL;
+
+			for (int i = 0; end->vertices == table && i < end->referring.count; i++)
+				referred = lappend_int(referred, end->referred[i]);
+			if (referred != NIL && list_difference_int(key, referred) != NIL)
+				others = list_append_unique(others, referred);
+		}
+	}
+	foreach_ptr(List, referred, others)
+		check_unique(check, table, referred, true);
+}
+
 PG_FUNCTION_INFO_V1(gql_sql_check);
 Datum
 gql_sql_check(PG_FUNCTION_ARGS)
@@ -241,7 +332,14 @@ gql_sql_check(PG_FUNCTION_ARGS)
 	InitMaterializedSRF(fcinfo, 0);
 	if (check.graph == NULL)
 		return (Datum) 0;
-	check_table(&check, GQL_VERTEX);
-	check_table(&check, GQL_EDGE);
+	for (GqlKind kind = GQL_VERTEX; kind <= GQL_EDGE; kind++)
+	{
+		if (!gql_is_mapped(check.graph))
+		{
+			check_table(&check, kind);
+			continue;
+		}
+		foreach_mapped(table, check.graph->mapping, kind) check_mapped(&check, table);
+	}
 	return (Datum) 0;
 }

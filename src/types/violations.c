@@ -11,6 +11,7 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/mapping/mapping.h"
 #include "parser/ast.h"
 #include "settings.h"
 #include "types/conform.h"
@@ -64,6 +65,7 @@ gql_sql_type_violations(PG_FUNCTION_ARGS)
 		conformer.type = gql_graph_type(conformer.graph);
 	if (conformer.graph == NULL || conformer.type == NULL)
 		return (Datum) 0;
+	gql_refuse_mapped(conformer.graph, "check a type against", "Its tables are its type.");
 	check_readable(conformer.graph, GQL_VERTEX);
 	check_readable(conformer.graph, GQL_EDGE);
 	gql_conform_graph(&conformer);

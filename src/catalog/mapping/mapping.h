@@ -133,6 +133,13 @@ extern bool gql_same_columns(GqlColumns a, GqlColumns b);
 extern Bitmapset *gql_add_columns(Bitmapset *set, GqlColumns columns);
 extern void gql_refuse_mapped(const GqlGraph *graph, const char *what, const char *hint);
 
+/*
+ * indexes.c: GqlIndex, once for each label, as far as the columns are properties.  The keys are the unique
+ * ones among those, and the declared key even if it has no index.
+ */
+extern List *gql_mapped_indexes(const GqlMappedTable *table);
+extern List *gql_mapped_keys(const GqlMappedTable *table);
+
 /* Locks a table's relations for reading.  55000 if one has been dropped. */
 extern void gql_lock_mapped(const GqlMappedTable *table);
 

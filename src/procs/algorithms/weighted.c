@@ -14,6 +14,7 @@
 #include "utils/memutils.h"
 
 #include "procs/algorithms/algorithms.h"
+#include "storage/read/mapped/mapped.h"
 
 /* The cheapest way to a vertex that is known. */
 typedef struct Visit
@@ -65,23 +66,24 @@ property_of(GqlReader *reader, GqlKind kind, int64 id, const GqlValue *key)
 }
 
 static double
-as_cost(const GqlValue *value, GqlKind kind, int64 id, const GqlValue *key)
+as_cost(const Search *search, const GqlValue *value, GqlKind kind, int64 id, const GqlValue *key)
 {
 	const char *role = kind == GQL_EDGE ? "weight" : "heuristic";
 	double cost = (GQL_KIND(value->kind) & GQL_T_NUMBER) != 0 ? gql_as_number(value) : NAN;
 	StringInfoData found;
+	char *element;
 
 	if (cost >= 0)
 		return cost;
+	element = gql_describe_element(gql_reader_graph(search->reader), kind, id);
 	if (gql_is_null(value))
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
-				errmsg("%s %lld has no %s \"%s\"", gql_kind_name(kind), (long long) id, role,
-					   gql_as_cstring(key)));
+				errmsg("%s has no %s \"%s\"", element, role, gql_as_cstring(key)));
 	initStringInfo(&found);
 	gql_append_literal(&found, value);
 	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("%s \"%s\" of %s %lld is %s", role, gql_as_cstring(key), gql_kind_name(kind),
-				   (long long) id, cost < 0 ? "negative" : "not a number"),
+			errmsg("%s \"%s\" of %s is %s", role, gql_as_cstring(key), element,
+				   cost < 0 ? "negative" : "not a number"),
 			errdetail("Its value is %s.", found.data));
 }
 
@@ -93,7 +95,7 @@ guess_at(const Search *search, int64 vertex)
 	if (search->guess_key == NULL || vertex == search->target)
 		return 0;
 	value = property_of(search->reader, GQL_VERTEX, vertex, search->guess_key);
-	return gql_is_null(value) ? 0 : as_cost(value, GQL_VERTEX, vertex, search->guess_key);
+	return gql_is_null(value) ? 0 : as_cost(search, value, GQL_VERTEX, vertex, search->guess_key);
 }
 
 static void
@@ -140,8 +142,8 @@ expand(Search *search, Visit *visit)
 
 		CHECK_FOR_INTERRUPTS();
 		if (!(weight >= 0))
-			weight = as_cost(property_of(search->reader, GQL_EDGE, edge, search->weight_key), GQL_EDGE, edge,
-							 search->weight_key);
+			weight = as_cost(search, property_of(search->reader, GQL_EDGE, edge, search->weight_key),
+							 GQL_EDGE, edge, search->weight_key);
 		reach(search, visit, edge, edges.to[i], visit->cost + weight);
 	}
 }

@@ -18,6 +18,14 @@ RELEASE = "6d5d447806d7bce729604292bcb43dfa872c251c"  # 1.0
 PG_CONFIG = os.environ.get("PG_CONFIG", "pg_config")
 
 # It reads every index entry with the new library's comparisons, and looks for every row.
+HINT = """
+CREATE FUNCTION pg_temp.hint(OUT hint text) LANGUAGE plpgsql AS $$ BEGIN
+  PERFORM gql('CREATE PROPERTY GRAPH over_parts VERTEX TABLES (parts KEY (id))');
+EXCEPTION WHEN object_not_in_prerequisite_state THEN
+  GET STACKED DIAGNOSTICS hint = PG_EXCEPTION_HINT;
+END $$;
+SELECT pg_temp.hint();
+"""
 CHECK_INDEXES = """
     BEGIN; CREATE EXTENSION amcheck;
     SELECT bt_index_parent_check(indexrelid, true, true) FROM pg_index JOIN pg_class c ON c.oid = indexrelid
@@ -76,6 +84,9 @@ def comparisons(folder: str) -> Iterator[tuple[str, str, str]]:
                                                                          "WHERE extname = 'gql'")
         psql("postgres", "-c", CHECK_INDEXES)
         yield "answers before the update", answers, script("postgres", "use.sql")
+
+        yield "a declaration before the update", "Run ALTER EXTENSION gql UPDATE.\n", \
+            psql("postgres", "-At", text=HINT)
 
         # The session has plans from before the update.
         use = ["-f", TOP / "test/upgrade/use.sql"]

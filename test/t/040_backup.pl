@@ -39,6 +39,34 @@ $old->safe_psql(
 	GRANT USAGE ON SCHEMA graph TO visitor;
 	GRANT SELECT ON ALL TABLES IN SCHEMA graph TO visitor;});
 
+# A graph over existing tables, with keys of each sort, and a column dropped and renamed since it was declared.
+$old->safe_psql(
+	'source', qq{$as_keeper
+	CREATE SCHEMA shop;
+	CREATE TABLE shop.customer (gone int, id int PRIMARY KEY, name text, referrer_id int REFERENCES shop.customer);
+	CREATE TABLE shop.item (code uuid, day timestamptz, net numeric, PRIMARY KEY (code, day)) PARTITION BY HASH (code);
+	CREATE TABLE shop.items PARTITION OF shop.item FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+	CREATE TABLE shop.sale (who text, code uuid, day timestamptz, amount int);
+	INSERT INTO shop.customer SELECT 0, i, 'c' || i, nullif(i - 1, 0) FROM generate_series(1, 3) i;
+	INSERT INTO shop.item VALUES (md5('tea')::uuid, '2024-01-01 10:00Z', 1.10);
+	INSERT INTO shop.sale SELECT 'c1', code, day, n FROM shop.item, generate_series(1, 3) n;
+	ALTER TABLE shop.customer ADD UNIQUE (name);
+	SELECT gql('CREATE PROPERTY GRAPH sales
+		VERTEX TABLES (shop.customer PROPERTIES (name), shop.item PROPERTIES (net * 2 AS gross))
+		EDGE TABLES (shop.sale SOURCE KEY (who) REFERENCES customer (name) DESTINATION KEY (code, day) REFERENCES item
+				PROPERTIES (amount),
+			shop.customer AS referrer SOURCE KEY (id) REFERENCES customer DESTINATION KEY (referrer_id) REFERENCES customer
+				NO PROPERTIES)');
+	ALTER TABLE shop.customer DROP gone;
+	ALTER TABLE shop.customer RENAME name TO title;
+	DELETE FROM shop.sale WHERE amount = 1;
+	UPDATE shop.sale SET amount = 0 WHERE amount = 3;});
+
+my $declared = $as_keeper
+  . calls('USE sales MATCH (a)-[e]->(b) RETURN [x IN [a, e, b] | [elementId(x), properties(x)]] AS row ORDER BY row');
+my $elements = $old->safe_psql('source', $declared);
+like($elements, qr/^(.*"e:sale:1:.*"gross": 2.20.*\n){2}.*"e:referrer:2".*\n.*"e:referrer:3".*$/, 'a declared graph');
+
 my $reads = "$as_keeper $sample_reads TABLE graph.total; SET ROLE visitor; SELECT * FROM graph.towns ORDER BY num;";
 my $expected = $old->safe_psql('source', $reads);
 like($expected, qr/\n200\n1\|2000-01-02\n2\|2000-01-03\n3\|2000-01-04$/, 'the policy holds for a visitor');
@@ -53,14 +81,15 @@ sub is_whole
 	like("$out $error", qr/^\{"n": 1\} .*Two vertices with label "Town"/s, "$how: sequences and constraints");
 	like(($node->psql($database, $as_keeper . calls('CREATE (:City)')))[2], qr/violates the type/, "$how: the type");
 	is($node->safe_psql($database, 'TABLE gql.role_caps'), 'visitor|{"max_rows": 3}', "$how: caps")
-	  if $how ne 'one_graph';
+	  if $how ne 'by_schema';
+	is($node->safe_psql($database, $declared), $elements, "$how: a declared graph and its element ids");
 }
 
 my %ways = (
 	plain => [ ['-Fp'], [ 'psql', '-qX', '-v', 'ON_ERROR_STOP=1', '-f' ] ],
 	custom => [ ['-Fc'], [ 'pg_restore', '-1' ] ],
 	parallel => [ [ '-Fd', '-j2' ], [ 'pg_restore', '-j2' ] ],
-	one_graph => [ [ '-Fc', '-n', 'graph' ], ['pg_restore'] ]);
+	by_schema => [ [ '-Fc', '-n', 'graph|shop|sales' ], ['pg_restore'] ]);
 for my $way (sort keys %ways)
 {
 	my ($dump, $restore) = @{ $ways{$way} };
@@ -68,7 +97,7 @@ for my $way (sort keys %ways)
 	my $file = $old->basedir . "/$way";
 
 	$old->safe_psql('postgres', "CREATE DATABASE $way OWNER keeper");
-	$old->safe_psql($way, "$install CREATE EXTENSION gql") if $way eq 'one_graph';
+	$old->safe_psql($way, "$install CREATE EXTENSION gql") if $way eq 'by_schema';
 	$old->command_ok([ 'pg_dump', '--no-sync', @$dump, '-f', $file, 'source' ], "$way: dump");
 	$old->command_ok([ $program, '-d', $way, @options, $file ], "$way: restore");
 	is_whole($old, $way, $way);

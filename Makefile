@@ -41,7 +41,7 @@ $(DATA_built):
 export PG_CONFIG
 MAKEFLAGS += --no-print-directory
 
-DEMO = psql -qX -v ON_ERROR_STOP=1 -f test/demo/graph.sql
+DEMO = psql -qX -v ON_ERROR_STOP=1 -f test/demo/graph.sql -f test/demo/tables.sql
 BENCH ?= gql sql
 BENCH_SETTINGS ?= work_mem=128MB maintenance_work_mem=1GB random_page_cost=1.1 jit=off \
 	shared_buffers=$(shell awk '/^MemTotal/ {print ($$2 < 2^24 ? int($$2 / 4096) : 4096)}' /proc/meminfo)MB
@@ -51,7 +51,7 @@ build:
 	@$(MAKE) -s $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc)) all
 
 demo: build
-	@test/cluster run -- $(DEMO) -f test/demo/tour.sql
+	@test/cluster run -- $(DEMO) -f test/demo/tour.sql -f test/demo/tour_tables.sql
 
 psql: build
 	@test/cluster run -- sh -c '$(DEMO) && exec psql'

@@ -14,4 +14,3 @@ SELECT circle.name, sum(orders.total) AS spent
 FROM gql_table($$MATCH (:Person {name: 'Ada'})-[:KNOWS]->{1,2}(p) RETURN DISTINCT p.name$$) AS circle(name text)
 JOIN orders ON orders.customer = circle.name
 GROUP BY circle.name ORDER BY spent DESC;
--- "make psql" opens psql on this graph.

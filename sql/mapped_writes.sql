@@ -58,8 +58,19 @@ SELECT gql(:'old' || 'CREATE (:Team {code: "x"})');
 SELECT gql(:'old' || 'CREATE (c)-[:IN_TEAM]->(t), (c)-[:IN_TEAM]->(t)');
 SELECT gql(:'old' || 'CREATE (c)-[:IN_TEAM]->(:Team {code: "x", budget: COUNT { (c)-[:IN_TEAM]->() }})');
 SELECT gql(:'old' || 'WITH c, t MATCH (c)-[:IN_TEAM]->() CREATE (c)-[:IN_TEAM]->(t)');
+\set call 'MATCH (c:Person {name: "Cy"})-[e:IN_TEAM]->(t) CALL { DELETE e '
+SELECT gql(:'call' || 'WITH c MATCH (c)-[:IN_TEAM]->(u) CREATE (c)-[:IN_TEAM]->(u) }');
+SELECT gql(:'call' || 'CREATE (c)-[f:IN_TEAM]->(t) DELETE f }');
+SELECT gql(:'call' || 'CREATE (c)-[:IN_TEAM]->(t) }');
 SELECT gql(:'old' || 'CREATE (c)-[:IN_TEAM]->(t) RETURN [(c)-[:IN_TEAM]->(x) | x.code] AS teams');
 SELECT logged();
+
+-- A new edge may have the id of one that has just been deleted.
+BEGIN;
+SELECT gql('MATCH (c:Person {name: "Cy"})-[e:REPORTS_TO]->(b) CALL { DELETE e CREATE (c)-[f:REPORTS_TO]->(b) DELETE f }
+	RETURN COUNT { (c)-[:REPORTS_TO]->() } AS n');
+ROLLBACK;
+
 SELECT gql('MATCH (a:Person {name: "Ada"}), (b:Person) WHERE a <> b CREATE (a)-[:LIKES {since: 1}]->(b), (a)-[:LIKES {since: 1}]->(b)');
 SELECT gql('MATCH ()-[e:LIKES]->({name: "Bob"}) WITH e LIMIT 1 SET e.since = 2 WITH e SET e.since = e.since * 10 RETURN e.since AS since');
 SELECT gql('MATCH ()-[e:LIKES]->({name: "Cy"}) WITH e LIMIT 1 DELETE e');

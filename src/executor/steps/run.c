@@ -16,6 +16,7 @@
 #include "utils/snapmgr.h"
 
 #include "caps.h"
+#include "catalog/mapping/mapping.h"
 #include "executor/steps/run.h"
 #include "types/types.h"
 
@@ -71,6 +72,18 @@ gql_check_write_caps(const GqlRun *run)
 		gql_check_cap(GQL_MAX_MUTATION_OPS, gql_elements_written(&run->counts));
 }
 
+static bool
+looks_for_elements(const GqlStep *step)
+{
+	bool looks = step->kind != GQL_STEP_CREATE && step->kind != GQL_STEP_DELETE;
+
+	foreach_ptr(GqlNewElement, element, step->elements)
+		looks |= gql_has_subquery(element->labels) || gql_has_subquery(element->properties);
+	foreach_ptr(GqlRowExpr, target, step->targets)
+		looks |= gql_has_subquery(target);
+	return looks;
+}
+
 /* Uses up the input.  Its registers may also belong to an outer row, so they get their values back. */
 static GqlRows *
 run_step(GqlRun *run, List *steps, int position, GqlRows *input, bool want_rows)
@@ -85,6 +98,8 @@ run_step(GqlRun *run, List *steps, int position, GqlRows *input, bool want_rows)
 	CHECK_FOR_INTERRUPTS();
 	if (output != NULL)
 		output->taker = next;
+	if (run->writer != NULL && gql_is_mapped(run->graph) && looks_for_elements(step))
+		gql_writer_expect_search(run->writer);
 	step_functions[step->kind](run, step, input, output);
 	stop_measuring(run, profile);
 	if (profile != NULL)
@@ -155,22 +170,6 @@ end_of_span(List *steps, int first)
 	return end;
 }
 
-static bool
-creates_without_looking(List *steps, int first)
-{
-	if (first == list_length(steps) || ((const GqlStep *) list_nth(steps, first))->kind != GQL_STEP_CREATE)
-		return false;
-	for (int i = first; i < end_of_span(steps, first); i++)
-	{
-		foreach_ptr(GqlNewElement, element, ((const GqlStep *) list_nth(steps, i))->elements)
-		{
-			if (gql_has_subquery(element->labels) || gql_has_subquery(element->properties))
-				return false;
-		}
-	}
-	return true;
-}
-
 /* Elements are stored and triggers fire as part of the span's last step. */
 static void
 end_span(GqlRun *run, const GqlStep *last)
@@ -214,7 +213,8 @@ run_outermost_steps(GqlRun *run, DestReceiver *dest)
 			gql_writer_begin(run->writer, gql_certain_operations(step));
 		}
 		rows = run_step(run, steps, i, rows, false);
-		if (i + 1 == span_end && step->kind == GQL_STEP_DELETE && creates_without_looking(steps, span_end))
+		if (i + 1 == span_end && step->kind == GQL_STEP_DELETE && span_end < count &&
+			((const GqlStep *) list_nth(steps, span_end))->kind == GQL_STEP_CREATE)
 			gql_writer_expect_creation(run->writer);
 		if (i + 1 == span_end)
 			end_span(run, step);

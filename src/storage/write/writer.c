@@ -315,6 +315,12 @@ gql_writer_expect_creation(GqlWriter *writer)
 }
 
 void
+gql_writer_expect_search(GqlWriter *writer)
+{
+	writer->mapped->first_replaceable = writer->mapped->mandatory.count;
+}
+
+void
 gql_writer_end(GqlWriter *writer)
 {
 	MemoryContext caller;

@@ -45,10 +45,12 @@ extern void gql_writer_begin(GqlWriter *writer, int operations);
 extern void gql_writer_end(GqlWriter *writer); /* includes gql_writer_sync() */
 
 /*
- * Says that the next span only creates elements, and that until it ends nothing looks for any.  It may then
- * replace a deleted edge that a row of a mapped table must have.
+ * A deleted edge that a row of a mapped table must have stays there until a new one replaces it.  That must
+ * be in the same span, or in the next if that only creates; and before any search, which would meet the old
+ * one.
  */
 extern void gql_writer_expect_creation(GqlWriter *writer);
+extern void gql_writer_expect_search(GqlWriter *writer);
 
 /*
  * Says that the span will insert many such elements, and that until it ends, the caller will read them

@@ -17,7 +17,8 @@
 #include "catalog/mapping/access.h"
 #include "storage/write/mapped/write.h"
 
-#define is_deleted(writer, edge) (gql_id_map_get((writer)->deleted, edge) != GQL_ID_ABSENT)
+#define was_deleted(writer, edge) (gql_id_map_get((writer)->deleted, edge) != GQL_ID_ABSENT)
+#define is_deleted(writer, edge) (gql_id_map_get((writer)->deleted, edge) == false)
 
 static bool
 is_among(List *cells, AttrNumber number)
@@ -83,8 +84,8 @@ delete_reference(GqlMappedWriter *writer, const GqlMappedTable *table, int64 id,
 		return false;
 	if (update.cells == NIL)
 	{
+		*gql_id_map_place(writer->unreplaced, id) = writer->mandatory.count;
 		gql_array_add(writer->mandatory, id);
-		*gql_id_map_place(writer->unreplaced, id) = 0;
 	}
 	return update.cells == NIL || gql_run_on_row(writer, &update) ||
 		   !gql_mapped_exists(writer->reader, gql_id_in_table(table->ends[table->own_end].vertices, id));
@@ -103,7 +104,7 @@ delete_edge(GqlMappedWriter *writer, int64 id, bool is_there)
 	if (gql_is_reference(table) ? !delete_reference(writer, table, id, is_there)
 								: !gql_run_on_row(writer, &(GqlRowStatement){GQL_ROW_DELETE, table, id}))
 		return false;
-	*gql_id_map_place(writer->deleted, id) = 0;
+	*gql_id_map_place(writer->deleted, id) = false;
 	return true;
 }
 
@@ -119,6 +120,8 @@ leave_behind(GqlMappedWriter *writer, int64 vertex, int64 edge)
 	gql_array_add(writer->left_behind, vertex);
 	gql_array_add(writer->left_behind, edge);
 	*gql_id_map_place(writer->abandoned, edge) = 0;
+	if (was_deleted(writer, edge))
+		*gql_id_map_place(writer->deleted, edge) = GQL_ID_ABSENT;
 }
 
 static bool
@@ -200,7 +203,7 @@ gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *
 		if (is_deleted(writer, edges.ids[i]))
 			continue;
 		if (detach && went_along)
-			*gql_id_map_place(writer->deleted, edges.ids[i]) = 0;
+			*gql_id_map_place(writer->deleted, edges.ids[i]) = false;
 		if (detach && (went_along || delete_edge(writer, edges.ids[i], true)))
 			++*edges_deleted;
 		else
@@ -214,6 +217,46 @@ gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *
 	return true;
 }
 
+static void
+require_row_gone(GqlMappedWriter *writer, int64 reference)
+{
+	const GqlGraph *graph = &writer->reader->graph;
+	const GqlMappedTable *table = gql_table_of_id(graph->mapping, GQL_EDGE, reference);
+	int64 vertex = gql_id_in_table(table->ends[table->own_end].vertices, reference);
+
+	if (gql_mapped_exists(writer->reader, vertex))
+		ereport(
+			ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
+			errmsg("cannot delete the edge of \"%s\" that %s must have", table->name,
+				   gql_describe_element(graph, GQL_VERTEX, vertex)),
+			errdetail("It is column \"%s\" of table \"%s\", which cannot be null.",
+					  get_attname(table->relid,
+								  ((GqlCell *) llast(gql_cells_of_end(table, 1 - table->own_end)))->number,
+								  false),
+					  get_rel_name(table->relid)),
+			errhint("Delete that vertex too, or CREATE its new edge in the very next clause."));
+}
+
+bool
+gql_awaits_replacement(GqlMappedWriter *writer, int64 reference)
+{
+	int place = gql_id_map_get(writer->unreplaced, reference);
+
+	if (place != GQL_ID_ABSENT && place < writer->first_replaceable)
+		require_row_gone(writer, reference);
+	return place != GQL_ID_ABSENT;
+}
+
+/* It has the id of any earlier edge with its key. */
+void
+gql_note_new_edge(GqlMappedWriter *writer, int64 id)
+{
+	if (gql_id_map_get(writer->unreplaced, id) != GQL_ID_ABSENT)
+		*gql_id_map_place(writer->unreplaced, id) = GQL_ID_ABSENT;
+	if (is_deleted(writer, id))
+		*gql_id_map_place(writer->deleted, id) = true;
+}
+
 void
 gql_finish_mapped_deletions(GqlMappedWriter *writer, bool creation_follows)
 {
@@ -221,7 +264,7 @@ gql_finish_mapped_deletions(GqlMappedWriter *writer, bool creation_follows)
 
 	for (int i = 0; i < writer->left_behind.count; i += 2)
 	{
-		if (!is_deleted(writer, writer->left_behind.items[i + 1]))
+		if (!was_deleted(writer, writer->left_behind.items[i + 1]))
 			ereport(
 				ERROR, errcode(ERRCODE_FOREIGN_KEY_VIOLATION),
 				errmsg("cannot delete %s, because it still has edges",
@@ -246,23 +289,10 @@ gql_finish_mapped_deletions(GqlMappedWriter *writer, bool creation_follows)
 		return;
 	for (int i = 0; i < writer->mandatory.count; i++)
 	{
-		const GqlMappedTable *table = gql_table_of_id(graph->mapping, GQL_EDGE, writer->mandatory.items[i]);
-		int64 vertex = gql_id_in_table(table->ends[table->own_end].vertices, writer->mandatory.items[i]);
-
 		CHECK_FOR_INTERRUPTS();
-		if (gql_id_map_get(writer->unreplaced, writer->mandatory.items[i]) != GQL_ID_ABSENT &&
-			gql_mapped_exists(writer->reader, vertex))
-			ereport(ERROR, errcode(ERRCODE_NOT_NULL_VIOLATION),
-					errmsg("cannot delete the edge of \"%s\" that %s must have", table->name,
-						   gql_describe_element(graph, GQL_VERTEX, vertex)),
-					errdetail(
-						"It is column \"%s\" of table \"%s\", which cannot be null.",
-						get_attname(table->relid,
-									((GqlCell *) llast(gql_cells_of_end(table, 1 - table->own_end)))->number,
-									false),
-						get_rel_name(table->relid)),
-					errhint("Delete that vertex too, or CREATE its new edge in the very next clause."));
+		if (gql_id_map_get(writer->unreplaced, writer->mandatory.items[i]) != GQL_ID_ABSENT)
+			require_row_gone(writer, writer->mandatory.items[i]);
 	}
-	writer->mandatory.count = 0;
+	writer->mandatory.count = writer->first_replaceable = 0;
 	gql_id_map_clear(writer->unreplaced);
 }

@@ -205,8 +205,6 @@ finish_reference(Insertion *insertion, int place, int64 vertex)
 	insertion->rows[place].id =
 		vertex != GQL_NO_ID ? gql_id_in_table(insertion->tables[place], vertex) : GQL_NO_ID;
 	insertion->states[place] = DONE;
-	if (gql_id_map_get(insertion->writer->unreplaced, insertion->rows[place].id) != GQL_ID_ABSENT)
-		*gql_id_map_place(insertion->writer->unreplaced, insertion->rows[place].id) = GQL_ID_ABSENT;
 }
 
 static void
@@ -258,8 +256,8 @@ set_reference(Insertion *insertion, int place)
 	int64 vertex = real_id(insertion, end_of(edge, table->own_end));
 	GqlRowStatement statement = {GQL_ROW_LOCK, table->ends[table->own_end].vertices, vertex};
 	List *cells = add_end(add_properties(NIL, table, edge), insertion, table, far, end_of(edge, far));
-	bool replaces = vertex != GQL_NO_ID && gql_id_map_get(insertion->writer->unreplaced,
-														  gql_id_in_table(table, vertex)) != GQL_ID_ABSENT;
+	bool replaces =
+		vertex != GQL_NO_ID && gql_awaits_replacement(insertion->writer, gql_id_in_table(table, vertex));
 	bool is_free = replaces;
 
 	if (vertex == GQL_NO_ID || !gql_run_on_row(insertion->writer, &statement))
@@ -322,5 +320,7 @@ gql_insert_rows(GqlMappedWriter *writer, GqlNewRow *rows, int count)
 	{
 		if (insertion.states[i] == WAITING)
 			(gql_is_reference(insertion.tables[i]) ? set_reference : insert_edge)(&insertion, i);
+		if (rows[i].kind == GQL_EDGE)
+			gql_note_new_edge(writer, rows[i].id);
 	}
 }

@@ -19,12 +19,13 @@ typedef struct GqlMappedWriter
 	GqlReader *reader;
 	GqlSlot slot;
 	GqlIdMap *written[2];         /* the elements of views that it has changed, by kind */
-	GqlIdMap *deleted;            /* in this span: edges */
+	GqlIdMap *deleted;            /* in this span: edges, with whether a new one has the id */
 	GQL_ARRAY(int64) left_behind; /* each vertex that it has deleted, and one of its edges, in turn */
 	GqlIdMap *abandoned;          /* those edges */
 	GqlIdMap *postponed;          /* those of the vertices whose rows wait for them */
 	GqlIds mandatory;             /* deleted references that must go with their rows, or be replaced */
-	GqlIdMap *unreplaced;         /* those that have not been */
+	GqlIdMap *unreplaced;         /* the places there of those that have not been */
+	int first_replaceable;        /* a search may have met those before */
 	GqlEdgeSelection *all_edges;
 } GqlMappedWriter;
 
@@ -43,6 +44,8 @@ extern bool gql_update_mapped(GqlMappedWriter *writer, GqlKind kind, const GqlEl
 extern bool gql_delete_mapped_edge(GqlMappedWriter *writer, int64 id);
 extern bool gql_delete_mapped_vertex(GqlMappedWriter *writer, int64 id, bool detach, int64 *edges_deleted);
 extern void gql_finish_mapped_deletions(GqlMappedWriter *writer, bool creation_follows);
+extern bool gql_awaits_replacement(GqlMappedWriter *writer, int64 reference);
+extern void gql_note_new_edge(GqlMappedWriter *writer, int64 id);
 extern bool gql_is_shared_column(const GqlMappedTable *reference, AttrNumber number);
 
 /* statements.c */

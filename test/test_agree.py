@@ -4,6 +4,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-OPTIONS = "--seed 6 --first 1 --graphs 5 --queries 50 --shrink 20"
+OPTIONS = "--seed 6 --first 1 --graphs 6 --queries 50 --shrink 20"
 
 sys.exit(subprocess.call([Path(__file__).parent / "agree/run", *OPTIONS.split()]))

@@ -7,9 +7,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from declared import ALWAYS
 from random_graph import Element, PropertyGraph
 from shorten import shortest_text
-from trials import ALL_ELEMENTS, ALONE, Copy, Query, Server
+from trials import ALONE, Copy, Query, Server
 from variants import Variant
 
 T = TypeVar("T")
@@ -35,22 +36,24 @@ class Finding:
         self.loaded: dict[str, tuple[PropertyGraph, Copy]] = {}
 
     def stored(self, name: str, graph: PropertyGraph, variants: tuple[Variant, ...]) -> Copy:
-        storage = tuple(variant for variant in variants if variant.step)
+        storage = tuple(variant for variant in variants if variant.stores)
         if name not in self.loaded or (self.loaded[name][0], self.loaded[name][1].variants) != (graph, storage):
             self.loaded[name] = graph, Copy(self.server, name, graph, storage, self.seed)
         return self.loaded[name][1]
 
     def shows(self, graph: PropertyGraph, query: Query, variants: tuple[Variant, ...]) -> bool:
-        self.expected = self.stored("plain", graph, ()).ask(query, (), CPU_SECONDS)
+        varied = self.stored("varied", graph, variants)
+        self.expected = self.stored("plain", varied.graph, ()).ask(query, (), CPU_SECONDS)
         if self.expected.state.startswith("42") and not self.expected.fault and self.verdict == "different answers":
             return False
-        running = tuple(variant for variant in variants if not variant.step)
-        self.found = self.stored("varied", graph, variants).ask(query, running, CPU_SECONDS)
+        running = tuple(variant for variant in variants if not variant.stores)
+        self.found = varied.ask(query, running, CPU_SECONDS)
         return query.verdict(self.expected, self.found, variants) == self.verdict
 
     def shrink_variants(self, deadline: float) -> None:
-        self.variants = tuple(fewest(list(self.variants), lambda rest: self.shows(self.graph, self.query, tuple(rest)),
-                                     deadline))
+        kept = (ALWAYS,) * (ALWAYS in self.variants)
+        self.variants = (*kept, *fewest(list(self.variants[len(kept):]),
+                                        lambda rest: self.shows(self.graph, self.query, (*kept, *rest)), deadline))
 
     def shrink_query(self, deadline: float) -> None:
         def fails(text: str) -> bool:
@@ -83,7 +86,7 @@ class Finding:
         lines += ["-- It does not show every time."] * (not again)
         for name, variants in ("plain", ()), ("varied", self.variants):
             lines += [f"{sql};" for sql in self.loaded[name][1].sql] + [self.query.sql(name, variants) + ";"]
-            lines += [f"RESET ROLE; {ALL_ELEMENTS % name};"] * self.query.writes + ["ROLLBACK;"]
+            lines += [f"RESET ROLE; {self.loaded[name][1].listing()};"] * self.query.writes + ["ROLLBACK;"]
         difference = difflib.unified_diff(self.query.compared(self.expected), self.query.compared(self.found),
                                           "plain", "varied", lineterm="", n=1)
         return "\n".join(lines + [f"-- {line[:300]}" for line in list(difference)[:20] or [self.found.message]])

@@ -1,17 +1,20 @@
 """Asks one query of two copies of a graph, and judges the answers."""
 
+import json
 from dataclasses import dataclass
 from random import Random
 
 import psycopg2
 import psycopg2.extras
 
-from answers import Answer, changes, normal_rows
+from answers import Answer, as_rows, changes, normal_rows
 from backend import GRACE_S, Backend, Overdue, judged
 from cases import PREDICATES, ROWS, SQL_TYPES, literal
+from declared import Schema
 from queries import IN_ORDER, Queries
 from random_graph import PropertyGraph
 from shorten import untied
+from tables import TableGraph
 from values import MAY_FAIL, PARAMETERS
 from variants import Variant, stored
 
@@ -52,6 +55,10 @@ class Query:
         if not mixes and generator.chance(0.3):
             call, test = f"gql({arguments}) t", f"t ->> '{name}' {generator.pick('= g.s|= g.i::text|<> g.s')}"
         return cls(text, random.choice(WITHIN_SQL).replace("ROWS", ROWS).replace("TEST", test), call, writes, mixes)
+
+    def suits_tables(self) -> bool:
+        """Tables have labels and keys even without rows, and convert the numbers that are copied between them."""
+        return "CALL db." not in self.text and not (self.writes and "= properties(" in self.text)
 
     def sql(self, graph: str, variants: tuple[Variant, ...]) -> str:
         """Leaves a transaction open."""
@@ -104,23 +111,39 @@ class Server(Backend):
 
 
 class Copy:
-    """A graph, stored with some variants."""
+    """A graph, stored with some variants or declared over tables. Its attribute "graph" has the ids that it shows."""
 
     def __init__(self, server: Server, name: str, graph: PropertyGraph, variants: tuple[Variant, ...],
                  seed: str) -> None:
         self.server, self.name, self.variants = server, name, variants
-        self.sql = [f"DROP SCHEMA IF EXISTS {name} CASCADE", *stored(name, graph)]
+        self.graph, self.has_tables = graph, isinstance(graph, TableGraph)
+        schema = Schema(name, graph, variants, seed) if isinstance(graph, TableGraph) and variants else None
+        self.sql = [f"DROP SCHEMA IF EXISTS {name}, {name}_tables CASCADE",
+                    *(schema.sql() if schema else stored(name, graph))]
         for variant in variants:
             self.sql += variant.step(name, graph, Random(seed + variant.name)) if variant.step else []
         for sql in self.sql:
             server.rows(sql)
-        self.elements: set[str] | None = None
+        self.elements: list[str] | None = None
+        if schema:
+            self.graph = schema.graph.with_ids([json.loads(row)["x"] for row in self.all_elements()])
+
+    def listing(self) -> str:
+        """The owner sees hidden rows too. But in tables, an edge to a hidden vertex outlasts its other end."""
+        settings = [setting for variant in self.variants if variant.declares for setting in variant.settings]
+        return f"{''.join(f'SET LOCAL {setting}; ' for setting in settings)}{ALL_ELEMENTS % self.name}"
+
+    def all_elements(self, before: str = "") -> list[str]:
+        return [row for row, in self.server.rows(before + self.listing())]
+
+    def state(self, before: str = "") -> list[str]:
+        return as_rows(self.all_elements(before)) if self.has_tables else self.all_elements(before)
 
     def ask(self, query: Query, running: tuple[Variant, ...], most_cpu_seconds: float) -> Answer:
-        """A write is rolled back. Its changes are those that the owner sees, so they include any to hidden rows."""
+        """A write is rolled back."""
         server = self.server
         if query.writes and self.elements is None:
-            self.elements = {row for row, in server.rows(ALL_ELEMENTS % self.name)}
+            self.elements = self.state()
         log_offset = server.log.stat().st_size if server.log.exists() else 0
         try:
             start = server.cpu_seconds()
@@ -129,8 +152,7 @@ class Copy:
             if rows is None or len(rows) > MOST_ROWS:
                 answer = Answer(state="slow")
             elif query.writes:
-                after = server.rows(f"RESET ROLE; RESET ALL; SET jit = off; {ALL_ELEMENTS % self.name}")
-                answer.changes = changes(self.elements or set(), {row for row, in after})
+                answer.changes = changes(self.elements or [], self.state("RESET ROLE; RESET ALL; SET jit = off; "))
         except Overdue:
             return Answer(state="crash", fault=server.abort("ignored cancel", log_offset).fault)
         except psycopg2.extensions.QueryCanceledError:

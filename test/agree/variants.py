@@ -23,6 +23,11 @@ class Variant:
     group: str = ""  # two variants of one group never meet
     refuses: tuple[str, ...] = ()  # SQLSTATEs with which it may refuse a write
     share: float = 1  # of the queries, for one that costs much
+    declares: bool = False  # it is one of declared.py
+
+    @property
+    def stores(self) -> bool:
+        return self.declares or self.step is not None
 
 
 def command(graph: str, text: str) -> str:

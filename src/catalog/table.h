@@ -47,6 +47,16 @@ typedef enum GqlIndexRole
 	GQL_INDEX_ROLES
 } GqlIndexRole;
 
+/* The types that a B-tree may start with for its pages to be searched directly. */
+typedef enum GqlFirstColumn
+{
+	GQL_FIRST_BIGINT,
+	GQL_FIRST_INTEGER,
+	GQL_FIRST_SMALLINT,
+	GQL_FIRST_UUID,
+	GQL_FIRST_OTHER
+} GqlFirstColumn;
+
 #define GQL_BTREE_ROLES GQL_BY_PROPERTIES /* those before it */
 
 typedef struct GqlTable

@@ -6,6 +6,7 @@
 #include "postgres.h"
 
 #include "access/htup_details.h"
+#include "access/nbtree.h"
 #include "access/relation.h"
 #include "access/transam.h"
 #include "access/xlog.h"
@@ -15,6 +16,7 @@
 #include "catalog/pg_inherits.h"
 #include "lib/ilist.h"
 #include "storage/lmgr.h"
+#include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
@@ -84,6 +86,30 @@ equality_in(Relation index, int position, const GqlMappedColumn *column)
 	return get_opcode(operator);
 }
 
+/* An index that pg_upgrade has brought from before version 12 has other pivots. */
+static GqlFirstColumn
+type_of_first(Relation index)
+{
+	bool current, deduplicates;
+
+	_bt_metaversion(index, &current, &deduplicates);
+	if (!current || index->rd_indoption[0] != 0 || gql_snapshots_can_expire())
+		return GQL_FIRST_OTHER;
+	switch (index_getprocid(index, 1, BTORDER_PROC))
+	{
+		case F_BTINT8CMP:
+			return GQL_FIRST_BIGINT;
+		case F_BTINT4CMP:
+			return GQL_FIRST_INTEGER;
+		case F_BTINT2CMP:
+			return GQL_FIRST_SMALLINT;
+		case F_UUID_CMP:
+			return GQL_FIRST_UUID;
+		default:
+			return GQL_FIRST_OTHER;
+	}
+}
+
 /* Returns how well the index serves: 0 for not at all. */
 static int
 describe_index(const GqlMappedTable *table, const GqlHeapAccess *heap, GqlColumns way, Relation index,
@@ -114,6 +140,7 @@ describe_index(const GqlMappedTable *table, const GqlHeapAccess *heap, GqlColumn
 		if (!OidIsValid(described->equals[position]))
 			return 0;
 	}
+	described->first_type = way.count == 1 ? type_of_first(index) : GQL_FIRST_OTHER;
 	for (int column = 0; column < table->ncolumns; column++)
 	{
 		for (int position = 0; heap->numbers[column] > 0 && position < index->rd_index->indnatts; position++)
@@ -157,7 +184,10 @@ choose_indexes(Kept *kept, const GqlMappedTable *table, GqlHeapAccess *heap, Rel
 		relation_close(index, AccessShareLock);
 	}
 	for (GqlWay way = 0; way < GQL_INDEXED_WAYS; way++)
+	{
 		kept->access.indexed[way] &= best[way] > 0;
+		kept->access.by_leaves[way] &= best[way] > 0 && heap->indexes[way].first_type != GQL_FIRST_OTHER;
+	}
 }
 
 /* A virtual generated column is not in the row. */
@@ -197,6 +227,7 @@ describe_heaps(Kept *kept, const GqlMappedTable *table)
 
 	access->heaps = palloc0_array(GqlHeapAccess, MAX_HEAPS);
 	memset(access->indexed, true, sizeof(access->indexed));
+	memset(access->by_leaves, true, GQL_INDEXED_WAYS);
 	foreach_oid(relid, access->relids)
 	{
 		Relation relation = relation_open(relid, NoLock);

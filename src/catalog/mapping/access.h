@@ -27,7 +27,8 @@ typedef struct GqlWayIndex
 	Oid relid; /* InvalidOid if there is none */
 	int *keys; /* for each of those first columns of the index, its place among the way's */
 	RegProcedure *equals;
-	AttrNumber *numbers; /* by mapped column: where an entry has it, or InvalidAttrNumber */
+	AttrNumber *numbers;       /* by mapped column: where an entry has it, or InvalidAttrNumber */
+	GqlFirstColumn first_type; /* GQL_FIRST_OTHER too if the way has several columns */
 } GqlWayIndex;
 
 typedef struct GqlHeapAccess
@@ -49,6 +50,7 @@ typedef struct GqlAccess
 	bool vouched[2]; /* that end of an edge always exists, though a policy may hide it */
 	GqlColumns ways[GQL_WAYS];
 	bool indexed[GQL_INDEXED_WAYS]; /* in each of those heaps */
+	bool by_leaves[GQL_WAYS];       /* and none of them is GQL_FIRST_OTHER */
 	Bitmapset *not_null;            /* attributes */
 	Bitmapset *leading; /* the attributes that any index of the table starts with; 0 for an expression */
 } GqlAccess;

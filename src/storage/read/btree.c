@@ -28,12 +28,19 @@
 #define GUESS_MARGIN 8
 
 void
-gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapshot)
+gql_btree_open_other(GqlBtree *tree, Relation index, GqlFirstColumn type, Snapshot snapshot)
 {
-	*tree = (GqlBtree){role, part->table.kind == GQL_VERTEX, gql_part_index(part, role),
-					   .next = FirstOffsetNumber};
+	*tree = (GqlBtree){GQL_BY_SOURCE, false, index, type, .next = FirstOffsetNumber};
 	tree->snapshot = IsolationIsSerializable() ? snapshot : NULL;
 	tree->trust_dead = !TransactionStartedDuringRecovery();
+}
+
+void
+gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapshot)
+{
+	gql_btree_open_other(tree, gql_part_index(part, role), GQL_FIRST_BIGINT, snapshot);
+	tree->role = role;
+	tree->of_vertices = part->table.kind == GQL_VERTEX;
 }
 
 void
@@ -145,8 +152,10 @@ gql_btree_precedes(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *ke
 
 	if (gql_starts_with_id(tree) && column < comparable)
 	{
-		if (*(const int64 *) data != key->first)
-			return *(const int64 *) data < key->first;
+		if (gql_first_at(tree, data) != key->first)
+			return gql_first_at(tree, data) < key->first;
+		if (unlikely(tree->first_type == GQL_FIRST_UUID) && gql_uuid_half(data, 1) != key->last)
+			return gql_uuid_half(data, 1) < key->last;
 		data += sizeof(int64);
 		column++;
 	}
@@ -229,8 +238,8 @@ search_leaf(const GqlBtree *tree, Page page, const GqlBtreeKey *key, GqlLeafGues
 		return gql_btree_bisect(tree, page, key, low, high);
 	if (!bounds.bounded)
 	{
-		bounds.low = gql_first_column(gql_page_tuple(page, low));
-		bounds.high = gql_first_column(gql_page_tuple(page, high - 1));
+		bounds.low = gql_first_column(tree, gql_page_tuple(page, low));
+		bounds.high = gql_first_column(tree, gql_page_tuple(page, high - 1));
 	}
 	if (!can_interpolate(key->first, bounds))
 		return gql_btree_bisect(tree, page, key, low, high);

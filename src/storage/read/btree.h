@@ -6,6 +6,7 @@
 #define GQL_BTREE_H
 
 #include "access/nbtree.h"
+#include "port/pg_bswap.h"
 #include "utils/snapshot.h"
 
 #include "catalog/parts.h"
@@ -13,7 +14,8 @@
 
 /*
  * A position in a tree: before all entries that start with these columns, or after them.  A tree by id has
- * (first), one by an end (first, name, last), and one by name (name, last), if it has a second column.
+ * (first), one by an end (first, name, last), and one by name (name, last), if it has a second column.  Of a
+ * user's tree only the first column is searched, and the halves of a uuid are (first, last).
  */
 typedef struct GqlBtreeKey
 {
@@ -48,6 +50,7 @@ typedef struct GqlBtree
 	GqlIndexRole role;
 	bool of_vertices;
 	Relation index;
+	GqlFirstColumn first_type;
 	GqlLeafLog *log;   /* if set, gets the leaves that are read */
 	Snapshot snapshot; /* for predicate locks; NULL if none are wanted */
 	bool trust_dead;   /* a standby's LP_DEAD bits are the primary's opinion */
@@ -60,6 +63,7 @@ typedef struct GqlBtree
 
 /* btree.c.  A tree is done with once its leaf is released. */
 extern void gql_btree_open(GqlBtree *tree, GqlPart *part, GqlIndexRole role, Snapshot snapshot);
+extern void gql_btree_open_other(GqlBtree *tree, Relation index, GqlFirstColumn type, Snapshot snapshot);
 
 /* Each lets go of the current leaf.  Where there is no other, the tree is left as if at an empty last one. */
 extern void gql_btree_seek(GqlBtree *tree, const GqlBtreeKey *key);
@@ -103,13 +107,33 @@ extern bool gql_btree_sample(GqlBtree *tree, const GqlBtreeKey *prefix, double f
 
 #define gql_starts_with_id(tree) ((tree)->role != GQL_BY_NAME)
 
+/* Numbers that sort as the bytes do. */
+static inline int64
+gql_uuid_half(const char *uuid, int half)
+{
+	uint64 word;
+
+	memcpy(&word, uuid + half * sizeof(word), sizeof(word));
+	return (int64) (pg_ntoh64(word) ^ (uint64) PG_INT64_MIN);
+}
+
+static inline int64
+gql_first_at(const GqlBtree *tree, const char *data)
+{
+	if (likely(tree->first_type == GQL_FIRST_BIGINT))
+		return *(const int64 *) data;
+	if (tree->first_type == GQL_FIRST_UUID)
+		return gql_uuid_half(data, 0);
+	return tree->first_type == GQL_FIRST_INTEGER ? *(const int32 *) data : *(const int16 *) data;
+}
+
 /* Of an entry or a pivot in such a tree. */
 static inline int64
-gql_first_column(IndexTuple tuple)
+gql_first_column(const GqlBtree *tree, IndexTuple tuple)
 {
 	if (IndexTupleHasNulls(tuple) && att_isnull(0, (const bits8 *) tuple + sizeof(IndexTupleData)))
 		return PG_INT64_MAX;
-	return *(const int64 *) ((const char *) tuple + IndexInfoFindDataOffset(tuple->t_info));
+	return gql_first_at(tree, (const char *) tuple + IndexInfoFindDataOffset(tuple->t_info));
 }
 
 /* The bigints that follow a name. */

@@ -53,7 +53,8 @@ static struct
 static inline int64
 root_key(const GqlBtree *tree)
 {
-	return (int64) RelationGetRelid(tree->index) << 8 | tree->role << 1 | tree->of_vertices;
+	return (int64) RelationGetRelid(tree->index) << 8 | tree->first_type << 5 | tree->role << 1 |
+		   tree->of_vertices;
 }
 
 static inline int
@@ -169,7 +170,7 @@ copy_page(const GqlBtree *tree, Page page)
 	{
 		IndexTuple pivot = gql_page_tuple(page, copy->base + i);
 
-		copy->firsts[i] = i > 0 && gql_starts_with_id(tree) ? gql_first_column(pivot) : PG_INT64_MIN;
+		copy->firsts[i] = i > 0 && gql_starts_with_id(tree) ? gql_first_column(tree, pivot) : PG_INT64_MIN;
 		copy->children[i] = (GqlGuide){.block = BTreeTupleGetDownLink(pivot)};
 	}
 	return copy;

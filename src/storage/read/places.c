@@ -127,7 +127,7 @@ gql_note_places_around(Oid heap, int64 id, const GqlBtree *tree)
 	int last;
 
 	if (groups == NULL || tree->next > tree->last || place_of(heap, id) != UNKNOWN ||
-		gql_first_column(gql_page_tuple(tree->page, tree->next)) != id)
+		gql_first_column(tree, gql_page_tuple(tree->page, tree->next)) != id)
 		return;
 	reach = group_for(heap, id)->tag == 0 ? NEIGHBOURS * GROUP_IDS : 0;
 	first = Max(tree->next - (int) member(id) - reach, P_FIRSTDATAKEY(BTPageGetOpaque(tree->page)));
@@ -137,7 +137,7 @@ gql_note_places_around(Oid heap, int64 id, const GqlBtree *tree)
 	for (int offset = first; offset <= last; offset++)
 	{
 		IndexTuple entry = gql_page_tuple(tree->page, offset);
-		int64 other = gql_first_column(entry);
+		int64 other = gql_first_column(tree, entry);
 		ItemPointer versions;
 		int count = gql_entry_rows(entry, &versions);
 

@@ -76,7 +76,7 @@ gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
 	MemoryContext context =
 		AllocSetContextCreate(source->reader->sources->context, "gql copy", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	GqlCursor *cursor = gql_open_cursor(source, GQL_WAY_ALL, columns, NULL);
+	GqlCursor *cursor = gql_scan_cursor(source, GQL_WAY_KEY, columns);
 	GqlCopy *copy = palloc0_object(GqlCopy);
 	int capacity = 0;
 	bool fits = true;
@@ -87,7 +87,7 @@ gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
 	copy->nulls = palloc0_array(bool *, source->table->ncolumns);
 	gql_array_init(ids);
 	make_room(copy, columns, 1);
-	for (gql_seek(cursor, NULL, 0); fits && gql_next(cursor);)
+	while (fits && gql_next(cursor))
 	{
 		int64 id;
 
@@ -97,7 +97,8 @@ gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
 		gql_array_add(ids, id);
 		if (capacity != ids.capacity)
 			make_room(copy, columns, capacity = ids.capacity);
-		take_row(copy, cursor, columns, ids.count - 1);
+		if (columns != NULL)
+			take_row(copy, cursor, columns, ids.count - 1);
 		if (ids.count % ROWS_PER_CHECK == 0)
 			fits = MemoryContextMemAllocated(context, false) <= room;
 	}

@@ -1,6 +1,6 @@
 /*
  * direct.c
- *	  A cursor that reads a table's heaps and B-trees through their access methods, without a plan.
+ *	  A cursor that reads a table's heaps and B-trees without a plan.
  *
  * A row that the visibility map vouches for is not read until a column is wanted that its index entry lacks.
  */
@@ -11,31 +11,38 @@
 #include "access/relscan.h"
 #include "access/table.h"
 #include "access/tableam.h"
-#include "access/visibilitymap.h"
 #include "executor/tuptable.h"
-#include "storage/predicate.h"
+#include "pgstat.h"
 #include "utils/rel.h"
 
+#include "storage/read/mapped/entries.h"
 #include "storage/read/mapped/source.h"
 
-#define SEEK_COST 700 /* nanoseconds, in each heap */
+/* Rough times in nanoseconds, in each heap. */
+#define METHOD_SEEK_COST 1000
+#define OWN_SEEK_COST 300
+#define PLACE_COST 200
 
 typedef struct Part
 {
+	GqlPart described;
+	GqlHeap heap; /* once "described" has a relation */
 	TupleTableSlot *slot;
+	BlockNumber blocks; /* that the heap is known to have */
+
+	/* One of these finds the rows. */
+	GqlEntries *entries;
 	IndexScanDesc index;
 	ScanKey keys;
 	TableScanDesc scan;
-	IndexFetchTableData *fetch;
-	BlockNumber blocks; /* that the heap is known to have */
-	Buffer map;
 } Part;
 
 typedef struct Direct
 {
 	GqlCursor cursor;
-	int part;     /* past the last once there are no more rows */
-	bool started; /* in that part */
+	int part;       /* past the last once there are no more rows */
+	bool started;   /* in that part */
+	bool takes_all; /* entries of the index */
 	Datum key[2 * INDEX_MAX_KEYS];
 	BlockNumber roots_of; /* in a scan */
 	OffsetNumber *roots;
@@ -45,51 +52,117 @@ typedef struct Direct
 #define heap_of(direct) ((direct)->cursor.source->heaps[(direct)->part])
 
 static Part *
+open_part(Direct *direct, int number)
+{
+	Part *part = &direct->parts[number];
+
+	if (unlikely(part->described.relation == NULL))
+	{
+		part->described.relation = direct->cursor.source->heaps[number];
+		part->described.table.relid = RelationGetRelid(part->described.relation);
+		gql_heap_open(&part->heap, &part->described, NULL, direct->cursor.snapshot);
+	}
+	return part;
+}
+
+static Part *
 enter_part(Direct *direct)
 {
 	GqlCursor *cursor = &direct->cursor;
 	const GqlHeapAccess *heap = &cursor->source->access->heaps[direct->part];
-	Part *part = &direct->parts[direct->part];
 
-	if (part->slot == NULL)
-		part->slot = table_slot_create(heap_of(direct), NULL);
-	cursor->slot = part->slot;
 	cursor->numbers = heap->numbers;
 	cursor->heap = heap->relid;
 	direct->started = true;
+	return open_part(direct, direct->part);
+}
+
+static inline TupleTableSlot *
+slot_of(Direct *direct, Part *part)
+{
+	if (unlikely(part->slot == NULL))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(direct->cursor.context);
+
+		part->slot = table_slot_create(heap_of(direct), NULL);
+		MemoryContextSwitchTo(caller);
+	}
+	return direct->cursor.slot = part->slot;
+}
+
+/* The version of the row at the cursor's root that the snapshot sees, if there is one. */
+static bool
+read_row(Direct *direct, Part *part)
+{
+	TupleTableSlot *slot = slot_of(direct, part);
+	bool found = gql_heap_find(&part->heap, &direct->cursor.root);
+
+	direct->cursor.entry = NULL;
+	if (found)
+	{
+		HeapTuple kept = &((BufferHeapTupleTableSlot *) slot)->base.tupdata;
+
+		*kept = part->heap.tuple;
+		ExecStoreBufferHeapTuple(kept, slot, part->heap.buffer);
+	}
+	gql_heap_release(&part->heap);
+	return found;
+}
+
+static Part *
+open_index(Direct *direct, int number)
+{
+	GqlCursor *cursor = &direct->cursor;
+	const GqlWayIndex *described = &cursor->source->access->heaps[number].indexes[cursor->way];
+	int count = cursor->source->access->ways[cursor->way].count;
+	Part *part = open_part(direct, number);
+	MemoryContext caller;
+	Relation index;
+
+	if (part->entries != NULL || part->index != NULL)
+		return part;
+	caller = MemoryContextSwitchTo(cursor->context);
+	index = index_open(described->relid, AccessShareLock);
+	if (described->first_type != GQL_FIRST_OTHER)
+	{
+		part->entries = palloc_object(GqlEntries);
+		gql_open_entries(part->entries, index, described->first_type, &part->heap);
+	}
+	else
+	{
+		part->keys = palloc_array(ScanKeyData, count);
+		for (int i = 0; i < count; i++)
+			ScanKeyEntryInitialize(&part->keys[i], 0, (AttrNumber) (i + 1), BTEqualStrategyNumber, InvalidOid,
+								   index->rd_indcollation[i], described->equals[i], 0);
+		part->index = gql_index_beginscan(part->described.relation, index, cursor->snapshot, count);
+		part->index->xs_want_itup = true;
+	}
+	MemoryContextSwitchTo(caller);
 	return part;
 }
 
-static void
-open_index(Direct *direct, Part *part, const GqlWayIndex *described, int count)
-{
-	Relation index = index_open(described->relid, AccessShareLock);
-
-	part->keys = palloc_array(ScanKeyData, count);
-	for (int i = 0; i < count; i++)
-		ScanKeyEntryInitialize(&part->keys[i], 0, (AttrNumber) (i + 1), BTEqualStrategyNumber, InvalidOid,
-							   index->rd_indcollation[i], described->equals[i], 0);
-	part->index = gql_index_beginscan(heap_of(direct), index, direct->cursor.snapshot, count);
-	part->index->xs_want_itup = true;
-}
+#define index_of(part) ((part)->entries != NULL ? (part)->entries->tree.index : (part)->index->indexRelation)
 
 static void
 start_probe(Direct *direct)
 {
 	GqlCursor *cursor = &direct->cursor;
-	const GqlAccess *access = cursor->source->access;
-	const GqlWayIndex *described = &access->heaps[direct->part].indexes[cursor->way];
-	int count = access->ways[cursor->way].count;
-	MemoryContext caller = MemoryContextSwitchTo(cursor->context);
-	Part *part = enter_part(direct);
+	const GqlWayIndex *described = &cursor->source->access->heaps[direct->part].indexes[cursor->way];
+	Part *part = open_index(direct, direct->part);
+	MemoryContext caller;
 
-	if (part->index == NULL)
-		open_index(direct, part, described, count);
-	for (int i = 0; i < count; i++)
-		part->keys[i].sk_argument = direct->key[described->keys[i]];
-	index_rescan(part->index, part->keys, count, NULL, 0);
-	cursor->entry_desc = RelationGetDescr(part->index->indexRelation);
+	enter_part(direct);
+	cursor->entry_desc = RelationGetDescr(index_of(part));
 	cursor->entry_numbers = described->numbers;
+	if (part->entries != NULL)
+	{
+		gql_seek_entries(part->entries, direct->takes_all ? NULL : direct->key);
+		return;
+	}
+	for (int i = 0; i < part->index->numberOfKeys; i++)
+		part->keys[i].sk_argument = direct->key[described->keys[i]];
+	caller = MemoryContextSwitchTo(cursor->context);
+	index_rescan(part->index, part->keys, part->index->numberOfKeys, NULL, 0);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -101,7 +174,8 @@ seek_key(GqlCursor *cursor, const Datum *keys, int count)
 
 	direct->part = 0;
 	direct->started = false;
-	for (int i = 0; i < columns.count; i++)
+	direct->takes_all = keys == NULL;
+	for (int i = 0; keys != NULL && i < columns.count; i++)
 	{
 		direct->key[i] = keys[i];
 		if (!gql_key_fits(&cursor->source->table->columns[columns.items[i]], keys[i]))
@@ -110,7 +184,7 @@ seek_key(GqlCursor *cursor, const Datum *keys, int count)
 }
 
 static bool
-next_in_index(Direct *direct, Part *part)
+next_by_method(Direct *direct, Part *part)
 {
 	GqlCursor *cursor = &direct->cursor;
 	ItemPointer row;
@@ -118,17 +192,26 @@ next_in_index(Direct *direct, Part *part)
 	while ((row = index_getnext_tid(part->index, ForwardScanDirection)) != NULL)
 	{
 		cursor->root = *row;
-		if (VM_ALL_VISIBLE(heap_of(direct), ItemPointerGetBlockNumber(row), &part->map))
-		{
-			if (IsolationIsSerializable())
-				PredicateLockPage(heap_of(direct), ItemPointerGetBlockNumber(row), cursor->snapshot);
-			cursor->entry = part->index->xs_itup;
-			return true;
-		}
-		cursor->entry = NULL;
-		if (index_fetch_heap(part->index, part->slot))
+		cursor->entry =
+			gql_heap_is_visible(&part->heap, ItemPointerGetBlockNumber(row)) ? part->index->xs_itup : NULL;
+		if (cursor->entry != NULL || index_fetch_heap(part->index, slot_of(direct, part)))
 			return true;
 		CHECK_FOR_INTERRUPTS();
+	}
+	return false;
+}
+
+static inline bool
+next_entry(Direct *direct, Part *part)
+{
+	const GqlEntry *entry;
+
+	while ((entry = gql_next_entry(part->entries)) != NULL)
+	{
+		direct->cursor.root = entry->row;
+		direct->cursor.entry = gql_tuple_of_entry(part->entries, entry);
+		if (entry->visible || read_row(direct, part))
+			return true;
 	}
 	return false;
 }
@@ -140,22 +223,31 @@ next_by_key(GqlCursor *cursor)
 
 	for (; direct->part < cursor->source->access->nheaps; direct->part++, direct->started = false)
 	{
+		Part *part = &direct->parts[direct->part];
+
 		if (!direct->started)
 			start_probe(direct);
-		if (next_in_index(direct, &direct->parts[direct->part]))
+		if (part->entries != NULL ? next_entry(direct, part) : next_by_method(direct, part))
 			return true;
 	}
 	return false;
+}
+
+/* Partitions would spend the effort on leaves that have nothing. */
+void
+gql_prefetch_seeks(GqlCursor *cursor, const Datum *keys, int count)
+{
+	if (count > 1 && gql_reads_leaves(cursor) && cursor->source->access->nheaps == 1)
+		gql_prefetch_entries(open_index((Direct *) cursor, 0)->entries, keys, count);
 }
 
 void
 gql_read_heap_row(GqlCursor *cursor)
 {
 	Direct *direct = (Direct *) cursor;
-	Part *part = &direct->parts[direct->part];
 
-	cursor->entry = NULL;
-	if (!index_fetch_heap(part->index, part->slot))
+	pgstat_count_heap_fetch(index_of(&direct->parts[direct->part]));
+	if (!read_row(direct, &direct->parts[direct->part]))
 		ereport(ERROR, errcode(ERRCODE_DATA_CORRUPTED),
 				errmsg("the visibility map of table \"%s\" vouches for a row that is not there",
 					   RelationGetRelationName(heap_of(direct))));
@@ -174,30 +266,24 @@ seek_place(GqlCursor *cursor, const Datum *keys, int count)
 		direct->part++;
 }
 
-/* The place may come from a user's number. */
 static bool
 next_at_place(GqlCursor *cursor)
 {
 	Direct *direct = (Direct *) cursor;
-	ItemPointerData row = cursor->root;
-	bool again = false;
-	MemoryContext caller;
+	BlockNumber block = ItemPointerGetBlockNumber(&cursor->root);
 	Part *part;
 
 	if (direct->started || direct->part == cursor->source->access->nheaps)
 		return false;
-	caller = MemoryContextSwitchTo(cursor->context);
 	part = enter_part(direct);
-	if (part->fetch == NULL)
-		part->fetch = table_index_fetch_begin(heap_of(direct));
-	MemoryContextSwitchTo(caller);
-	if (ItemPointerGetBlockNumber(&row) >= part->blocks && cursor->source->table->view.kind == GQL_EDGE)
+	if (block >= part->blocks && cursor->source->table->view.kind == GQL_EDGE &&
+		!gql_heap_enter_if_cached(&part->heap, &cursor->root))
 	{
 		part->blocks = RelationGetNumberOfBlocks(heap_of(direct));
-		if (ItemPointerGetBlockNumber(&row) >= part->blocks)
+		if (block >= part->blocks)
 			return false;
 	}
-	return table_index_fetch_tuple(part->fetch, &row, cursor->snapshot, part->slot, &again, NULL);
+	return read_row(direct, part);
 }
 
 bool
@@ -248,6 +334,7 @@ start_scan(Direct *direct)
 	MemoryContext caller = MemoryContextSwitchTo(direct->cursor.context);
 	Part *part = enter_part(direct);
 
+	slot_of(direct, part);
 	if (part->scan != NULL)
 		table_rescan(part->scan, NULL);
 	else
@@ -285,19 +372,18 @@ close_parts(GqlCursor *cursor)
 	{
 		if (part->slot != NULL)
 			ExecDropSingleTupleTableSlot(part->slot);
-		if (part->index != NULL)
+		if (part->entries != NULL || part->index != NULL)
 		{
-			Relation index = part->index->indexRelation;
+			Relation index = index_of(part);
 
-			index_endscan(part->index);
+			if (part->index != NULL)
+				index_endscan(part->index);
 			index_close(index, NoLock);
 		}
 		if (part->scan != NULL)
 			table_endscan(part->scan);
-		if (part->fetch != NULL)
-			table_index_fetch_end(part->fetch);
-		if (BufferIsValid(part->map))
-			ReleaseBuffer(part->map);
+		if (part->described.relation != NULL)
+			gql_heap_close(&part->heap);
 	}
 }
 
@@ -315,7 +401,9 @@ gql_direct_cursor(const GqlCursor *start)
 							 : start->way == GQL_WAY_PLACE ? &by_place
 														   : &by_key;
 	direct->cursor.takes_many = false;
-	direct->cursor.cost = start->way == GQL_WAY_PLACE ? SEEK_COST / 3.0 : (double) SEEK_COST * count;
+	direct->cursor.cost = start->way == GQL_WAY_PLACE
+							  ? PLACE_COST
+							  : (gql_reads_leaves(start) ? OWN_SEEK_COST : METHOD_SEEK_COST) * (double) count;
 	return &direct->cursor;
 }
 

@@ -10,7 +10,7 @@
 #include "storage/read/mapped/source.h"
 
 /* Rough times in nanoseconds. */
-#define PROBED_EDGE_COST 50
+#define PROBED_EDGE_COST 30
 #define SORTED_EDGE_COST 20
 
 /* An edge table, walked from one of its ends. */
@@ -128,6 +128,21 @@ probe_one(Probe *probe, const Walk *walk, int64 from)
 	return take_edges(probe, walk, cursor, &from);
 }
 
+static void
+prefetch(GqlReader *reader, const Walk *walk, const int64 *from, int count)
+{
+	const GqlMappedEnd *end = &walk->table->ends[walk->near];
+	Datum keys[GQL_BURST];
+	int asked = 0;
+
+	for (int i = 0; i < count && end->key.count == 1; i++)
+		asked += key_of_end(reader, end, from[i], &keys[asked]);
+	if (asked > 1)
+		gql_prefetch_seeks(
+			gql_lookup_cursor(gql_source(reader, walk->table), (GqlWay) walk->near, walk->columns, false),
+			keys, asked);
+}
+
 /* False if the cursor takes one key at a time. */
 static bool
 probe_together(Probe *probe, const Walk *walk, const int64 *from, int count)
@@ -158,6 +173,9 @@ gql_mapped_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int
 	Probe probe = {reader, NULL, to, enough, rows};
 	Selected *selected;
 	bool stopped = false;
+	const int64 *coming = NULL;
+	int burst =
+		count == 1 && to == NULL ? gql_take_burst(&reader->vertices, GQL_TO_PROBE, *from, &coming) : 0;
 
 	gql_enter_sources(reader);
 	selected = selected_for(reader, selection);
@@ -167,6 +185,8 @@ gql_mapped_probe(GqlReader *reader, const GqlEdgeSelection *selection, const int
 		int before = rows->count;
 		bool done = count > 1 && probe_together(&probe, walk, from, count);
 
+		if (burst > 1)
+			prefetch(reader, walk, coming, burst);
 		for (int i = 0; i < count && !done && !stopped; i++)
 			stopped = probe_one(&probe, walk, from[i]);
 		if (rows->count > before && gql_source(reader, walk->table)->checks_end[1 - walk->near])
@@ -206,8 +226,8 @@ gql_mapped_edges_price(GqlReader *reader, const GqlEdgeSelection *selection)
 	gql_enter_sources(reader);
 	selected = selected_for(reader, selection);
 	foreach_ptr(Walk, walk, selected->price == 0 ? selected->walks : NIL)
-		selected->price +=
-			gql_scan_price(gql_source(reader, walk->table)) + SORTED_EDGE_COST * gql_mapped_rows(walk->table);
+		selected->price += gql_scan_price(gql_source(reader, walk->table), walk->columns) +
+						   SORTED_EDGE_COST * gql_mapped_rows(walk->table);
 	gql_leave_sources(reader);
 	return selected->price;
 }

@@ -170,7 +170,7 @@ copy_instead(GqlSource *source, GqlCursor *cursor, int seeks)
 
 	source->spent += cursor->cost * seeks;
 	if (source->spent < LEAST_PRICE || source->copy_refused || !gql_enable_adjacency_arrays ||
-		source->spent < gql_scan_price(source))
+		source->spent < gql_scan_price(source, source->wanted))
 		return false;
 	copy = gql_copy_table(source, source->wanted,
 						  gql_seek_reads_all(cursor) ? SIZE_MAX : gql_reader_room(source->reader) / 2);
@@ -247,6 +247,48 @@ look_up(GqlSource *source, int64 id, GqlColumns columns, GqlRow *row)
 	return found;
 }
 
+/* Goes through the index for the next few ids, and then for the rows if their columns have been wanted. */
+static void
+prefetch(GqlSource *source, const int64 *ids, int count, bool with_rows)
+{
+	ItemPointerData roots[GQL_BURST];
+	Datum keys[GQL_BURST];
+	int asked = 0;
+
+	if (count < 2 || !source->direct || !source->access->by_leaves[GQL_WAY_KEY] || source->access->nheaps > 1)
+		return;
+	for (int i = 0; i < count; i++)
+	{
+		if (recall_finding(source, ids[i]) == NULL)
+			asked += gql_recall_key(source->table, ids[i], &keys[asked], NULL);
+	}
+	gql_prefetch_seeks(gql_lookup_cursor(source, GQL_WAY_KEY, NULL, false), keys, asked);
+	asked = 0;
+	for (int i = 0; i < count && with_rows; i++)
+	{
+		const GqlFinding *finding;
+		GqlRow row;
+
+		if (gql_find_row(source, ids[i], (GqlColumns){0}, &row) &&
+			(finding = recall_finding(source, ids[i])) != NULL && OidIsValid(finding->heap))
+			roots[asked++] = finding->root;
+	}
+	gql_prefetch_rows(source->heaps[0], roots, asked);
+}
+
+static void
+prefetch_announced(GqlSource *source, int64 id)
+{
+	const int64 *coming;
+	int count = gql_take_burst(&source->reader->vertices, GQL_TO_FETCH, id, &coming);
+	int own = 0;
+
+	while (own < count && gql_table_of_id(source->table->mapping, GQL_VERTEX, coming[own]) == source->table)
+		own++;
+	if (own > 1)
+		prefetch(source, coming, own, true);
+}
+
 bool
 gql_find_row(GqlSource *source, int64 id, GqlColumns columns, GqlRow *row)
 {
@@ -260,6 +302,8 @@ gql_find_row(GqlSource *source, int64 id, GqlColumns columns, GqlRow *row)
 		*row = (GqlRow){source->last};
 		return true;
 	}
+	if (columns.count > 0 && source->table->view.kind == GQL_VERTEX)
+		prefetch_announced(source, id);
 	return look_up(source, id, columns, row);
 }
 
@@ -314,6 +358,8 @@ gql_drop_missing(GqlSource *vertices, GqlRows *rows, int start, bool of_from)
 	{
 		GqlRow row;
 
+		if (vertices->copy == NULL && (i - start) % GQL_BURST == 0)
+			prefetch(vertices, ends + i, Min(rows->count - i, GQL_BURST), false);
 		if (found != NULL            ? gql_id_map_get(found, ends[i]) == GQL_ID_ABSENT
 			: vertices->copy != NULL ? gql_number_in_copy(vertices->copy, ends[i]) == GQL_ID_ABSENT
 									 : !gql_find_row(vertices, ends[i], (GqlColumns){0}, &row))

@@ -44,14 +44,15 @@ open_next_table(const TableScan *scan)
 		if (scan->kind == GQL_VERTEX ? !gql_test_takes(scan->test, table)
 									 : !gql_filter_takes(scan->filter, table))
 			continue;
-		position->cursor = gql_open_cursor(
-			gql_source(scan->reader, table), GQL_WAY_ALL,
-			gql_add_columns(gql_add_columns(NULL, table->ends[0].key), table->ends[1].key), NULL);
+		position->cursor =
+			gql_scan_cursor(gql_source(scan->reader, table),
+							scan->kind == GQL_EDGE && scan->filter->directions == GQL_DIR_IN ? GQL_WAY_TARGET
+																							 : GQL_WAY_SOURCE,
+							gql_add_columns(gql_add_columns(NULL, table->ends[0].key), table->ends[1].key));
 		position->cursor->position = position;
 		caller = MemoryContextSwitchTo(scan->reader->sources->context);
 		scan->reader->sources->scans = lappend(scan->reader->sources->scans, position->cursor);
 		MemoryContextSwitchTo(caller);
-		gql_seek(position->cursor, NULL, 0);
 		return true;
 	}
 	return false;

@@ -22,6 +22,10 @@
 /* Rough times in nanoseconds. */
 #define PAGE_COST 400
 #define ROW_COST 30
+#define ENTRY_COST 12
+
+/* An index is read in place of a table if this much of that is visible to all. */
+#define VISIBLE_SHARE 0.9
 
 void
 gql_enter_sources(GqlReader *reader)
@@ -274,8 +278,8 @@ gql_seek(GqlCursor *cursor, const Datum *keys, int count)
 	cursor->methods->seek(cursor, keys, count);
 }
 
-double
-gql_scan_price(GqlSource *source)
+static double
+table_price(GqlSource *source)
 {
 	if (source->price > 0)
 		return source->price;
@@ -296,12 +300,71 @@ gql_scan_price(GqlSource *source)
 	return source->price;
 }
 
+static bool
+index_serves(const GqlSource *source, GqlWay way, const Bitmapset *columns)
+{
+	if (!source->direct || !source->access->by_leaves[way])
+		return false;
+	for (int i = 0; i < source->access->nheaps; i++)
+	{
+		const AttrNumber *numbers = source->access->heaps[i].indexes[way].numbers;
+		GqlColumns identifying = source->table->identifying;
+
+		if (source->heaps[i]->rd_rel->relallvisible <
+			VISIBLE_SHARE * Max(source->heaps[i]->rd_rel->relpages, 1))
+			return false;
+		for (int column = -1; (column = bms_next_member(columns, column)) >= 0;)
+		{
+			if (numbers[column] == InvalidAttrNumber)
+				return false;
+		}
+		for (int j = 0; j < identifying.count && source->table->identity != GQL_ID_OF_PLACE; j++)
+		{
+			if (numbers[identifying.items[j]] == InvalidAttrNumber)
+				return false;
+		}
+	}
+	return true;
+}
+
+static GqlWay
+way_to_all(const GqlSource *source, GqlWay order, const Bitmapset *columns)
+{
+	if (index_serves(source, order, columns))
+		return order;
+	for (GqlWay way = 0; way < GQL_INDEXED_WAYS; way++)
+	{
+		if (index_serves(source, way, columns))
+			return way;
+	}
+	return GQL_WAY_ALL;
+}
+
+GqlCursor *
+gql_scan_cursor(GqlSource *source, GqlWay order, const Bitmapset *columns)
+{
+	GqlCursor *cursor = open_cursor(source, way_to_all(source, order, columns), columns, NULL, false);
+
+	gql_seek(cursor, NULL, 0);
+	return cursor;
+}
+
+double
+gql_scan_price(GqlSource *source, const Bitmapset *columns)
+{
+	if (way_to_all(source, GQL_WAY_KEY, columns) == GQL_WAY_ALL)
+		return table_price(source);
+	if (source->rows == 0)
+		source->rows = gql_mapped_rows(source->table);
+	return ENTRY_COST * source->rows;
+}
+
 /* A foreign table's cost is mostly that of the round trip. */
 bool
 gql_seek_reads_all(GqlCursor *cursor)
 {
 	return cursor->planned && !cursor->source->access->is_remote &&
-		   cursor->cost * 4 >= gql_scan_price(cursor->source);
+		   cursor->cost * 4 >= table_price(cursor->source);
 }
 
 bool
@@ -341,15 +404,13 @@ id_of_values(GqlCursor *cursor)
 }
 
 bool
-gql_cursor_id(GqlCursor *cursor, int64 *id)
+gql_cursor_any_id(GqlCursor *cursor, int64 *id)
 {
 	const GqlMappedTable *table = cursor->source->table;
 	Datum key[INDEX_MAX_KEYS];
 
 	if (table->identity == GQL_ID_OF_VALUES)
 		*id = id_of_values(cursor);
-	else if (table->identity == GQL_ID_OF_PLACE && !cursor->planned)
-		*id = gql_id_of_place(table, cursor->heap, &cursor->root);
 	else if (!gql_cursor_key(cursor, table->identifying, key))
 		return false;
 	else if (table->identity == GQL_ID_OF_PLACE)
@@ -365,7 +426,7 @@ gql_cursor_id(GqlCursor *cursor, int64 *id)
 }
 
 bool
-gql_cursor_end(GqlCursor *cursor, int end, int64 *id)
+gql_cursor_any_end(GqlCursor *cursor, int end, int64 *id)
 {
 	const GqlMappedEnd *described = &cursor->source->table->ends[end];
 	Datum key[INDEX_MAX_KEYS];

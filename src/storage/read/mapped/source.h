@@ -82,6 +82,7 @@ struct GqlSource
 	Bitmapset *wanted; /* the columns that were asked for by id */
 	double spent;
 	double price;   /* of reading it all; 0 until that is needed */
+	double rows;    /* the same */
 	bool is_booked; /* all its keys are in the book */
 	struct GqlCopy *copy;
 	bool copy_refused;
@@ -125,22 +126,30 @@ extern GqlCursor *gql_lookup_cursor(GqlSource *source, GqlWay way, const Bitmaps
 extern GqlCursor *gql_open_cursor(GqlSource *source, GqlWay way, const Bitmapset *columns, Snapshot snapshot);
 extern void gql_close_cursor(GqlCursor *cursor);
 extern void gql_seek(GqlCursor *cursor, const Datum *keys, int count);
-extern double gql_scan_price(GqlSource *source);
+extern double gql_scan_price(GqlSource *source, const Bitmapset *columns);
 extern bool gql_seek_reads_all(GqlCursor *cursor); /* for lack of an index */
 
+/*
+ * The caller's own cursor at the start of all rows.  It reads an index in place of the table if that has the
+ * columns, and if it can, the one of this way.
+ */
+extern GqlCursor *gql_scan_cursor(GqlSource *source, GqlWay order, const Bitmapset *columns);
+
 #define gql_next(cursor) ((cursor)->methods->next(cursor))
+#define gql_reads_leaves(cursor) (!(cursor)->planned && (cursor)->source->access->by_leaves[(cursor)->way])
 
 /* False if one of them is null. */
 extern bool gql_cursor_key(GqlCursor *cursor, GqlColumns columns, Datum *key);
 
-/* Of the row, and of one of its ends.  Each is false if the row is no element for a null there. */
-extern bool gql_cursor_id(GqlCursor *cursor, int64 *id); /* once for each row */
-extern bool gql_cursor_end(GqlCursor *cursor, int end, int64 *id);
+/* The general cases of gql_cursor_id() and gql_cursor_end(). */
+extern bool gql_cursor_any_id(GqlCursor *cursor, int64 *id);
+extern bool gql_cursor_any_end(GqlCursor *cursor, int end, int64 *id);
 
 /* direct.c, planned.c.  They fill in a cursor that starts a larger struct of their own. */
 extern GqlCursor *gql_direct_cursor(const GqlCursor *start);
 extern GqlCursor *gql_planned_cursor(const GqlCursor *start);
 extern void gql_read_heap_row(GqlCursor *cursor);
+extern void gql_prefetch_seeks(GqlCursor *cursor, const Datum *keys, int count); /* up to GQL_BURST */
 extern bool gql_visible_version(GqlSource *source, Oid heap, ItemPointer root, Snapshot snapshot,
 								ItemPointer version);
 extern const Plan *gql_plan_of_scan(const GqlMappedTable *table); /* valid in the current memory context */
@@ -158,6 +167,49 @@ gql_cursor_value(GqlCursor *cursor, int column, bool *isnull)
 		gql_read_heap_row(cursor);
 	}
 	return slot_getattr(cursor->slot, cursor->numbers[column], isnull);
+}
+
+/* False unless the key is one integer that an id can hold. */
+static inline bool
+gql_cursor_plain_id(GqlCursor *cursor, GqlColumns key, const GqlMappedTable *table, int64 *id)
+{
+	const GqlMappedColumn *column;
+	bool isnull;
+	int64 number;
+
+	if (key.count != 1 || !(column = &cursor->source->table->columns[key.items[0]])->is_integer)
+		return false;
+	number = DatumGetInt64(gql_widen_key(column, gql_cursor_value(cursor, key.items[0], &isnull)));
+	*id = (int64) table->number << GQL_PLAIN_BITS | number;
+	return !isnull && gql_fits_plain_id(number);
+}
+
+/*
+ * The id of the row, which may be asked for once, and that of one of its ends.  Each is false if the row is
+ * no element for a null there.
+ */
+static inline bool
+gql_cursor_id(GqlCursor *cursor, int64 *id)
+{
+	const GqlMappedTable *table = cursor->source->table;
+
+	if (table->identity == GQL_ID_OF_PLACE && !cursor->planned)
+	{
+		*id = gql_id_of_place(table, cursor->heap, &cursor->root);
+		return true;
+	}
+	return (table->identity <= GQL_ID_OF_END && gql_cursor_plain_id(cursor, table->identifying, table, id)) ||
+		   gql_cursor_any_id(cursor, id);
+}
+
+static inline bool
+gql_cursor_end(GqlCursor *cursor, int end, int64 *id)
+{
+	const GqlMappedEnd *described = &cursor->source->table->ends[end];
+
+	return (gql_has_integer_key(described->vertices) &&
+			gql_cursor_plain_id(cursor, described->key, described->vertices, id)) ||
+		   gql_cursor_any_end(cursor, end, id);
 }
 
 /* rows.c: one row by its id.  It is valid until the next call for that source. */

@@ -106,6 +106,10 @@ CREATE TRIGGER instead INSTEAD OF INSERT OR UPDATE OR DELETE ON tv FOR EACH ROW 
 CREATE TRIGGER instead INSTEAD OF INSERT OR UPDATE OR DELETE ON te FOR EACH ROW EXECUTE FUNCTION instead();
 TABLE unusual;
 
+CREATE MATERIALIZED VIEW mv AS SELECT 1 AS id, 1 AS n;
+SELECT declare('mv AS v KEY (id)', 'e');
+SELECT gql('MATCH (a) SET a.n = 2');
+
 -- Triggers that change a row, or skip it.
 CREATE FUNCTION meddle() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN

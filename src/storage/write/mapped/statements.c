@@ -13,6 +13,7 @@
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
+#include "parser/parse_relation.h"
 #include "parser/parsetree.h"
 #include "rewrite/rewriteHandler.h"
 #include "storage/lmgr.h"
@@ -100,7 +101,7 @@ has_row_locks(Oid relid)
 	bool has;
 
 	if (get_rel_relkind(relid) != RELKIND_VIEW)
-		return true;
+		return get_rel_relkind(relid) != RELKIND_MATVIEW;
 	check_stack_depth();
 	view = table_open(relid, AccessShareLock);
 	query = get_view_query(view);

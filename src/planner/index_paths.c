@@ -20,6 +20,7 @@
 #include "optimizer/paths.h"
 #include "optimizer/restrictinfo.h"
 #include "parser/parsetree.h"
+#include "utils/array.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 
@@ -214,6 +215,48 @@ probes_for(const GqlScanned *table, Node *clause, double *selectivity, Expr **co
 									 makeBoolConst(equality->is_list, false), makeBoolConst(is_text, false)));
 }
 
+static bool
+mentions_conversion(Node *node, void *context)
+{
+	return node != NULL &&
+		   (gql_is_known(node, GQL_KNOWN_TO_SQL) || gql_is_known(node, GQL_KNOWN_RESULT_TEXT) ||
+			expression_tree_walker(node, mentions_conversion, context));
+}
+
+static Node *
+name_index(Node *node, void *context)
+{
+	const GqlScanned *table = context;
+
+	if (!gql_is_known(node, GQL_KNOWN_PROBES))
+		return expression_tree_mutator(node, name_index, context);
+	return (Node *) gql_call_known(
+		GQL_KNOWN_PROBES,
+		lappend((List *) eval_const_expressions(table->root, (Node *) ((FuncExpr *) node)->args),
+				makeConst(REGCLASSOID, -1, InvalidOid, sizeof(Oid), ObjectIdGetDatum(table->gin->indexoid),
+						  false, true)));
+}
+
+/*
+ * Has each scan leave out the decimals that the index lacks by then.  The calls must not be folded after
+ * this.  A recheck would spell all of them for each row, so it is kept only where it spares a conversion.
+ */
+static void
+spare_probes(const GqlScanned *table, IndexClause *search, Expr *probes, Node *clause)
+{
+	ScalarArrayOpExpr *any = (ScalarArrayOpExpr *) search->rinfo->clause;
+	const Const *folded = lsecond(any->args);
+
+	if (IsA(folded, Const) && (folded->constisnull || ARR_NDIM(DatumGetArrayTypeP(folded->constvalue)) == 0 ||
+							   ARR_DIMS(DatumGetArrayTypeP(folded->constvalue))[0] == 1))
+		return;
+	search->indexquals = list_make1(make_simple_restrictinfo(
+		table->root, gql_any_of(any->opno, linitial(any->args),
+								(Expr *) name_index((Node *) probes, unconstify(GqlScanned *, table)))));
+	if (!mentions_conversion(clause, NULL))
+		search->rinfo = make_simple_restrictinfo(table->root, (Expr *) makeBoolConst(true, false));
+}
+
 static void
 add_gin_path(const GqlScanned *table, Node *clause, Relids suppliers)
 {
@@ -222,6 +265,7 @@ add_gin_path(const GqlScanned *table, Node *clause, Relids suppliers)
 	Expr *column;
 	Expr *probes = gin ? probes_for(table, clause, &selectivity, &column) : NULL;
 	Expr *condition;
+	IndexPath *path;
 	int last;
 
 	if (probes == NULL)
@@ -231,9 +275,9 @@ add_gin_path(const GqlScanned *table, Node *clause, Relids suppliers)
 	condition =
 		gql_any_of(get_opfamily_member(gin->opfamily[last], JSONBOID, JSONBOID, JSONB_CONTAINS_STRATEGY),
 				   column, (Expr *) eval_const_expressions(table->root, (Node *) probes));
-	gql_add_bitmap_path(
-		table, (Path *) gql_index_scan(table, gin, last, list_make1(condition), selectivity, suppliers),
-		suppliers);
+	path = gql_index_scan(table, gin, last, list_make1(condition), selectivity, suppliers);
+	spare_probes(table, linitial(path->indexclauses), probes, clause);
+	gql_add_bitmap_path(table, (Path *) path, suppliers);
 }
 
 /*
@@ -263,14 +307,6 @@ add_text_path(const GqlScanned *table, OpExpr *search, Relids suppliers)
 					suppliers);
 		}
 	}
-}
-
-static bool
-mentions_conversion(Node *node, void *context)
-{
-	return node != NULL &&
-		   (gql_is_known(node, GQL_KNOWN_TO_SQL) || gql_is_known(node, GQL_KNOWN_RESULT_TEXT) ||
-			expression_tree_walker(node, mentions_conversion, context));
 }
 
 /* Those of the candidates that a scan can test with the suppliers' values. */

@@ -36,6 +36,7 @@ is_storable(const GqlValue *value)
 typedef struct Probes
 {
 	const text *key;
+	GqlEntryTest test;
 	ArrayBuildState *array;
 } Probes;
 
@@ -48,7 +49,7 @@ add_object(Probes *probes, const GqlValue *value)
 	gql_builder_init(&builder);
 	if (value != NULL)
 		gql_map_add(&builder, VARDATA_ANY(probes->key), (int) VARSIZE_ANY_EXHDR(probes->key), value);
-	foreach_ptr(Jsonb, object, gql_stored_spellings(gql_map_finish(&builder)))
+	foreach_ptr(Jsonb, object, gql_stored_spellings(gql_map_finish(&builder), probes->test))
 		accumArrayResult(probes->array, PointerGetDatum(object), false, JSONBOID, CurrentMemoryContext);
 	pfree(builder.items.data);
 	pfree(builder.offsets.data);
@@ -121,17 +122,13 @@ list_length_of(const GqlValue *list)
 	return gql_count(list);
 }
 
-/* gql.probes(key, value, is_list, is_spelling): objects of which a row with such a property contains one. */
-PG_FUNCTION_INFO_V1(gql_sql_probes);
 Datum
-gql_sql_probes(PG_FUNCTION_ARGS)
+gql_probes(const text *key, const GqlValue *value, bool is_list, bool is_spelling, GqlEntryTest test)
 {
-	Probes probes = {PG_GETARG_TEXT_PP(0), initArrayResult(JSONBOID, CurrentMemoryContext, false)};
-	const GqlValue *value = PG_GETARG_GQL(1);
-	bool is_list = PG_GETARG_BOOL(2);
+	Probes probes = {key, test, initArrayResult(JSONBOID, CurrentMemoryContext, false)};
 
 	for (int i = 0; i < (is_list ? list_length_of(value) : 1); i++)
-		add_candidate(&probes, is_list ? gql_list_item(value, i) : value, PG_GETARG_BOOL(3));
+		add_candidate(&probes, is_list ? gql_list_item(value, i) : value, is_spelling);
 	return makeArrayResult(probes.array, CurrentMemoryContext);
 }
 

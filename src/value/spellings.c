@@ -7,7 +7,8 @@
  *
  * To ask for every combination of several numbers would take too long.  Either a row has them all as JSON
  * numbers, or one of them is its first decimal: then those before it are JSON numbers, and those after it are
- * left out of the search.  Where no decimals are stored, all objects but the first find nothing.
+ * left out of the search.  Where no decimals are stored, all objects but the first would find nothing, so the
+ * index is first asked whether it has their entries.
  */
 #include "postgres.h"
 
@@ -22,13 +23,23 @@
 /* The spellings of a decimal are its numbers of zeros, and then this. */
 #define BY_TRIMMED (GQL_STORED_ZEROS + 1)
 
+typedef struct Number
+{
+	uint32 path;  /* the hash of the keys that lead to it */
+	char *digits; /* with all the zeros that are sought */
+	int trimmed;  /* the length without them */
+	int length;
+} Number;
+
 typedef struct Speller
 {
 	StringInfoData out;
-	int decimal;  /* which of the numbers is sought as a decimal */
-	int spelling; /* of that */
-	int numbers;  /* how many have been met */
-	char *digits; /* of the decimal, trimmed; NULL until it has been met */
+	Number sought[MAX_NUMBERS];
+	int count;     /* of those */
+	int decimal;   /* which of them is sought as a decimal */
+	int spelling;  /* of that */
+	int numbers;   /* how many have been met */
+	bool is_plain; /* the properties can be sought as they are: no decimal, and no number too many */
 } Speller;
 
 static JEntry put_container(Speller *speller, GqlJson json, bool is_escaped);
@@ -81,26 +92,95 @@ count_numbers(GqlJson json, bool is_escaped)
 	return count;
 }
 
+/* An entry of jsonb_path_ops is a hash of the keys from the root down, and then the value. */
+static uint32
+hash_after(uint32 hash, const char *string, int length)
+{
+	JsonbValue value = {.type = jbvString, .val.string = {length, unconstify(char *, string)}};
+
+	JsonbHashScalarValue(&value, &hash);
+	return hash;
+}
+
+static void
+note_number(Speller *speller, GqlJson json, uint32 path)
+{
+	const char *text;
+	Number *number;
+
+	speller->is_plain &= json.type == JENTRY_ISNUMERIC && speller->count < MAX_NUMBERS;
+	if (speller->count == MAX_NUMBERS)
+		return;
+	text = gql_decimal_text(as_decimal(json));
+	number = &speller->sought[speller->count++];
+	number->path = path;
+	number->length = number->trimmed = gql_trimmed_length(text);
+	number->digits = memcpy(palloc(number->trimmed + 1 + GQL_STORED_ZEROS), text, number->trimmed);
+	if (memchr(text, '.', number->trimmed) == NULL)
+		number->digits[number->length++] = '.';
+	memset(number->digits + number->length, '0', GQL_STORED_ZEROS);
+	number->length += GQL_STORED_ZEROS;
+}
+
+static void
+note_numbers(Speller *speller, GqlJson json, bool is_escaped, uint32 path)
+{
+	bool escapes = is_escape(json, is_escaped);
+	GqlJsonCursor keys = gql_json_cursor(json, 0);
+	GqlJsonCursor items = items_of(json);
+
+	check_stack_depth();
+	for (int i = 0; i < gql_json_count(json); i++)
+	{
+		GqlJson key = gql_json_next(&keys);
+		GqlJson item = gql_json_next(&items);
+		uint32 item_path;
+
+		if (item.type != JENTRY_ISNUMERIC && item.type != JENTRY_ISCONTAINER)
+			continue;
+		item_path = gql_json_is_object(json) ? hash_after(path, key.data, key.length) : path;
+		if (is_number(item, escapes))
+			note_number(speller, item, item_path);
+		else
+			note_numbers(speller, item, escapes, item_path);
+	}
+}
+
+static const char *
+key_of(int spelling)
+{
+	return spelling == BY_TRIMMED ? GQL_TRIMMED_KEY : gql_tag_of_kind(GQL_DECIMAL);
+}
+
+static int
+length_of(const Number *number, int spelling)
+{
+	return spelling == 0 || spelling == BY_TRIMMED ? number->trimmed
+												   : number->length - GQL_STORED_ZEROS + spelling;
+}
+
+static void
+find_spellings(const Number *number, GqlEntryTest test, bool *found)
+{
+	uint32 entries[GQL_DECIMAL_SPELLINGS];
+
+	for (int i = 0; i < GQL_DECIMAL_SPELLINGS; i++)
+		entries[i] = hash_after(hash_after(number->path, key_of(i), (int) strlen(key_of(i))), number->digits,
+								length_of(number, i));
+	test.find(test.index, entries, found);
+}
+
 static JEntry
-put_as_decimal(Speller *speller, GqlJson number)
+put_as_decimal(Speller *speller)
 {
 	StringInfo out = &speller->out;
-	const char *key = speller->spelling == BY_TRIMMED ? GQL_TRIMMED_KEY : gql_tag_of_kind(GQL_DECIMAL);
+	const Number *number = &speller->sought[speller->decimal];
+	const char *key = key_of(speller->spelling);
 	GqlJsonContainer object = gql_json_open(out, JB_FOBJECT | 1);
-	int zeros = speller->spelling == BY_TRIMMED ? 0 : speller->spelling;
 
-	if (speller->digits == NULL)
-	{
-		speller->digits = gql_decimal_text(as_decimal(number));
-		speller->digits[gql_trimmed_length(speller->digits)] = '\0';
-	}
 	gql_json_end_item(out, &object, gql_json_put_string(out, key, (int) strlen(key)));
-	appendStringInfoString(out, speller->digits);
-	if (zeros > 0 && strchr(speller->digits, '.') == NULL)
-		appendStringInfoChar(out, '.');
-	for (int i = 0; i < zeros; i++)
-		appendStringInfoChar(out, '0');
-	gql_json_end_item(out, &object, JENTRY_ISSTRING);
+	gql_json_end_item(out, &object,
+					  gql_json_put_string(out, number->digits, length_of(number, speller->spelling)));
 	return JENTRY_ISCONTAINER;
 }
 
@@ -111,7 +191,7 @@ put_item(Speller *speller, GqlJson json, bool is_escaped)
 		return json.type == JENTRY_ISCONTAINER ? put_container(speller, json, is_escaped)
 											   : gql_json_put_copy(&speller->out, json);
 	if (speller->numbers++ == speller->decimal)
-		return put_as_decimal(speller, json);
+		return put_as_decimal(speller);
 	return json.type == JENTRY_ISNUMERIC ? gql_json_put_copy(&speller->out, json)
 										 : gql_put_numeric(&speller->out, as_decimal(json));
 }
@@ -158,6 +238,8 @@ put_container(Speller *speller, GqlJson json, bool is_escaped)
 static Jsonb *
 spell(Speller *speller, GqlJson properties)
 {
+	if (speller->out.data == NULL)
+		gql_json_start(&speller->out);
 	speller->out.len = VARHDRSZ;
 	speller->numbers = 0;
 	put_container(speller, properties, true);
@@ -166,22 +248,26 @@ spell(Speller *speller, GqlJson properties)
 }
 
 List *
-gql_add_number_spellings(List *objects, Jsonb *properties)
+gql_add_number_spellings(List *objects, Jsonb *properties, GqlEntryTest test)
 {
 	GqlJson root = gql_json_root(PointerGetDatum(properties));
-	int count = count_numbers(root, true);
-	Speller speller = {.decimal = MAX_NUMBERS};
+	Speller speller = {.decimal = MAX_NUMBERS, .is_plain = true};
 
-	if (count == 0)
-		return lappend(objects, properties);
-	gql_json_start(&speller.out);
-	objects = lappend(objects, spell(&speller, root));
-	for (speller.decimal = 0; speller.decimal < Min(count, MAX_NUMBERS); speller.decimal++)
+	note_numbers(&speller, root, true, 0);
+	objects = lappend(objects, speller.is_plain ? properties : spell(&speller, root));
+	for (speller.decimal = 0; speller.decimal < speller.count; speller.decimal++)
 	{
-		speller.digits = NULL;
-		for (speller.spelling = 0; speller.spelling <= BY_TRIMMED; speller.spelling++)
-			objects = lappend(objects, spell(&speller, root));
+		bool found[GQL_DECIMAL_SPELLINGS];
+
+		if (test.find != NULL)
+			find_spellings(&speller.sought[speller.decimal], test, found);
+		for (speller.spelling = 0; speller.spelling < GQL_DECIMAL_SPELLINGS; speller.spelling++)
+		{
+			if (test.find == NULL || found[speller.spelling])
+				objects = lappend(objects, spell(&speller, root));
+		}
 	}
-	pfree(speller.out.data);
+	if (speller.out.data != NULL)
+		pfree(speller.out.data);
 	return objects;
 }

@@ -433,11 +433,11 @@ spellings_of_times(const GqlValue *map)
 }
 
 List *
-gql_stored_spellings(const GqlValue *map)
+gql_stored_spellings(const GqlValue *map, GqlEntryTest test)
 {
 	List *objects = NIL;
 
 	foreach_ptr(Jsonb, object, spellings_of_times(map))
-		objects = gql_add_number_spellings(objects, object);
+		objects = gql_add_number_spellings(objects, object, test);
 	return objects;
 }

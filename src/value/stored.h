@@ -9,6 +9,8 @@
 #ifndef GQL_STORED_H
 #define GQL_STORED_H
 
+#include "utils/relcache.h"
+
 #include "nodes/pg_list.h"
 #include "utils/jsonb.h"
 
@@ -39,12 +41,28 @@ extern GqlStored gql_stored_update(GqlStored stored, const GqlValue *changes);
  */
 extern bool gql_stored_is_searchable(const GqlValue *value);
 
+/* A stored decimal is sought with each of a few numbers of zeros at its end, and by its trimmed digits. */
+#define GQL_DECIMAL_SPELLINGS 6
+
+/* Says of that many entries of jsonb_path_ops whether an index may have them.  Without "find", it may. */
+typedef struct GqlEntryTest
+{
+	void (*find)(Relation index, const uint32 *entries, bool *found);
+	Relation index;
+} GqlEntryTest;
+
+#define GQL_ANY_ENTRY ((GqlEntryTest){0})
+
 /*
  * Jsonb, of which the column "properties" contains one if it has the map's entries: with times of day as we,
  * SQL and common drivers spell them, and with numbers as decimals too.  Other spellings are for gql.check()
- * to find.
+ * to find.  Decimals that fail the test are left out.
  */
-extern List *gql_stored_spellings(const GqlValue *map);
+extern List *gql_stored_spellings(const GqlValue *map, GqlEntryTest test);
+
+/* The same as a jsonb[], for a property that has a value, one of a list, or one that converts to a text. */
+extern Datum gql_probes(const text *key, const GqlValue *value, bool is_list, bool is_spelling,
+						GqlEntryTest test);
 
 /*
  * Whether this is the last key for which gql.property() gave a large value.  That is the only clue to the

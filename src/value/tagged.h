@@ -6,6 +6,7 @@
 #define GQL_TAGGED_H
 
 #include "value/jsonb_layout.h"
+#include "value/stored.h"
 
 /* The tag that stands for a kind, or NULL.  A map's escapes one that would look like a tag. */
 extern const char *gql_tag_of_kind(GqlKind kind);
@@ -19,7 +20,7 @@ extern const GqlValue *gql_read_tagged(GqlJson json, bool strict);
  * A stored decimal whose fraction ends in more zeros than this has its digits without them under a second
  * key.
  */
-#define GQL_STORED_ZEROS 4
+#define GQL_STORED_ZEROS (GQL_DECIMAL_SPELLINGS - 2)
 #define GQL_TRIMMED_KEY "$trimmed"
 
 /* The decimal that this stored JSON is, or NULL. */
@@ -31,7 +32,7 @@ extern JEntry gql_put_numeric(StringInfo out, const GqlValue *decimal);
 /*
  * Adds Jsonb of which a row contains one if it has these properties, whichever of their numbers are decimals.
  */
-extern List *gql_add_number_spellings(List *objects, Jsonb *properties);
+extern List *gql_add_number_spellings(List *objects, Jsonb *properties, GqlEntryTest test);
 
 /* Writes an item of a row and returns its type.  An error names the property, if there is one. */
 extern JEntry gql_put_tagged(StringInfo out, const GqlValue *value, const GqlValue *property);

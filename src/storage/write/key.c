@@ -38,7 +38,7 @@ gql_vertex_has_key(const GqlKey *key, Datum labels, GqlStored stored)
 }
 
 List *
-gql_searchable_properties(const GqlValue *properties)
+gql_searchable_properties(const GqlValue *properties, GqlEntryTest test)
 {
 	GqlBuilder map;
 	bool any = false;
@@ -54,7 +54,7 @@ gql_searchable_properties(const GqlValue *properties)
 		gql_map_add(&map, name->payload, gql_payload_size(name), value);
 		any = true;
 	}
-	return any ? gql_stored_spellings(gql_map_finish(&map)) : NIL;
+	return any ? gql_stored_spellings(gql_map_finish(&map), test) : NIL;
 }
 
 /* The same for any order of the labels, and from either end. */

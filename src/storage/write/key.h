@@ -17,9 +17,10 @@ typedef struct GqlKey
 	int64 to;                   /* the other, or GQL_NO_ID for any */
 	int directions;             /* as seen from "from" */
 } GqlKey;
+#include "value/stored.h"
 
 /* The part of a key's properties that containment can look for, in each spelling; or NIL. */
-extern List *gql_searchable_properties(const GqlValue *properties);
+extern List *gql_searchable_properties(const GqlValue *properties, GqlEntryTest test);
 
 extern bool gql_has_properties(GqlStored stored, const GqlValue *properties);
 extern bool gql_vertex_has_key(const GqlKey *key, Datum labels, GqlStored stored);

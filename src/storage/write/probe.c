@@ -26,6 +26,7 @@
 
 #include "catalog/index_cache.h"
 #include "catalog/parts.h"
+#include "storage/read/gin_entries.h"
 #include "storage/write/internal.h"
 #include "storage/write/probe.h"
 
@@ -74,8 +75,6 @@ struct GqlProbe
 	/* The probe under way. */
 	PartProbe *at;
 	const GqlKey *key;
-	List *spellings; /* of its properties, for the GIN index; set on first use */
-	bool spelt;
 	int ends; /* the columns of an edge, as a set, in which "from" may be */
 	StringInfo ids;
 	GqlUnseen unseen;
@@ -386,13 +385,16 @@ probe_declared(GqlProbe *probe, const GqlIndex *declared)
 	scan_btree(probe, open);
 }
 
+/* Those that the part's GIN index may have now.  NIL if it is of no use. */
 static List *
 spellings_of_key(GqlProbe *probe)
 {
-	if (!probe->spelt)
-		probe->spellings = gql_searchable_properties(probe->key->properties);
-	probe->spelt = true;
-	return probe->spellings;
+	Oid gin = probe->at->part->table.indexes[GQL_BY_PROPERTIES];
+
+	if (!OidIsValid(gin))
+		return NIL;
+	return gql_searchable_properties(probe->key->properties,
+									 gql_gin_entry_test(open_scan(probe, gin, 1)->index));
 }
 
 /* The first key takes each of the spellings in turn, if there are any. */
@@ -533,11 +535,12 @@ search_edges(GqlProbe *probe, int64 *count)
 {
 	TIDBitmap *bitmap;
 	ScanKeyData key;
+	List *spellings = spellings_of_key(probe);
 
-	if (!OidIsValid(probe->at->part->table.indexes[GQL_BY_PROPERTIES]) || spellings_of_key(probe) == NIL)
+	if (spellings == NIL)
 		return NULL;
 	ScanKeyInit(&key, 1, JsonbContainsStrategyNumber, F_JSONB_CONTAINS, 0);
-	bitmap = search_gin(probe, &key, 1, spellings_of_key(probe), count);
+	bitmap = search_gin(probe, &key, 1, spellings, count);
 	probe->short_walk = Max(*count / ENTRIES_PER_VERSION, FEW_CANDIDATES);
 	return bitmap;
 }
@@ -581,14 +584,17 @@ make_shortlist(GqlProbe *probe, bool thorough)
 	const GqlKey *key = probe->key;
 	bool complete;
 	const GqlSieve *sieve = gql_sieve_for_probe(probe->writer, key->kind, thorough, &complete);
-	bool all = sieve == NULL || (key->kind == GQL_VERTEX && spellings_of_key(probe) == NIL);
+	List *spellings = sieve != NULL && key->kind == GQL_VERTEX
+						  ? gql_searchable_properties(key->properties, GQL_ANY_ENTRY)
+						  : NIL;
+	bool all = sieve == NULL || (key->kind == GQL_VERTEX && spellings == NIL);
 
 	memset(probe->shortlist, all, probe->parts->count * sizeof(bool));
 	if (all)
 		return true;
 	if (key->kind == GQL_VERTEX)
 	{
-		foreach_ptr(Jsonb, object, spellings_of_key(probe))
+		foreach_ptr(Jsonb, object, spellings)
 			gql_sift_properties(sieve, object, probe->shortlist);
 	}
 	else
@@ -611,7 +617,6 @@ probe_within(GqlProbe *probe, const GqlKey *key, StringInfo ids, bool thorough, 
 	bool within = true;
 
 	probe->key = key;
-	probe->spelt = false;
 	probe->ends = BOTH_ENDS;
 	probe->ids = ids;
 	probe->unseen = (GqlUnseen){.unknown = !make_shortlist(probe, thorough)};

@@ -56,6 +56,9 @@ gql_note_position(GqlWriter *writer, GqlKind kind, int part, TupleTableSlot *row
 	Position *position;
 	bool found;
 
+	/* A bitmap scan of which no column is wanted may give a row of nulls that is nowhere. */
+	if (!ItemPointerIsValid(&row->tts_tid))
+		return;
 	if (table->positions == NULL)
 		table->positions = positions_create(writer->context, 8, NULL);
 	if (table->positions->members >= MOST_POSITIONS)

@@ -28,6 +28,9 @@ CREATE FUNCTION ways.wrong() RETURNS SETOF text LANGUAGE sql AS $f$
 $f$;
 VACUUM ways.edge;
 SELECT ways.wrong();
+BEGIN ISOLATION LEVEL SERIALIZABLE;
+SELECT ways.wrong();
+COMMIT;
 
 -- A statement sees what it has made of a type itself.
 SELECT gql('MATCH (a)-[:ALL]->() WHERE id(a) = 1 WITH DISTINCT a INSERT (a)~[:ALL]~(a), (a)-[:NEITHER]->(a) WITH a

@@ -96,6 +96,10 @@ meet_type(Probe *probe, IndexTuple entry)
 							  : gql_directedness(probe->reader, probe->part, entry_type(entry));
 }
 
+/*
+ * What is known of a type is only about the rows that the snapshot sees.  So before a serializable
+ * transaction passes over an entry, it must look at the row for a conflict.
+ */
 static inline void
 take_entry(Probe *probe, IndexTuple entry)
 {
@@ -103,15 +107,16 @@ take_entry(Probe *probe, IndexTuple entry)
 	bool directed = probe->has_directed ? *(const bool *) &rest[2] : probe->directedness == GQL_ALL_DIRECTED;
 	GqlReaderTable *table = &probe->reader->edges;
 
-	/* A tree with included columns has no posting lists. */
-	if (unlikely(probe->directedness == GQL_SOME_DIRECTED))
+	if (likely(probe->directedness != GQL_SOME_DIRECTED) &&
+		can_walk(probe->filter->directions, probe->doubts.backward, directed, rest[0] == probe->from))
+		gql_add_entry(&probe->heap, entry, &probe->doubts, probe->rows, rest[0], rest[1]);
+	else if (probe->directedness == GQL_SOME_DIRECTED || (probe->heap.serializable && !probe->has_directed))
 	{
+		/* A tree with included columns has no posting lists. */
 		probe->doubts.directions = probe->filter->directions;
 		gql_add_doubt(&probe->doubts, probe->rows, entry->t_tid);
 		gql_rows_add(probe->rows, 0, rest[0], rest[1]);
 	}
-	else if (can_walk(probe->filter->directions, probe->doubts.backward, directed, rest[0] == probe->from))
-		gql_add_entry(&probe->heap, entry, &probe->doubts, probe->rows, rest[0], rest[1]);
 	else
 		return;
 	if (table->sightings != NULL)

@@ -4,7 +4,8 @@
  *
  * As a rule all are, or none, and one descent of the index on (type, directed) shows it.  That index has an
  * entry for each row that a snapshot sees, so the answer holds as long as the reader's stamp.  Rows that it
- * does not see can only make the answer less sure.  The probe's own predicate locks cover what it finds.
+ * does not see can only make the answer less sure.  But they may come later, so it cannot rule out a
+ * serialization conflict.
  */
 #include "postgres.h"
 

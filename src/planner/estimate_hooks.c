@@ -8,6 +8,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/pg_statistic.h"
@@ -15,6 +17,7 @@
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
@@ -28,6 +31,8 @@
 #define FEW_VERTICES 100
 #define UNKNOWN_DISTINCT 200.0
 #define RANGE_SELECTIVITY 0.1
+#define TEXT_SELECTIVITY 0.002
+#define LETTER_SELECTIVITY 0.3
 #define LEAST_UNMATCHED 0.3
 
 void
@@ -243,7 +248,40 @@ PG_FUNCTION_INFO_V1(gql_sql_range_selectivity);
 Datum
 gql_sql_range_selectivity(PG_FUNCTION_ARGS)
 {
-	PG_RETURN_FLOAT8(RANGE_SELECTIVITY);
+	PG_RETURN_FLOAT8(gql_bound_selectivity((PlannerInfo *) PG_GETARG_POINTER(0),
+										   (List *) PG_GETARG_POINTER(2),
+										   get_opname(PG_GETARG_OID(1))[0] == '<', RANGE_SELECTIVITY));
+}
+
+static bool
+gather_nodes(Node *node, void *nodes)
+{
+	if (node == NULL)
+		return false;
+	*(List **) nodes = lappend(*(List **) nodes, node);
+	return expression_tree_walker(node, gather_nodes, nodes);
+}
+
+/* CONTAINS, ENDS WITH and =~ leave fewer rows the longer the text that they seek, but those of one value. */
+PG_FUNCTION_INFO_V1(gql_sql_text_test_support);
+Datum
+gql_sql_text_test_support(PG_FUNCTION_ARGS)
+{
+	SupportRequestSelectivity *request = (SupportRequestSelectivity *) PG_GETARG_POINTER(0);
+	const Const *sought;
+	List *parts = NIL;
+
+	if (!IsA(request, SupportRequestSelectivity))
+		PG_RETURN_POINTER(NULL);
+	sought = lsecond(request->args);
+	gather_nodes(linitial(request->args), &parts);
+	request->selectivity = Max(TEXT_SELECTIVITY, 1.0 / distinct_in(request->root, parts));
+	if (IsA(sought, Const) && !sought->constisnull &&
+		DatumGetGqlValue(sought->constvalue)->kind == GQL_STRING)
+		request->selectivity = fmax(
+			request->selectivity,
+			pow(LETTER_SELECTIVITY, (double) strlen(gql_as_cstring(DatumGetGqlValue(sought->constvalue)))));
+	PG_RETURN_POINTER(request);
 }
 
 double

@@ -80,6 +80,9 @@ extern bool gql_hears_of_tables_first(void); /* before any other extension's hoo
 extern Node *gql_take_index_signal(PlannerInfo *root, const FuncExpr *call); /* its replacement, or NULL */
 extern bool gql_filter_indexes(PlannerInfo *root, RelOptInfo *rel); /* whether it described the table anew */
 
+/* estimate_ranges.c: for a comparison that wants its first argument to be the lesser, or the greater. */
+extern double gql_bound_selectivity(PlannerInfo *root, List *args, bool ascends, double usual);
+
 /* estimate_lists.c: "root" may be NULL. */
 extern double gql_estimate_items(PlannerInfo *root, Node *list);
 

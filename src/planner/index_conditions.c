@@ -19,6 +19,7 @@
 #include "planner/hooks.h"
 
 #define PREFIX_SELECTIVITY 0.01
+#define COMPARISON_SELECTIVITY 0.3333333
 
 static Oid
 index_operator(const SupportRequestIndexCondition *request, int strategy)
@@ -61,6 +62,11 @@ support_comparison(Node *node, int strategy)
 	SupportRequestIndexCondition *request = (SupportRequestIndexCondition *) node;
 	Expr *bound = search_value(node);
 
+	if (IsA(node, SupportRequestSelectivity))
+		return with_selectivity(node, gql_bound_selectivity(((SupportRequestSelectivity *) node)->root,
+															((SupportRequestSelectivity *) node)->args,
+															strategy == BTLessEqualStrategyNumber,
+															COMPARISON_SELECTIVITY));
 	if (bound == NULL)
 		return PointerGetDatum(NULL);
 	return PointerGetDatum(list_make1(

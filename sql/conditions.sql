@@ -198,6 +198,46 @@ FROM unnest(ARRAY['toString(c.v) = "5"', 'toString(c.v) IN ["5.0", "true", "NaN"
 	'toInteger(c.v) IN [1, 10]', 'toInteger(c.v) < 6', '1999 <= toInteger(c.v)']) condition,
 	concat('MATCH (c:Code) WHERE ', condition, ' RETURN count(*) AS n') query;
 SELECT * FROM gql($$MATCH (c:Code) WHERE toFloat(c.v) = 5.5 RETURN count(*) AS n$$);
+-- Likewise for arithmetic, and for a comparison under NOT, which NaN passes.
+SELECT * FROM gql('CREATE INDEX FOR (t:Time) ON (t.v)');
+SELECT * FROM gql($$UNWIND range(-5000, 5000) + [5.0, 5.5, -0.5, 0.0 / 0.0, 1.0 / 0.0, 5.10M, null] AS v CREATE (:Time {v: v})$$);
+ANALYZE conditions.vertex;
+SELECT condition, pg_temp.answer(query, false), pg_temp.answer(query, true),
+	EXISTS (SELECT FROM gql('EXPLAIN ' || query) g WHERE g->>'plan' ~ 'Index Cond.*''v''')
+FROM unnest(ARRAY['t.v + 1 = 6', '4990 - t.v < 0', 't.v / 10 = 0', 't.v / -10 = 3', 't.v * -2 >= 9990', '-t.v > 4998', 'abs(t.v - 5) <= 0.5',
+	'(t.v - 1) * 0.1 = 0.4', 'NOT t.v <= 4998', 'NOT t.v + 1 > -4998', 'floor(t.v / 2.0) = 2', 't.v * 0 = 0', 't.v + 1 > 0', 't.v % 1000 = 1']) condition,
+	concat('MATCH (t:Time) WHERE ', condition, ' RETURN count(*) AS n') query;
+SELECT pg_temp.try($$MATCH (s:Stop {k: 7}), (t:Time) WHERE abs(t.v - s.k) < 2 RETURN count(*) AS n$$);
+-- The errors are still raised.
+SELECT * FROM gql($$MATCH (t:Time) WHERE t.v * 9000000000000000 = 0 RETURN count(*) AS n$$);
+SELECT * FROM gql($$MATCH (t:Time) WHERE t.v / 0 = 7000 RETURN count(*) AS n$$);
+SELECT * FROM gql($$CREATE (:Time {v: 'noon'})$$);
+SELECT * FROM gql($$MATCH (t:Time) WHERE t.v - 1 = 5 RETURN count(*) AS n$$);
+
+-- A narrow range is measured in its index, and a search for a longer text is taken to leave few rows.
+SELECT condition, substring(min(g->>'plan') FILTER (WHERE g->>'plan' ~ 'Scan.* on vertex ') FROM 'rows=(\d+)')::int < 100
+FROM unnest(ARRAY['t.v > 4980', '10 < t.v <= 30', 't.v > 0', 't.v CONTAINS "noon"', 't.v ENDS WITH "n"']) condition,
+	gql('EXPLAIN MATCH (t:Time) WHERE ' || condition || ' RETURN t.v') g GROUP BY condition ORDER BY condition COLLATE "C";
+
+-- Aggregates that all skip the same rows.  A sum of zeros is 0, and one of nothing is null.
+SELECT pg_temp.try(
+	$$MATCH (a:Stop)-[:NEXT]->(b) RETURN count(CASE WHEN a.k = 5 THEN b END) AS n$$,
+	$$MATCH (a:Stop)-[:NEXT]->(b) RETURN [sum(CASE a.k WHEN 5 THEN b.k ELSE 0 END), max(CASE WHEN b.k = 9 THEN a.k END)] AS n$$,
+	$$MATCH (a:Stop)-[:NEXT]->(b) RETURN [sum(CASE WHEN a.k = -1 THEN 1 ELSE 0 END), sum(CASE WHEN a.k = 3 THEN a.none END)] AS n$$,
+	$$MATCH (a:Stop)-[:NONE]->(b) RETURN [sum(CASE WHEN a.k = 5 THEN 1 ELSE 0 END)] AS n$$,
+	$$MATCH (a:Stop)-[:NEXT]->(b) RETURN [count(CASE WHEN a.k = 5 THEN 1 ELSE 0 END), count(CASE WHEN a.k = 5 THEN 1 END)] AS n$$,
+	$$MATCH ()-[r]->() RETURN sum(CASE WHEN type(r) = 'SKIP' THEN r.w ELSE 0 END) AS n$$);
+
+-- An OR of starts before a write, and writes that a repeated row makes no difference to.
+BEGIN;
+SELECT bool_or(g->>'plan' ~ 'Append') FROM gql($$EXPLAIN MATCH (a:Stop)-[:NEXT]->(b:Stop) WHERE a.k = 5 OR b.k IN [6, 9] SET a.hits = 1$$) g;
+SELECT * FROM gql($$MATCH (a:Stop)-[:NEXT]->(b:Stop) WHERE a.k = 5 OR b.k IN [6, 9] SET a.hits = coalesce(a.hits, 0) + 1 RETURN a.k, a.hits ORDER BY a.k$$);
+SELECT change, EXISTS (SELECT FROM gql('EXPLAIN MATCH (:Stop {k: 0})-[*1..4]-(b:Stop) ' || change) g WHERE g->>'plan' ~ 'breadth-first')
+FROM unnest(ARRAY['SET b.m = coalesce(b.m, b.k)', 'SET b.m = coalesce(b.m, 0) + 1', 'SET b.m = coalesce(b.m, 1), b.z = b.m',
+	'SET b.m = COUNT { (b)--(c) WHERE c.k > 1 }', 'SET b.m = COUNT { (b)--(c) WHERE c.m > 1 }', 'SET b.m = COUNT { (b)--(:Seen) }, b:Seen',
+	'MERGE (g:Line {name: "a"}) MERGE (b)-[:ON]->(g)', 'MERGE (g:Line {name: b.k}) MERGE (b)-[:ON]->(g)']) change;
+ROLLBACK;
+
 SELECT * FROM gql($$CREATE (:Code {v: 1e30})$$);
 SELECT * FROM gql($$MATCH (c:Code) WHERE toInteger(c.v) = 5 RETURN count(*) AS n$$);
 SELECT * FROM gql($$CREATE (:Code {v: {}})$$);

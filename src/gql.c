@@ -34,6 +34,7 @@ _PG_init(void)
 	RegisterCustomScanMethods(&gql_shortlist_methods);
 	gql_register_functions(gql_name_functions);
 	gql_register_functions(gql_conversion_bound_functions);
+	gql_register_functions(gql_arithmetic_bound_functions);
 	RegisterCustomScanMethods(&gql_sieve_methods);
 	RegisterCustomScanMethods(&gql_page_scan_methods);
 	gql_register_functions(gql_text_functions);

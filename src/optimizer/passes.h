@@ -39,6 +39,7 @@ extern void gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *p
 extern void gql_normalize_conditions(GqlStatement *statement, const GqlGraph *graph, Jsonb *params);
 extern const GqlFunction gql_name_functions[];
 extern const GqlFunction gql_conversion_bound_functions[];
+extern const GqlFunction gql_arithmetic_bound_functions[];
 
 /* order.c: numbers and sorts rows wherever their order shows.  Does nothing the second time. */
 extern void gql_keep_order(GqlStatement *statement);

@@ -104,8 +104,8 @@ note_condition(Finder *finder, GqlExpr *condition, bool finds)
 {
 	bool equality = gql_is_operator(condition, GQL_OP_EQ) || gql_is_operator(condition, GQL_OP_IN);
 	bool range =
-		condition->kind == GQL_EXPR_OPERATOR &&
-		((condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE) || condition->op == GQL_OP_STARTS_WITH);
+		gql_is_call(condition, "$sorts_up_to") || gql_is_operator(condition, GQL_OP_STARTS_WITH) ||
+		(condition->kind == GQL_EXPR_OPERATOR && condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE);
 	bool tests_text = condition->kind == GQL_EXPR_OPERATOR && condition->op >= GQL_OP_STARTS_WITH &&
 					  condition->op <= GQL_OP_REGEX;
 

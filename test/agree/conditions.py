@@ -26,7 +26,9 @@ CONDITIONS = {name: split(text) for name, text in {
         (a.n <> 0 AND 6 / a.n > 2) ; (<START> OR <START>) ; (<START> OR <START> OR <START>) ; (<START> OR <START>)""",
     "CONVERTED": """b:@label AND toString(b.k) = toString(=num) ; a:@label AND toString(a.x) IN ['1', '2.0', 1]
         b:@label AND toInteger(b.k) @compare =num ; a:@label AND =num @compare toFloat(a.x)
-        b:@label AND toInteger(b.x) IN [1, 3, 'a']""",
+        b:@label AND toInteger(b.x) IN [1, 3, 'a'] ; b:@label AND b.k + =num @compare =num
+        a:@label AND NOT a.x @compare =num ; b:@label AND abs(=num - b.k) / =num @compare =int
+        a:@label AND -a.x * =num @compare =num ; b:@label AND floor(b.x - a.n) @compare =int""",
     "START": """id(a) = 3 ; id(b) IN [1, 4, 6, 9] ; id(b) = $int ; a.k = =int ; b.k IN [=int, 5] ; $null IS NULL
         $int IS NULL ; (id(a) IN [2, 5, 7] AND b.n > 1) ; EXISTS { (b)--(x) WHERE id(x) = 3 }
         (b:@label AND b.k > 5)""",
@@ -94,6 +96,9 @@ READS = split("""MATCH (a)ARROW[r](b) <THEN> <EDGE> <END>
     MATCH (a) WITH a, a AS b, [(a)ARROW[](v) | id(v)] AS vs WHERE 3 IN vs <END>
     MATCH (a) OPTIONAL MATCH (a)ARROW[r:@type](b) RETURN max(b.k) AS c1, count(r) AS c2
     MATCH (a) OPTIONAL MATCH (a)--(b WHERE id(b) = 3) OPTIONAL MATCH (a)ARROW[r](v WHERE id(v) = 2) <EITHER> <END>
+    MATCH (a)ARROW[](b) RETURN count(CASE WHEN <START> THEN a.n END) AS c1, max(CASE WHEN <START> THEN b.k END) AS c2
+    MATCH (a:@label)ARROW[r:@type](b) RETURN sum(CASE WHEN <START> THEN b.n ELSE 0 END) AS c1, 1 AS c2
+    MATCH (a)ARROW[r](b) RETURN sum(CASE WHEN <EDGE> THEN 1 ELSE 0 END) AS c1, count(CASE id(a) WHEN 3 THEN 1 END) AS c2
     UNWIND ['A', '@label', null] AS i MATCH (a)ARROW[r](b) WHERE i IN labels(b) <END>
     UNWIND ['S', '@type', 1] AS i MATCH (a)ARROW[r](b) WHERE type(r) @compare i <END>
     MATCH (a)ARROW[](b) UNWIND labels(a) AS i FILTER i @compare '@label' <END>

@@ -120,6 +120,9 @@ WRITES_IN_ANY_ORDER = split("""SET X.n = =int ; SET X.n = X.n + 1 ; SET X.m = X.
 LAST_WRITES = split("""MATCH p = (V)-[:@type*1..2]-() FOREACH (i IN nodes(p) | SET i.n = 7)
     MATCH (V)--(i) WITH collect(i) AS l FOREACH (j IN l | SET j.m = j.n)
     MATCH (V)--(i) WITH collect(i) AS l FOREACH (j IN l | SET j.n = j.n + 1)
+    MATCH (V)-[*1..2]-(i) SET i.n = coalesce(i.n, i.k), i.m = COUNT { (i)--(j:@label) WHERE j.k > 1 }
+    MATCH (V)-[*1..2]-(i) MERGE (j:@label {n: 1}) MERGE (i)-[:@type]->(j)
+    MATCH (i)--(j) WHERE id(i) = 2 OR id(j) IN [3, 5] SET i.m = coalesce(i.n, 0)
     MATCH (V)--(i) MERGE (:@label {n: coalesce(i.n, 0) + 2})
     OPTIONAL MATCH (V)-[i:S]-()-[:T]-() OPTIONAL MATCH (V)-[j:U]-()-[:S]-() DELETE i, j""")
 CHANGES = split("""X.n = #int ; X.n = #int ; X.k = X.k + #int ; X.s = left(#str, 20) ; X.m = %@key ; X.l = #*int

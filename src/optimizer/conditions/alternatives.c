@@ -198,14 +198,12 @@ alternatives_of(const GqlSite *site, GqlExpr *condition)
 	return gql_predicate_expr(GQL_OP_OR, operands);
 }
 
-/* A write that has waited for a row tests its conditions again, and must then find the whole OR. */
+/* A write cannot test a row of the union again, so where another transaction has changed one, it restarts. */
 List *
 gql_split_alternatives(GqlNormalizer *normalizer, GqlQuery *query)
 {
 	List *branches = NIL;
 
-	if (normalizer->statement->query->writes)
-		return NIL;
 	for (GqlSite site = {normalizer, query}; site.position < list_length(query->ops); site.position++)
 	{
 		GqlOp *op = gql_op_at(&site, site.position);

@@ -78,6 +78,23 @@ extern const GqlValue *gql_precompute(const GqlSite *site, const GqlExpr *expr, 
 
 /* conversions.c: a condition for an index, or NULL. */
 extern GqlExpr *gql_implied_by_conversion(const GqlSite *site, GqlExpr *condition);
+extern bool gql_has_ordered_index(const GqlSite *site, const GqlExpr *property);
+
+/* A number that is nearer to zero fits an integer. */
+#define GQL_SAFE_MAGNITUDE 9e18
+
+/* arithmetic.c: a comparison of what is computed from a property.  Its parts are not copies. */
+typedef struct GqlEquation
+{
+	GqlExpr *property;
+	GqlExpr *steps; /* these two: lists, for $solved() and $safe_up_to() */
+	GqlExpr *range;
+} GqlEquation;
+
+extern bool gql_as_equation(const GqlSite *site, GqlExpr *condition, GqlEquation *equation);
+
+/* aggregated.c */
+extern void gql_filter_for_aggregates(GqlNormalizer *normalizer, GqlQuery *query);
 
 /* names.c: returns the version of the statement's query that has new conditions, or NULL. */
 extern GqlQuery *gql_resolve_names(GqlNormalizer *normalizer);

@@ -1,6 +1,6 @@
 /*
  * conversions.c
- *	  Tells an index where the values are that toString(), toInteger() or toFloat() may turn into a given one.
+ *	  Tells an index where the values are that a conversion or arithmetic may turn into a given one.
  *
  * The condition itself stays.  What it implies also takes in each value that the function would fail on, so
  * that no error is lost.  In an index, the numbers come last and NaN last of those; before them are the
@@ -16,9 +16,6 @@
 
 #include "functions/builtin.h"
 #include "optimizer/conditions/conditions.h"
-
-/* toInteger() fails on no number that is nearer to zero. */
-#define SAFE_MAGNITUDE 9e18
 
 #define NOT_A_NUMBER gql_float(get_float8_nan())
 
@@ -99,14 +96,20 @@ bound_of(Conversion *conversion, int sign)
 
 /* With both ends, the planner takes a range to be narrow.  NULL stands for the least value, an empty map. */
 static GqlExpr *
-between(Conversion *conversion, const GqlValue *low, const GqlValue *high)
+from_up_to(Conversion *conversion, GqlExpr *low, GqlExpr *high)
 {
 	GqlBuilder map;
 
 	gql_builder_init(&map);
 	return gql_predicate_expr(GQL_OP_AND,
-							  list_make2(from(conversion, gql_const_expr(low ? low : gql_map_finish(&map))),
-										 up_to(conversion, gql_const_expr(high))));
+							  list_make2(from(conversion, low ? low : gql_const_expr(gql_map_finish(&map))),
+										 up_to(conversion, high)));
+}
+
+static GqlExpr *
+between(Conversion *conversion, const GqlValue *low, const GqlValue *high)
+{
+	return from_up_to(conversion, low ? gql_const_expr(low) : NULL, gql_const_expr(high));
 }
 
 static List *
@@ -129,12 +132,41 @@ places_of_numbers(Conversion *conversion, bool has_low, bool has_high)
 
 	bounds = has_high ? lappend(bounds, up_to(conversion, bound_of(conversion, 1))) : bounds;
 	return list_make3(has_low && has_high ? gql_predicate_expr(GQL_OP_AND, bounds) : linitial(bounds),
-					  between(conversion, NULL, gql_float(-SAFE_MAGNITUDE)),
-					  between(conversion, gql_float(SAFE_MAGNITUDE), NOT_A_NUMBER));
+					  between(conversion, NULL, gql_float(-GQL_SAFE_MAGNITUDE)),
+					  between(conversion, gql_float(GQL_SAFE_MAGNITUDE), NOT_A_NUMBER));
 }
 
-static bool
-is_indexed(const GqlSite *site, const GqlExpr *property)
+/* A call of $solved(), or of $safe_up_to() if there is no range. */
+static GqlExpr *
+computed_bound(Conversion *conversion, GqlExpr *steps, GqlExpr *range, int sign)
+{
+	List *args = range != NULL ? list_make2(steps, range) : list_make1(steps);
+
+	return gql_copy_expr(&conversion->copier,
+						 gql_function_expr(range != NULL ? "$solved" : "$safe_up_to",
+										   lappend(args, gql_const_expr(gql_int(sign)))));
+}
+
+static GqlExpr *
+implied_by_arithmetic(const GqlSite *site, GqlExpr *condition)
+{
+	Conversion conversion = {{site->normalizer->statement}};
+	GqlEquation equation;
+	GqlExpr *solutions, *below, *above;
+
+	if (!gql_as_equation(site, condition, &equation))
+		return NULL;
+	conversion.property = equation.property;
+	solutions = from_up_to(&conversion, computed_bound(&conversion, equation.steps, equation.range, -1),
+						   computed_bound(&conversion, equation.steps, equation.range, 1));
+	below = from_up_to(&conversion, NULL, computed_bound(&conversion, equation.steps, NULL, -1));
+	above = from_up_to(&conversion, computed_bound(&conversion, equation.steps, NULL, 1),
+					   gql_const_expr(NOT_A_NUMBER));
+	return gql_predicate_expr(GQL_OP_OR, list_make3(solutions, below, above));
+}
+
+bool
+gql_has_ordered_index(const GqlSite *site, const GqlExpr *property)
 {
 	const GqlMatchVertex *vertex =
 		property->kind == GQL_EXPR_PROPERTY ? gql_vertex_of(site, gql_arg(property, 0)) : NULL;
@@ -159,7 +191,7 @@ gql_implied_by_conversion(const GqlSite *site, GqlExpr *condition)
 		Conversion conversion = {{site->normalizer->statement}};
 
 		if ((!to_text && !gql_is_call(call, "toInteger") && !gql_is_call(call, "toFloat")) ||
-			!is_indexed(site, gql_arg(call, 0)) || gql_variables_of(other) != NIL ||
+			!gql_has_ordered_index(site, gql_arg(call, 0)) || gql_variables_of(other) != NIL ||
 			!gql_is_harmless(other) ||
 			(is_in && other->kinds != GQL_T_LIST &&
 			 (gql_known_value(site, other) == NULL || gql_known_value(site, other)->kind != GQL_LIST)))
@@ -170,5 +202,5 @@ gql_implied_by_conversion(const GqlSite *site, GqlExpr *condition)
 													 : places_of_numbers(&conversion, !is_range || !is_upper,
 																		 !is_range || is_upper));
 	}
-	return NULL;
+	return implied_by_arithmetic(site, condition);
 }

@@ -66,7 +66,10 @@ simplify(GqlNormalizer *normalizer, List *queries)
 	foreach_ptr(GqlQuery, query, queries)
 	{
 		if (gql_is_small(query))
+		{
 			gql_simplify_optionals(normalizer, query);
+			gql_filter_for_aggregates(normalizer, query);
+		}
 		gql_absorb_conditions(normalizer, query);
 	}
 }

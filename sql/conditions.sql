@@ -208,6 +208,17 @@ FROM unnest(ARRAY['t.v + 1 = 6', '4990 - t.v < 0', 't.v / 10 = 0', 't.v / -10 = 
 	'(t.v - 1) * 0.1 = 0.4', 'NOT t.v <= 4998', 'NOT t.v + 1 > -4998', 'floor(t.v / 2.0) = 2', 't.v * 0 = 0', 't.v + 1 > 0', 't.v % 1000 = 1']) condition,
 	concat('MATCH (t:Time) WHERE ', condition, ' RETURN count(*) AS n') query;
 SELECT pg_temp.try($$MATCH (s:Stop {k: 7}), (t:Time) WHERE abs(t.v - s.k) < 2 RETURN count(*) AS n$$);
+-- The greatest value answers whether there is a greater one.  A value of another kind, NaN and null have none above them.
+SELECT * FROM gql($$UNWIND range(1, 300) + [300.0, -2.5, null] AS v CREATE (:Mark {v: v})$$);
+SELECT * FROM gql('CREATE INDEX FOR (m:Mark) ON (m.v)');
+CREATE FUNCTION pg_temp.extremes() RETURNS SETOF text LANGUAGE sql AS $f$
+	SELECT concat_ws('|', pg_temp.answer(query, false), pg_temp.answer(query, true), EXISTS (SELECT FROM gql('EXPLAIN ' || query) g WHERE g->>'plan' ~ 'InitPlan'))
+	FROM unnest(ARRAY['NOT EXISTS { (o:Mark) WHERE o.v > m.v }', 'NOT EXISTS { (o:Mark) WHERE o <> m AND m.v > o.v }',
+		'NOT EXISTS { (o:Mark) WHERE o <> m AND o.v >= m.v }', 'EXISTS { (o:Sign) WHERE o.n >= m.v }', 'NOT EXISTS { (o:None) WHERE o.v < m.v }']) condition,
+		concat('MATCH (m:Mark) WHERE ', condition, ' RETURN count(*) AS n') query $f$;
+SELECT pg_temp.extremes();
+SELECT * FROM gql($$UNWIND ['a', 'b', 0.0 / 0.0, [1]] AS v CREATE (:Mark {v: v})$$);
+SELECT pg_temp.extremes();
 -- The errors are still raised.
 SELECT * FROM gql($$MATCH (t:Time) WHERE t.v * 9000000000000000 = 0 RETURN count(*) AS n$$);
 SELECT * FROM gql($$MATCH (t:Time) WHERE t.v / 0 = 7000 RETURN count(*) AS n$$);
@@ -218,6 +229,12 @@ SELECT * FROM gql($$MATCH (t:Time) WHERE t.v - 1 = 5 RETURN count(*) AS n$$);
 SELECT condition, substring(min(g->>'plan') FILTER (WHERE g->>'plan' ~ 'Scan.* on vertex ') FROM 'rows=(\d+)')::int < 100
 FROM unnest(ARRAY['t.v > 4980', '10 < t.v <= 30', 't.v > 0', 't.v CONTAINS "noon"', 't.v ENDS WITH "n"']) condition,
 	gql('EXPLAIN MATCH (t:Time) WHERE ' || condition || ' RETURN t.v') g GROUP BY condition ORDER BY condition COLLATE "C";
+
+-- A test on one of the first steps of a path prunes its search, unless some paths are too short to have that step.
+SELECT pg_temp.try(
+	$$MATCH p = (:Stop {k: 0})-[*1..4]-() WHERE nodes(p)[1].k = 3 RETURN count(*) AS n$$,
+	$$MATCH p = (:Stop {k: 0})-[*2..4]-() WHERE type(relationships(p)[1]) = 'HAS' RETURN count(*) AS n$$,
+	$$MATCH p = (:Stop {k: 0})-[*1..4]-() WHERE nodes(p)[2].k IS NULL RETURN count(*) AS n$$);
 
 -- Aggregates that all skip the same rows.  A sum of zeros is 0, and one of nothing is null.
 SELECT pg_temp.try(

@@ -98,6 +98,16 @@ respelled_value(GqlExpr *expr)
 	return expr;
 }
 
+/* To seek what is computed from a property, as in left(n.name, 3) = 'abc', is like a search in its text. */
+static bool
+note_computed(GqlExpr **place, void *finder)
+{
+	if ((*place)->kind == GQL_EXPR_PROPERTY)
+		note_interest(finder, *place, (GqlPropertyUse){.text = true});
+	return (*place)->kind == GQL_EXPR_FUNCTION || (*place)->kind == GQL_EXPR_CAST ||
+		   (*place)->kind == GQL_EXPR_COALESCE || (*place)->kind == GQL_EXPR_OPERATOR;
+}
+
 /* "finds": the planner may look for the rows that pass it, which it does not under NOT or IS TRUE. */
 static void
 note_condition(Finder *finder, GqlExpr *condition, bool finds)
@@ -126,6 +136,9 @@ note_condition(Finder *finder, GqlExpr *condition, bool finds)
 						  (GqlPropertyUse){.equality = use.equality, .text = use.text});
 		else
 			note_interest(finder, arg, finds ? use : (GqlPropertyUse){0});
+		if (finds && (use.equality || use.text) && arg->kind != GQL_EXPR_PROPERTY &&
+			list_length(gql_variables_of(arg)) == 1 && gql_variables_of(gql_arg(condition, 1 - side)) == NIL)
+			gql_walk_expr(&arg, note_computed, finder);
 		note_condition(finder, arg, finds);
 	}
 }

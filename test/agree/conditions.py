@@ -23,6 +23,8 @@ CONDITIONS = {name: split(text) for name, text in {
         CASE b.n WHEN 1 THEN true WHEN 2 THEN false ELSE =bool END ; [a.n, b.k] = [=int, =any] ; b {.n}.n = =int
         (<START> XOR <START>) ; [a.k, b.k] IN [[1, 2], [2, null], [3, =int]] ; b.s CONTAINS 'ed'
         COUNT { (b)--(x) WHERE id(x) = 3 } + COUNT { (b)ARROW[](x) WHERE id(x) = 2 } @compare 0
+        NOT EXISTS { (x:@label) WHERE x.n @compare b.n } ; NOT EXISTS { (x) WHERE x <> a AND a.x @compare x.x }
+        (b:@label AND NOT EXISTS { (x)ARROW[]() WHERE x.k @compare b.k }) ; EXISTS { (x) WHERE x.m @compare b.z }
         (a.n <> 0 AND 6 / a.n > 2) ; (<START> OR <START>) ; (<START> OR <START> OR <START>) ; (<START> OR <START>)""",
     "CONVERTED": """b:@label AND toString(b.k) = toString(=num) ; a:@label AND toString(a.x) IN ['1', '2.0', 1]
         b:@label AND toInteger(b.k) @compare =num ; a:@label AND =num @compare toFloat(a.x)
@@ -45,6 +47,7 @@ CONDITIONS = {name: split(text) for name, text in {
         all(x IN nodes(p)[1..-1] WHERE <ITEM>) ; all(x IN nodes(p) WHERE single(y IN nodes(p) WHERE y = x))
         none(x IN nodes(p) WHERE size([y IN nodes(p) WHERE x = y]) > 1) ; NOT =int IN [x IN nodes(p) | x.n]
         all(y IN [x IN relationships(p) | type(x)] WHERE y <> '@type') ; type(relationships(p)[-1]) = '@type'
+        nodes(p)[1]:@label ; relationships(p)[0].n > =int ; NOT nodes(p)[1] = a ; type(relationships(p)[1]) = '@type'
         size([x IN relationships(p) WHERE <STEP>]) = length(p)""",
     "ITEM": "x:@label ; x.n > =int ; NOT '@label' IN labels(x) ; x.n + 1 > 1 ; x.b ; x <> a ; (x)-[:@type]->()",
     "STEP": "type(x) = '@type' ; type(x) <> '@type' AND x.n > 0 ; x.n < =int ; x.n * 2 > 1 ; type(x) > 'S'",
@@ -52,7 +55,7 @@ CONDITIONS = {name: split(text) for name, text in {
         (a IN vs OR b IN vs) ; a IN [x IN vs WHERE x.n > 1] ; any(x IN vs WHERE (x)ARROW[](b))""",
     "NULL": """b IS NULL ; r IS NULL ; b IS NOT NULL ; b.n IS NULL ; b.n = 1 OR a.n = 1 ; NOT b.n IN [] ; (b)--()
         coalesce(b.n, 1) = 1 ; <EDGE> ; <EDGE>""",
-    "GROUP": """3 IN vs ; (2 IN vs OR 5 IN vs) ; any(x IN vs WHERE x = 4) ; size(vs) @compare =int
+    "GROUP": """3 IN vs ; (2 IN vs OR 5 IN vs) ; 2 IN vs AND 5 IN vs ; any(x IN vs WHERE x = 4) ; size(vs) @compare =int
         i = 3 ; i IS NOT NULL ; i IS NULL ; j @compare =int""",
     "AGGREGATES": """collect(id(v)) AS vs, max(id(v)) AS i, count(v.n) AS j
         collect(id(v)) AS vs, head(collect(0 * id(v) + 3)) AS i, sum(v.n) AS j

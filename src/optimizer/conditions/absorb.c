@@ -263,7 +263,8 @@ offer(const GqlSite *site, GqlExpr *condition)
 {
 	if (gql_is_truth(condition, true) || take_label_test(site, condition) == GQL_TAKEN ||
 		take_identity(site, condition) == GQL_TAKEN || gql_bound_length(site, condition) == GQL_TAKEN ||
-		gql_test_each_step(site, condition) == GQL_TAKEN || gql_restrict_mode(site, condition) == GQL_TAKEN)
+		gql_test_each_step(site, condition) == GQL_TAKEN || gql_test_one_step(site, condition) == GQL_TAKEN ||
+		gql_restrict_mode(site, condition) == GQL_TAKEN)
 		return GQL_TAKEN;
 	take_label_test(site, gql_implied_label_test(site, condition));
 	imply_direction(site, condition);

@@ -201,13 +201,12 @@ find_unknown(const GqlSite *site, GqlExpr *expr, List *steps, GqlExpr *compared,
 		}
 		return false;
 	}
-	element = gql_has_ordered_index(site, expr)
-				  ? gql_only_range_in(
-						site, gql_predicate_expr(GQL_OP_LT, list_make2(expr, gql_const_expr(gql_int(0)))))
-				  : NULL;
+	element = gql_arg(expr, 0)->variable;
+	if (!gql_has_ordered_index(site, expr) || !gql_lacks_start(site, element))
+		return false;
 	foreach_ptr(GqlExpr, operand, lappend(list_copy(steps), compared))
 	{
-		if (element == NULL || !is_given_number(site, operand, element))
+		if (!is_given_number(site, operand, element))
 			return false;
 	}
 	equation->property = expr;

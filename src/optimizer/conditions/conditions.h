@@ -59,6 +59,8 @@ extern GqlMatchVertex *gql_vertex_of(const GqlSite *site, const GqlExpr *expr);
 extern GqlMatchEdge *gql_edge_of(const GqlSite *site, const GqlExpr *expr);
 extern const GqlValue *gql_known_value(const GqlSite *site, const GqlExpr *expr);
 extern bool gql_is_harmless(GqlExpr *expr);
+extern GqlOperator gql_mirrored(GqlOperator comparison); /* for its operands the other way round */
+extern GqlOperator gql_opposite(GqlOperator comparison); /* >= for < */
 extern bool gql_as_range(const GqlSite *site, GqlExpr *condition, GqlRange *range);
 extern void gql_insert_op(const GqlSite *site, int position, GqlOp *op);
 
@@ -93,6 +95,12 @@ typedef struct GqlEquation
 
 extern bool gql_as_equation(const GqlSite *site, GqlExpr *condition, GqlEquation *equation);
 
+/*
+ * conversions.c: an OR that the solutions pass, and all other values but null that might fail or are no
+ * numbers.
+ */
+extern GqlExpr *gql_places_of_solutions(const GqlSite *site, const GqlEquation *equation);
+
 /* aggregated.c */
 extern void gql_filter_for_aggregates(GqlNormalizer *normalizer, GqlQuery *query);
 
@@ -120,6 +128,7 @@ extern List *gql_path_parts(const GqlSite *site, const GqlExpr *path);
 extern GqlUptake gql_bound_length(const GqlSite *site, GqlExpr *condition);
 extern GqlUptake gql_restrict_mode(const GqlSite *site, GqlExpr *condition);
 extern GqlUptake gql_test_each_step(const GqlSite *site, GqlExpr *condition);
+extern GqlUptake gql_test_one_step(const GqlSite *site, GqlExpr *condition);
 
 /* search_tests.c */
 extern void gql_absorb_search_tests(const GqlSite *site);
@@ -132,6 +141,8 @@ extern List *gql_starts_in(const GqlSite *site, GqlExpr *condition);
 extern GqlVariable *gql_only_start_in(const GqlSite *site, GqlExpr *condition);
 extern GqlVariable *gql_only_range_in(const GqlSite *site, GqlExpr *condition);
 extern bool gql_is_start(const GqlSite *site, const GqlVariable *element);
+extern bool gql_lacks_start(const GqlSite *site,
+							GqlVariable *element); /* as do all that it is connected to */
 extern Bitmapset *gql_connected_to(const GqlSite *site, const GqlVariable *element);
 extern int gql_end_of_conditions(const GqlSite *site, int position);
 
@@ -140,6 +151,9 @@ extern List *gql_split_alternatives(GqlNormalizer *normalizer, GqlQuery *query);
 
 /* semi_joins.c: returns whether it has left new conditions. */
 extern bool gql_turn_semi_joins(GqlNormalizer *normalizer, GqlQuery *query);
+
+/* extremes.c */
+extern void gql_compare_with_extremes(GqlNormalizer *normalizer, GqlQuery *query);
 
 /* membership.c */
 extern void gql_plan_memberships(GqlNormalizer *normalizer, GqlQuery *query);

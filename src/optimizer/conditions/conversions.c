@@ -147,20 +147,16 @@ computed_bound(Conversion *conversion, GqlExpr *steps, GqlExpr *range, int sign)
 										   lappend(args, gql_const_expr(gql_int(sign)))));
 }
 
-static GqlExpr *
-implied_by_arithmetic(const GqlSite *site, GqlExpr *condition)
+GqlExpr *
+gql_places_of_solutions(const GqlSite *site, const GqlEquation *equation)
 {
-	Conversion conversion = {{site->normalizer->statement}};
-	GqlEquation equation;
+	Conversion conversion = {{site->normalizer->statement}, equation->property};
 	GqlExpr *solutions, *below, *above;
 
-	if (!gql_as_equation(site, condition, &equation))
-		return NULL;
-	conversion.property = equation.property;
-	solutions = from_up_to(&conversion, computed_bound(&conversion, equation.steps, equation.range, -1),
-						   computed_bound(&conversion, equation.steps, equation.range, 1));
-	below = from_up_to(&conversion, NULL, computed_bound(&conversion, equation.steps, NULL, -1));
-	above = from_up_to(&conversion, computed_bound(&conversion, equation.steps, NULL, 1),
+	solutions = from_up_to(&conversion, computed_bound(&conversion, equation->steps, equation->range, -1),
+						   computed_bound(&conversion, equation->steps, equation->range, 1));
+	below = from_up_to(&conversion, NULL, computed_bound(&conversion, equation->steps, NULL, -1));
+	above = from_up_to(&conversion, computed_bound(&conversion, equation->steps, NULL, 1),
 					   gql_const_expr(NOT_A_NUMBER));
 	return gql_predicate_expr(GQL_OP_OR, list_make3(solutions, below, above));
 }
@@ -182,6 +178,7 @@ gql_implied_by_conversion(const GqlSite *site, GqlExpr *condition)
 	bool is_in = gql_is_operator(condition, GQL_OP_IN);
 	bool is_range =
 		condition->kind == GQL_EXPR_OPERATOR && condition->op >= GQL_OP_LT && condition->op <= GQL_OP_GE;
+	GqlEquation equation;
 
 	for (int side = 0; side < (is_in ? 1 : 2 * (is_range || gql_is_operator(condition, GQL_OP_EQ))); side++)
 	{
@@ -202,5 +199,5 @@ gql_implied_by_conversion(const GqlSite *site, GqlExpr *condition)
 													 : places_of_numbers(&conversion, !is_range || !is_upper,
 																		 !is_range || is_upper));
 	}
-	return implied_by_arithmetic(site, condition);
+	return gql_as_equation(site, condition, &equation) ? gql_places_of_solutions(site, &equation) : NULL;
 }

@@ -182,6 +182,8 @@ implied_by_count(const GqlSite *site, GqlExpr *condition, int *position)
 			ops_before_count(apply->query, list_nth(apply->query->results, foreach_current_index(variable)));
 		*position = gql_origin(site, variable);
 	}
+	while (ops != NIL && ((GqlOp *) llast(ops))->kind == GQL_PAGE)
+		ops = list_delete_last(list_copy(ops));
 	return ops != NIL && gql_all_only_match(ops) ? exists_in_copy(site, ops) : NULL;
 }
 
@@ -341,16 +343,30 @@ implied_start(const GqlSite *site, GqlExpr *condition, int *position)
 	return test != NULL && gql_is_harmless(test) && gql_only_start_in(&before, test) != NULL ? test : NULL;
 }
 
-/* Adds an EXISTS that follows from a condition, if that gives a pattern its only start.  Returns whether. */
+/*
+ * Adds an EXISTS that follows from a condition, if that gives a pattern its only start.  Returns whether.
+ * The next conditions may give better ones, so those are added with it.
+ */
 bool
 gql_imply_existence(const GqlSite *site, GqlExpr *condition)
 {
 	GqlExpr *test;
+	List *tests;
 	int position;
 
 	if (site->normalizer->statement->order_kept || site->normalizer->statement->query->writes ||
 		(test = implied_start(site, condition, &position)) == NULL)
 		return false;
-	gql_insert_op(site, position, gql_filter_op(test));
+	tests = list_make1(test);
+	for (int i = site->position + 1;
+		 i < list_length(site->query->ops) && gql_op_at(site, i)->kind == GQL_FILTER; i++)
+	{
+		int place;
+
+		if ((test = implied_start(site, gql_op_at(site, i)->expr, &place)) != NULL && place == position)
+			tests = lappend(tests, test);
+	}
+	foreach_ptr(GqlExpr, exists, tests)
+		gql_insert_op(site, position + foreach_current_index(exists), gql_filter_op(exists));
 	return true;
 }

@@ -86,6 +86,8 @@ find_starts(GqlNormalizer *normalizer, GqlQuery *query)
 	if (gql_turn_semi_joins(normalizer, query))
 		gql_absorb_conditions(normalizer, query);
 	gql_plan_memberships(normalizer, query);
+	if (!normalizer->statement->order_kept)
+		gql_compare_with_extremes(normalizer, query);
 }
 
 void

@@ -12,6 +12,8 @@
 #include "optimizer/conditions/conditions.h"
 #include "optimizer/failure.h"
 
+#define MAX_WRITTEN_STEPS 4
+
 /* The search that has a variable among its columns, or NULL. */
 static GqlMatchSearch *
 search_of(const GqlSite *site, const GqlExpr *expr)
@@ -333,6 +335,69 @@ test_inner_vertices(const GqlSite *site, Each *each, const GqlExpr *path)
 	round->children = lcons(tested_vertex(each, search, round), round->children);
 	search->spec.root->children =
 		list_make2(memcpy(palloc_object(GqlPathNode), edge, sizeof(GqlPathNode)), repeat);
+	return GQL_TAKEN;
+}
+
+/* Lists the places of the items that are taken from a path's vertices or edges. */
+static bool
+find_step(GqlExpr **place, void *found)
+{
+	int64 index;
+	const GqlExpr *list = gql_indexed_list(*place, &index);
+
+	if (list != NULL && gql_listed_kind(list) != 0 && gql_arg(list, 0)->kind == GQL_EXPR_VARIABLE)
+		*(List **) found = lappend(*(List **) found, place);
+	return (*place)->query == NULL;
+}
+
+/*
+ * For nodes(p)[1] or relationships(p)[0], where p repeats one edge at least so often: those steps, and the
+ * rest.
+ */
+GqlUptake
+gql_test_one_step(const GqlSite *site, GqlExpr *condition)
+{
+	Each each = {site->normalizer->statement, .slot = -1};
+	List *places = NIL, *parts, *steps = NIL;
+	GqlMatchSearch *search;
+	GqlPathNode *root, *repeat, *round, *edge;
+	GqlExpr *list, *path;
+	int64 index, count;
+
+	gql_walk_expr(&condition, find_step, &places);
+	if (list_length(places) != 1 || site->search != NULL || gql_is_volatile(condition) ||
+		gql_contains_kind(condition, GQL_EXPR_SUBQUERY))
+		return GQL_LEFT;
+	each.condition = gql_copy_expr(&(GqlCopier){each.statement}, condition);
+	places = NIL;
+	gql_walk_expr(&each.condition, find_step, &places);
+	list = gql_indexed_list(*(GqlExpr **) linitial(places), &index);
+	path = gql_arg(list, 0);
+	parts = gql_alias_of(site, path) != NULL ? gql_path_parts(site, path) : NIL;
+	search = list_length(parts) == 3 ? search_of(site, lsecond(parts)) : NULL;
+	if (search == NULL || !gql_repeats_one_edge(search->spec.root) || search->tests != NIL || index < 0 ||
+		index >= MAX_WRITTEN_STEPS)
+		return GQL_LEFT;
+	each.kind = gql_listed_kind(list);
+	each.variable = gql_new_variable(each.statement, "step", each.kind, 0);
+	*(GqlExpr **) linitial(places) = gql_variable_expr(each.variable);
+	count = index + (each.kind == GQL_T_EDGE);
+	root = search->spec.root;
+	repeat = linitial(root->children);
+	round = linitial(repeat->children);
+	edge = linitial(round->children);
+	if (count == 0 || repeat->min < count || repeat->max == count || edge->slot >= 0 || round->slot >= 0 ||
+		!can_test(site, &each, lsecond(parts)) || gql_condition_risk(each.condition, NULL) != GQL_SAFE)
+		return GQL_LEFT;
+	repeat->min -= count;
+	repeat->max -= repeat->max != GQL_UNBOUNDED ? count : 0;
+	while (list_length(steps) < count)
+		steps = lappend(steps, memcpy(palloc_object(GqlPathNode), edge, sizeof(GqlPathNode)));
+	if (each.kind == GQL_T_EDGE)
+		add_test(&each, search, root, llast(steps));
+	else
+		steps = lappend(steps, tested_vertex(&each, search, root));
+	root->children = lappend(steps, repeat);
 	return GQL_TAKEN;
 }
 

@@ -186,6 +186,26 @@ gql_is_harmless(GqlExpr *expr)
 	return expr->kind != GQL_EXPR_RANK && !gql_is_volatile(expr) && gql_risk(expr, NULL) == GQL_SAFE;
 }
 
+GqlOperator
+gql_mirrored(GqlOperator comparison)
+{
+	static const GqlOperator mirrored[] = {
+		[GQL_OP_EQ] = GQL_OP_EQ, [GQL_OP_NE] = GQL_OP_NE, [GQL_OP_LT] = GQL_OP_GT,
+		[GQL_OP_LE] = GQL_OP_GE, [GQL_OP_GT] = GQL_OP_LT, [GQL_OP_GE] = GQL_OP_LE};
+
+	return mirrored[comparison];
+}
+
+GqlOperator
+gql_opposite(GqlOperator comparison)
+{
+	static const GqlOperator opposite[] = {
+		[GQL_OP_EQ] = GQL_OP_NE, [GQL_OP_NE] = GQL_OP_EQ, [GQL_OP_LT] = GQL_OP_GE,
+		[GQL_OP_LE] = GQL_OP_GT, [GQL_OP_GT] = GQL_OP_LE, [GQL_OP_GE] = GQL_OP_LT};
+
+	return opposite[comparison];
+}
+
 /* Sums of a few such numbers cannot overflow. */
 static bool
 is_small_integer(const GqlValue *value)
@@ -214,9 +234,6 @@ range_of_list(const GqlValue *list, GqlRange *range)
 bool
 gql_as_range(const GqlSite *site, GqlExpr *condition, GqlRange *range)
 {
-	static const GqlOperator mirrored[] = {
-		[GQL_OP_EQ] = GQL_OP_EQ, [GQL_OP_NE] = GQL_OP_NE, [GQL_OP_LT] = GQL_OP_GT,
-		[GQL_OP_LE] = GQL_OP_GE, [GQL_OP_GT] = GQL_OP_LT, [GQL_OP_GE] = GQL_OP_LE};
 	GqlOperator op = condition->op;
 	const GqlValue *value;
 	GqlExpr *subject;
@@ -235,7 +252,7 @@ gql_as_range(const GqlSite *site, GqlExpr *condition, GqlRange *range)
 	value = subject->kinds == GQL_T_INT ? gql_known_value(site, gql_arg(condition, 1 - side)) : NULL;
 	if (!is_small_integer(value))
 		return false;
-	op = side == 0 ? op : mirrored[op];
+	op = side == 0 ? op : gql_mirrored(op);
 	limit = gql_as_int(value);
 	if ((gql_is_operator(subject, GQL_OP_ADD) || gql_is_operator(subject, GQL_OP_SUBTRACT)) &&
 		is_small_integer(value = gql_known_value(site, gql_arg(subject, 1))))

@@ -115,9 +115,6 @@ without_alias(const GqlSite *site, GqlExpr *expr)
 static GqlExpr *
 without_negation(const GqlSite *site, GqlExpr *expr)
 {
-	static const GqlOperator opposite[] = {
-		[GQL_OP_EQ] = GQL_OP_NE, [GQL_OP_NE] = GQL_OP_EQ, [GQL_OP_LT] = GQL_OP_GE,
-		[GQL_OP_LE] = GQL_OP_GT, [GQL_OP_GT] = GQL_OP_LE, [GQL_OP_GE] = GQL_OP_LT};
 	GqlExpr *inner = gql_is_operator(expr, GQL_OP_NOT) ? gql_arg(expr, 0) : NULL;
 	List *operands = NIL;
 	GqlRange range;
@@ -132,7 +129,7 @@ without_negation(const GqlSite *site, GqlExpr *expr)
 	/* NaN is neither below a number nor at least that. */
 	if (gql_is_operator(inner, GQL_OP_EQ) || gql_is_operator(inner, GQL_OP_NE) ||
 		(gql_as_range(site, inner, &range) && inner->op != GQL_OP_IN))
-		return gql_predicate_expr(opposite[inner->op], inner->args);
+		return gql_predicate_expr(gql_opposite(inner->op), inner->args);
 	if (!is_logic(inner))
 		return NULL;
 	foreach_ptr(GqlExpr, operand, inner->args)

@@ -200,6 +200,15 @@ is_reached(const GqlSite *site, const GqlVariable *element, bool is_given)
 	return !bms_is_empty(given) || bms_overlap(part, other_starts(site, block));
 }
 
+bool
+gql_lacks_start(const GqlSite *site, GqlVariable *element)
+{
+	GqlExpr *expr = gql_variable_expr(element);
+
+	return (gql_vertex_of(site, expr) != NULL || gql_edge_of(site, expr) != NULL) &&
+		   !is_reached(site, element, true);
+}
+
 /* One of a condition's starts that neither an earlier row nor another condition leads to, or NULL. */
 GqlVariable *
 gql_only_start_in(const GqlSite *site, GqlExpr *condition)

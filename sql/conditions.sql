@@ -224,6 +224,8 @@ SELECT * FROM gql($$MATCH (t:Time) WHERE t.v * 9000000000000000 = 0 RETURN count
 SELECT * FROM gql($$MATCH (t:Time) WHERE t.v / 0 = 7000 RETURN count(*) AS n$$);
 SELECT * FROM gql($$CREATE (:Time {v: 'noon'})$$);
 SELECT * FROM gql($$MATCH (t:Time) WHERE t.v - 1 = 5 RETURN count(*) AS n$$);
+-- That failure lets no row of the next statement pass.
+SELECT * FROM gql($$MATCH (s:Stop) WHERE s.k > 0 AND s.k - 1 = 0.0 / 0.0 RETURN count(*) AS n$$);
 
 -- A narrow range is measured in its index, and a search for a longer text is taken to leave few rows.
 SELECT condition, substring(min(g->>'plan') FILTER (WHERE g->>'plan' ~ 'Scan.* on vertex ') FROM 'rows=(\d+)')::int < 100

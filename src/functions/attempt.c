@@ -192,11 +192,15 @@ fn_begin_attempts(GqlCall *call)
 	return gql_bool(true);
 }
 
-/* Null after a failure, since the planner takes IS NULL to be rarely true. */
+/*
+ * Null after a failure, since the planner takes IS NULL to be rarely true.  It drops $begin_attempts() beside
+ * a constant that cannot pass, so the failure may be an earlier one.  Only this transaction's gets a late
+ * check.
+ */
 static const GqlValue *
 fn_succeeded(GqlCall *call)
 {
-	return failed ? gql_null() : gql_bool(true);
+	return failed && last_failure == GetCurrentTransactionStartTimestamp() ? gql_null() : gql_bool(true);
 }
 
 /* Whether all lenient copies so far have been exact.  Those of other processes are not known. */

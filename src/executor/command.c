@@ -159,7 +159,7 @@ create_index(const GqlCommand *command)
 					  .config = analyzer_config(command->analyzer)};
 
 	gql_refuse_mapped(graph_if_created(command), "create an index or a constraint in",
-					  "Create it on the table with SQL; queries will use it.");
+					  "Create it on the table with SQL.  Searches by text or by vector work without one.");
 	if (command->vector)
 		define_vector_index(&index, command);
 	gql_create_index(gql_graph_for_write(graph_name(command)), &index, command->if_exists);

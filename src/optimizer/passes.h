@@ -92,7 +92,8 @@ extern void gql_place_claims(GqlStatement *statement);
 
 /* typed.c, which calls typed_properties.c: what follows from the graph's type, if it has one. */
 extern void gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed);
-extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool exposed);
+extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool mapped,
+								  bool exposed);
 
 /* mapped.c.  The two passes take a GqlFolding.  Sets are of the numbers of edge tables. */
 extern List *gql_filter_by_tables(List *ops, void *context);

@@ -525,5 +525,5 @@ gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 	typer.known = palloc0_array(Known, statement->nvariables);
 	type_query(&typer, statement->query);
 	if (!typer.written)
-		gql_narrow_properties(statement, typer.type, exposed);
+		gql_narrow_properties(statement, typer.type, gql_is_mapped(graph), exposed);
 }

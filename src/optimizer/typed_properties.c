@@ -3,7 +3,8 @@
  *	  Gives properties the native types that the graph's type declares, where PostgreSQL then works faster.
  *
  * That is in integer arithmetic, in min(), max() and count(DISTINCT), and as keys of groupings and whole
- * sorts.  Wherever an index might serve, a property stays in the form that indexes have.
+ * sorts.  Wherever an index might serve, a property stays in the form that indexes have, which is no concern
+ * for the columns of mapped tables.
  */
 #include "postgres.h"
 
@@ -123,7 +124,7 @@ narrow_query(Narrower *narrower, GqlQuery *query, bool exposed)
 }
 
 void
-gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool exposed)
+gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool mapped, bool exposed)
 {
 	Narrower narrower = {type};
 
@@ -131,7 +132,7 @@ gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool ex
 	foreach_ptr(GqlOp, bind, narrower.binds)
 	{
 		if (bms_is_member(bind->variable->id, narrower.keys) &&
-			!bms_is_member(bind->variable->id, narrower.searched))
+			(mapped || !bms_is_member(bind->variable->id, narrower.searched)))
 			bind->expr = narrowed(&narrower, bind->expr);
 	}
 }

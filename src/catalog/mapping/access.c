@@ -88,14 +88,18 @@ equality_in(Relation index, int position, const GqlMappedColumn *column)
 
 /* An index that pg_upgrade has brought from before version 12 has other pivots. */
 static GqlFirstColumn
-type_of_first(Relation index)
+type_of_first(Relation index, int count)
 {
+	RegProcedure order = index_getprocid(index, 1, BTORDER_PROC);
 	bool current, deduplicates;
 
 	_bt_metaversion(index, &current, &deduplicates);
 	if (!current || index->rd_indoption[0] != 0 || gql_snapshots_can_expire())
 		return GQL_FIRST_OTHER;
-	switch (index_getprocid(index, 1, BTORDER_PROC))
+	if (count > 2 || (count == 2 && (index->rd_indoption[1] != 0 || order == F_UUID_CMP ||
+									 index_getprocid(index, 2, BTORDER_PROC) != order)))
+		return GQL_FIRST_OTHER;
+	switch (order)
 	{
 		case F_BTINT8CMP:
 			return GQL_FIRST_BIGINT;
@@ -140,7 +144,7 @@ describe_index(const GqlMappedTable *table, const GqlHeapAccess *heap, GqlColumn
 		if (!OidIsValid(described->equals[position]))
 			return 0;
 	}
-	described->first_type = way.count == 1 ? type_of_first(index) : GQL_FIRST_OTHER;
+	described->first_type = type_of_first(index, way.count);
 	for (int column = 0; column < table->ncolumns; column++)
 	{
 		for (int position = 0; heap->numbers[column] > 0 && position < index->rd_index->indnatts; position++)

@@ -28,7 +28,7 @@ typedef struct GqlWayIndex
 	int *keys; /* for each of those first columns of the index, its place among the way's */
 	RegProcedure *equals;
 	AttrNumber *numbers;       /* by mapped column: where an entry has it, or InvalidAttrNumber */
-	GqlFirstColumn first_type; /* GQL_FIRST_OTHER too if the way has several columns */
+	GqlFirstColumn first_type; /* GQL_FIRST_OTHER unless btree.c can search all those columns */
 } GqlWayIndex;
 
 typedef struct GqlHeapAccess

@@ -236,6 +236,7 @@ edge_branch(GqlLowering *lowering, const GqlMappedTable *table, bool backwards, 
 {
 	Branch *branch = new_branch(lowering, table);
 	List *conditions = table->identity == GQL_ID_OF_KEY ? add_not_null(NIL, branch, table->key) : NIL;
+	Node *id = id_in(lowering, branch, table->identifying, table);
 	Node *ends[2];
 
 	for (int end = 0; end < 2; end++)
@@ -244,6 +245,11 @@ edge_branch(GqlLowering *lowering, const GqlMappedTable *table, bool backwards, 
 
 		ends[end] = id_in(lowering, branch, table->ends[end].key, table->ends[end].vertices);
 		conditions = add_not_null(conditions, branch, table->ends[end].key);
+
+		/* A row is no edge before it has been joined, so no condition on its id may be tested there. */
+		if (table->ends[end].referring.count > 0)
+			id = gql_raw_case(gql_raw_is_null(column_in(branch, table->ends[end].key.items[0]), IS_NOT_NULL),
+							  id, null_like(lowering, INT8OID, InvalidOid));
 		if (gql_end_may_be_missing(table, end, GetUserId()))
 			conditions = lappend(conditions,
 								 gql_raw_call("vertex_passes", list_make3(gql_raw_graph(lowering),
@@ -253,9 +259,7 @@ edge_branch(GqlLowering *lowering, const GqlMappedTable *table, bool backwards, 
 		conditions = lappend(conditions,
 							 gql_raw_operator("pg_catalog", "<>", copyObject(ends[0]), copyObject(ends[1])));
 	add_output(lowering, branch, conditions);
-	branch->outputs =
-		list_concat(branch->outputs, list_make3(id_in(lowering, branch, table->identifying, table),
-												ends[backwards], ends[!backwards]));
+	branch->outputs = list_concat(branch->outputs, list_make3(id, ends[backwards], ends[!backwards]));
 	return branch;
 }
 

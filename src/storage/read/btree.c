@@ -156,7 +156,15 @@ gql_btree_precedes(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *ke
 			return gql_first_at(tree, data) < key->first;
 		if (unlikely(tree->first_type == GQL_FIRST_UUID) && gql_uuid_half(data, 1) != key->last)
 			return gql_uuid_half(data, 1) < key->last;
-		data += sizeof(int64);
+		data += tree->first_type == GQL_FIRST_BIGINT    ? sizeof(int64)
+				: tree->first_type == GQL_FIRST_INTEGER ? sizeof(int32)
+														: sizeof(int16);
+		column++;
+	}
+	if (column < comparable && key->name == NULL)
+	{
+		if (gql_first_at(tree, data) != key->last)
+			return gql_first_at(tree, data) < key->last;
 		column++;
 	}
 	if (column < comparable)

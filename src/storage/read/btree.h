@@ -15,7 +15,7 @@
 /*
  * A position in a tree: before all entries that start with these columns, or after them.  A tree by id has
  * (first), one by an end (first, name, last), and one by name (name, last), if it has a second column.  Of a
- * user's tree only the first column is searched, and the halves of a uuid are (first, last).
+ * user's tree one integer is searched, or as (first, last) two of one type or the halves of a uuid.
  */
 typedef struct GqlBtreeKey
 {

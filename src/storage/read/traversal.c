@@ -17,10 +17,13 @@
 #define BLOCK_BITS 4
 #define BLOCK_SIZE (1 << BLOCK_BITS)
 
+/* Ids from here on are hashes, as a rule, and have no neighbours.  No block has such a number. */
+#define FIRST_LONE_ID (INT64CONST(1) << 62)
+
 typedef struct IdEntry
 {
-	int64 block;
-	int start; /* in "numbers" */
+	int64 block; /* or a lone id */
+	int start;   /* in "numbers"; or that id's number */
 	char status;
 } IdEntry;
 
@@ -96,17 +99,24 @@ gql_id_map_clear(GqlIdMap *map)
 int
 gql_id_map_get(GqlIdMap *map, int64 id)
 {
-	IdEntry *entry = ids_lookup(map->table, id >> BLOCK_BITS);
+	IdEntry *entry = ids_lookup(map->table, id >= FIRST_LONE_ID ? id : id >> BLOCK_BITS);
 
-	return entry != NULL ? map->numbers.items[entry->start + (id & (BLOCK_SIZE - 1))] : GQL_ID_ABSENT;
+	if (entry == NULL)
+		return GQL_ID_ABSENT;
+	return id >= FIRST_LONE_ID ? entry->start : map->numbers.items[entry->start + (id & (BLOCK_SIZE - 1))];
 }
 
 int *
 gql_id_map_place(GqlIdMap *map, int64 id)
 {
 	bool found;
-	IdEntry *entry = ids_insert(map->table, id >> BLOCK_BITS, &found);
+	IdEntry *entry = ids_insert(map->table, id >= FIRST_LONE_ID ? id : id >> BLOCK_BITS, &found);
 
+	if (id >= FIRST_LONE_ID)
+	{
+		entry->start = found ? entry->start : GQL_ID_ABSENT;
+		return &entry->start;
+	}
 	if (!found)
 	{
 		entry->start = map->numbers.count;

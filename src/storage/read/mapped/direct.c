@@ -156,7 +156,11 @@ start_probe(Direct *direct)
 	cursor->entry_numbers = described->numbers;
 	if (part->entries != NULL)
 	{
-		gql_seek_entries(part->entries, direct->takes_all ? NULL : direct->key);
+		int count = direct->takes_all ? 0 : cursor->source->access->ways[cursor->way].count;
+
+		gql_seek_entries(part->entries,
+						 (Datum[]){direct->key[described->keys[0]], direct->key[described->keys[count == 2]]},
+						 count);
 		return;
 	}
 	for (int i = 0; i < part->index->numberOfKeys; i++)
@@ -183,10 +187,12 @@ seek_key(GqlCursor *cursor, const Datum *keys, int count)
 	}
 }
 
+/* The access method allocates when it likes, and frees at the end of the scan. */
 static bool
 next_by_method(Direct *direct, Part *part)
 {
 	GqlCursor *cursor = &direct->cursor;
+	MemoryContext caller = MemoryContextSwitchTo(cursor->context);
 	ItemPointer row;
 
 	while ((row = index_getnext_tid(part->index, ForwardScanDirection)) != NULL)
@@ -195,10 +201,11 @@ next_by_method(Direct *direct, Part *part)
 		cursor->entry =
 			gql_heap_is_visible(&part->heap, ItemPointerGetBlockNumber(row)) ? part->index->xs_itup : NULL;
 		if (cursor->entry != NULL || index_fetch_heap(part->index, slot_of(direct, part)))
-			return true;
+			break;
 		CHECK_FOR_INTERRUPTS();
 	}
-	return false;
+	MemoryContextSwitchTo(caller);
+	return row != NULL;
 }
 
 static inline bool
@@ -237,7 +244,8 @@ next_by_key(GqlCursor *cursor)
 void
 gql_prefetch_seeks(GqlCursor *cursor, const Datum *keys, int count)
 {
-	if (count > 1 && gql_reads_leaves(cursor) && cursor->source->access->nheaps == 1)
+	if (count > 1 && gql_reads_leaves(cursor) && cursor->source->access->nheaps == 1 &&
+		cursor->source->access->ways[cursor->way].count == 1)
 		gql_prefetch_entries(open_index((Direct *) cursor, 0)->entries, keys, count);
 }
 

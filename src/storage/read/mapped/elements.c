@@ -174,8 +174,8 @@ read_property(GqlReader *reader, const GqlMappedTable *table, int64 id, int colu
 	const GqlValue *value = NULL;
 	GqlRow row;
 
-	if (!(id & GQL_HASHED) && table->identity == GQL_ID_OF_KEY && column == table->key.items[0] &&
-		!gql_statement_has_written())
+	if (!(id & GQL_HASHED) && table->identity == GQL_ID_OF_KEY && table->key.count == 1 &&
+		column == table->key.items[0] && !gql_statement_has_written())
 		return gql_int(gql_plain_part(id));
 	gql_enter_sources(reader);
 	if (gql_find_row(gql_source(reader, table), id, (GqlColumns){1, &column}, &row))
@@ -190,7 +190,8 @@ gql_mapped_property(GqlReader *reader, GqlKind kind, int64 id, const char *key, 
 	const GqlMappedTable *table;
 	int column;
 
-	if (gql_overlay_is_set())
+	/* The row of a reference outlives it. */
+	if (gql_overlay_is_set() || (kind == GQL_EDGE && gql_statement_has_written()))
 		return NULL;
 	gql_reader_refresh(reader);
 	table = gql_reads_mapped(reader) ? gql_table_of_id(reader->graph.mapping, kind, id) : NULL;

@@ -31,7 +31,7 @@ position_of(const GqlBtree *tree, Datum key)
 static inline bool
 has_key(const GqlBtree *tree, IndexTuple tuple, const GqlBtreeKey *key)
 {
-	if (likely(tree->first_type != GQL_FIRST_UUID && !IndexTupleHasNulls(tuple)))
+	if (likely(key->count == 1 && tree->first_type != GQL_FIRST_UUID && !IndexTupleHasNulls(tuple)))
 		return gql_first_column(tree, tuple) == key->first;
 	return gql_btree_precedes(tree, tuple, key);
 }
@@ -85,9 +85,12 @@ take_leaf(GqlEntries *entries)
 }
 
 void
-gql_seek_entries(GqlEntries *entries, const Datum *key)
+gql_seek_entries(GqlEntries *entries, const Datum *key, int count)
 {
-	entries->end = key != NULL ? position_of(&entries->tree, *key) : (GqlBtreeKey){0};
+	entries->end =
+		count == 1
+			? position_of(&entries->tree, key[0])
+			: (GqlBtreeKey){.count = count, .first = DatumGetInt64(key[0]), .last = DatumGetInt64(key[1])};
 	gql_btree_seek(&entries->tree, &entries->end);
 	entries->end.after = true;
 	take_leaf(entries);

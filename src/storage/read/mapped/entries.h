@@ -30,10 +30,10 @@ typedef struct GqlEntries
 
 extern void gql_open_entries(GqlEntries *entries, Relation index, GqlFirstColumn type, GqlHeap *heap);
 
-/* To the entries with that first column, or for NULL to all.  An integer is given as a bigint. */
-extern void gql_seek_entries(GqlEntries *entries, const Datum *key);
+/* To the entries that start with these columns: none, one, or two integers of one type, given as bigints. */
+extern void gql_seek_entries(GqlEntries *entries, const Datum *key, int count);
 
-/* Readies the processor's cache for up to GQL_BURST such seeks. */
+/* Readies the processor's cache for up to GQL_BURST seeks of one column. */
 extern void gql_prefetch_entries(const GqlEntries *entries, const Datum *keys, int count);
 extern void gql_read_more_entries(GqlEntries *entries);
 
@@ -50,6 +50,6 @@ gql_next_entry(GqlEntries *entries)
 	return &entries->found.items[entries->next++];
 }
 
-#define gql_tuple_of_entry(entries, entry) ((IndexTuple) &(entries)->words.items[(entry)->word])
+#define gql_tuple_of_entry(entries, entry) ((IndexTuple) & (entries)->words.items[(entry)->word])
 
 #endif /* GQL_ENTRIES_H */

@@ -23,6 +23,7 @@
 #include "storage/read/mapped/ids.h"
 #include "storage/read/traversal.h"
 
+#define HALF_BITS (GQL_PLAIN_BITS / 2)
 #define FIRST_BITS 6
 #define FIRST_SLAB 1024
 #define LARGEST_SLAB (1024 * 1024)
@@ -411,11 +412,23 @@ gql_id_in_table(const GqlMappedTable *table, int64 id)
 						   : (int64) table->number << GQL_PLAIN_BITS | gql_plain_part(id);
 }
 
+static inline bool
+has_two_integers(const GqlMappedTable *table)
+{
+	const int *columns = table->identifying.items;
+
+	return table->identity <= GQL_ID_OF_END && table->identifying.count == 2 &&
+		   table->columns[columns[0]].is_integer && table->columns[columns[1]].is_integer;
+}
+
 int64
 gql_id_of_any_key(const GqlMappedTable *table, const Datum *key)
 {
 	if (table->identity == GQL_ID_OF_END)
 		return gql_id_in_table(table, gql_id_of_key(table->ends[table->own_end].vertices, key));
+	if (has_two_integers(table) && (DatumGetUInt64(key[0]) | DatumGetUInt64(key[1])) >> HALF_BITS == 0)
+		return (int64) table->number << GQL_PLAIN_BITS | DatumGetInt64(key[0]) << HALF_BITS |
+			   DatumGetInt64(key[1]);
 	return gql_hashed_id(table, key, NULL, 0);
 }
 
@@ -445,6 +458,12 @@ gql_recall_key(const GqlMappedTable *table, int64 id, Datum *key, bool *nulls)
 {
 	const Entry *entry;
 
+	if (!(id & GQL_HASHED) && has_two_integers(table))
+	{
+		key[0] = Int64GetDatum(gql_plain_part(id) >> HALF_BITS);
+		key[1] = Int64GetDatum(id & ((INT64CONST(1) << HALF_BITS) - 1));
+		return true;
+	}
 	if (!(id & GQL_HASHED))
 	{
 		key[0] = Int64GetDatum(gql_plain_part(id));

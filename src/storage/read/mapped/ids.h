@@ -2,9 +2,10 @@
  * ids.h
  *	  The ids of the elements of mapped tables.
  *
- * An id has the number of its table, and below that a small integer key or a row's place as it is.  Any other
- * key is hashed, and written into a book by which the transaction finds it again.  So an id is the same in
- * every statement, unless two keys of one table have the same hash and the later takes the next free id.
+ * An id has the number of its table, and below that a small integer key, two smaller ones, or a row's place
+ * as it is.  Any other key is hashed, and written into a book by which the transaction finds it again.  So an
+ * id is the same in every statement, unless two keys of one table have the same hash and the later takes the
+ * next free id.
  *
  * Keys are arrays of datums, with every integer as a bigint.
  */

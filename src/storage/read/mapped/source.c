@@ -23,6 +23,7 @@
 #define PAGE_COST 400
 #define ROW_COST 30
 #define ENTRY_COST 12
+#define HASHED_ENTRY_COST 80
 
 /* An index is read in place of a table if this much of that is visible to all. */
 #define VISIBLE_SHARE 0.9
@@ -279,13 +280,21 @@ gql_seek(GqlCursor *cursor, const Datum *keys, int count)
 }
 
 static double
+entry_cost(const GqlMappedTable *table)
+{
+	if (table->view.kind == GQL_EDGE)
+		return (entry_cost(table->ends[0].vertices) + entry_cost(table->ends[1].vertices)) / 2;
+	return gql_has_integer_key(table) ? ENTRY_COST : HASHED_ENTRY_COST;
+}
+
+static double
 table_price(GqlSource *source)
 {
 	if (source->price > 0)
 		return source->price;
 	if (source->direct)
 	{
-		source->price = ROW_COST * gql_mapped_rows(source->table);
+		source->price = (ROW_COST + entry_cost(source->table) - ENTRY_COST) * gql_mapped_rows(source->table);
 		for (int i = 0; i < source->access->nheaps; i++)
 			source->price += (double) PAGE_COST * RelationGetNumberOfBlocks(source->heaps[i]);
 	}
@@ -356,7 +365,7 @@ gql_scan_price(GqlSource *source, const Bitmapset *columns)
 		return table_price(source);
 	if (source->rows == 0)
 		source->rows = gql_mapped_rows(source->table);
-	return ENTRY_COST * source->rows;
+	return entry_cost(source->table) * source->rows;
 }
 
 /* A foreign table's cost is mostly that of the round trip. */

@@ -51,6 +51,16 @@ for my $write ('CREATE ()', 'MATCH (n:None) SET n.x = 1', 'CREATE GRAPH g', 'CRE
 	like(($standby->psql('postgres', "\\set VERBOSITY sqlstate\n" . calls($write)))[2], qr/25006/, "but refuses $write");
 }
 
+# Replay splits the pages of the index in which a search looks for decimals.
+$primary->safe_psql('postgres',
+	calls('CREATE GRAPH prices', 'USE prices UNWIND range(1, 2000) AS i CREATE ({k: round(i * 1M, i % 8)})'));
+$primary->wait_for_catchup($standby);
+is( $standby->safe_psql(
+		'postgres',
+		'SET enable_seqscan = off;' . calls('USE prices UNWIND range(1, 2000) AS i MATCH ({k: i}) RETURN count(*) AS n')),
+	'{"n": 2000}',
+	'a standby finds decimals by equal integers');
+
 $primary->wait_for_catchup('copy');
 is($primary->safe_psql('subscriber', 'SELECT problem, relation FROM gql.check() ORDER BY 2'),
 	"sequence_behind|edge\nsequence_behind|vertex", 'sequences are not replicated, and gql.check() says so');

@@ -208,6 +208,12 @@ FROM unnest(ARRAY['t.v + 1 = 6', '4990 - t.v < 0', 't.v / 10 = 0', 't.v / -10 = 
 	'(t.v - 1) * 0.1 = 0.4', 'NOT t.v <= 4998', 'NOT t.v + 1 > -4998', 'floor(t.v / 2.0) = 2', 't.v * 0 = 0', 't.v + 1 > 0', 't.v % 1000 = 1']) condition,
 	concat('MATCH (t:Time) WHERE ', condition, ' RETURN count(*) AS n') query;
 SELECT pg_temp.try($$MATCH (s:Stop {k: 7}), (t:Time) WHERE abs(t.v - s.k) < 2 RETURN count(*) AS n$$);
+-- The first rows by what is computed from an indexed property are found in its index, nulls and NaN among them.
+SELECT key, pg_temp.answer(query, false), pg_temp.answer(query, true),
+	EXISTS (SELECT FROM gql('EXPLAIN ' || query) g WHERE g->>'plan' ~ 'BitmapOr')
+FROM unnest(ARRAY['-t.v', '100 - t.v DESC', 't.v / 4, t.v DESC', 'coalesce(t.v, -4998.5)', 'toFloat(t.v) NULLS FIRST', 'abs(t.v), t.v']) key,
+	concat('MATCH (t:Time) RETURN coalesce(t.v, "none") AS n ORDER BY ', key, ' SKIP 1 LIMIT 4') query;
+
 -- The greatest value answers whether there is a greater one.  A value of another kind, NaN and null have none above them.
 SELECT * FROM gql($$UNWIND range(1, 300) + [300.0, -2.5, null] AS v CREATE (:Mark {v: v})$$);
 SELECT * FROM gql('CREATE INDEX FOR (m:Mark) ON (m.v)');

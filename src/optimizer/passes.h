@@ -54,6 +54,12 @@ extern void gql_spare_lists(GqlStatement *statement, const GqlGraph *graph);
 extern void gql_spare_rows(GqlStatement *statement, const GqlGraph *graph, bool exposed);
 extern const GqlFunction gql_limit_functions[];
 
+/*
+ * demand/limits.c: their sum, or more than any count of rows if one is no count.  NULL unless both are plain.
+ */
+extern GqlExpr *gql_rows_up_to(GqlExpr *skip, GqlExpr *limit); /* "skip" may be NULL */
+extern int64 gql_few_rows(const GqlOp *op); /* that sum, or a guess at it; 0 unless it is a small LIMIT */
+
 /* repeats.c.  The usage must be complete for the write's own variables. */
 extern bool gql_ignores_repeats(const GqlExpr *aggregate);
 extern bool gql_write_ignores_repeats(GqlOp *op, const GqlUsage *usage);

@@ -102,6 +102,8 @@ READS = split("""MATCH (a)ARROW[r](b) <THEN> <EDGE> <END>
     MATCH (a)ARROW[](b) RETURN count(CASE WHEN <START> THEN a.n END) AS c1, max(CASE WHEN <START> THEN b.k END) AS c2
     MATCH (a:@label)ARROW[r:@type](b) RETURN sum(CASE WHEN <START> THEN b.n ELSE 0 END) AS c1, 1 AS c2
     MATCH (a)ARROW[r](b) RETURN sum(CASE WHEN <EDGE> THEN 1 ELSE 0 END) AS c1, count(CASE id(a) WHEN 3 THEN 1 END) AS c2
+    MATCH (a:@label)ARROW[](b) RETURN =num - a.x AS c1, b.k AS c2 ORDER BY c1 DESC, c2 LIMIT 2
+    MATCH (b:@label) RETURN coalesce(b.k / =num, 1) AS c1, b.n AS c2 ORDER BY c1, c2 SKIP 1 LIMIT 1
     UNWIND ['A', '@label', null] AS i MATCH (a)ARROW[r](b) WHERE i IN labels(b) <END>
     UNWIND ['S', '@type', 1] AS i MATCH (a)ARROW[r](b) WHERE type(r) @compare i <END>
     MATCH (a)ARROW[](b) UNWIND labels(a) AS i FILTER i @compare '@label' <END>

@@ -210,7 +210,7 @@ find_unknown(const GqlSite *site, GqlExpr *expr, List *steps, GqlExpr *compared,
 			return false;
 	}
 	equation->property = expr;
-	equation->steps = gql_list_expr(steps);
+	equation->steps = steps;
 	return true;
 }
 
@@ -237,4 +237,28 @@ gql_as_equation(const GqlSite *site, GqlExpr *condition, GqlEquation *equation)
 		return true;
 	}
 	return false;
+}
+
+/* A coalesce() only has a say for a null, and an operand that is not known is taken to be positive. */
+bool
+gql_as_monotone(const GqlSite *site, GqlExpr *expr, GqlEquation *equation, bool *falls)
+{
+	while (gql_alias_of(site, expr) != NULL)
+		expr = gql_alias_of(site, expr);
+	if (expr->kind == GQL_EXPR_PROPERTY ||
+		!find_unknown(site, expr->kind == GQL_EXPR_COALESCE ? gql_arg(expr, 0) : expr, NIL,
+					  gql_const_expr(gql_int(0)), equation))
+		return false;
+	*falls = false;
+	for (int i = 0; i < list_length(equation->steps); i += 2)
+	{
+		Step step = (Step) gql_as_int(((GqlExpr *) list_nth(equation->steps, i))->value);
+		const GqlValue *operand = gql_known_value(site, list_nth(equation->steps, i + 1));
+
+		if (step == STEP_ABS)
+			return false;
+		*falls ^=
+			(step == STEP_MULTIPLY || step == STEP_DIVIDE) && operand != NULL && finite_number(operand) < 0;
+	}
+	return true;
 }

@@ -62,6 +62,7 @@ extern bool gql_is_harmless(GqlExpr *expr);
 extern GqlOperator gql_mirrored(GqlOperator comparison); /* for its operands the other way round */
 extern GqlOperator gql_opposite(GqlOperator comparison); /* >= for < */
 extern bool gql_as_range(const GqlSite *site, GqlExpr *condition, GqlRange *range);
+extern GqlExpr *gql_value_expr(List *ops, GqlExpr *result); /* a VALUE subquery; "result" is a variable */
 extern void gql_insert_op(const GqlSite *site, int position, GqlOp *op);
 
 /* spell.c */
@@ -89,17 +90,24 @@ extern bool gql_has_ordered_index(const GqlSite *site, const GqlExpr *property);
 typedef struct GqlEquation
 {
 	GqlExpr *property;
-	GqlExpr *steps; /* these two: lists, for $solved() and $safe_up_to() */
+	List *steps; /* these two: for $solved() and $safe_up_to() */
 	GqlExpr *range;
 } GqlEquation;
 
 extern bool gql_as_equation(const GqlSite *site, GqlExpr *condition, GqlEquation *equation);
 
 /*
+ * The same without a range, for a value that grows with the property, or "falls".  Not for the property
+ * itself.
+ */
+extern bool gql_as_monotone(const GqlSite *site, GqlExpr *expr, GqlEquation *equation, bool *falls);
+
+/*
  * conversions.c: an OR that the solutions pass, and all other values but null that might fail or are no
  * numbers.
  */
 extern GqlExpr *gql_places_of_solutions(const GqlSite *site, const GqlEquation *equation);
+extern GqlExpr *gql_places_with_null(const GqlSite *site, const GqlEquation *equation);
 
 /* aggregated.c */
 extern void gql_filter_for_aggregates(GqlNormalizer *normalizer, GqlQuery *query);
@@ -151,6 +159,9 @@ extern List *gql_split_alternatives(GqlNormalizer *normalizer, GqlQuery *query);
 
 /* semi_joins.c: returns whether it has left new conditions. */
 extern bool gql_turn_semi_joins(GqlNormalizer *normalizer, GqlQuery *query);
+
+/* thresholds.c */
+extern void gql_bound_sorted_rows(GqlNormalizer *normalizer);
 
 /* extremes.c */
 extern void gql_compare_with_extremes(GqlNormalizer *normalizer, GqlQuery *query);

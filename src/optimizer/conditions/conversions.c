@@ -138,9 +138,9 @@ places_of_numbers(Conversion *conversion, bool has_low, bool has_high)
 
 /* A call of $solved(), or of $safe_up_to() if there is no range. */
 static GqlExpr *
-computed_bound(Conversion *conversion, GqlExpr *steps, GqlExpr *range, int sign)
+computed_bound(Conversion *conversion, List *steps, GqlExpr *range, int sign)
 {
-	List *args = range != NULL ? list_make2(steps, range) : list_make1(steps);
+	List *args = range != NULL ? list_make2(gql_list_expr(steps), range) : list_make1(gql_list_expr(steps));
 
 	return gql_copy_expr(&conversion->copier,
 						 gql_function_expr(range != NULL ? "$solved" : "$safe_up_to",
@@ -159,6 +159,16 @@ gql_places_of_solutions(const GqlSite *site, const GqlEquation *equation)
 	above = from_up_to(&conversion, computed_bound(&conversion, equation->steps, NULL, 1),
 					   gql_const_expr(NOT_A_NUMBER));
 	return gql_predicate_expr(GQL_OP_OR, list_make3(solutions, below, above));
+}
+
+GqlExpr *
+gql_places_with_null(const GqlSite *site, const GqlEquation *equation)
+{
+	GqlExpr *places = gql_places_of_solutions(site, equation);
+	GqlExpr *property = gql_copy_expr(&(GqlCopier){site->normalizer->statement}, equation->property);
+
+	places->args = lappend(places->args, gql_predicate_expr(GQL_OP_IS_NULL, list_make1(property)));
+	return places;
 }
 
 bool

@@ -106,19 +106,13 @@ extreme_of(const GqlSite *site, const Question *question)
 	GqlCopier copier = {site->normalizer->statement};
 	GqlKinds kinds = question->inner->kinds;
 	GqlVariable *extreme = gql_new_variable(copier.statement, "extreme", kinds, question->inner->items);
-	GqlExpr *value = gql_exists_expr(gql_copy_ops(&copier, question->ops));
+	List *ops = gql_copy_ops(&copier, question->ops);
 	GqlOp *all = gql_new_op(GQL_AGGREGATE);
 
 	all->bindings = list_make1(gql_new_binding(
 		extreme, gql_aggregate_expr(question->op >= GQL_OP_GT ? GQL_AGG_MAX : GQL_AGG_MIN, kinds,
 									list_make1(gql_copy_expr(&copier, question->inner)))));
-	value->subquery = GQL_SUBQUERY_VALUE;
-	value->kinds = kinds;
-	value->items = extreme->items;
-	value->query->ops = lappend(value->query->ops, all);
-	value->query->results = list_make1(gql_variable_expr(extreme));
-	value->query->returns_rows = true;
-	return value;
+	return gql_value_expr(lappend(ops, all), gql_variable_expr(extreme));
 }
 
 static GqlExpr *
@@ -140,12 +134,8 @@ places_of_unsurpassed(const GqlSite *site, const Question *question)
 	GqlExpr *extreme = extreme_of(site, question), *open = gql_const_expr(gql_null());
 	GqlExpr *range =
 		gql_list_expr(question->op >= GQL_OP_GT ? list_make2(extreme, open) : list_make2(open, extreme));
-	GqlExpr *places =
-		gql_places_of_solutions(site, &(GqlEquation){question->outer, gql_list_expr(NIL), range});
 
-	places->args =
-		lappend(places->args, gql_predicate_expr(GQL_OP_IS_NULL, list_make1(own_value(site, question))));
-	return places;
+	return gql_places_with_null(site, &(GqlEquation){question->outer, NIL, range});
 }
 
 void

@@ -107,4 +107,6 @@ gql_normalize_conditions(GqlStatement *statement, const GqlGraph *graph, Jsonb *
 		if (gql_is_small(query))
 			find_starts(&normalizer, query);
 	}
+	if (!statement->order_kept && gql_is_small(statement->query))
+		gql_bound_sorted_rows(&normalizer);
 }

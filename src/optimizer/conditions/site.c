@@ -268,6 +268,19 @@ gql_as_range(const GqlSite *site, GqlExpr *condition, GqlRange *range)
 	return op != GQL_OP_NE || limit == 0;
 }
 
+GqlExpr *
+gql_value_expr(List *ops, GqlExpr *result)
+{
+	GqlExpr *value = gql_exists_expr(ops);
+
+	value->subquery = GQL_SUBQUERY_VALUE;
+	value->kinds = result->kinds;
+	value->items = result->items;
+	value->query->results = list_make1(result);
+	value->query->returns_rows = true;
+	return value;
+}
+
 void
 gql_insert_op(const GqlSite *site, int position, GqlOp *op)
 {

@@ -42,10 +42,7 @@ extern void gql_ask_for_witnesses(GqlFlow *flow); /* witnesses.c */
 extern void gql_drop_repeats(GqlFlow *flow);      /* distinct.c */
 extern void gql_carry_round(GqlFlow *flow);       /* carried.c */
 
-/* limits.c: their sum, or more than any count of rows if one is no count.  NULL unless both are plain. */
-extern GqlExpr *gql_rows_up_to(GqlExpr *skip, GqlExpr *limit); /* "skip" may be NULL */
-
-extern int64 gql_few_rows(const GqlOp *op); /* that sum, or a guess at it; 0 unless it is a small LIMIT */
+/* limits.c */
 extern GqlExpr *gql_key_before(GqlOp *op, GqlExpr *key); /* in terms of the operation's input, or NULL */
 
 /* reshape.c */

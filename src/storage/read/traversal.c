@@ -6,6 +6,7 @@
 
 #include "utils/memutils.h"
 
+#include "storage/read/buffer.h"
 #include "storage/read/traversal.h"
 
 #define ID_MAP_START 32
@@ -104,6 +105,13 @@ gql_id_map_get(GqlIdMap *map, int64 id)
 	if (entry == NULL)
 		return GQL_ID_ABSENT;
 	return id >= FIRST_LONE_ID ? entry->start : map->numbers.items[entry->start + (id & (BLOCK_SIZE - 1))];
+}
+
+void
+gql_id_map_prefetch(GqlIdMap *map, int64 id)
+{
+	gql_prefetch_line(
+		&map->table->data[gql_id_hash(id >= FIRST_LONE_ID ? id : id >> BLOCK_BITS) & map->table->sizemask]);
 }
 
 int *

@@ -55,6 +55,7 @@ typedef struct GqlIdMap GqlIdMap;
 extern GqlIdMap *gql_id_map(void);
 extern void gql_id_map_clear(GqlIdMap *map);
 extern int gql_id_map_get(GqlIdMap *map, int64 id);
+extern void gql_id_map_prefetch(GqlIdMap *map, int64 id);
 
 /* The id's place, valid until the next change.  It holds GQL_ID_ABSENT if the id is new. */
 extern int *gql_id_map_place(GqlIdMap *map, int64 id);

@@ -63,11 +63,21 @@ number_ids(GqlCopy *copy, const GqlIds *ids)
 	for (int i = ids->count - 1; i >= 0; i--)
 	{
 		CHECK_FOR_INTERRUPTS();
+		if (copy->map != NULL && i >= GQL_BURST)
+			gql_id_map_prefetch(copy->map, ids->items[i - GQL_BURST]);
 		if (copy->map != NULL)
 			*gql_id_map_place(copy->map, ids->items[i]) = i;
 		else
 			copy->numbers[ids->items[i] - low] = i + 1;
 	}
+}
+
+/* The last rows get their ids together, if their keys are uuids. */
+static void
+give_ids(const GqlSource *source, const pg_uuid_t *uuids, int count, GqlIds *ids)
+{
+	if (uuids != NULL && count > 0)
+		gql_ids_of_uuids(source->table, uuids, count, ids->items + ids->count - count);
 }
 
 GqlCopy *
@@ -78,6 +88,9 @@ gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	GqlCursor *cursor = gql_scan_cursor(source, GQL_WAY_KEY, columns);
 	GqlCopy *copy = palloc0_object(GqlCopy);
+	pg_uuid_t *uuids = source->table->view.kind == GQL_VERTEX && gql_has_uuid_key(source->table)
+						   ? palloc_array(pg_uuid_t, ROWS_PER_CHECK)
+						   : NULL;
 	int capacity = 0;
 	bool fits = true;
 	GqlIds ids;
@@ -89,19 +102,25 @@ gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
 	make_room(copy, columns, 1);
 	while (fits && gql_next(cursor))
 	{
-		int64 id;
+		int64 id = 0;
+		Datum key;
 
 		CHECK_FOR_INTERRUPTS();
-		if (!gql_cursor_id(cursor, &id))
+		if (uuids != NULL ? !gql_cursor_key(cursor, source->table->key, &key) : !gql_cursor_id(cursor, &id))
 			continue;
+		if (uuids != NULL)
+			uuids[ids.count % ROWS_PER_CHECK] = *DatumGetUUIDP(key);
 		gql_array_add(ids, id);
 		if (capacity != ids.capacity)
 			make_room(copy, columns, capacity = ids.capacity);
 		if (columns != NULL)
 			take_row(copy, cursor, columns, ids.count - 1);
-		if (ids.count % ROWS_PER_CHECK == 0)
-			fits = MemoryContextMemAllocated(context, false) <= room;
+		if (ids.count % ROWS_PER_CHECK != 0)
+			continue;
+		give_ids(source, uuids, ROWS_PER_CHECK, &ids);
+		fits = MemoryContextMemAllocated(context, false) <= room;
 	}
+	give_ids(source, uuids, ids.count % ROWS_PER_CHECK, &ids);
 	gql_close_cursor(cursor);
 	if (fits)
 		number_ids(copy, &ids);

@@ -20,13 +20,16 @@
 #include "utils/snapmgr.h"
 #include "utils/typcache.h"
 
+#include "storage/read/buffer.h"
+#include "storage/read/large.h"
 #include "storage/read/mapped/ids.h"
 #include "storage/read/traversal.h"
 
 #define HALF_BITS (GQL_PLAIN_BITS / 2)
 #define FIRST_BITS 6
 #define FIRST_SLAB 1024
-#define LARGEST_SLAB (1024 * 1024)
+#define LARGEST_SLAB ((Size) 2 * 1024 * 1024)
+#define KEYS_AHEAD 8
 #define PLACES_PER_PAGE (MaxHeapTuplesPerPage + 1)
 
 /* A key in one piece: its size, then each column from a whole word on, with zeros between. */
@@ -185,7 +188,7 @@ open_book(const GqlMappedTable *described)
 	book->table = table;
 	book->types = comparing_types(table);
 	book->bits = FIRST_BITS;
-	book->entries = palloc0_array(Entry, 1 << FIRST_BITS);
+	book->entries = gql_alloc_large_zero(context, sizeof(Entry) << FIRST_BITS);
 	initStringInfo(&book->packed);
 	MemoryContextSwitchTo(caller);
 
@@ -345,15 +348,14 @@ find_entry(Entry *entries, int bits, int64 id)
 static void
 grow(Book *book)
 {
-	Entry *entries = MemoryContextAllocExtended(book->context, sizeof(Entry) << (book->bits + 1),
-												MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+	Entry *entries = gql_alloc_large_zero(book->context, sizeof(Entry) << (book->bits + 1));
 
 	for (uint64 i = 0; i < UINT64CONST(1) << book->bits; i++)
 	{
 		if (book->entries[i].id != 0)
 			*find_entry(entries, book->bits + 1, book->entries[i].id) = book->entries[i];
 	}
-	pfree(book->entries);
+	gql_free_large(book->entries);
 	book->entries = entries;
 	book->bits++;
 }
@@ -365,7 +367,7 @@ keep(Book *book, const Packed *packed)
 	{
 		Size size = Max(packed->size, Min(Max(book->count * sizeof(Entry), FIRST_SLAB), LARGEST_SLAB));
 
-		book->slab = MemoryContextAlloc(book->context, size);
+		book->slab = gql_alloc_large(book->context, size);
 		book->slab_left = size;
 	}
 	book->slab_left -= packed->size;
@@ -381,17 +383,14 @@ hashed_id_in(const GqlMappedTable *table, uint64 hash)
 	return GQL_HASHED | (int64) table->number << bits | (int64) (hash & ((UINT64CONST(1) << bits) - 1));
 }
 
-int64
-gql_hashed_id(const GqlMappedTable *table, const Datum *key, const bool *nulls, int copy)
+static inline int64
+book_key(Book *book, const Packed *packed, uint64 hash)
 {
-	Book *book = book_of(table);
-	const Packed *packed = pack(book, key, nulls, copy);
-
 	if (unlikely(book->count * 3 >= UINT64CONST(2) << book->bits))
 		grow(book);
-	for (uint64 hash = hash_key(book, packed);; hash++)
+	for (;; hash++)
 	{
-		int64 id = hashed_id_in(table, hash);
+		int64 id = hashed_id_in(book->table, hash);
 		Entry *entry = find_entry(book->entries, book->bits, id);
 
 		if (entry->id == 0)
@@ -402,6 +401,43 @@ gql_hashed_id(const GqlMappedTable *table, const Datum *key, const bool *nulls, 
 		}
 		if (keys_are_equal(book, entry->key, packed))
 			return id;
+	}
+}
+
+int64
+gql_hashed_id(const GqlMappedTable *table, const Datum *key, const bool *nulls, int copy)
+{
+	Book *book = book_of(table);
+	const Packed *packed = pack(book, key, nulls, copy);
+
+	return book_key(book, packed, hash_key(book, packed));
+}
+
+/* A look-up waits for the entry and then for its key, so each is prefetched some steps before. */
+void
+gql_ids_of_uuids(const GqlMappedTable *table, const pg_uuid_t *keys, int count, int64 *ids)
+{
+	Book *book = book_of(table);
+	Packed *packed = pack(book, (Datum[]){UUIDPGetDatum(keys)}, NULL, 0);
+
+	for (int i = 0; i < count; i++)
+	{
+		memcpy(packed->data, &keys[i], sizeof(pg_uuid_t));
+		ids[i] = (int64) hash_key(book, packed);
+	}
+	for (int i = -2 * KEYS_AHEAD; i < count; i++)
+	{
+		int64 mask = (INT64CONST(1) << book->bits) - 1;
+
+		if (i + 2 * KEYS_AHEAD < count)
+			gql_prefetch_line(&book->entries[ids[i + 2 * KEYS_AHEAD] & mask]);
+		if (i + KEYS_AHEAD >= 0 && i + KEYS_AHEAD < count)
+			gql_prefetch_line(
+				find_entry(book->entries, book->bits, hashed_id_in(table, ids[i + KEYS_AHEAD]))->key);
+		if (i < 0)
+			continue;
+		memcpy(packed->data, &keys[i], sizeof(pg_uuid_t));
+		ids[i] = book_key(book, packed, ids[i]);
 	}
 }
 

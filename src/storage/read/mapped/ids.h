@@ -12,7 +12,9 @@
 #ifndef GQL_IDS_H
 #define GQL_IDS_H
 
+#include "catalog/pg_type.h"
 #include "storage/itemptr.h"
+#include "utils/uuid.h"
 
 #include "catalog/mapping/mapping.h"
 
@@ -25,6 +27,9 @@
 #define gql_plain_part(id) ((id) & ((INT64CONST(1) << GQL_PLAIN_BITS) - 1))
 #define gql_has_integer_key(table)                                                                           \
 	((table)->identifying.count == 1 && (table)->columns[(table)->identifying.items[0]].is_integer)
+
+#define gql_has_uuid_key(table)                                                                              \
+	((table)->key.count == 1 && (table)->columns[(table)->key.items[0]].type == UUIDOID)
 
 /* NULL for a number that is no such id. */
 static inline GqlMappedTable *
@@ -64,6 +69,9 @@ gql_id_of_key(const GqlMappedTable *table, const Datum *key)
 		return (int64) table->number << GQL_PLAIN_BITS | DatumGetInt64(key[0]);
 	return gql_id_of_any_key(table, key);
 }
+
+/* The same for many keys, of which there is at least one, of a vertex table that gql_has_uuid_key(). */
+extern void gql_ids_of_uuids(const GqlMappedTable *table, const pg_uuid_t *keys, int count, int64 *ids);
 
 /* The id with the same key in another table: between a reference and the vertex whose row it is in. */
 extern int64 gql_id_in_table(const GqlMappedTable *table, int64 id);

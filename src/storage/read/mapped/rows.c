@@ -358,6 +358,8 @@ gql_drop_missing(GqlSource *vertices, GqlRows *rows, int start, bool of_from)
 	{
 		GqlRow row;
 
+		if (vertices->copy != NULL && vertices->copy->map != NULL && i + GQL_BURST < rows->count)
+			gql_id_map_prefetch(vertices->copy->map, ends[i + GQL_BURST]);
 		if (vertices->copy == NULL && (i - start) % GQL_BURST == 0)
 			prefetch(vertices, ends + i, Min(rows->count - i, GQL_BURST), false);
 		if (found != NULL            ? gql_id_map_get(found, ends[i]) == GQL_ID_ABSENT

@@ -85,22 +85,50 @@ finish_edges(const TableScan *scan, GqlSource *edges, int start)
 	}
 }
 
+/* A uuid is only noted, as their ids come cheaper together. */
+static inline bool
+read_end(GqlCursor *cursor, int end, pg_uuid_t *keys, int number, int64 *id)
+{
+	bool isnull;
+	Datum key;
+
+	if (keys == NULL)
+		return gql_cursor_end(cursor, end, id);
+	key = gql_cursor_value(cursor, cursor->source->table->ends[end].key.items[0], &isnull);
+	if (!isnull)
+		keys[number] = *DatumGetUUIDP(key);
+	return !isnull;
+}
+
 static void
 read_batch(const TableScan *scan)
 {
 	GqlCursor *cursor = scan->position->cursor;
 	GqlSource *source = cursor->source;
-	int start = scan->rows->count;
+	const GqlMappedEnd *ends = source->table->ends;
+	GqlRows *rows = scan->rows;
+	int start = rows->count;
+	pg_uuid_t *keys[2] = {0};
 	bool more = true;
 
+	for (int end = 0; end < 2 && scan->kind == GQL_EDGE; end++)
+		keys[end] = gql_has_uuid_key(ends[end].vertices) ? palloc_array(pg_uuid_t, ROWS_PER_BATCH) : NULL;
 	for (int i = 0; i < ROWS_PER_BATCH && (more = gql_next(cursor)); i++)
 	{
 		int64 id, from = 0, to = 0;
 
-		if ((scan->kind == GQL_VERTEX ||
-			 (gql_cursor_end(cursor, 1, &to) && gql_cursor_end(cursor, 0, &from))) &&
+		if ((scan->kind == GQL_VERTEX || (read_end(cursor, 1, keys[1], rows->count - start, &to) &&
+										  read_end(cursor, 0, keys[0], rows->count - start, &from))) &&
 			gql_cursor_id(cursor, &id))
-			gql_rows_add(scan->rows, from, to, id);
+			gql_rows_add(rows, from, to, id);
+	}
+	for (int end = 0; end < 2; end++)
+	{
+		if (keys[end] != NULL && rows->count > start)
+			gql_ids_of_uuids(ends[end].vertices, keys[end], rows->count - start,
+							 (end == 0 ? rows->from : rows->to) + start);
+		if (keys[end] != NULL)
+			pfree(keys[end]);
 	}
 	if (!more)
 		gql_mapped_end_scan(scan->position);

@@ -61,6 +61,11 @@ SELECT ask('MATCH (o:Order) WHERE NOT EXISTS { (o)<-[:PLACED]-() } RETURN o.day 
 SELECT ask('MATCH (o:Order) WHERE o.total = 0.1M + 0.2M RETURN o.no AS no');
 SELECT ask('MATCH (x:Nothing) RETURN x');
 
+-- A row that refers to a column other than the key is no edge before it has found its end.
+SET gql.enable_normalizing = off;
+SELECT ask('CALL { MATCH ()-[r]-() RETURN r } FILTER type(r) = "review" RETURN count(*) AS n');
+RESET gql.enable_normalizing;
+
 -- An edge has all labels of its table, and the first as its type.
 SELECT ask('MATCH (a)-[e:KNOWS]->(b) RETURN a.id AS a, b.id AS b, type(e) AS t, e:REFERRED AS r ORDER BY a');
 SELECT ask('RETURN COUNT { ()-[:KNOWS|REFERRED]->() } AS either, COUNT { ()-[:KNOWS&REFERRED]->() } AS both,

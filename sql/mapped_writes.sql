@@ -98,6 +98,7 @@ SELECT gql('MATCH (p:Person) REMOVE p:Worker');
 SELECT gql('MATCH (t:Team {code: "a"}) SET t.code = "z"');
 SELECT gql('MATCH (t:Team) SET t.budget = -1');
 SELECT gql('CREATE (:Worker {id: 1})');
+SELECT gql('MATCH ()-[e:REPORTS_TO]->() DELETE e RETURN e.since');
 SELECT gql('CREATE (:Alien)');
 SELECT gql('CREATE ()');
 SELECT gql('CREATE (:Team {code: "a"})');

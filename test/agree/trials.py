@@ -90,7 +90,10 @@ class Query:
         if len(states) == 1:
             return "agree"
         refused = self.writes and any(found.state in variant.refuses for variant in variants)
-        if refused or ("22" in states and MAY_FAIL in self.text):
+        # The id of a hashed key is so large that a sum of two overflows, unless the plan spares it.
+        overflows = "22003" in (expected.state, found.state) and any(variant.declares for variant in variants) and \
+            ("elemId" in self.text or "component" in self.text)
+        if refused or overflows or ("22" in states and MAY_FAIL in self.text):
             return "open"
         return f"error {expected.state or 'none'} against {found.state or 'none'}"
 

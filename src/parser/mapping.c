@@ -335,9 +335,10 @@ parse_end(Reader *reader, const char *word)
 static bool
 at_alias(const Reader *reader)
 {
-	for (const char *const *word =
-			 GQL_WORDS("KEY", "SOURCE", "DESTINATION", "LABEL", "DEFAULT", "PROPERTIES", "NO");
-		 *word != NULL; word++)
+	const char *const *word =
+		GQL_WORDS("KEY", "SOURCE", "DESTINATION", "LABEL", "DEFAULT", "PROPERTIES", "NO");
+
+	for (; *word != NULL; word++)
 	{
 		if (at_words(*reader, *word))
 			return false;

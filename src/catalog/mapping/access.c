@@ -1,7 +1,6 @@
 /*
  * access.c
- *	  Finds a mapped table's heaps, indexes and foreign keys, and keeps them until one of its relations
- *changes.
+ *	  Finds a mapped table's heaps, indexes and foreign keys, and keeps them until they change.
  */
 #include "postgres.h"
 

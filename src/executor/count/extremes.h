@@ -1,7 +1,6 @@
 /*
  * extremes.h
- *	  Merges the rows of a count that differ only in a vertex of which just min() and max() of properties are
- *wanted.
+ *	  Merges the rows of a count that differ only in a vertex that just min() and max() read.
  *
  * Of the rows with one other end, only those that hold an extreme are kept.  The last takes the others'
  * weight.

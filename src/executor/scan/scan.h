@@ -1,7 +1,6 @@
 /*
  * scan.h
- *	  Graph Scan: a plan node that tests the rows of an element table, and reads their properties, a page at a
- *time.
+ *	  Graph Scan: a plan node that tests an element table's rows and reads properties a page at a time.
  *
  * "custom_scan_tlist" has columns of the table, and then calls of gql.property() on those with a constant
  * key.  "custom_exprs" has the tests, which run in that order and before the plan's filter.  They may see

@@ -1,7 +1,6 @@
 /*
  * arithmetic.c
- *	  Solves a comparison such as abs(n.key - 5) / 2 < 10 for the property, so that an index knows where to
- *look.
+ *	  Solves a comparison such as abs(n.key - 5) / 2 < 10 for the property, so that an index serves.
  *
  * The operands may be known only when the plan runs, so functions work out the bounds.  They take the steps
  * from the comparison down to the property, as a list of kinds and operands.  Each bound errs on the wide

@@ -1,7 +1,6 @@
 /*
  * extremes.c
- *	  Answers "is there one with a greater value?" from the greatest, where all rows ask that of the same
- *pattern.
+ *	  Answers "is there one with a greater value?" from the greatest, where all rows ask the same.
  *
  * A comparison that holds agrees with the order of max(), so the greatest value decides whenever it compares
  * with the row's at all.  For the other rows, such as those with a value of another kind, the EXISTS stays.

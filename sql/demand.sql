@@ -44,6 +44,13 @@ SELECT pg_temp.try($$MATCH (p:P)-[:K]->(f) WITH f, collect(p) AS l UNWIND l AS p
 	RETURN all(i IN range(0, 22, 2) WHERE ids[i] = ids[i + 1]) AS together$$, '!Group Key');
 SELECT pg_temp.try($$UNWIND [1, 2, 3, 4] AS i WITH i % 2 AS odd, collect(i) AS l UNWIND l AS i RETURN i$$);
 
+-- Aggregates that are the same for each group are computed once.  Without a match there is no group, and repeated rows add up.
+SELECT pg_temp.try($$MATCH (p:P) MATCH (o:P) WITH p, p.id AS id, avg(o.age) AS mean WHERE p.age > mean RETURN id ORDER BY id$$, '!Group Key');
+SELECT pg_temp.try($$MATCH (p:P) MATCH (o:P) WHERE o.age > 5 WITH p, max(o.id) AS last RETURN count(last IS NULL) AS n$$, '!Group Key');
+SELECT pg_temp.try($$MATCH (p:P) WITH p.age AS age, count(*) AS n OPTIONAL MATCH (o:P) WHERE o.age > 5
+	WITH age, n, sum(o.id) AS total RETURN age, n, total ORDER BY age$$, '!Group Key.*Group Key');
+SELECT pg_temp.try($$MATCH (p:P) MATCH (o:P) RETURN p.age AS age, sum(o.id) AS n ORDER BY age$$);
+
 -- Sizes, and counts that are only compared with zero.
 SELECT pg_temp.try($$MATCH (m:M) WITH collect(m.at) AS l RETURN size(l) AS n, isEmpty(l) AS e$$);
 SELECT pg_temp.try($$MATCH (p:P)<-[:BY]-(m) WITH p, collect(m) AS l RETURN max(size(l)) AS n$$, 'Graph Count');

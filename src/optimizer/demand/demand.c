@@ -76,7 +76,7 @@ void
 gql_spare_rows(GqlStatement *statement, const GqlGraph *graph, bool exposed)
 {
 	run_passes(statement, graph, exposed,
-			   (Pass[]){gql_unwind_ends, gql_try_prefixes, gql_limit_early, gql_select_shortest,
-						gql_sort_early, gql_aggregate_late, gql_drop_repeats, gql_ask_for_witnesses,
-						gql_carry_round, NULL});
+			   (Pass[]){gql_unwind_ends, gql_share_totals, gql_try_prefixes, gql_limit_early,
+						gql_select_shortest, gql_sort_early, gql_aggregate_late, gql_drop_repeats,
+						gql_ask_for_witnesses, gql_carry_round, NULL});
 }

@@ -31,6 +31,7 @@ typedef struct GqlFlow
 extern void gql_flatten_calls(GqlFlow *flow);     /* flatten.c */
 extern void gql_shrink_lists(GqlFlow *flow);      /* lists.c */
 extern void gql_unwind_groups(GqlFlow *flow);     /* unwound.c */
+extern void gql_share_totals(GqlFlow *flow);      /* totals.c */
 extern void gql_limit_early(GqlFlow *flow);       /* limits.c */
 extern void gql_try_prefixes(GqlFlow *flow);      /* prefix.c */
 extern void gql_sort_early(GqlFlow *flow);        /* stream.c */

@@ -48,7 +48,10 @@ SELECT pg_temp.try($$UNWIND [1, 2, 3, 4] AS i WITH i % 2 AS odd, collect(i) AS l
 SELECT pg_temp.try($$MATCH (p:P) MATCH (o:P) WITH p, p.id AS id, avg(o.age) AS mean WHERE p.age > mean RETURN id ORDER BY id$$, '!Group Key');
 SELECT pg_temp.try($$MATCH (p:P) MATCH (o:P) WHERE o.age > 5 WITH p, max(o.id) AS last RETURN count(last IS NULL) AS n$$, '!Group Key');
 SELECT pg_temp.try($$MATCH (p:P) WITH p.age AS age, count(*) AS n OPTIONAL MATCH (o:P) WHERE o.age > 5
-	WITH age, n, sum(o.id) AS total RETURN age, n, total ORDER BY age$$, '!Group Key.*Group Key');
+	WITH age, n, sum(o.id) AS total RETURN age, n, total ORDER BY age$$, 'InitPlan');
+SELECT pg_temp.try($$MATCH (p:P), (o:P) WHERE p.id > 6 AND o.id > 0 WITH p, max(o.age) AS top WHERE p.age = top RETURN p.id ORDER BY p.id$$, '!Group Key');
+SELECT pg_temp.try($$MATCH (p:P), (o:P) WHERE p.id > o.id WITH p, max(o.id) AS below RETURN sum(below) AS n$$);
+SELECT pg_temp.try($$MATCH (p:P), (o:P) WHERE p.age > 5 WITH p, sum(1 / o.id) AS n RETURN n$$, 'One-Time Filter');
 SELECT pg_temp.try($$MATCH (p:P) MATCH (o:P) RETURN p.age AS age, sum(o.id) AS n ORDER BY age$$);
 
 -- Sizes, and counts that are only compared with zero.

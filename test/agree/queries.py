@@ -45,6 +45,7 @@ SPARING = [(text, dict(column.split(":") for column in columns.split())) for tex
     ("OPTIONAL MATCH (A)~~(B) WITH A, collect(B.n) AS C WITH A, size(C) AS D", "A:vertex D:int"),
     ("WITH A, size([(A)~~(B) | B.n]) AS C, isEmpty([(A)~~(E) | E]) AS D", "A:vertex C:int D:bool"),
     ("WITH DISTINCT A MATCH (B:@label)~~(E) WITH A, A.n AS C, count(B.n) AS D", "A:vertex C:int D:int"),
+    ("WITH DISTINCT A MATCH (B:@label {n: =int}), (E:@label) WITH A, B, count(E.n) AS C", "A:vertex B:vertex C:int"),
     ("WITH DISTINCT A OPTIONAL MATCH (B:@label {n: =int}) WITH A, sum(B.k) AS C", "A:vertex C:int"),
     ("FILTER COUNT { (A)~~()~~() } @comparison", "A:vertex"),
     ("MATCH (A)~~(B) WITH count(B.n) @comparison AS C", "C:bool"),

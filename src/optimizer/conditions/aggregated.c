@@ -90,10 +90,12 @@ some_row_fails(const GqlSite *site, GqlExpr *condition)
 	List *ops = list_truncate(list_copy(site->query->ops), site->position);
 	GqlExpr *exists;
 
-	if (copier.statement->order_kept || !gql_all_only_match(ops) || passes_whole_tables(copier.statement))
+	if (copier.statement->order_kept || site->normalizer->branches < 1 || !gql_all_only_match(ops) ||
+		passes_whole_tables(copier.statement))
 		return NULL;
 	ops =
 		lappend(ops, gql_filter_op(gql_negation(gql_predicate_expr(GQL_OP_IS_TRUE, list_make1(condition)))));
+	site->normalizer->branches--;
 	exists = gql_exists_expr(gql_copy_ops(&copier, ops));
 	return copier.inputs == NIL ? exists : NULL;
 }

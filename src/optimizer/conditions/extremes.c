@@ -9,6 +9,9 @@
 
 #include "optimizer/conditions/conditions.h"
 
+/* Of the pattern, at most. */
+#define COPIES 4
+
 typedef struct Question
 {
 	List *ops;      /* that name nothing from outside */
@@ -147,10 +150,11 @@ gql_compare_with_extremes(GqlNormalizer *normalizer, GqlQuery *query)
 		GqlExpr *exists = negated ? gql_arg(op->expr, 0) : op->expr;
 		Question question;
 
-		if (op->kind != GQL_FILTER || exists->query == NULL || exists->subquery != GQL_SUBQUERY_EXISTS ||
-			!gql_all_only_match(exists->query->ops) || !gql_is_harmless(exists) ||
-			!read_question(&site, exists->query->ops, &question))
+		if (op->kind != GQL_FILTER || normalizer->branches < COPIES || exists->query == NULL ||
+			exists->subquery != GQL_SUBQUERY_EXISTS || !gql_all_only_match(exists->query->ops) ||
+			!gql_is_harmless(exists) || !read_question(&site, exists->query->ops, &question))
 			continue;
+		normalizer->branches -= COPIES;
 		op->expr = gql_new_expr(GQL_EXPR_CASE, GQL_T_BOOL,
 								list_make5(compare_extreme(&site, &question, question.op),
 										   gql_const_expr(gql_bool(!negated)),

@@ -22,6 +22,7 @@ typedef struct Expand
 	GqlEdgeScan *scan;
 	const GqlValue *test; /* on the labels of the far end; or NULL */
 	GqlLabelCheck *labels;
+	bool has_met_hub;
 	bool backwards; /* only "to" is given */
 	int64 start;
 	GqlEdges edges;
@@ -72,6 +73,22 @@ begin(GqlOperatorState *state)
 	state->private = expand;
 }
 
+/* Most edges of a hub may lead to vertices with other labels, whose ids tend to lie apart. */
+static bool
+read_edges(Expand *expand, int enough)
+{
+	bool narrows = expand->has_met_hub && !gql_statement_has_written();
+	GqlIdRange range = narrows ? gql_range_of_passing(expand->labels) : (GqlIdRange){0};
+
+	if (!gql_first_edges_of(expand->adjacency, expand->start, narrows ? &range : NULL, enough,
+							&expand->edges))
+		return false;
+	if (expand->has_met_hub || expand->labels == NULL)
+		return true;
+	expand->has_met_hub = true;
+	return read_edges(expand, enough);
+}
+
 static void
 start(GqlOperatorState *state, const int64 *from, const int64 *to)
 {
@@ -88,7 +105,7 @@ start(GqlOperatorState *state, const int64 *from, const int64 *to)
 	if (from != NULL && to != NULL)
 		gql_edges_between(expand->adjacency, *from, *to, &expand->edges);
 	else
-		expand->has_more = gql_first_edges_of(expand->adjacency, expand->start, FIRST_EDGES, &expand->edges);
+		expand->has_more = read_edges(expand, FIRST_EDGES);
 }
 
 static bool
@@ -104,7 +121,7 @@ read_more(Expand *expand)
 		gql_id_map_clear(expand->given);
 		for (int i = 0; i < expand->edges.count; i++)
 			*gql_id_map_place(expand->given, expand->edges.ids[i]) = 0;
-		gql_edges_of(expand->adjacency, expand->start, &expand->edges);
+		read_edges(expand, PG_INT32_MAX);
 		expand->has_more = false;
 		expand->repeats = true;
 	}

@@ -176,7 +176,7 @@ degree_at(GqlPathEngine *engine, bool last, int64 vertex, int enough)
 	GqlEdges edges;
 
 	MemoryContextSwitchTo(caller);
-	gql_first_edges_of(adjacency, vertex, enough, &edges);
+	gql_first_edges_of(adjacency, vertex, NULL, enough, &edges);
 	return edges.count;
 }
 

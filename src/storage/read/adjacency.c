@@ -65,6 +65,7 @@ struct GqlAdjacency
 	GqlRows rows;
 	GqlAdjacencyCounts counts;
 	bool will_fetch;
+	int foreseen; /* probes, after the last */
 
 	/* The query provider probes for many vertices at once. */
 	GqlWishes wishes;
@@ -384,7 +385,8 @@ batch_has(GqlAdjacency *adjacency, int64 from)
 
 /* Returns true if it has stopped at "enough" edges. */
 static bool
-find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges *edges)
+find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, const GqlIdRange *within,
+					int enough, GqlEdges *edges)
 {
 	GqlReader *reader = adjacency->reader;
 	const GqlEdgeSelection *selection = &adjacency->cache->selection;
@@ -393,7 +395,7 @@ find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int en
 
 	rows->count = 0;
 	if (!reader->edges.planned)
-		stopped = gql_direct_probe(reader, selection, from, to, enough, rows);
+		stopped = gql_direct_probe(reader, selection, from, to, within, enough, rows);
 	else if (batch_has(adjacency, from))
 	{
 		look_up(&adjacency->batch, from, to, edges);
@@ -403,6 +405,7 @@ find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int en
 		stopped = gql_mapped_probe(reader, selection, &from, 1, to, enough, rows);
 	else
 		gql_query_probe(reader, selection, &from, 1, to, adjacency->will_fetch, rows);
+	adjacency->foreseen = reader->edges.planned ? 0 : reader->vertices.foreseen;
 	account_probe(adjacency, 1, rows->count);
 	if (reader->vertices.hides && rows->count > 0 && !gql_vertex_is_shown(reader, from))
 		rows->count = 0;
@@ -416,7 +419,8 @@ find_without_arrays(GqlAdjacency *adjacency, int64 from, const int64 *to, int en
 }
 
 static inline bool
-find(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges *edges)
+find(GqlAdjacency *adjacency, int64 from, const int64 *to, const GqlIdRange *within, int enough,
+	 GqlEdges *edges)
 {
 	bool stopped = false;
 
@@ -424,12 +428,12 @@ find(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges 
 		!gql_stamp_holds(&adjacency->cache->stamp))
 	{
 		refresh(adjacency);
-		consider_arrays(adjacency, 0);
+		consider_arrays(adjacency, adjacency->foreseen * direct_costs.probe);
 	}
 	if (adjacency->shared != NULL)
 		look_up(&adjacency->shared->arrays, from, to, edges);
 	else
-		stopped = find_without_arrays(adjacency, from, to, enough, edges);
+		stopped = find_without_arrays(adjacency, from, to, within, enough, edges);
 	adjacency->counts.edges += edges->count;
 
 	/* Beside a look-up in arrays, only queries are dear enough. */
@@ -445,19 +449,19 @@ find(GqlAdjacency *adjacency, int64 from, const int64 *to, int enough, GqlEdges 
 void
 gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges)
 {
-	find(adjacency, from, NULL, PG_INT32_MAX, edges);
+	find(adjacency, from, NULL, NULL, PG_INT32_MAX, edges);
 }
 
 bool
-gql_first_edges_of(GqlAdjacency *adjacency, int64 from, int enough, GqlEdges *edges)
+gql_first_edges_of(GqlAdjacency *adjacency, int64 from, const GqlIdRange *within, int enough, GqlEdges *edges)
 {
-	return find(adjacency, from, NULL, enough, edges);
+	return find(adjacency, from, NULL, within, enough, edges);
 }
 
 void
 gql_edges_between(GqlAdjacency *adjacency, int64 from, int64 to, GqlEdges *edges)
 {
-	find(adjacency, from, &to, PG_INT32_MAX, edges);
+	find(adjacency, from, &to, NULL, PG_INT32_MAX, edges);
 }
 
 void

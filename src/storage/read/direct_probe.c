@@ -22,7 +22,8 @@ typedef struct Probe
 	int part;
 	int64 from;
 	const int64 *to;
-	int enough; /* rows, after which it stops at the end of a leaf */
+	const GqlIdRange *within; /* of the other ends that are wanted; or NULL */
+	int enough;               /* rows, after which it stops at the end of a leaf */
 	GqlRows *rows;
 	GqlHeap heap;
 	GqlBtree tree;
@@ -141,7 +142,7 @@ take_range(Probe *probe, const GqlBtreeKey *end)
 	{
 		if (gql_entry_first(entry) != probe->from)
 			return false;
-		if ((matched == NULL || probe->to != NULL || !gql_same_name(entry_type(entry), matched)) &&
+		if ((matched == NULL || probe->within != NULL || !gql_same_name(entry_type(entry), matched)) &&
 			!gql_btree_precedes(&probe->tree, entry, end))
 			return false;
 		if (matched == NULL)
@@ -157,13 +158,14 @@ probe_type(Probe *probe, const text *type)
 {
 	GqlBtreeKey key = {.count = 2, .first = probe->from, .name = type};
 
-	if (probe->to != NULL)
+	if (probe->within != NULL)
 	{
 		key.count = 3;
-		key.last = *probe->to;
+		key.last = probe->within->low;
 	}
 	gql_btree_seek(&probe->tree, &key);
 	key.after = true;
+	key.last = probe->within != NULL ? probe->within->high : 0;
 	while (take_range(probe, &key))
 	{
 		leave_leaf(probe);
@@ -297,8 +299,9 @@ prefetch_leaves(GqlReader *reader, const GqlEdgeSelection *selection, int64 from
 
 bool
 gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from, const int64 *to,
-				 int enough, GqlRows *rows)
+				 const GqlIdRange *within, int enough, GqlRows *rows)
 {
+	GqlIdRange one = {to != NULL ? *to : 0, to != NULL ? *to : 0};
 	Probe probe;
 
 	prefetch_leaves(reader, selection, from);
@@ -306,6 +309,7 @@ gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 fro
 	probe.filter = &selection->filter;
 	probe.from = from;
 	probe.to = to;
+	probe.within = to != NULL ? &one : within;
 	probe.enough = enough;
 	probe.rows = rows;
 	gql_init_doubts(&probe.doubts);

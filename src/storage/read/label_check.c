@@ -519,3 +519,22 @@ gql_vertex_range_passes(GqlLabelCheck *check, int64 low, int64 high)
 	range = range_of(check, low);
 	return range->passes == GQL_TRUE && range->last >= high;
 }
+
+GqlIdRange
+gql_range_of_passing(GqlLabelCheck *check)
+{
+	int first = 0;
+	int last;
+
+	refresh(check);
+	if (gql_reads_mapped(check->reader))
+		return (GqlIdRange){PG_INT64_MIN, PG_INT64_MAX};
+	if (check->ranges == NULL)
+		survey_ranges(check);
+	for (last = check->range_count - 1; last > 0 && check->ranges[last].passes == GQL_FALSE;)
+		last--;
+	while (first < last && check->ranges[first].passes == GQL_FALSE)
+		first++;
+	return (GqlIdRange){first > 0 ? check->ranges[first - 1].last + 1 : PG_INT64_MIN,
+						check->ranges[last].last};
+}

@@ -82,6 +82,7 @@ typedef struct GqlQueue
 	int64 *ids;
 	int count;
 	int capacity;
+	int announced; /* may be more than were kept */
 	struct
 	{
 		int next;
@@ -111,6 +112,7 @@ typedef struct GqlReaderTable
 	int next_slot;
 	GqlQueue queues[GQL_QUEUES];
 	int next_queue;
+	int foreseen; /* how many ids are likely to follow the one that gql_take_burst() was last asked about */
 
 	/* The direct provider's. */
 	GqlSighting *sightings; /* by id; or NULL */
@@ -312,7 +314,7 @@ extern GqlDirectedness gql_directedness(GqlReader *reader, int part, const struc
 
 /* direct_probe.c.  Returns true if it has stopped at "enough" rows. */
 extern bool gql_direct_probe(GqlReader *reader, const GqlEdgeSelection *selection, int64 from,
-							 const int64 *to, int enough, GqlRows *rows);
+							 const int64 *to, const GqlIdRange *within, int enough, GqlRows *rows);
 
 /* Rows that were collected from one leaf, and that only the heap can vouch for. */
 typedef struct GqlDoubts

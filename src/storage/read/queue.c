@@ -15,6 +15,9 @@
 /* A filter may drop this many ids in a row before the rest are given up. */
 #define WINDOW 12
 
+/* A LIMIT may stop at any time, so a list is trusted to go on for only this many times what it has. */
+#define FORESIGHT 4
+
 #define HITS_BEFORE_QUERY 3
 #define IDS_PER_HIT 12
 
@@ -23,6 +26,7 @@ gql_announce(GqlReader *reader, GqlKind kind, const void *announcer, const int64
 {
 	GqlReaderTable *table = gql_reader_table(reader, kind);
 	GqlQueue *queue = table->queues;
+	int announced = count;
 
 	if (count < 2)
 		return;
@@ -43,7 +47,8 @@ gql_announce(GqlReader *reader, GqlKind kind, const void *announcer, const int64
 		queue->ids = larger;
 		queue->capacity = 2 * count;
 	}
-	*queue = (GqlQueue){announcer, memcpy(queue->ids, ids, count * sizeof(int64)), count, queue->capacity};
+	*queue = (GqlQueue){announcer, memcpy(queue->ids, ids, count * sizeof(int64)), count, queue->capacity,
+						announced};
 }
 
 /* A query is too dear to run on the off chance, so it reads ahead by as much as has proved right. */
@@ -58,6 +63,7 @@ burst_length(GqlQueueUse use, int hits)
 int
 gql_take_burst(GqlReaderTable *table, GqlQueueUse use, int64 id, const int64 **ids)
 {
+	table->foreseen = 0;
 	for (GqlQueue *queue = table->queues; queue < table->queues + GQL_QUEUES && queue->count > 0; queue++)
 	{
 		int end = Min(queue->uses[use].next + WINDOW, queue->count);
@@ -68,6 +74,7 @@ gql_take_burst(GqlReaderTable *table, GqlQueueUse use, int64 id, const int64 **i
 				continue;
 			queue->uses[use].next = i + 1;
 			queue->uses[use].hits++;
+			table->foreseen = Min(queue->announced - i - 1, FORESIGHT * queue->uses[use].hits);
 			if (i < queue->uses[use].ready)
 				return 0;
 			queue->uses[use].ready = Min(i + burst_length(use, queue->uses[use].hits), queue->count);

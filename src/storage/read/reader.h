@@ -115,6 +115,15 @@ extern bool gql_vertex_passes(GqlLabelCheck *check, int64 id);
 /* True if all vertices with ids from "low" to "high" pass.  False may also mean that it is not known. */
 extern bool gql_vertex_range_passes(GqlLabelCheck *check, int64 low, int64 high);
 
+typedef struct GqlIdRange
+{
+	int64 low;
+	int64 high; /* included */
+} GqlIdRange;
+
+/* No vertex outside it passes. */
+extern GqlIdRange gql_range_of_passing(GqlLabelCheck *check);
+
 /* All vertices that pass a label test (NULL: all), in batches and in no order. */
 
 typedef struct GqlVertexScan GqlVertexScan;
@@ -151,8 +160,12 @@ extern GqlAdjacency *gql_adjacency(GqlReader *reader, const GqlEdgeFilter *filte
 extern void gql_will_fetch_edges(GqlAdjacency *adjacency); /* most of those that it gives */
 extern void gql_adjacency_prefetch(GqlAdjacency *adjacency, const int64 *vertices, int count);
 extern void gql_edges_of(GqlAdjacency *adjacency, int64 from, GqlEdges *edges);
-/* May stop once it has enough of a vertex's edges, and then returns true. */
-extern bool gql_first_edges_of(GqlAdjacency *adjacency, int64 from, int enough, GqlEdges *edges);
+/*
+ * May stop once it has enough of a vertex's edges, and then returns true.  It may also leave out those that
+ * lead outside a range, if one is given.
+ */
+extern bool gql_first_edges_of(GqlAdjacency *adjacency, int64 from, const GqlIdRange *within, int enough,
+							   GqlEdges *edges);
 extern void gql_edges_between(GqlAdjacency *adjacency, int64 from, int64 to, GqlEdges *edges);
 extern GqlAdjacencyCounts gql_adjacency_counts(const GqlAdjacency *adjacency);
 

@@ -352,45 +352,52 @@ add_paths_for(const GqlScanned *table, RestrictInfo *clause, List *all)
 		add_gin_path(table, condition, suppliers);
 }
 
-/* Picks one property after another out of the equivalence classes. */
+/* Picks one wanted expression after another out of the equivalence classes. */
 typedef struct MemberSearch
 {
+	GqlExprTest is_wanted;
 	Expr *current;
 	List *done;
 } MemberSearch;
 
 static bool
-member_is_property(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member,
-				   void *arg)
+member_is_next(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member,
+			   void *arg)
 {
 	MemberSearch *search = arg;
-	GqlPropertyRef property;
 
 	if (search->current != NULL)
 		return equal(member->em_expr, search->current);
-	if (list_member(search->done, member->em_expr) ||
-		!gql_as_property(root, (Node *) member->em_expr, &property))
+	if (list_member(search->done, member->em_expr) || !search->is_wanted(root, rel, (Node *) member->em_expr))
 		return false;
 	search->current = member->em_expr;
 	return true;
 }
 
-static List *
-join_clauses(PlannerInfo *root, RelOptInfo *rel)
+List *
+gql_join_clauses(PlannerInfo *root, RelOptInfo *rel, GqlExprTest is_wanted)
 {
-	MemberSearch search = {NULL, NIL};
+	MemberSearch search = {is_wanted};
 	List *clauses = list_copy(rel->joininfo);
 
 	while (rel->has_eclass_joins)
 	{
 		search.current = NULL;
 		clauses = list_concat(clauses, generate_implied_equalities_for_column(
-										   root, rel, member_is_property, &search, rel->lateral_referencers));
+										   root, rel, member_is_next, &search, rel->lateral_referencers));
 		if (search.current == NULL)
 			break;
 		search.done = lappend(search.done, search.current);
 	}
 	return clauses;
+}
+
+static bool
+is_property(PlannerInfo *root, const RelOptInfo *rel, Node *node)
+{
+	GqlPropertyRef property;
+
+	return gql_as_property(root, node, &property);
 }
 
 /* The graph's own GIN index, or a partition's share of it. */
@@ -424,7 +431,7 @@ gql_add_index_paths(PlannerInfo *root, RelOptInfo *rel, RangeTblEntry *rte)
 		table.rows = Min(mark->rows, rel->tuples);
 	foreach_ptr(RestrictInfo, clause, rel->baserestrictinfo)
 		clauses = clause->pseudoconstant ? clauses : lappend(clauses, clause);
-	foreach_ptr(RestrictInfo, clause, join_clauses(root, rel))
+	foreach_ptr(RestrictInfo, clause, gql_join_clauses(root, rel, is_property))
 	{
 		if (!clause->pseudoconstant && join_clause_is_movable_to(clause, rel))
 			clauses = lappend(clauses, clause);

@@ -61,6 +61,10 @@ extern IndexPath *gql_index_scan(const GqlScanned *table, IndexOptInfo *index, i
 extern void gql_add_bitmap_path(const GqlScanned *table, Path *bitmap, Relids suppliers);
 extern void gql_limit_rows(const GqlScanned *table, Relids suppliers, double selectivity);
 
+/* A relation's join clauses, with those that equivalence classes imply for some of its expressions. */
+typedef bool (*GqlExprTest)(PlannerInfo *root, const RelOptInfo *rel, Node *node);
+extern List *gql_join_clauses(PlannerInfo *root, RelOptInfo *rel, GqlExprTest is_wanted);
+
 /* range_paths.c */
 extern bool gql_add_range_paths(const GqlScanned *table, Node *clause, List *clauses, Relids suppliers);
 extern IndexPath *gql_range_scan(const GqlScanned *table, IndexOptInfo *index, const GqlRange *range,

@@ -20,7 +20,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/mapping/mapping.h"
-#include "planner/hooks.h"
+#include "planner/index_paths.h"
 
 #define FIRST_KEY 2 /* among the arguments */
 
@@ -29,45 +29,6 @@ is_own_id(PlannerInfo *root, const RelOptInfo *rel, Node *node)
 {
 	return IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid >= FirstNormalObjectId &&
 		   gql_is_known(node, GQL_KNOWN_MAPPED_ID) && bms_equal(pull_varnos(root, node), rel->relids);
-}
-
-typedef struct Members
-{
-	List *done;
-	Expr *current;
-} Members;
-
-static bool
-member_is_id(PlannerInfo *root, RelOptInfo *rel, EquivalenceClass *equals, EquivalenceMember *member,
-			 void *context)
-{
-	Members *members = context;
-
-	if (members->current != NULL)
-		return equal(member->em_expr, members->current);
-	if (!is_own_id(root, rel, (Node *) member->em_expr) || list_member(members->done, member->em_expr))
-		return false;
-	members->current = member->em_expr;
-	return true;
-}
-
-/* An edge's table has several ids. */
-static List *
-join_clauses(PlannerInfo *root, RelOptInfo *rel)
-{
-	List *clauses = list_copy(rel->joininfo);
-	Members members = {0};
-
-	while (rel->has_eclass_joins)
-	{
-		members.current = NULL;
-		clauses = list_concat(clauses, generate_implied_equalities_for_column(
-										   root, rel, member_is_id, &members, rel->lateral_referencers));
-		if (members.current == NULL)
-			break;
-		members.done = lappend(members.done, members.current);
-	}
-	return clauses;
 }
 
 static Expr *
@@ -123,7 +84,7 @@ gql_add_key_paths(PlannerInfo *root, RelOptInfo *rel)
 
 	foreach_ptr(RestrictInfo, clause, restrictions)
 		own = list_concat(own, key_clauses(root, rel, clause));
-	foreach_ptr(RestrictInfo, clause, join_clauses(root, rel))
+	foreach_ptr(RestrictInfo, clause, gql_join_clauses(root, rel, is_own_id))
 	{
 		List *derived = join_clause_is_movable_to(clause, rel) ? key_clauses(root, rel, clause) : NIL;
 

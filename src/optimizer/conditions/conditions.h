@@ -26,6 +26,8 @@ typedef struct GqlSite
 } GqlSite;
 
 #define gql_op_at(site, position) ((GqlOp *) list_nth((site)->query->ops, position))
+#define gql_copy_at(site, expr) gql_copy_expr(&(GqlCopier){(site)->normalizer->statement}, expr)
+#define gql_binary(op, left, right) gql_predicate_expr(op, list_make2(left, right))
 #define gql_negation(condition) gql_predicate_expr(GQL_OP_NOT, list_make1(condition))
 
 /* What became of a condition that a pattern was offered. */

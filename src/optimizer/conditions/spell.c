@@ -72,18 +72,6 @@ is_cheap(const GqlSite *site, GqlExpr *expr)
 		   !gql_is_call(expr, "range") && gql_is_harmless(expr);
 }
 
-static GqlExpr *
-copy_of(const GqlSite *site, const GqlExpr *expr)
-{
-	return gql_copy_expr(&(GqlCopier){site->normalizer->statement}, expr);
-}
-
-static GqlExpr *
-binary(GqlOperator op, GqlExpr *left, GqlExpr *right)
-{
-	return gql_predicate_expr(op, list_make2(left, right));
-}
-
 static bool
 is_just(const GqlExpr *expr, const GqlVariable *variable)
 {
@@ -105,7 +93,7 @@ without_alias(const GqlSite *site, GqlExpr *expr)
 	if (value == NULL || !is_cheap(site, value))
 		return NULL;
 	if (expr->kind != GQL_EXPR_LET)
-		return copy_of(site, value);
+		return gql_copy_at(site, value);
 	if (gql_contains_kind(expr, GQL_EXPR_SUBQUERY) || shape_of(expr).size > MAX_UNROLLED_SIZE)
 		return NULL;
 	return gql_copy_with(site->normalizer->statement, gql_arg(expr, 1), expr->variable, value);
@@ -224,7 +212,7 @@ as_membership(const GqlSite *site, GqlExpr *expr)
 				items = lappend(items, gql_arg(operand, 0));
 		}
 		if (list_length(items) == list_length(expr->args))
-			return binary(GQL_OP_IN, subject, gql_list_expr(items));
+			return gql_binary(GQL_OP_IN, subject, gql_list_expr(items));
 	}
 	return NULL;
 }
@@ -238,7 +226,7 @@ as_identity(const GqlSite *site, GqlExpr *expr)
 	List *others = NIL;
 
 	if (is_in && list_length(gql_arg(expr, 1)->args) == 1)
-		return binary(GQL_OP_EQ, gql_arg(expr, 0), gql_arg(gql_arg(expr, 1), 0));
+		return gql_binary(GQL_OP_EQ, gql_arg(expr, 0), gql_arg(gql_arg(expr, 1), 0));
 	if ((!is_in && !gql_is_operator(expr, GQL_OP_EQ) && !gql_is_operator(expr, GQL_OP_NE)) ||
 		(element = gql_identified_element(gql_arg(expr, 0))) == NULL)
 		return NULL;
@@ -250,7 +238,7 @@ as_identity(const GqlSite *site, GqlExpr *expr)
 			return NULL;
 		others = lappend(others, other);
 	}
-	return binary(expr->op, element, is_in ? gql_list_expr(others) : linitial(others));
+	return gql_binary(expr->op, element, is_in ? gql_list_expr(others) : linitial(others));
 }
 
 /* isEmpty(list) and list = [] ask for its size. */
@@ -266,9 +254,9 @@ as_size(const GqlSite *site, GqlExpr *expr)
 		if (gql_arg(expr, side)->kinds == GQL_T_LIST &&
 			(other == NULL ||
 			 (other->kind == GQL_EXPR_CONST && other->kinds == GQL_T_LIST && gql_count(other->value) == 0)))
-			return binary(compares ? expr->op : GQL_OP_EQ,
-						  gql_function_expr("size", list_make1(gql_arg(expr, side))),
-						  gql_const_expr(gql_int(0)));
+			return gql_binary(compares ? expr->op : GQL_OP_EQ,
+							  gql_function_expr("size", list_make1(gql_arg(expr, side))),
+							  gql_const_expr(gql_int(0)));
 	}
 	return NULL;
 }
@@ -289,7 +277,7 @@ found_in_list(const GqlSite *site, GqlExpr *loop, GqlExpr *wanted)
 			!mentions(item, loop->variable))
 			continue;
 		if (is_just(item, loop->variable))
-			return binary(GQL_OP_IN, other, list);
+			return gql_binary(GQL_OP_IN, other, list);
 
 		/* A list of its own pays only if it serves many rows. */
 		if (list->kind > GQL_EXPR_VARIABLE || (list->variable != NULL && list->variable->group != 0) ||
@@ -299,7 +287,7 @@ found_in_list(const GqlSite *site, GqlExpr *loop, GqlExpr *wanted)
 							 list_make3(list, gql_const_expr(gql_bool(true)), item), loop->location);
 		items->variable = loop->variable;
 		items->items = item->kinds;
-		return binary(GQL_OP_IN, other, items);
+		return gql_binary(GQL_OP_IN, other, items);
 	}
 	return NULL;
 }
@@ -345,7 +333,7 @@ without_quantifier(const GqlSite *site, GqlExpr *expr)
 		gql_arg(expr, 1)->kinds != GQL_T_BOOL || shape_of(gql_arg(expr, 1)).size > MAX_UNROLLED_SIZE ||
 		gql_is_volatile(expr))
 		return NULL;
-	wanted = copy_of(site, gql_arg(expr, 1));
+	wanted = gql_copy_at(site, gql_arg(expr, 1));
 	if (expr->quantifier == GQL_QUANTIFIER_ALL)
 		wanted = gql_respell(site, gql_negation(wanted));
 	any = found_in_list(site, expr, wanted);
@@ -357,7 +345,7 @@ without_quantifier(const GqlSite *site, GqlExpr *expr)
 		is_just(gql_arg(wanted, 0), expr->variable) &&
 		gql_vertex_of(site, gql_arg(gql_arg(expr, 0), 0)) != NULL)
 		any = unrolled(site, expr->variable, gql_arg(wanted, 1),
-					   binary(GQL_OP_IN, gql_arg(wanted, 0), gql_arg(expr, 0)));
+					   gql_binary(GQL_OP_IN, gql_arg(wanted, 0), gql_arg(expr, 0)));
 	return any == NULL || expr->quantifier == GQL_QUANTIFIER_ANY ? any : gql_negation(any);
 }
 
@@ -418,7 +406,7 @@ gql_respell_condition(const GqlSite *site, GqlExpr *condition)
 	exists = gql_alias_of(site, condition);
 	if (exists != NULL && exists->query != NULL && exists->subquery == GQL_SUBQUERY_EXISTS &&
 		gql_is_harmless(exists))
-		return copy_of(site, exists);
+		return gql_copy_at(site, exists);
 	exists = site->search == NULL ? gql_as_existence_condition(site, condition) : NULL;
 	return exists != NULL ? exists : condition;
 }

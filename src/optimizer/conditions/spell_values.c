@@ -8,18 +8,6 @@
 
 #define MAX_CHOICES 8
 
-static GqlExpr *
-copy_of(const GqlSite *site, const GqlExpr *expr)
-{
-	return gql_copy_expr(&(GqlCopier){site->normalizer->statement}, expr);
-}
-
-static GqlExpr *
-binary(GqlOperator op, GqlExpr *left, GqlExpr *right)
-{
-	return gql_predicate_expr(op, list_make2(left, right));
-}
-
 static bool
 is_comparison(const GqlExpr *expr)
 {
@@ -59,7 +47,7 @@ field_of_map(const GqlSite *site, GqlExpr *expr)
 			(subject != NULL &&
 			 (field->kind != GQL_EXPR_PROPERTY || !gql_exprs_equal(gql_arg(field, 0), subject))))
 			break;
-		return copy_of(site, field);
+		return gql_copy_at(site, field);
 	}
 	return NULL;
 }
@@ -89,8 +77,8 @@ equal_items(GqlExpr *expr)
 	if (count == 0 || count > MAX_CHOICES || count != count_items(gql_arg(expr, 1)) || !gql_is_harmless(expr))
 		return NULL;
 	for (int i = 0; i < count; i++)
-		operands =
-			lappend(operands, binary(GQL_OP_EQ, item_of(gql_arg(expr, 0), i), item_of(gql_arg(expr, 1), i)));
+		operands = lappend(operands,
+						   gql_binary(GQL_OP_EQ, item_of(gql_arg(expr, 0), i), item_of(gql_arg(expr, 1), i)));
 	return gql_predicate_expr(GQL_OP_AND, operands);
 }
 
@@ -109,8 +97,8 @@ equal_to_a_row(const GqlSite *site, GqlExpr *expr)
 		if (gql_list_item(rows, i)->kind != GQL_LIST ||
 			gql_count(gql_list_item(rows, i)) != list_length(gql_arg(expr, 0)->args))
 			return NULL;
-		operands = lappend(operands, binary(GQL_OP_EQ, copy_of(site, gql_arg(expr, 0)),
-											gql_const_expr(gql_value_copy(gql_list_item(rows, i)))));
+		operands = lappend(operands, gql_binary(GQL_OP_EQ, gql_copy_at(site, gql_arg(expr, 0)),
+												gql_const_expr(gql_value_copy(gql_list_item(rows, i)))));
 	}
 	return gql_predicate_expr(GQL_OP_OR, operands);
 }
@@ -127,7 +115,8 @@ elements_of(const GqlSite *site, const GqlExpr *list)
 	{
 		if (part->kinds == GQL_T_PATH)
 			return NIL;
-		elements = part->kinds == gql_listed_kind(list) ? lappend(elements, copy_of(site, part)) : elements;
+		elements =
+			part->kinds == gql_listed_kind(list) ? lappend(elements, gql_copy_at(site, part)) : elements;
 	}
 	return elements;
 }
@@ -155,8 +144,8 @@ over_elements(const GqlSite *site, GqlExpr *expr)
 	if (source == NULL || !gql_is_truth(gql_arg(list, 1), true) || !is_plain(list) || !is_plain(expr) ||
 		(gql_listed_kind(source) == 0 && (source->kind != GQL_EXPR_VARIABLE || source->variable->group == 0)))
 		return NULL;
-	list = copy_of(site, list);
-	test = is_in ? binary(GQL_OP_EQ, gql_arg(list, 2), gql_arg(expr, 0))
+	list = gql_copy_at(site, list);
+	test = is_in ? gql_binary(GQL_OP_EQ, gql_arg(list, 2), gql_arg(expr, 0))
 				 : gql_copy_with(site->normalizer->statement, gql_arg(expr, 1), expr->variable,
 								 gql_arg(list, 2));
 	loop = gql_new_expr(GQL_EXPR_QUANTIFIER, GQL_T_BOOL, list_make2(gql_arg(list, 0), test), expr->location);
@@ -231,7 +220,7 @@ conditions_of_case(const GqlSite *site, GqlExpr *condition, GqlExpr *choice)
 		if (when->kinds != GQL_T_BOOL || (when->query != NULL && when->subquery != GQL_SUBQUERY_EXISTS) ||
 			!decide(site, condition, choice, gql_arg(choice, i + 1), &holds))
 			return NULL;
-		rest = holds ? binary(GQL_OP_OR, rest, when) : binary(GQL_OP_AND, rest, fails(when));
+		rest = holds ? gql_binary(GQL_OP_OR, rest, when) : gql_binary(GQL_OP_AND, rest, fails(when));
 	}
 	return rest;
 }
@@ -244,8 +233,8 @@ gql_without_choices(const GqlSite *site, GqlExpr *condition)
 	if (condition->kind == GQL_EXPR_CASE)
 		return conditions_of_case(site, condition, condition);
 	if (gql_is_operator(condition, GQL_OP_XOR) && is_plain(condition))
-		return binary(GQL_OP_AND, gql_predicate_expr(GQL_OP_OR, copy_of(site, condition)->args),
-					  gql_negation(gql_predicate_expr(GQL_OP_AND, condition->args)));
+		return gql_binary(GQL_OP_AND, gql_predicate_expr(GQL_OP_OR, gql_copy_at(site, condition)->args),
+						  gql_negation(gql_predicate_expr(GQL_OP_AND, condition->args)));
 	foreach_ptr(GqlExpr, choice, is_comparison(condition) ? condition->args : NIL)
 	{
 		if (choice->kind == GQL_EXPR_CASE)

@@ -156,3 +156,12 @@ SELECT gql.import_edges('links', 'T', 'Keyed', 'a', 'Keyed', 'b');
 SELECT * FROM gql('DROP GRAPH imported');
 DROP OWNED BY regress_gql_importer;
 DROP ROLE regress_gql_importer;
+
+-- A numeric that a float would miss by whole units stays exact, and so does a tagged one.
+SELECT gql('CREATE GRAPH accounts');
+SET gql.graph = accounts;
+CREATE TEMP TABLE account AS SELECT id, balance, jsonb_build_object('$decimal', balance::text) AS exact
+	FROM (VALUES (1, 0.10), (18446744073709551614, 123456789012345678.91), (18446744073709551615, 1e20)) v (id, balance);
+SELECT gql.import_vertices('account', 'Account', 'id');
+SELECT gql('MATCH (a) RETURN a.id AS id, a.balance AS balance, a.exact AS exact, a.balance IS TYPED FLOAT AS float ORDER BY id');
+SELECT gql('DROP GRAPH accounts');

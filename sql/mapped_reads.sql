@@ -88,6 +88,9 @@ SELECT ask('MATCH (p) WHERE id(p) = $id RETURN p.name AS name', jsonb_build_obje
 SELECT ask('UNWIND [-1, 0, 77, 140737488355329, 4611686018427387904, 9223372036854775807] AS i
 	RETURN COUNT { MATCH (n) WHERE id(n) = i } + COUNT { MATCH ()-[e:PLACED]->() WHERE id(e) = i } AS n');
 
+SELECT ask('MATCH p = (n)-[:PLACED]->() WHERE elementId(n) = $e RETURN count(p) AS n', '{"e": "v:customer:1"}');
+SELECT ask('MATCH (n:Customer) LET e = "v:customer:" + n.id FILTER elementId(n) = e RETURN count(*) AS n');
+
 -- An edge that was updated within its page has one id, however it is found.
 CREATE INDEX ON line (day, no);
 UPDATE line SET amount = amount + 10 WHERE product = :pot;

@@ -120,6 +120,23 @@ SELECT count(*) FROM likes;
 SELECT gql('MATCH (n) DETACH DELETE n');
 SELECT (SELECT count(*) FROM person), (SELECT count(*) FROM team), (SELECT count(*) FROM robot);
 
+-- A SET that directly follows goes into the INSERT, and a MERGE looks for its values as the columns would hold them.
+CREATE TABLE item (id serial PRIMARY KEY, sku uuid, day date, at timestamptz, price numeric(5, 2) NOT NULL, note text DEFAULT 'new');
+SELECT gql('CREATE PROPERTY GRAPH stock VERTEX TABLES (item)');
+SET gql.graph = stock;
+SELECT gql('CREATE (i:item) SET i.price = 1 RETURN i.note AS note');
+SELECT gql('UNWIND [{price: 2}, {price: 3, note: "given"}] AS row CREATE (i:item) SET i = row RETURN i.id AS id, i.note AS note');
+SELECT gql('CREATE (i:item) SET i.price = 4, i.note = i.note + "er" RETURN i.note AS note');
+SELECT gql('UNWIND [5, 6] AS p MERGE (i:item {day: "2030-01-02"}) SET i.price = p RETURN i.id AS id, i.price AS price');
+SELECT gql('UNWIND [1, 2] AS n MERGE (i:item {price: 7.005, at: datetime("2030-01-02T00:00+02:00"),
+	sku: "00000000-0000-0000-0000-00000000000A"}) RETURN i.id AS id');
+SELECT gql('UNWIND [1, 2] AS n MERGE (i:item {note: "x"}) SET i.price = n, i.note = "y" RETURN i.id AS id');
+SELECT gql('MERGE (:item {day: "soon"})');
+SELECT gql('MATCH (i) WHERE i.at = datetime({datetime: datetime("2030-01-02T00:00+02:00"), timezone: "Z"}) RETURN i.id AS id');
+SELECT gql('MATCH (i) WHERE i.day IS NULL AND i.at IS NOT NULL RETURN i.id AS id');
+SELECT id, price, note FROM item ORDER BY id;
+SELECT gql('DROP GRAPH stock');
+
 SELECT gql('DROP GRAPH staff');
 SET client_min_messages = warning;
 DROP SCHEMA firm CASCADE;

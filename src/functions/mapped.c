@@ -7,6 +7,7 @@
 #include "access/table.h"
 #include "catalog/pg_type.h"
 #include "funcapi.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
@@ -16,6 +17,7 @@
 #include "storage/read/mapped/ids.h"
 #include "storage/read/mapped/mapped.h"
 #include "storage/read/traversal.h"
+#include "value/column.h"
 
 /* What a call site has checked. */
 typedef struct Site
@@ -207,7 +209,44 @@ fn_named_elements(GqlCall *call)
 	return gql_list_finish(&list);
 }
 
+/* (graph, element table, property, value): the value that the property would have if it were set to that. */
+static const GqlValue *
+fn_as_written(GqlCall *call)
+{
+	const GqlGraph *graph = gql_graph_by_oid((Oid) gql_as_int(call->args[0]));
+	int64 code = gql_as_int(call->args[1]);
+	GqlKind kind = code % 2 == 0 ? GQL_VERTEX : GQL_EDGE;
+	const GqlMappedTable *table;
+	const GqlMappedColumn *column;
+	int number;
+	Datum datum;
+	bool isnull;
+
+	if (!gql_is_mapped(graph) || code < 0 || code / 2 >= gql_mapped_count(graph->mapping, kind))
+		refuse_call();
+	table = gql_mapped_table(graph->mapping, kind, code / 2);
+	number = gql_property_column_of(table, call->args[2]->payload, (int) gql_payload_size(call->args[2]));
+	if (number < 0 || table->columns[number].number <= 0)
+		refuse_call();
+	column = &table->columns[number];
+	if (gql_is_null(call->args[3]) || (column->is_integer && gql_is_number(call->args[3])))
+		return call->args[3];
+	datum = gql_to_column(
+		gql_converter(exprType((Node *) column->expr), exprTypmod((Node *) column->expr)), call->args[3],
+		psprintf("column \"%s\" of table \"%s\"", get_attname(table->relid, column->number, false),
+				 get_rel_name(table->relid)),
+		&isnull);
+	return isnull ? gql_null() : gql_from_column(column->converter, datum);
+}
+
 const GqlFunction gql_mapped_functions[] = {
+	{"$as_written",
+	 fn_as_written,
+	 4,
+	 4,
+	 {GQL_T_INT, GQL_T_INT, GQL_T_STRING, GQL_T_ANY},
+	 GQL_T_ANY,
+	 GQL_FN_STABLE},
 	{"$named_elements",
 	 fn_named_elements,
 	 3,

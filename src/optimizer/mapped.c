@@ -8,6 +8,8 @@
  */
 #include "postgres.h"
 
+#include "nodes/nodeFuncs.h"
+
 #include "catalog/mapping/mapping.h"
 #include "optimizer/failure.h"
 #include "optimizer/passes.h"
@@ -88,11 +90,11 @@ free_bound(GqlMatch *match, const GqlExpr *named)
 }
 
 static bool
-is_known_before(GqlExpr *expr, const GqlOp *match)
+is_known_before(GqlExpr *expr, List *later)
 {
 	foreach_ptr(GqlVariable, variable, gql_variables_of(expr))
 	{
-		if (list_member_ptr(gql_variables_defined_by(match), variable))
+		if (list_member_ptr(later, variable))
 			return false;
 	}
 	return !gql_is_volatile(expr) && !gql_contains_kind(expr, GQL_EXPR_SUBQUERY) &&
@@ -101,7 +103,7 @@ is_known_before(GqlExpr *expr, const GqlOp *match)
 
 /* The UNWIND that gives the elements which a condition names, or NULL.  The condition stays. */
 static GqlOp *
-look_up_named(const GqlFolding *context, GqlOp *match, GqlExpr *condition)
+look_up_named(const GqlFolding *context, GqlOp *match, List *later, GqlExpr *condition)
 {
 	int sides = gql_is_operator(condition, GQL_OP_EQ) ? 2 : gql_is_operator(condition, GQL_OP_IN);
 
@@ -114,7 +116,7 @@ look_up_named(const GqlFolding *context, GqlOp *match, GqlExpr *condition)
 														 : 0;
 		GqlOp *unwind;
 
-		if (bound == NULL || !is_known_before(names, match) || (sides == 2 && names->kinds == kind))
+		if (bound == NULL || !is_known_before(names, later) || (sides == 2 && names->kinds == kind))
 			continue;
 		names = gql_copy_expr(&(GqlCopier){context->statement}, names);
 		unwind = gql_new_op(GQL_UNWIND);
@@ -136,21 +138,91 @@ gql_look_up_named_elements(List *ops, void *context)
 {
 	List *result = NIL;
 	GqlOp *match = NULL;
+	List *later = NIL; /* the variables from that on */
 	int place = 0;
 
 	foreach_ptr(GqlOp, op, ops)
 	{
 		GqlOp *unwind =
-			match != NULL && op->kind == GQL_FILTER ? look_up_named(context, match, op->expr) : NULL;
+			match != NULL && op->kind == GQL_FILTER ? look_up_named(context, match, later, op->expr) : NULL;
 
 		if (unwind != NULL)
 			result = list_insert_nth(result, place++, unwind);
-		if (op->kind != GQL_FILTER)
+		if (op->kind != GQL_FILTER && op->kind != GQL_BIND)
 		{
+			later = NIL;
 			match = op->kind == GQL_MATCH ? op : NULL;
 			place = list_length(result);
 		}
+		later = list_concat(later, gql_variables_defined_by(op));
 		result = lappend(result, op);
 	}
 	return result;
+}
+
+/* Whether a table has these labels, as far as they are constant. */
+static bool
+has_labels(const GqlMappedTable *table, const GqlExpr *labels)
+{
+	bool has = labels->kind != GQL_EXPR_CONST || labels->value->kind != GQL_STRING ||
+			   gql_test_takes(labels->value, table);
+
+	foreach_ptr(GqlExpr, label, labels->kind == GQL_EXPR_LIST ? labels->args : NIL)
+		has &= has_labels(table, label);
+	return has;
+}
+
+/* One of the tables that could hold a new element, if a property is a column of one type in all of those. */
+static const GqlMappedTable *
+table_to_write(const GqlMapping *mapping, const GqlCreation *creation, const GqlValue *key)
+{
+	const GqlMappedTable *found = NULL;
+	Node *first = NULL;
+
+	foreach_mapped(table, mapping, creation->source != NULL ? GQL_EDGE : GQL_VERTEX)
+	{
+		int number = gql_property_column_of(table, key->payload, (int) gql_payload_size(key));
+		Node *expr = number >= 0 ? (Node *) table->columns[number].expr : NULL;
+
+		if (expr == NULL || !has_labels(table, creation->labels))
+			continue;
+		if (table->columns[number].number <= 0 ||
+			(first != NULL && (exprType(first) != exprType(expr) || exprTypmod(first) != exprTypmod(expr))))
+			return NULL;
+		found = table;
+		first = expr;
+	}
+	return found;
+}
+
+static void
+convert_keys(const GqlGraph *graph, GqlOp *merge, const GqlCreation *creation)
+{
+	foreach_ptr(GqlExpr, value, creation->properties->kind == GQL_EXPR_MAP ? creation->properties->args : NIL)
+	{
+		const GqlValue *key = gql_list_item(creation->properties->value, foreach_current_index(value));
+		const GqlMappedTable *table = table_to_write(graph->mapping, creation, key);
+
+		foreach_ptr(GqlBinding, binding, table != NULL ? merge->bindings : NIL)
+		{
+			if (binding->variable == value->variable)
+				binding->expr = gql_function_expr(
+					"$as_written",
+					list_make4(gql_const_expr(gql_int(graph->schema)),
+							   gql_const_expr(gql_int(2 * table->number + (table->view.kind == GQL_EDGE))),
+							   gql_const_expr(key), binding->expr));
+		}
+	}
+}
+
+/* A MERGE must look for what it would write, which a column may have rounded or parsed. */
+List *
+gql_merge_by_columns(List *ops, void *context)
+{
+	foreach_ptr(GqlOp, op, ops)
+	{
+		foreach_ptr(GqlCreation, creation, op->kind == GQL_MERGE ? op->creations : NIL)
+			convert_keys(((GqlFolding *) context)->graph, op, creation);
+	}
+	return ops;
 }

@@ -56,6 +56,8 @@ gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *params, bool 
 		run_pass(&(Pass){gql_filter_by_tables, &(GqlFolding){statement, graph}}, statement->query);
 	if (gql_is_mapped(graph))
 		run_pass(&(Pass){gql_look_up_named_elements, &(GqlFolding){statement, graph}}, statement->query);
+	if (gql_is_mapped(graph))
+		run_pass(&(Pass){gql_merge_by_columns, &(GqlFolding){statement, graph}}, statement->query);
 	gql_spare_lists(statement, graph);
 	if (gql_enable_normalizing)
 		gql_normalize_conditions(statement, graph, params);

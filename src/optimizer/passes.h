@@ -104,6 +104,7 @@ extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *t
 /* mapped.c.  The two passes take a GqlFolding.  Sets are of the numbers of edge tables. */
 extern List *gql_filter_by_tables(List *ops, void *context);
 extern List *gql_look_up_named_elements(List *ops, void *context);
+extern List *gql_merge_by_columns(List *ops, void *context);
 extern Bitmapset *gql_edge_tables(const GqlEdgeFilter *filter, const struct GqlMapping *mapping);
 extern void gql_keep_edge_tables(GqlEdgeFilter *filter, const struct GqlMapping *mapping,
 								 const Bitmapset *kept);

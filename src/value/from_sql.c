@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
@@ -42,6 +44,18 @@ from_real(float4 number)
 
 	float_to_shortest_decimal_buf(number, digits);
 	return strtod(digits, NULL);
+}
+
+/* From 2^53 on, a float may differ by whole units, and would make one key of two. */
+static const GqlValue *
+from_numeric(const char *numeric)
+{
+	const GqlValue *number = gql_numeric_to_value(numeric, false);
+
+	if (number->kind != GQL_FLOAT || !(fabs(gql_as_float(number)) >= 0x1p53) ||
+		gql_equals(number, gql_decimal(numeric)) == GQL_TRUE)
+		return number;
+	return gql_decimal(numeric);
 }
 
 static const GqlValue *
@@ -174,7 +188,7 @@ gql_from_sql(GqlConverter *converter, Datum datum)
 		case GQL_SQL_NUMERIC:
 			if (converter->is_exact)
 				return gql_decimal((const char *) PG_DETOAST_DATUM_PACKED(datum));
-			return gql_numeric_to_value((const char *) PG_DETOAST_DATUM_PACKED(datum), false);
+			return from_numeric((const char *) PG_DETOAST_DATUM_PACKED(datum));
 		case GQL_SQL_STRING:
 		case GQL_SQL_BYTES:
 			return from_varlena(converter->type, datum);

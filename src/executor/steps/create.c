@@ -83,6 +83,59 @@ reads_register(Node *node, void *number)
 	return expression_tree_walker(node, reads_register, number);
 }
 
+static bool
+reads_element(const GqlRowExpr *expr, const GqlNewElement *element)
+{
+	int number = element->target_register;
+
+	return expr != NULL && (expr->variable == number || reads_register((Node *) expr->expr, &number));
+}
+
+/* The place of the element that a change is to, if it sets properties and reads none of them.  Else -1. */
+static int
+changed_element(const GqlStep *step, const GqlChange *change)
+{
+	int place = -1;
+
+	if (gql_is_label_change(change) || gql_has_subquery(change->key) || gql_has_subquery(change->value))
+		return -1;
+	foreach_ptr(GqlNewElement, element, step->elements)
+	{
+		if (reads_element(change->key, element) || reads_element(change->value, element))
+			return -1;
+		place = change->target->variable == element->target_register ? foreach_current_index(element) : place;
+	}
+	return place;
+}
+
+/*
+ * A table may refuse a row without what the next clause sets.  So the leading changes of that SET are made
+ * before the new elements are stored, short of one to a MERGE's keys.  The SET makes them again and counts
+ * them, unless they are all that it has to do after a CREATE.
+ */
+void
+gql_set_before_storing(GqlRun *run, const GqlStep *step, GqlRows *output, const GqlValue *const *keys)
+{
+	List *changes = output != NULL && output->taker != NULL && output->taker->kind == GQL_STEP_SET
+						? output->taker->changes
+						: NIL;
+	GqlWriteCounts counts = run->counts;
+	int done = 0;
+
+	foreach_ptr(GqlChange, change, changes)
+	{
+		int place = changed_element(step, change);
+
+		if (place < 0 || !gql_try_change(run, change, keys != NULL ? keys[place] : NULL))
+			break;
+		done++;
+	}
+	if (keys == NULL && done > 0 && done == list_length(changes))
+		output->rows_done++;
+	else
+		run->counts = counts;
+}
+
 /* The elements of a mapped graph wait for each other, but not for one that reads a default of theirs. */
 static bool
 waits_for_next(const GqlRun *run, const GqlStep *step, int position)
@@ -92,11 +145,9 @@ waits_for_next(const GqlRun *run, const GqlStep *step, int position)
 	if (!gql_is_mapped(run->graph) || position + 1 == list_length(step->elements))
 		return false;
 	next = ((GqlNewElement *) list_nth(step->elements, position + 1))->properties;
-	for (int i = 0; i <= position && next != NULL; i++)
+	for (int i = 0; i <= position; i++)
 	{
-		int number = ((GqlNewElement *) list_nth(step->elements, i))->target_register;
-
-		if (next->variable == number || reads_register((Node *) next->expr, &number))
+		if (reads_element(next, list_nth(step->elements, i)))
 			return false;
 	}
 	return true;
@@ -116,6 +167,8 @@ gql_create_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *outpu
 			CHECK_FOR_INTERRUPTS();
 			gql_create_element(run, element, labels,
 							   gql_evaluate_properties(run, element->properties, "CREATE"));
+			if (gql_is_mapped(run->graph) && element == llast(step->elements))
+				gql_set_before_storing(run, step, output, NULL);
 			if (!gql_writer_is_observed(run->writer))
 				gql_pending_end_row(run->pending);
 			else if (!waits_for_next(run, step, foreach_current_index(element)))

@@ -231,6 +231,17 @@ finish_row(GqlMerge *merge, List *changes, int first, GqlRows *output)
 }
 
 static void
+set_before_storing(GqlMerge *merge, GqlRows *output)
+{
+	const GqlValue **keys = palloc_array(const GqlValue *, merge->count);
+
+	for (int i = 0; i < merge->count; i++)
+		keys[i] = merge->keys[i].properties;
+	gql_set_before_storing(merge->run, merge->step, output, keys);
+	pfree(keys);
+}
+
+static void
 create_pattern(GqlMerge *merge, GqlRows *output)
 {
 	int done = 0;
@@ -242,6 +253,9 @@ create_pattern(GqlMerge *merge, GqlRows *output)
 		if (gql_is_mapped(merge->run->graph) && i + 1 < merge->count)
 			continue;
 		done = change_before_storing(merge);
+		if (gql_is_mapped(merge->run->graph) && done == list_length(merge->step->on_create) &&
+			merge->step->changes == NIL)
+			set_before_storing(merge, output);
 		do_next_step(merge, output);
 		gql_store_element(merge->run, gql_merged_element(merge, i));
 	}

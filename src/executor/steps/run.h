@@ -145,6 +145,8 @@ extern int64 gql_end_of_edge(GqlRun *run, int number);
 extern void gql_create_element(GqlRun *run, const GqlNewElement *element, const GqlValue *labels,
 							   const GqlValue *properties);
 extern void gql_store_element(GqlRun *run, const GqlNewElement *element);
+extern void gql_set_before_storing(GqlRun *run, const GqlStep *step, GqlRows *output,
+								   const GqlValue *const *keys);
 extern void gql_create_step(GqlRun *run, const GqlStep *step, GqlRows *input, GqlRows *output);
 
 /* set.c.  Returns whether the change has altered labels, or one of the keys of the map "watched". */

@@ -85,14 +85,20 @@ equality(A_Expr_Kind kind, const GqlNative *native, Node *other)
 	return (Node *) makeA_Expr(kind, name, copyObject(native->node), other, -1);
 }
 
-/* A scan would convert a parameter again for each row, unless it is the key of an index. */
+/*
+ * A scan would convert a parameter again for each row, unless it is the key of an index.  A computed one is
+ * the result of a subquery, and no function of that may be evaluated ahead of a policy.
+ */
 static Node *
 converted(GqlLowering *lowering, const GqlNative *native, const char *function, GqlExpr *other, Oid type)
 {
 	Node *value = gql_lower(lowering, other, GQL_AS_VALUE);
 	Node *call = gql_raw_call(function, list_make2(value, gql_raw_const(lowering, type, 0, true)));
+	bool is_computed =
+		!lowering->params_vary && !IsA(lowering->params, Const) && !IsA(lowering->params, Param);
 
-	if (native->indexed || IsA(lowering->params, Const) || other->kind != GQL_EXPR_PARAM)
+	if (is_computed ? gql_variables_of(other) != NIL || !gql_contains_kind(other, GQL_EXPR_PARAM)
+					: native->indexed || IsA(lowering->params, Const) || other->kind != GQL_EXPR_PARAM)
 		return call;
 	return gql_raw_sublink(EXPR_SUBLINK, gql_raw_select(list_make1(call), NIL, NIL));
 }
@@ -172,6 +178,15 @@ lower_prefix(GqlLowering *lowering, const GqlNative *native, GqlExpr *other)
 		list_make2(copyObject(native->node), converted(lowering, native, "column_equal", other, TEXTOID)));
 }
 
+/* JSON has a null of its own, and SQL takes a row of nulls for one. */
+static Node *
+lower_null_test(const GqlNative *native)
+{
+	if (native == NULL || !gql_column_keeps_order(native->type, native->collation))
+		return NULL;
+	return gql_raw_is_null(copyObject(native->node), IS_NULL);
+}
+
 Node *
 gql_lower_native_condition(GqlLowering *lowering, GqlExpr *expr)
 {
@@ -181,6 +196,8 @@ gql_lower_native_condition(GqlLowering *lowering, GqlExpr *expr)
 					: gql_is_operator(expr, GQL_OP_IN) || gql_is_operator(expr, GQL_OP_STARTS_WITH);
 	Node *node = NULL;
 
+	if (gql_is_operator(expr, GQL_OP_IS_NULL) && lowering->stand_ins != NIL)
+		return lower_null_test(gql_native_of(lowering, gql_arg(expr, 0)));
 	for (int side = 0; side < sides && node == NULL && lowering->stand_ins != NIL; side++)
 	{
 		const GqlNative *native = gql_native_of(lowering, gql_arg(expr, side));

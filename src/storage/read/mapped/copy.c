@@ -1,6 +1,6 @@
 /*
  * copy.c
- *	  Reads some columns of a whole table into memory, by id.
+ *	  Reads some columns of a table, or of some of its rows, into memory, by id.
  */
 #include "postgres.h"
 
@@ -81,12 +81,12 @@ give_ids(const GqlSource *source, const pg_uuid_t *uuids, int count, GqlIds *ids
 }
 
 GqlCopy *
-gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
+gql_copy_rows(GqlCursor *cursor, const Bitmapset *columns, Size room)
 {
+	GqlSource *source = cursor->source;
 	MemoryContext context =
 		AllocSetContextCreate(source->reader->sources->context, "gql copy", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
-	GqlCursor *cursor = gql_scan_cursor(source, GQL_WAY_KEY, columns);
 	GqlCopy *copy = palloc0_object(GqlCopy);
 	pg_uuid_t *uuids = source->table->view.kind == GQL_VERTEX && gql_has_uuid_key(source->table)
 						   ? palloc_array(pg_uuid_t, ROWS_PER_CHECK)
@@ -121,7 +121,6 @@ gql_copy_table(GqlSource *source, const Bitmapset *columns, Size room)
 		fits = MemoryContextMemAllocated(context, false) <= room;
 	}
 	give_ids(source, uuids, ids.count % ROWS_PER_CHECK, &ids);
-	gql_close_cursor(cursor);
 	if (fits)
 		number_ids(copy, &ids);
 	pfree(ids.items);

@@ -15,6 +15,7 @@
 /* Nanoseconds.  No price is asked for before this much has been spent. */
 #define LEAST_PRICE 30000
 #define KEYS_PER_QUERY 1024
+#define KEYS_PER_ARRAY 10 /* as the planner takes it */
 
 #define finding_of(source, id) (&(source)->findings[gql_id_hash(id) % GQL_FINDINGS])
 
@@ -28,10 +29,19 @@ drop_copy(GqlSource *source)
 	source->copy = NULL;
 }
 
+static void
+drop_batch(GqlSource *source)
+{
+	if (source->batch != NULL)
+		MemoryContextDelete(source->batch->context);
+	source->batch = NULL;
+}
+
 void
 gql_forget_rows(GqlSource *source)
 {
 	drop_copy(source);
+	drop_batch(source);
 	if (source->findings != NULL)
 		memset(source->findings, 0, GQL_FINDINGS * sizeof(GqlFinding));
 	source->spent = 0;
@@ -167,13 +177,16 @@ static bool
 copy_instead(GqlSource *source, GqlCursor *cursor, int seeks)
 {
 	GqlCopy *copy;
+	Size room;
 
 	source->spent += cursor->cost * seeks;
 	if (source->spent < LEAST_PRICE || source->copy_refused || !gql_enable_adjacency_arrays ||
 		source->spent < gql_scan_price(source, source->wanted))
 		return false;
-	copy = gql_copy_table(source, source->wanted,
-						  gql_seek_reads_all(cursor) ? SIZE_MAX : gql_reader_room(source->reader) / 2);
+	room = gql_seek_reads_all(cursor) ? SIZE_MAX : gql_reader_room(source->reader) / 2;
+	cursor = gql_scan_cursor(source, GQL_WAY_KEY, source->wanted);
+	copy = gql_copy_rows(cursor, source->wanted, room);
+	gql_close_cursor(cursor);
 	source->spent = 0;
 	source->copy_refused = copy == NULL;
 	if (copy == NULL)
@@ -276,16 +289,46 @@ prefetch(GqlSource *source, const int64 *ids, int count, bool with_rows)
 	gql_prefetch_rows(source->heaps[0], roots, asked);
 }
 
+/* One query for the next rows, unless it is time to copy them all. */
+static void
+read_batch(GqlSource *source, const int64 *ids, int count)
+{
+	GqlCursor *cursor = gql_lookup_cursor(source, GQL_WAY_KEY, source->wanted, true);
+	Datum keys[GQL_IDS_PER_QUERY];
+	int asked = 0;
+
+	if (!cursor->takes_many || copy_instead(source, cursor, count / KEYS_PER_ARRAY + 1))
+		return;
+	for (int i = 0; i < count; i++)
+		asked += gql_recall_key(source->table, ids[i], &keys[asked], NULL);
+	drop_batch(source);
+	gql_seek(cursor, keys, asked);
+	source->batch = gql_copy_rows(cursor, source->wanted, SIZE_MAX);
+}
+
+static bool
+is_in_batch(const GqlSource *source, int64 id, GqlColumns columns, GqlRow *row)
+{
+	if (!copy_has(source->batch, columns))
+		return false;
+	*row = (GqlRow){NULL, source->batch, gql_number_in_copy(source->batch, id)};
+	return row->number != GQL_ID_ABSENT;
+}
+
+/* The ids of one table tend to come together. */
 static void
 prefetch_announced(GqlSource *source, int64 id)
 {
 	const int64 *coming;
-	int count = gql_take_burst(&source->reader->vertices, GQL_TO_FETCH, id, &coming);
+	bool planned = !source->direct && source->wanted != NULL && !gql_statement_has_written();
+	int count = gql_take_burst(&source->reader->vertices, planned ? GQL_TO_QUERY : GQL_TO_FETCH, id, &coming);
 	int own = 0;
 
 	while (own < count && gql_table_of_id(source->table->mapping, GQL_VERTEX, coming[own]) == source->table)
 		own++;
-	if (own > 1)
+	if (own > 1 && planned)
+		read_batch(source, coming, own);
+	else if (own > 1)
 		prefetch(source, coming, own, true);
 }
 
@@ -304,7 +347,7 @@ gql_find_row(GqlSource *source, int64 id, GqlColumns columns, GqlRow *row)
 	}
 	if (columns.count > 0 && source->table->view.kind == GQL_VERTEX)
 		prefetch_announced(source, id);
-	return look_up(source, id, columns, row);
+	return is_in_batch(source, id, columns, row) || look_up(source, id, columns, row);
 }
 
 /* Those of the ids that exist, from one query for many.  NULL if they are better looked for one by one. */
@@ -316,8 +359,7 @@ find_together(GqlSource *source, const int64 *ids, int count)
 	GqlIdMap *found;
 	Datum *keys;
 
-	/* The planner takes an array for ten keys. */
-	if (cursor == NULL || copy_instead(source, cursor, cursor->takes_many ? count / 10 + 1 : 0) ||
+	if (cursor == NULL || copy_instead(source, cursor, cursor->takes_many ? count / KEYS_PER_ARRAY + 1 : 0) ||
 		!cursor->takes_many)
 		return NULL;
 	found = gql_id_map();

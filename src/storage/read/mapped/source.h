@@ -86,6 +86,7 @@ struct GqlSource
 	bool is_booked; /* all its keys are in the book */
 	struct GqlCopy *copy;
 	bool copy_refused;
+	struct GqlCopy *batch; /* of rows that were announced */
 };
 
 typedef struct GqlSources
@@ -232,7 +233,7 @@ extern void gql_forget_rows(GqlSource *source);
 extern void gql_mapped_parallel_edges(GqlReader *reader, const GqlMappedTable *table, int64 source,
 									  int64 target, GqlRows *rows);
 
-/* copy.c: some columns of all of a table's rows. */
+/* copy.c: some columns of a table's rows. */
 typedef struct GqlCopy
 {
 	MemoryContext context;
@@ -245,8 +246,8 @@ typedef struct GqlCopy
 	GqlIdMap *map;
 } GqlCopy;
 
-extern GqlCopy *gql_copy_table(GqlSource *source, const Bitmapset *columns,
-							   Size room); /* NULL if it is larger */
+/* All that a cursor has left to give.  NULL if that is larger. */
+extern GqlCopy *gql_copy_rows(GqlCursor *cursor, const Bitmapset *columns, Size room);
 
 static inline int
 gql_number_in_copy(const GqlCopy *copy, int64 id)

@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
 
+#include "catalog/mapping/access.h"
 #include "catalog/mapping/definition.h"
 #include "functions/builtin.h"
 #include "storage/read/mapped/ids.h"
@@ -209,22 +210,39 @@ fn_named_elements(GqlCall *call)
 	return gql_list_finish(&list);
 }
 
-/* (graph, element table, property, value): the value that the property would have if it were set to that. */
-static const GqlValue *
-fn_as_written(GqlCall *call)
+static const GqlMappedTable *
+table_in_call(const GqlCall *call)
 {
 	const GqlGraph *graph = gql_graph_by_oid((Oid) gql_as_int(call->args[0]));
 	int64 code = gql_as_int(call->args[1]);
 	GqlKind kind = code % 2 == 0 ? GQL_VERTEX : GQL_EDGE;
-	const GqlMappedTable *table;
+
+	if (!gql_is_mapped(graph) || code < 0 || code / 2 >= gql_mapped_count(graph->mapping, kind))
+		refuse_call();
+	return gql_mapped_table(graph->mapping, kind, code / 2);
+}
+
+/* (graph, edge table): whether its foreign keys can be relied on just now. */
+static const GqlValue *
+fn_keys_hold(GqlCall *call)
+{
+	const GqlMappedTable *table = table_in_call(call);
+
+	if (table->view.kind != GQL_EDGE)
+		refuse_call();
+	return gql_bool(!gql_key_may_be_broken(table, 0) && !gql_key_may_be_broken(table, 1));
+}
+
+/* (graph, element table, property, value): the value that the property would have if it were set to that. */
+static const GqlValue *
+fn_as_written(GqlCall *call)
+{
+	const GqlMappedTable *table = table_in_call(call);
 	const GqlMappedColumn *column;
 	int number;
 	Datum datum;
 	bool isnull;
 
-	if (!gql_is_mapped(graph) || code < 0 || code / 2 >= gql_mapped_count(graph->mapping, kind))
-		refuse_call();
-	table = gql_mapped_table(graph->mapping, kind, code / 2);
 	number = gql_property_column_of(table, call->args[2]->payload, (int) gql_payload_size(call->args[2]));
 	if (number < 0 || table->columns[number].number <= 0)
 		refuse_call();
@@ -240,6 +258,7 @@ fn_as_written(GqlCall *call)
 }
 
 const GqlFunction gql_mapped_functions[] = {
+	{"$keys_hold", fn_keys_hold, 2, 2, {GQL_T_INT, GQL_T_INT}, GQL_T_BOOL, GQL_FN_STABLE},
 	{"$as_written",
 	 fn_as_written,
 	 4,

@@ -101,7 +101,7 @@ extern void gql_use_graph_type(GqlStatement *statement, const GqlGraph *graph, b
 extern void gql_narrow_properties(GqlStatement *statement, const GqlGraphType *type, bool mapped,
 								  bool exposed);
 
-/* mapped.c.  The two passes take a GqlFolding.  Sets are of the numbers of edge tables. */
+/* mapped.c.  The passes take a GqlFolding.  Sets are of the numbers of edge tables. */
 extern List *gql_filter_by_tables(List *ops, void *context);
 extern List *gql_look_up_named_elements(List *ops, void *context);
 extern List *gql_merge_by_columns(List *ops, void *context);

@@ -8,6 +8,7 @@
 #include "access/nbtree.h"
 #include "access/relation.h"
 #include "access/transam.h"
+#include "access/xact.h"
 #include "access/xlog.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_constraint.h"
@@ -375,11 +376,33 @@ gql_end_may_be_missing(const GqlMappedTable *table, int end, Oid role)
 {
 	const GqlMappedEnd *described = &table->ends[end];
 
-	if (described->is_own || described->referring.count > 0)
+	if (!gql_relies_on_key(described))
 		return false;
 	gql_lock_mapped(described->vertices);
 	return !gql_access(table)->vouched[end] ||
 		   check_enable_rls(described->vertices->relid, role, true) == RLS_ENABLED;
+}
+
+static bool
+is_written(const GqlMappedTable *table)
+{
+	bool written = false;
+
+	foreach_oid(relid, gql_access(table)->relids)
+	{
+		Relation relation = relation_open(relid, NoLock);
+
+		written |= CheckRelationLockedByMe(relation, RowExclusiveLock, false);
+		relation_close(relation, NoLock);
+	}
+	return written;
+}
+
+bool
+gql_key_may_be_broken(const GqlMappedTable *table, int end)
+{
+	return gql_relies_on_key(&table->ends[end]) && TransactionIdIsValid(GetTopTransactionIdIfAny()) &&
+		   (is_written(table) || is_written(table->ends[end].vertices));
 }
 
 bool

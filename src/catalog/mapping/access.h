@@ -58,8 +58,17 @@ typedef struct GqlAccess
 /* Locks all those relations.  The result is valid until the transaction ends. */
 extern const GqlAccess *gql_access(const GqlMappedTable *table);
 
+/* Any other end is there whenever the edge's row is found. */
+#define gql_relies_on_key(end) (!(end)->is_own && (end)->referring.count == 0)
+
 /* Whether the ends of a table's edges must be looked for, for a role. */
 extern bool gql_end_may_be_missing(const GqlMappedTable *table, int end, Oid role);
+
+/*
+ * The same for any role, just now: a foreign key is broken from a change until its triggers have run, and
+ * those of the user may run first.  It is true once the transaction has begun to write either table.
+ */
+extern bool gql_key_may_be_broken(const GqlMappedTable *table, int end);
 
 /* Whether an index can find the rows by a way.  True where that cannot be told, as for a view. */
 extern bool gql_way_has_index(const GqlMappedTable *table, GqlWay way);

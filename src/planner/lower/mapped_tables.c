@@ -231,6 +231,26 @@ gql_scan_mapped_vertices(GqlLowering *lowering, GqlSelect *select, const GqlMatc
 	return scan_branches(lowering, select, branches, vertex->variable);
 }
 
+/* A plan may be run again while a foreign key is broken, so that is asked once in each run. */
+static Node *
+end_exists(GqlLowering *lowering, const GqlMappedTable *table, int end, Node *id)
+{
+	Node *no_test = gql_raw_const(lowering, gql_value_type(), PointerGetDatum(gql_null()), false);
+	Node *exists = gql_raw_call("vertex_passes", list_make3(gql_raw_graph(lowering), id, no_test));
+	GqlExpr *holds =
+		gql_function_expr("$keys_hold", list_make2(gql_const_expr(gql_int(lowering->graph->schema)),
+												   gql_const_expr(gql_int(2 * table->number + 1))));
+
+	if (gql_end_may_be_missing(table, end, GetUserId()))
+		return exists;
+	return gql_raw_logic(
+		OR_EXPR,
+		list_make2(
+			gql_raw_sublink(EXPR_SUBLINK,
+							gql_raw_select(list_make1(gql_lower(lowering, holds, GQL_AS_BOOL)), NIL, NIL)),
+			exists));
+}
+
 static Branch *
 edge_branch(GqlLowering *lowering, const GqlMappedTable *table, bool backwards, bool skips_loops)
 {
@@ -241,8 +261,6 @@ edge_branch(GqlLowering *lowering, const GqlMappedTable *table, bool backwards, 
 
 	for (int end = 0; end < 2; end++)
 	{
-		Node *no_test = gql_raw_const(lowering, gql_value_type(), PointerGetDatum(gql_null()), false);
-
 		ends[end] = id_in(lowering, branch, table->ends[end].key, table->ends[end].vertices);
 		conditions = add_not_null(conditions, branch, table->ends[end].key);
 
@@ -250,10 +268,8 @@ edge_branch(GqlLowering *lowering, const GqlMappedTable *table, bool backwards, 
 		if (table->ends[end].referring.count > 0)
 			id = gql_raw_case(gql_raw_is_null(column_in(branch, table->ends[end].key.items[0]), IS_NOT_NULL),
 							  id, null_like(lowering, INT8OID, InvalidOid));
-		if (gql_end_may_be_missing(table, end, GetUserId()))
-			conditions = lappend(conditions,
-								 gql_raw_call("vertex_passes", list_make3(gql_raw_graph(lowering),
-																		  copyObject(ends[end]), no_test)));
+		if (gql_relies_on_key(&table->ends[end]))
+			conditions = lappend(conditions, end_exists(lowering, table, end, copyObject(ends[end])));
 	}
 	if (skips_loops && table->ends[0].vertices == table->ends[1].vertices)
 		conditions = lappend(conditions,

@@ -96,7 +96,8 @@ gql_open_source(GqlReader *reader, const GqlMappedTable *table)
 	}
 	source = *place;
 	for (int end = 0; end < 2 && table->view.kind == GQL_EDGE; end++)
-		source->checks_end[end] = gql_end_may_be_missing(table, end, reader->identity.role);
+		source->checks_end[end] =
+			gql_end_may_be_missing(table, end, reader->identity.role) || gql_key_may_be_broken(table, end);
 	source->heaps = palloc_array(Relation, access->nheaps);
 	for (int i = 0; i < access->nheaps; i++)
 		source->heaps[i] = table_open(access->heaps[i].relid, NoLock);

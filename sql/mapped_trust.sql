@@ -1,0 +1,106 @@
+-- What a graph over existing tables may take on trust: foreign keys, plans that it keeps, and its own views.
+\pset format unaligned
+\pset tuples_only on
+\set SHOW_CONTEXT never
+CREATE ROLE regress_mapped_reader;
+CREATE SCHEMA trusting;
+SET search_path = trusting, public;
+CREATE TABLE node (id int PRIMARY KEY, pay int);
+CREATE TABLE link (a int REFERENCES node ON DELETE CASCADE, b int REFERENCES node ON DELETE CASCADE, w int DEFAULT 1);
+CREATE INDEX ON link (a);
+CREATE INDEX ON link (b);
+CREATE INDEX ON link (w);
+INSERT INTO node SELECT i, i * 10 FROM generate_series(1, 5) i;
+INSERT INTO link SELECT i, i + 1 FROM generate_series(1, 4) i;
+CREATE VIEW cheap WITH (security_barrier) AS SELECT * FROM node WHERE pay <> 30;
+CREATE VIEW own WITH (security_invoker) AS SELECT * FROM node;
+SELECT gql('CREATE PROPERTY GRAPH chain VERTEX TABLES (node) EDGE TABLES (link SOURCE KEY (a) REFERENCES node DESTINATION KEY (b) REFERENCES node)');
+SELECT gql('CREATE PROPERTY GRAPH seen VERTEX TABLES (cheap KEY (id), own KEY (id))
+	EDGE TABLES (link SOURCE KEY (a) REFERENCES cheap DESTINATION KEY (b) REFERENCES cheap)');
+PREPARE reach AS SELECT * FROM gql('USE chain MATCH ({id: 1})-->+(n) RETURN collect(n.pay) AS pay');
+GRANT USAGE ON SCHEMA trusting, chain, seen TO regress_mapped_reader;
+GRANT SELECT ON link, cheap, own TO regress_mapped_reader;
+
+-- Views keep their rules.
+SET ROLE regress_mapped_reader;
+SELECT gql('USE seen MATCH (a:cheap)-->(b) WHERE 60 / (b.pay - 30) <> 0 RETURN a.id AS a, b.pay AS pay ORDER BY a');
+SELECT gql('USE seen MATCH (n:own) RETURN count(*)');
+SELECT gql('USE seen MATCH (n:cheap) WHERE id(n) = 3 OR elementId(n) = "v:cheap:3" RETURN n');
+SELECT gql.vertex_property('seen'::regnamespace, 3, 'pay');
+SELECT gql.vertex_property('chain'::regnamespace, 3, 'pay');
+RESET ROLE;
+
+-- A kept plan follows roles, grants and policies.
+EXECUTE reach;
+SET ROLE regress_mapped_reader;
+EXECUTE reach;
+RESET ROLE;
+GRANT SELECT ON node TO regress_mapped_reader;
+SET ROLE regress_mapped_reader;
+EXECUTE reach;
+RESET ROLE;
+ALTER TABLE node ENABLE ROW LEVEL SECURITY;
+CREATE POLICY most ON node USING (id <> 4);
+SET ROLE regress_mapped_reader;
+EXECUTE reach;
+BEGIN;
+DECLARE pays CURSOR FOR SELECT * FROM gql('USE chain MATCH ()-->(n) RETURN n.pay AS pay');
+RESET ROLE;
+FETCH ALL pays;
+COMMIT;
+REVOKE SELECT ON link FROM regress_mapped_reader;
+SET ROLE regress_mapped_reader;
+EXECUTE reach;
+RESET ROLE;
+
+-- A foreign key does not hold until its triggers have run.
+CREATE FUNCTION edges() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+	RAISE NOTICE '%', (SELECT g FROM gql('USE chain MATCH (a)-->(b) RETURN count(*) AS n, sum(a.pay + b.pay) AS pay') g);
+	RAISE NOTICE '%', (SELECT g FROM gql('USE chain MATCH ()-[e {w: 1}]->(b) RETURN count(*) AS n, sum(b.pay) AS pay') g);
+	RETURN NULL;
+END $$;
+CREATE TRIGGER "A_before_the_keys" AFTER DELETE ON node FOR EACH ROW EXECUTE FUNCTION edges();
+SELECT gql('USE chain MATCH ()-[e {w: 1}]->(b) RETURN count(*) AS n, sum(b.pay) AS pay');
+BEGIN;
+DELETE FROM node WHERE id = 3;
+ROLLBACK;
+DROP FUNCTION edges CASCADE;
+
+-- Nor does one that was not validated.
+BEGIN;
+ALTER TABLE link DROP CONSTRAINT link_b_fkey;
+INSERT INTO link VALUES (5, 99);
+ALTER TABLE link ADD FOREIGN KEY (b) REFERENCES node NOT VALID;
+EXECUTE reach;
+SAVEPOINT indexed;
+DROP INDEX link_a_idx;
+EXECUTE reach;
+ROLLBACK TO indexed;
+TRUNCATE link;
+EXECUTE reach;
+ROLLBACK;
+EXECUTE reach;
+
+-- The internal functions check their arguments, and the loader the views.
+SELECT gql.mapped_id('chain'::regnamespace, 0, 'x'::text);
+SELECT gql.mapped_id('chain'::regnamespace, 8, 1);
+SELECT gql.mapped_id('trusting'::regnamespace, 0, 1);
+SELECT gql.mapped_key('chain'::regnamespace, 0, 5, 1, NULL::int);
+SELECT gql.mapped_key('chain'::regnamespace, 0, 0, 1, NULL::text);
+SELECT gql.mapped_key('chain'::regnamespace, 1, 1, 1, NULL::tid);
+SELECT count(*) FROM gql.mapped_steps('chain'::regnamespace, '1', 1);
+BEGIN;
+DROP VIEW chain.gql_vertex_node;
+CREATE VIEW chain.gql_vertex_node AS SELECT 'x' AS id;
+EXECUTE reach;
+ROLLBACK;
+BEGIN;
+CREATE OR REPLACE VIEW chain.gql_mapping AS SELECT '{"format": 1}'::jsonb AS mapping;
+EXECUTE reach;
+ROLLBACK;
+
+SELECT gql('DROP GRAPH chain'), gql('DROP GRAPH seen');
+SET client_min_messages = warning;
+DROP SCHEMA trusting CASCADE;
+DROP ROLE regress_mapped_reader;

@@ -89,6 +89,7 @@ SELECT gql.mapped_id('trusting'::regnamespace, 0, 1);
 SELECT gql.mapped_key('chain'::regnamespace, 0, 5, 1, NULL::int);
 SELECT gql.mapped_key('chain'::regnamespace, 0, 0, 1, NULL::text);
 SELECT gql.mapped_key('chain'::regnamespace, 1, 1, 1, NULL::tid);
+SELECT gql.mapped_key('chain'::regnamespace, 0, p, 1, NULL::int) FROM (VALUES (0), (4294967296)) v (p);
 SELECT count(*) FROM gql.mapped_steps('chain'::regnamespace, '1', 1);
 BEGIN;
 DROP VIEW chain.gql_vertex_node;
@@ -99,6 +100,40 @@ BEGIN;
 CREATE OR REPLACE VIEW chain.gql_mapping AS SELECT '{"format": 1}'::jsonb AS mapping;
 EXECUTE reach;
 ROLLBACK;
+
+BEGIN;
+CREATE OR REPLACE VIEW chain.gql_vertex_node AS SELECT id AS c0, pay AS c1 FROM node WHERE id <> 2;
+EXECUTE reach;
+ROLLBACK;
+BEGIN;
+CREATE OR REPLACE VIEW chain.gql_vertex_node AS SELECT id AS c0, pay AS c1 FROM link, node;
+EXECUTE reach;
+ROLLBACK;
+
+-- A foreign key to a partitioned table says nothing of one partition.
+CREATE TABLE whole (id int PRIMARY KEY) PARTITION BY RANGE (id);
+CREATE TABLE low PARTITION OF whole FOR VALUES FROM (0) TO (10);
+CREATE TABLE high PARTITION OF whole DEFAULT;
+CREATE TABLE pair (a int REFERENCES whole, b int REFERENCES whole);
+INSERT INTO whole VALUES (1), (2), (11);
+INSERT INTO pair VALUES (1, 2), (1, 11);
+SELECT gql('CREATE OR REPLACE PROPERTY GRAPH seen VERTEX TABLES (low PROPERTIES (id, ctid AS place, tableoid AS heap))
+	EDGE TABLES (pair SOURCE KEY (a) REFERENCES low DESTINATION KEY (b) REFERENCES low PROPERTIES (ctid AS place))');
+SELECT gql('USE seen MATCH ()-->+(b) RETURN collect(b.id) AS ids, COUNT { ()-->() } AS edges');
+
+-- System columns as properties.
+SELECT g->'b'->>'place', (g->'b'->>'heap')::oid::regclass, g->'e'
+	FROM gql('USE seen MATCH ()-[e]->(b) RETURN properties(b) AS b, properties(e) AS e') g;
+
+-- An end that is joined under a collation from the search path.
+CREATE COLLATION bytewise FROM "C";
+CREATE TABLE word (id int PRIMARY KEY, word text COLLATE bytewise UNIQUE);
+CREATE TABLE rhyme (a int, b text COLLATE "POSIX");
+INSERT INTO word VALUES (1, 'cat'), (2, 'hat');
+INSERT INTO rhyme VALUES (1, 'hat');
+SELECT gql('CREATE OR REPLACE PROPERTY GRAPH seen VERTEX TABLES (word)
+	EDGE TABLES (rhyme SOURCE KEY (a) REFERENCES word DESTINATION KEY (b) REFERENCES word (word))');
+SELECT gql('USE seen MATCH ()-->(b) RETURN b.id AS id');
 
 SELECT gql('DROP GRAPH chain'), gql('DROP GRAPH seen');
 SET client_min_messages = warning;

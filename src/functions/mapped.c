@@ -26,6 +26,7 @@ typedef struct Site
 	GqlReader *reader;
 	uint64 version; /* of the graph */
 	int64 code;
+	int64 part;
 	const GqlMappedTable *table;
 	int16 lengths[INDEX_MAX_KEYS]; /* of the arguments that are integers; else 0 */
 } Site;
@@ -55,7 +56,7 @@ site_of(FunctionCallInfo fcinfo, int first, int count, int64 part)
 	if (!site->reader->bound)
 		gql_reader_refresh(site->reader);
 	graph = &site->reader->graph;
-	if (likely(site->version == graph->version && site->code == code + (part << 32)))
+	if (likely(site->version == graph->version && site->code == code && site->part == part))
 		return site;
 	site->version = 0;
 	if (!gql_is_mapped(graph) || code < 0 || code / 2 >= gql_mapped_count(graph->mapping, kind))
@@ -73,7 +74,8 @@ site_of(FunctionCallInfo fcinfo, int first, int count, int64 part)
 		site->lengths[i] = (int16) (gql_is_integer_type(type) ? get_typlen(type) : 0);
 	}
 	site->version = graph->version;
-	site->code = code + (part << 32);
+	site->code = code;
+	site->part = part;
 	return site;
 }
 

@@ -249,17 +249,22 @@ describe_heaps(Kept *kept, const GqlMappedTable *table)
 		access->nheaps = 0;
 }
 
-/* A deferred one may be broken until the transaction ends. */
+/*
+ * A deferred one may be broken until the transaction ends.  One to a partitioned table has a child for each
+ * partition, which promises nothing by itself.
+ */
 static bool
 always_holds(Oid constraint)
 {
 	HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(constraint));
+	Form_pg_constraint row;
 	bool holds;
 
 	if (!HeapTupleIsValid(tuple))
 		return false;
-	holds = ((Form_pg_constraint) GETSTRUCT(tuple))->convalidated &&
-			!((Form_pg_constraint) GETSTRUCT(tuple))->condeferrable;
+	row = (Form_pg_constraint) GETSTRUCT(tuple);
+	holds = row->convalidated && !row->condeferrable &&
+			!(OidIsValid(row->conparentid) && get_rel_relispartition(row->confrelid));
 	ReleaseSysCache(tuple);
 	return holds;
 }

@@ -127,14 +127,16 @@ read_view(GqlMappedTable *table, Query *query)
 
 	require(from != NIL && !query->hasAggs && !query->hasWindowFuncs && !query->hasTargetSRFs &&
 				!query->hasSubLinks && query->cteList == NIL && query->sortClause == NIL &&
-				query->groupClause == NIL && query->distinctClause == NIL &&
-				IsA(linitial(from), RangeTblRef) && !contain_volatile_functions((Node *) query),
+				query->groupClause == NIL && query->distinctClause == NIL && query->havingQual == NULL &&
+				query->limitCount == NULL && query->limitOffset == NULL && IsA(linitial(from), RangeTblRef) &&
+				!contain_volatile_functions((Node *) query),
 			table->mapping);
 	first = linitial_node(RangeTblRef, from)->rtindex;
 	foreach_ptr(RangeTblRef, item, from)
 	{
 		require(IsA(item, RangeTblRef) && item->rtindex == first + foreach_current_index(item) &&
-					rt_fetch(item->rtindex, query->rtable)->rtekind == RTE_RELATION,
+					rt_fetch(item->rtindex, query->rtable)->rtekind == RTE_RELATION &&
+					rt_fetch(item->rtindex, query->rtable)->tablesample == NULL,
 				table->mapping);
 		table->tables = lappend_oid(table->tables, rt_fetch(item->rtindex, query->rtable)->relid);
 	}
@@ -275,6 +277,7 @@ read_table(GqlMapping *mapping, GqlMappedTable *table, const GqlValue *map)
 	char *view = gql_as_cstring(field(mapping, map, "view", GQL_STRING));
 	GqlElementType *type = palloc0_object(GqlElementType);
 	Query *query;
+	int joins;
 
 	CHECK_FOR_INTERRUPTS();
 	table->mapping = mapping;
@@ -301,6 +304,8 @@ read_table(GqlMapping *mapping, GqlMappedTable *table, const GqlValue *map)
 		type->targets = bms_make_singleton(table->ends[1].vertices->number);
 		mapping->has_several_types |= list_length(table->labels) > 1;
 	}
+	joins = (table->ends[0].referring.count > 0) + (table->ends[1].referring.count > 0);
+	require(list_length(table->tables) == 1 + joins && (table->condition != NULL) == (joins > 0), mapping);
 	choose_identity(table);
 	return type;
 }

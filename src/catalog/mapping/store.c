@@ -10,7 +10,9 @@
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "catalog/namespace.h"
+#include "catalog/objectaddress.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_depend.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_operator.h"
@@ -80,6 +82,13 @@ write_columns(Writing *writing, const char *field, const char *alias, Oid relid,
 	appendStringInfoChar(writing->json, ']');
 }
 
+/* The view is made under another search path. */
+static char *
+collation_name(Oid collation)
+{
+	return getObjectIdentity(&(ObjectAddress){CollationRelationId, collation}, false);
+}
+
 /* The operator is the one that the user's search path finds.  The vertex's collation decides. */
 static char *
 join_condition(const GqlResolvedTable *table, int which, int place)
@@ -100,7 +109,7 @@ join_condition(const GqlResolvedTable *table, int which, int place)
 					quote_identifier(get_namespace_name(schema)),
 					column_sql(end_names[which], end->vertices->relid, other),
 					OidIsValid(collation) ? " COLLATE " : "",
-					OidIsValid(collation) ? generate_collation_name(collation) : "");
+					OidIsValid(collation) ? collation_name(collation) : "");
 }
 
 static void

@@ -198,13 +198,21 @@ copy_of(Snapshot snapshot)
 	return snapshot;
 }
 
+/* A direct cursor knows its row's place, but gives no system column as a value. */
+static inline bool
+is_part_of_place(const GqlMappedTable *table, int column)
+{
+	return table->identity == GQL_ID_OF_PLACE &&
+		   (column == table->identifying.items[0] || column == table->identifying.items[1]);
+}
+
 static bool
 is_stored(const GqlSource *source, const Bitmapset *columns)
 {
 	for (int column = -1; (column = bms_next_member(columns, column)) >= 0;)
 	{
 		if (source->access->heaps[0].numbers[column] == InvalidAttrNumber &&
-			source->table->columns[column].number >= 0)
+			!is_part_of_place(source->table, column))
 			return false;
 	}
 	return true;

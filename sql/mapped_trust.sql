@@ -110,6 +110,17 @@ CREATE OR REPLACE VIEW chain.gql_vertex_node AS SELECT id AS c0, pay AS c1 FROM 
 EXECUTE reach;
 ROLLBACK;
 
+-- A deletion locks its row as the table's owner, so no key may be an expression.
+CREATE FUNCTION same(i int) RETURNS int STABLE LANGUAGE plpgsql AS $$ BEGIN RAISE 'run by %', current_user; END $$;
+BEGIN;
+CREATE OR REPLACE VIEW chain.gql_vertex_node AS SELECT same(id) AS c0, pay AS c1 FROM node;
+SELECT gql('USE chain MATCH (n) DETACH DELETE n');
+ROLLBACK;
+BEGIN;
+CREATE OR REPLACE VIEW chain.gql_edge_link AS SELECT same(a) AS c0, b AS c1, w AS c2 FROM link;
+SELECT gql('USE chain MATCH ()-[e]->() DELETE e');
+ROLLBACK;
+
 -- A foreign key to a partitioned table says nothing of one partition.
 CREATE TABLE whole (id int PRIMARY KEY) PARTITION BY RANGE (id);
 CREATE TABLE low PARTITION OF whole FOR VALUES FROM (0) TO (10);

@@ -84,6 +84,14 @@ read_columns(const GqlMappedTable *table, const GqlValue *map, const char *name)
 	return columns;
 }
 
+/* A row is locked by its key as the table's owner, who must not be made to run an expression. */
+static void
+require_plain(const GqlMappedTable *table, GqlColumns columns)
+{
+	for (int i = 0; i < columns.count; i++)
+		require(table->columns[columns.items[i]].number != InvalidAttrNumber, table->mapping);
+}
+
 bool
 gql_is_mapping_view(Oid relid)
 {
@@ -204,6 +212,7 @@ read_end(GqlMappedTable *table, GqlMappedEnd *end, const GqlValue *map)
 	end->key = read_columns(table, map, "key");
 	end->referring = read_columns(table, map, "referring");
 	require(end->key.count == vertices->key.count && referred.count == end->referring.count, mapping);
+	require_plain(table, end->referring.count > 0 ? end->referring : end->key);
 	end->is_own = vertices->relid == table->relid;
 	for (int i = 0; i < end->key.count; i++)
 	{
@@ -295,6 +304,7 @@ read_table(GqlMapping *mapping, GqlMappedTable *table, const GqlValue *map)
 	read_properties(table, field(mapping, map, "properties", GQL_LIST), type);
 	table->key = read_columns(table, map, "key");
 	require(table->key.count > 0 || table->view.kind == GQL_EDGE, mapping);
+	require_plain(table, table->key);
 	if (table->view.kind == GQL_EDGE)
 	{
 		read_end(table, &table->ends[0], field(mapping, map, "source", GQL_MAP));

@@ -69,4 +69,28 @@ SELECT differing(type, items::text[]) FROM (VALUES
 	('interval', '{1 month,30 days,720 hours,1 day}'),
 	('int[]', '{"{1}","{}","{1,NULL}","{2}"}'),
 	('jsonb', '{1,1.0,"\"a\"",null,[1],"{\"a\": 1}",true}')) t(type, items);
+
+-- A kept plan follows an enum's labels, and the settings by which a column is printed.
+CREATE TABLE kept (id int PRIMARY KEY, m mood, r tstzrange);
+INSERT INTO kept VALUES (1, 'sad', '[2024-01-01 00:00Z,)');
+SELECT gql('CREATE PROPERTY GRAPH g VERTEX TABLES (kept)');
+\set moods 'gql($$MATCH (a) WHERE a.m IN ["sad", "glad"] RETURN collect(a.m) AS m$$)'
+PREPARE moods AS SELECT * FROM gql_table($$MATCH (a) WHERE a.m IN ['sad', 'glad'] RETURN a.m AS m$$) t(m text);
+SELECT :moods;
+EXECUTE moods;
+ALTER TYPE mood RENAME VALUE 'sad' TO 'low';
+SELECT :moods;
+EXECUTE moods;
+ALTER TYPE mood ADD VALUE 'glad';
+INSERT INTO kept VALUES (2, 'glad');
+SELECT :moods;
+EXECUTE moods;
+\set since 'gql($$MATCH (a {r: \'["2024-01-01 00:00:00+00",)\'}) RETURN count(*) AS n$$)'
+SET DateStyle = ISO;
+SET TimeZone = 'Asia/Tokyo';
+SELECT :since;
+SET TimeZone = 'UTC';
+SELECT :since;
+SELECT gql.column_among('[1]', histogram_bounds) FROM pg_stats LIMIT 1;
+SELECT gql('DROP GRAPH g');
 DROP SCHEMA typed CASCADE;

@@ -49,6 +49,7 @@ register_callbacks(void)
 	CacheRegisterSyscacheCallback(PROCOID, catalog_changed, Int32GetDatum(GQL_CHANGED_FUNCTION));
 	CacheRegisterSyscacheCallback(OPEROID, catalog_changed, Int32GetDatum(GQL_CHANGED_FUNCTION));
 	CacheRegisterSyscacheCallback(TYPEOID, catalog_changed, Int32GetDatum(GQL_CHANGED_TYPE));
+	CacheRegisterSyscacheCallback(ENUMOID, catalog_changed, Int32GetDatum(GQL_CHANGED_ENUM));
 	CacheRegisterSyscacheCallback(AUTHOID, catalog_changed, Int32GetDatum(GQL_CHANGED_ROLE));
 	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, catalog_changed, Int32GetDatum(GQL_CHANGED_ROLE));
 

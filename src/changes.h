@@ -13,6 +13,7 @@
 #define GQL_CHANGED_FUNCTION 0x04 /* or operator */
 #define GQL_CHANGED_TYPE 0x08
 #define GQL_CHANGED_ROLE 0x10
+#define GQL_CHANGED_ENUM 0x20 /* its labels */
 
 /* "relid" is InvalidOid unless just one relation has changed.  A listener must not read the catalogs. */
 typedef void (*GqlListener)(Oid relid);

@@ -291,7 +291,8 @@ new_entry(uint64 hash, const char *text, const GqlOutput *output, bool reads_onl
 static void
 catch_up(void)
 {
-	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA | GQL_CHANGED_FUNCTION | GQL_CHANGED_ROLE,
+	gql_listen(GQL_CHANGED_RELATION | GQL_CHANGED_SCHEMA | GQL_CHANGED_FUNCTION | GQL_CHANGED_ROLE |
+				   GQL_CHANGED_ENUM,
 			   invalidate);
 	gql_refresh_caps();
 }

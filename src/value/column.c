@@ -7,6 +7,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "catalog/pg_proc.h"
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -16,10 +17,12 @@
 #include "utils/float.h"
 #include "utils/lsyscache.h"
 #include "utils/pg_locale.h"
+#include "utils/plancache.h"
 #include "utils/syscache.h"
 #include "utils/timestamp.h"
 #include "utils/typcache.h"
 
+#include "changes.h"
 #include "subtransaction.h"
 #include "value/column.h"
 #include "value/converter.h"
@@ -159,6 +162,21 @@ of_integer(Oid type, int64 number, Datum *datum)
 										: number);
 }
 
+static void
+forget_plans(Oid relid)
+{
+	ResetPlanCache();
+}
+
+/* The answer may become a constant of a SQL statement's plan, which PostgreSQL keeps when labels change. */
+static bool
+has_label(Oid type, const char *text)
+{
+	gql_listen(GQL_CHANGED_ENUM, forget_plans);
+	return strlen(text) < NAMEDATALEN &&
+		   SearchSysCacheExists2(ENUMTYPOIDNAME, ObjectIdGetDatum(type), CStringGetDatum(text));
+}
+
 /* Only an unusual type takes a subtransaction. */
 bool
 gql_column_of_text(GqlConverter *converter, const char *text, Datum *datum)
@@ -175,10 +193,7 @@ gql_column_of_text(GqlConverter *converter, const char *text, Datum *datum)
 		return false;
 	else if (converter->type == UUIDOID)
 		input.datum = DirectFunctionCall1(uuid_in, CStringGetDatum(text));
-	else if (type_is_enum(converter->type) &&
-			 (strlen(text) >= NAMEDATALEN ||
-			  !SearchSysCacheExists2(ENUMTYPOIDNAME, ObjectIdGetDatum(converter->type),
-									 CStringGetDatum(text))))
+	else if (type_is_enum(converter->type) && !has_label(converter->type, text))
 		return false;
 	else if (type_is_enum(converter->type))
 		call_input(&input);
@@ -190,6 +205,18 @@ gql_column_of_text(GqlConverter *converter, const char *text, Datum *datum)
 	return error == NULL;
 }
 
+/* A plan outlasts the settings by which a range of times, say, is read and printed. */
+static bool
+text_may_vary(Oid type)
+{
+	Oid input, output, parameter;
+	bool is_varlena;
+
+	getTypeInputInfo(type, &input, &parameter);
+	getTypeOutputInfo(type, &output, &is_varlena);
+	return func_volatile(input) != PROVOLATILE_IMMUTABLE || func_volatile(output) != PROVOLATILE_IMMUTABLE;
+}
+
 bool
 gql_column_finds_equal(Oid type)
 {
@@ -197,6 +224,8 @@ gql_column_finds_equal(Oid type)
 
 	if (class == GQL_SQL_TEMPORAL)
 		return kind_of_moments(type) != GQL_NULL;
+	if (class == GQL_SQL_OTHER && !type_is_enum(type) && text_may_vary(type))
+		return false;
 	return (class == GQL_SQL_OTHER || (class >= GQL_SQL_BOOL && class <= GQL_SQL_BYTES)) &&
 		   OidIsValid(lookup_type_cache(type, TYPECACHE_BTREE_OPFAMILY | TYPECACHE_EQ_OPR)->btree_opf);
 }
@@ -293,7 +322,12 @@ converter_of(FunctionCallInfo fcinfo, int argument, bool of_items)
 		MemoryContext caller = MemoryContextSwitchTo(site->fn_mcxt);
 		Oid type = get_fn_expr_argtype(site, argument);
 
-		site->fn_extra = gql_exact_converter(of_items ? get_base_element_type(type) : type, -1);
+		if (of_items)
+			type = get_base_element_type(type);
+		if (!OidIsValid(type))
+			ereport(ERROR, errcode(ERRCODE_INDETERMINATE_DATATYPE),
+					errmsg("could not determine the type of the column"));
+		site->fn_extra = gql_exact_converter(type, -1);
 		MemoryContextSwitchTo(caller);
 	}
 	return site->fn_extra;

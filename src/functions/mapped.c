@@ -40,13 +40,23 @@ refuse_call(void)
 			errmsg("the arguments do not fit an element table of the graph"));
 }
 
+/* The code is twice the table's number, plus 1 for edges. */
+static const GqlMappedTable *
+table_of_code(const GqlGraph *graph, int64 code)
+{
+	GqlKind kind = code % 2 == 0 ? GQL_VERTEX : GQL_EDGE;
+
+	if (!gql_is_mapped(graph) || code < 0 || code / 2 >= gql_mapped_count(graph->mapping, kind))
+		refuse_call();
+	return gql_mapped_table(graph->mapping, kind, code / 2);
+}
+
 /* "count" arguments from "first" on must have the types of the identifying columns from "part" on. */
 static const Site *
 site_of(FunctionCallInfo fcinfo, int first, int count, int64 part)
 {
 	Site *site = fcinfo->flinfo->fn_extra;
 	int64 code = PG_GETARG_INT64(1);
-	GqlKind kind = code % 2 == 0 ? GQL_VERTEX : GQL_EDGE;
 	const GqlGraph *graph;
 
 	if (site == NULL)
@@ -59,9 +69,7 @@ site_of(FunctionCallInfo fcinfo, int first, int count, int64 part)
 	if (likely(site->version == graph->version && site->code == code && site->part == part))
 		return site;
 	site->version = 0;
-	if (!gql_is_mapped(graph) || code < 0 || code / 2 >= gql_mapped_count(graph->mapping, kind))
-		refuse_call();
-	site->table = gql_mapped_table(graph->mapping, kind, code / 2);
+	site->table = table_of_code(graph, code);
 	if (site->table->identity == GQL_ID_OF_VALUES || part < 0 ||
 		part > site->table->identifying.count - count || get_fn_expr_variadic(fcinfo->flinfo))
 		refuse_call();
@@ -215,13 +223,7 @@ fn_named_elements(GqlCall *call)
 static const GqlMappedTable *
 table_in_call(const GqlCall *call)
 {
-	const GqlGraph *graph = gql_graph_by_oid((Oid) gql_as_int(call->args[0]));
-	int64 code = gql_as_int(call->args[1]);
-	GqlKind kind = code % 2 == 0 ? GQL_VERTEX : GQL_EDGE;
-
-	if (!gql_is_mapped(graph) || code < 0 || code / 2 >= gql_mapped_count(graph->mapping, kind))
-		refuse_call();
-	return gql_mapped_table(graph->mapping, kind, code / 2);
+	return table_of_code(gql_graph_by_oid((Oid) gql_as_int(call->args[0])), gql_as_int(call->args[1]));
 }
 
 /* (graph, edge table): whether its foreign keys can be relied on just now. */

@@ -52,12 +52,15 @@ weigh_aggregates(List *ops, void *folding)
 void
 gql_rewrite(GqlStatement *statement, const GqlGraph *graph, Jsonb *params, bool exposed)
 {
-	if (gql_is_mapped(graph) && graph->mapping->has_several_types)
-		run_pass(&(Pass){gql_filter_by_tables, &(GqlFolding){statement, graph}}, statement->query);
 	if (gql_is_mapped(graph))
-		run_pass(&(Pass){gql_look_up_named_elements, &(GqlFolding){statement, graph}}, statement->query);
-	if (gql_is_mapped(graph))
-		run_pass(&(Pass){gql_merge_by_columns, &(GqlFolding){statement, graph}}, statement->query);
+	{
+		GqlFolding folding = {statement, graph};
+
+		if (graph->mapping->has_several_types)
+			run_pass(&(Pass){gql_filter_by_tables, &folding}, statement->query);
+		run_pass(&(Pass){gql_look_up_named_elements, &folding}, statement->query);
+		run_pass(&(Pass){gql_merge_by_columns, &folding}, statement->query);
+	}
 	gql_spare_lists(statement, graph);
 	if (gql_enable_normalizing)
 		gql_normalize_conditions(statement, graph, params);
